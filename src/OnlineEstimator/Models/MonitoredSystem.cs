@@ -1,0 +1,45 @@
+using OnlineSme.Numerics;
+
+namespace OnlineSme.Models;
+
+/// <summary>A constant <paramref name="Value"/> times the real coefficient in <paramref name="Slot"/>.</summary>
+internal readonly record struct Term<T>(int Slot, T Value);
+
+/// <summary>One column of the record.</summary>
+/// <param name="SignalMap">
+/// C rho = c rho + rho c^+, with c = sqrt(efficiency) exp(-i phase) L, so that dY = Tr[C rho] dt + dW.
+/// </param>
+/// <param name="Gain">The slot of the gain.</param>
+/// <param name="Offset">The slot of the offset.</param>
+/// <param name="ResponseTime">The slot of the low-pass filter's time constant, or null without a filter.</param>
+internal sealed record MonitoredColumn(Term<SparseMatrix>[] SignalMap, int Gain, int Offset, int? ResponseTime);
+
+/// <summary>
+/// One setting's master equation, as sums of constant real matrices with scalar coefficients f(theta, t).
+/// </summary>
+/// <remarks>
+/// A density matrix is a vector of d * d reals in an orthonormal Hermitian basis. Element i * d + j is rho_ii for i = j,
+/// sqrt(2) Re rho_ij for i &lt; j, and sqrt(2) Im rho_ji for i &gt; j.
+/// </remarks>
+internal sealed class MonitoredSystem
+{
+    /// <summary>The Hilbert space's dimension d.</summary>
+    public required int Dimension { get; init; }
+
+    public int StateSize => Dimension * Dimension;
+
+    public required ScalarProgram Coefficients { get; init; }
+
+    /// <summary>The Lindblad generator, with every channel's L in full.</summary>
+    public required Term<SparseMatrix>[] Generator { get; init; }
+
+    public required Term<double[]>[] InitialState { get; init; }
+
+    public required MonitoredColumn[] Columns { get; init; }
+
+    /// <summary>The times t &gt; 0 at which a <c>box</c> switches, ascending and distinct.</summary>
+    public required double[] Edges { get; init; }
+
+    /// <summary>Whether any coefficient changes with time between the edges.</summary>
+    public required bool VariesSmoothly { get; init; }
+}

@@ -1,0 +1,66 @@
+using System.Text;
+using Microsoft.Win32.SafeHandles;
+using OnlineSme.Cli.Views;
+using Spectre.Console;
+
+namespace OnlineSme.Cli;
+
+/// <summary>Where a command prints: results to <see cref="Out"/>, and all else to <see cref="Error"/>.</summary>
+internal sealed class Terminal(TextWriter output, TextWriter error, bool outIsScreen = false, bool errorIsScreen = false)
+{
+    public TextWriter Out => output;
+
+    public TextWriter Error => error;
+
+    /// <summary>Whether results go to a screen that can be redrawn, and not to a pipe or file.</summary>
+    public bool OutIsScreen => outIsScreen;
+
+    public bool ErrorIsScreen => errorIsScreen;
+
+    public static Terminal OfProcess()
+    {
+        var capable = Environment.GetEnvironmentVariable("TERM") != "dumb";
+        if (OperatingSystem.IsWindows() && !Console.IsOutputRedirected)
+        {
+            Console.OutputEncoding = Encoding.UTF8;
+        }
+
+        return new(
+            Console.IsOutputRedirected ? RedirectedOutput() : Console.Out,
+            Console.Error,
+            capable && !Console.IsOutputRedirected,
+            capable && !Console.IsErrorRedirected);
+    }
+
+    /// <summary>Whether this is the failure of writing to a pipe whose reader has left, as <c>head</c> does.</summary>
+    public static bool IsBrokenPipe(Exception exception) => exception is IOException { HResult: 32 };
+
+    /// <summary>Draws on <see cref="Out"/>. Loading the drawing code takes time, so pipes do without.</summary>
+    public IAnsiConsole OutScreen() => Screen(output);
+
+    public IAnsiConsole ErrorScreen() => Screen(error);
+
+    /// <summary>Tells the user something that is not a result.</summary>
+    public void Note(string message) => error.WriteLine(SafeText.Lines(message));
+
+    private static IAnsiConsole Screen(TextWriter writer) => AnsiConsole.Create(new AnsiConsoleSettings
+    {
+        Out = new AnsiConsoleOutput(writer),
+        Ansi = AnsiSupport.Yes,
+        Interactive = InteractionSupport.Yes,
+    });
+
+    private static TextWriter RedirectedOutput()
+    {
+        var stream = Console.OpenStandardOutput();
+        if (!OperatingSystem.IsWindows())
+        {
+            // The console's own stream hides a broken pipe, so `sme watch | head` would never end. A FileStream
+            // reports it, but must not be used on a file: it would leave the offset shared with the shell behind.
+            var direct = new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0);
+            stream = direct.CanSeek ? stream : direct;
+        }
+
+        return TextWriter.Synchronized(new StreamWriter(stream, new UTF8Encoding(false), 1 << 14) { AutoFlush = true });
+    }
+}

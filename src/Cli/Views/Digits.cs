@@ -1,0 +1,51 @@
+using static System.FormattableString;
+
+namespace OnlineSme.Cli.Views;
+
+/// <summary>
+/// Writes a value, its error and its intervals to the error's second significant digit, with one shared power of ten:
+/// 1.258 and 0.041, or 1.700e6 and 0.012e6. Any program can read the result as a number.
+/// </summary>
+internal readonly record struct Digits(int Exponent, int LastPlace)
+{
+    /// <summary>What stands for an undefined number.</summary>
+    public const string Undefined = "-";
+
+    private const int DigitsWithoutError = 6;
+    private const int MostDigits = 15;
+
+    public static Digits For(double? value, double? error)
+    {
+        var size = Math.Max(Math.Abs(value ?? 0), error ?? 0);
+        if (!double.IsNormal(size))
+        {
+            return default;
+        }
+
+        var first = Place(size);
+
+        // An error of 0.0996 is written 0.10, so its first digit is found after rounding.
+        var last = error > 0 ? Place(error.Value / 0.995) - 1 : first - DigitsWithoutError + 1;
+        return new(first is >= -3 and < 6 ? 0 : first, Math.Max(last, first - MostDigits + 1));
+    }
+
+    public string Write(double? number)
+    {
+        if (number is not { } value || !double.IsFinite(value))
+        {
+            return Undefined;
+        }
+
+        var decimals = Exponent - LastPlace;
+        var scaled = value / Math.Pow(10, Exponent);
+        var step = Math.Pow(10, -decimals);
+        var rounded = Math.Abs(scaled) <= step / 2 ? 0 : decimals < 0 ? Math.Round(scaled / step) * step : scaled;
+        var text = rounded.ToString(Invariant($"F{Math.Max(decimals, 0)}"), System.Globalization.CultureInfo.InvariantCulture);
+        return Exponent == 0 ? text : Invariant($"{text}e{Exponent}");
+    }
+
+    public string Write(double? lower, double? upper) =>
+        lower is null || upper is null ? Undefined : $"[{Write(lower)}, {Write(upper)}]";
+
+    private static int Place(double size) => (int)Math.Floor(Math.Log10(size));
+}

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text;
 using System.Text.Json;
+using Google.Protobuf.Collections;
 
 namespace OnlineSme.V1;
 
@@ -141,7 +142,7 @@ internal static class EstimateJson
         }
     }
 
-    private static void WriteMatrix(Utf8JsonWriter json, string name, IReadOnlyList<MatrixRow> rows)
+    private static void WriteMatrix(Utf8JsonWriter json, string name, RepeatedField<MatrixRow> rows)
     {
         if (rows.Count == 0)
         {

@@ -1,0 +1,25 @@
+using System.Security.Cryptography.X509Certificates;
+
+namespace OnlineSme.Client;
+
+/// <summary>How to reach a server, and what to do when the connection breaks.</summary>
+public sealed class LabOptions
+{
+    /// <summary>The access token, if the server needs one.</summary>
+    public string? Token { get; init; }
+
+    /// <summary>The authorities to trust for an <c>https</c> address, in place of the system's.</summary>
+    public X509Certificate2Collection? TrustedCertificates { get; init; }
+
+    /// <summary>
+    /// How long a source, a watch or a wait tries to restore a broken connection before it fails. May be
+    /// <see cref="Timeout.InfiniteTimeSpan"/>. A server that was never reached is reported at once.
+    /// </summary>
+    public TimeSpan ReconnectTimeout { get; init; } = TimeSpan.FromMinutes(5);
+
+    /// <summary>Called, on a background thread, when a source, a watch or a wait loses its connection.</summary>
+    public Action<LabException>? OnDisconnected { get; init; }
+
+    /// <summary>Called, on a background thread, when it has the connection again.</summary>
+    public Action? OnReconnected { get; init; }
+}

@@ -1,0 +1,214 @@
+using System.Runtime.InteropServices;
+using OnlineSme.Client.Sending;
+using OnlineSme.Client.Transport;
+using OnlineSme.V1;
+
+namespace OnlineSme.Client;
+
+/// <summary>
+/// Sends shots to one experiment, each exactly once: it keeps what is not yet acknowledged, and resends it after a broken
+/// connection or a restart of the server. Safe to use from many threads.
+/// </summary>
+/// <remarks>
+/// Samples may be <see cref="double"/>, <see cref="float"/>, <see cref="short"/>, <see cref="ushort"/> or <see cref="int"/>.
+/// Shots are numbered from 0 as they are queued, and stamped with the run that is current when sending begins.
+/// Once a source has failed, every send throws the <see cref="LabException"/> that says why; open another to go on.
+/// </remarks>
+public sealed class ShotSource : IAsyncDisposable
+{
+    private const int MostReasons = 100;
+
+    /// <summary>Retiring only frees a place on the server early, so it is not worth a long wait.</summary>
+    private static readonly TimeSpan RetireTimeout = TimeSpan.FromSeconds(2);
+
+    private readonly Connection connection;
+    private readonly Experiment experiment;
+    private readonly KnownRun run;
+    private readonly Outbox outbox;
+    private readonly CancellationTokenSource abort = new();
+    private readonly List<Rejection> unreported = [];
+    private long unreportedShots;
+    private Task running = Task.CompletedTask;
+    private int disposed;
+
+    private ShotSource(Connection shared, Experiment experiment, KnownRun run, SourceOptions options)
+    {
+        // On a shared connection, a source that the server holds back would use up the flow-control window of all calls.
+        connection = new(shared.Address, shared.Options);
+        (this.experiment, this.run, outbox) = (experiment, run, new(options));
+    }
+
+    /// <summary>The random id by which the server knows this source.</summary>
+    public string Id { get; } = Guid.NewGuid().ToString();
+
+    /// <summary>What has become of the shots so far.</summary>
+    public SourceTotals Totals => outbox.Totals;
+
+    /// <summary>Queues one or more whole shots, waiting while the buffer is full. The samples are free again afterwards.</summary>
+    /// <param name="samples">The shots, one after another.</param>
+    /// <param name="setting">Their setting, if the model has several.</param>
+    /// <param name="averages">How many shots each row is the mean of.</param>
+    /// <param name="cancellation">Stops waiting for room. The shots queued until then are still sent.</param>
+    /// <exception cref="ArgumentException">The length, sample type, setting or averages do not fit; nothing was queued.</exception>
+    public async ValueTask SendAsync<T>(
+        ReadOnlyMemory<T> samples, string? setting = null, long averages = 1, CancellationToken cancellation = default)
+        where T : unmanaged
+    {
+        var label = LabelOf(setting, averages) with { Type = Label.TypeOf<T>() };
+        for (var queued = 0; Queue(samples.Span, label, ref queued) is { } room;)
+        {
+            await room.WaitAsync(cancellation).ConfigureAwait(false);
+        }
+    }
+
+    /// <inheritdoc cref="SendAsync{T}(ReadOnlyMemory{T}, string?, long, CancellationToken)"/>
+    public ValueTask SendAsync<T>(T[] samples, string? setting = null, long averages = 1, CancellationToken cancellation = default)
+        where T : unmanaged => SendAsync(new ReadOnlyMemory<T>(samples), setting, averages, cancellation);
+
+    /// <summary>The blocking form of <c>SendAsync</c>, for a digitiser's callback and its native buffer.</summary>
+    /// <inheritdoc cref="SendAsync{T}(ReadOnlyMemory{T}, string?, long, CancellationToken)"/>
+    public void Send<T>(ReadOnlySpan<T> samples, string? setting = null, long averages = 1, CancellationToken cancellation = default)
+        where T : unmanaged
+    {
+        var label = LabelOf(setting, averages) with { Type = Label.TypeOf<T>() };
+        for (var queued = 0; Queue(samples, label, ref queued) is { } room;)
+        {
+            room.Wait(cancellation);
+        }
+    }
+
+    /// <summary>Begins a shot that is sent in fragments while it is measured. Several may be under way at once.</summary>
+    public Trajectory BeginTrajectory(string? setting = null, long averages = 1) =>
+        new(outbox, LabelOf(setting, averages), experiment.Columns.Count, experiment.Samples);
+
+    /// <summary>Waits until the server has stored every whole shot queued so far. An estimate fetched afterwards covers them.</summary>
+    /// <exception cref="ShotsRejectedException">See <see cref="SourceOptions.OnRejected"/>.</exception>
+    public Task FlushAsync(CancellationToken cancellation = default) => FlushAsync(last: false, cancellation);
+
+    /// <summary>Gives up at once. Shots that are not yet acknowledged may or may not have been counted.</summary>
+    public void Abort()
+    {
+        outbox.Fail(new ObjectDisposedException(nameof(ShotSource), "The source was aborted."));
+        abort.Cancel();
+    }
+
+    /// <summary>Flushes, retires the source and closes its connection. Unless aborted, it throws if shots were lost.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        if (Interlocked.Exchange(ref disposed, 1) == 1)
+        {
+            return;
+        }
+
+        try
+        {
+            if (!abort.IsCancellationRequested)
+            {
+                await FlushAsync(last: true, CancellationToken.None).ConfigureAwait(false);
+            }
+        }
+        finally
+        {
+            await running.WaitAsync(RetireTimeout).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await abort.CancelAsync().ConfigureAwait(false);
+            await running.ConfigureAwait(false);
+            connection.Dispose();
+        }
+    }
+
+    internal static async Task<ShotSource> OpenAsync(
+        Connection shared, Experiment experiment, KnownRun run, SourceOptions options, CancellationToken cancellation)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(options.BufferBytes);
+        var source = new ShotSource(shared, experiment, run, options);
+        var open = new Open { Experiment = experiment.Name, ExperimentId = experiment.Id, Source = source.Id };
+        var link = new IngestLink(source.connection, open, source.outbox, run, options.OnRejected ?? source.Remember);
+        try
+        {
+            using (cancellation.Register(source.abort.Cancel))
+            {
+                source.running = link.RunAsync(await link.OpenAsync(source.abort.Token).ConfigureAwait(false), source.abort.Token);
+            }
+
+            cancellation.ThrowIfCancellationRequested();
+            return source;
+        }
+        catch
+        {
+            source.connection.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Queues the samples from <paramref name="queued"/> on. Returns null when done, or a task to wait on for room.</summary>
+    private Task? Queue<T>(ReadOnlySpan<T> samples, in Label label, ref int queued) where T : unmanaged
+    {
+        var shotLength = experiment.Columns.Count * experiment.Samples;
+        if (samples.Length % shotLength != 0)
+        {
+            throw new ArgumentException(FormattableString.Invariant(
+                $"A shot of '{experiment.Name}' has {experiment.Columns.Count} x {experiment.Samples} samples, so {samples.Length} are not whole shots."));
+        }
+
+        // In slices, because a span of bytes cannot be as long as the largest array of samples.
+        var size = System.Runtime.CompilerServices.Unsafe.SizeOf<T>();
+        var slice = shotLength * Math.Max(1, (1 << 20) / shotLength);
+        Task? room = null;
+        while (queued < samples.Length && room is null)
+        {
+            var bytes = MemoryMarshal.AsBytes(samples.Slice(queued, Math.Min(slice, samples.Length - queued)));
+            queued += outbox.TryAddShots(bytes, shotLength * size, label, out room) / size;
+        }
+
+        return room;
+    }
+
+    private Label LabelOf(string? setting, long averages)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(averages);
+        var settings = experiment.Settings;
+        setting = string.IsNullOrEmpty(setting) && settings.Count == 1 ? settings[0] : setting ?? "";
+        return settings.Contains(setting) ? new(run.Number, setting, averages, default) : throw new ArgumentException(
+            settings is [""] ? $"The model of '{experiment.Name}' has no settings, but the shots name '{setting}'."
+            : setting.Length == 0 ? $"Name the shots' setting: one of {string.Join(", ", settings)}."
+            : $"There is no setting '{setting}', only {string.Join(", ", settings)}.");
+    }
+
+    private async Task FlushAsync(bool last, CancellationToken cancellation)
+    {
+        var place = outbox.RequestFlush(last);
+        while (outbox.WhileUnsettled(place) is { } changed)
+        {
+            await changed.WaitAsync(cancellation).ConfigureAwait(false);
+        }
+
+        lock (unreported)
+        {
+            if (unreported.Count > 0)
+            {
+                var error = new ShotsRejectedException(unreportedShots, [.. unreported]);
+                unreported.Clear();
+                unreportedShots = 0;
+                throw error;
+            }
+        }
+    }
+
+    private void Remember(Rejection rejection)
+    {
+        // In a feedback loop, every reset overtakes a few shots.
+        if (rejection.Code == RejectionCodes.EarlierRun)
+        {
+            return;
+        }
+
+        lock (unreported)
+        {
+            unreportedShots += rejection.Count;
+            if (unreported.Count < MostReasons)
+            {
+                unreported.Add(rejection);
+            }
+        }
+    }
+}

@@ -1,0 +1,79 @@
+using System.IO.Compression;
+using OnlineSme.Records.Arrays;
+
+namespace OnlineSme.Records.Npy;
+
+/// <summary>What <c>numpy.savez</c> and <c>savez_compressed</c> write: a zip archive of NPY files.</summary>
+internal sealed class NpzFile : RecordFile
+{
+    private readonly ZipArchive archive;
+    private readonly Dictionary<string, (ZipArchiveEntry Entry, NpyHeader Header)> members = [];
+    private readonly List<ArrayInfo> arrays = [];
+    private readonly List<ZipMemberArray> opened = [];
+
+    public NpzFile(Stream stream)
+    {
+        IReadOnlyList<ZipArchiveEntry> entries;
+        try
+        {
+            archive = new ZipArchive(stream, ZipArchiveMode.Read);
+            entries = archive.Entries;
+        }
+        catch (InvalidDataException e)
+        {
+            throw new InvalidDataException($"the zip archive is damaged or cut short. {e.Message}", e);
+        }
+
+        // As in NumPy, the last member of a name counts.
+        arrays.AddRange(entries
+            .Where(entry => entry.FullName.EndsWith(".npy", StringComparison.OrdinalIgnoreCase))
+            .GroupBy(entry => Wording.Printable(entry.FullName.AsSpan(..^4)))
+            .Select(group => Describe(group.Key, group.Last(), stream.Length)));
+        if (arrays.Count == 0 && entries.Any(entry => entry.FullName is "xl/workbook.xml" or "content.xml"))
+        {
+            throw new InvalidDataException("this is a spreadsheet workbook; save the sheet as CSV.");
+        }
+    }
+
+    public override IReadOnlyList<ArrayInfo> Arrays => arrays;
+
+    public override ArraySource OpenArray(ArrayInfo array)
+    {
+        var (entry, header) = members[array.Name];
+        opened.Add(new ZipMemberArray(entry, header));
+        return opened[^1];
+    }
+
+    public override void Dispose()
+    {
+        opened.ForEach(array => array.Dispose());
+        archive.Dispose();
+    }
+
+    private ArrayInfo Describe(string name, ZipArchiveEntry entry, long fileLength)
+    {
+        try
+        {
+            if (entry.IsEncrypted)
+            {
+                throw new InvalidDataException("it is encrypted");
+            }
+
+            // Deflate cannot shrink data more than 1,032 times.
+            if (entry.CompressedLength < 0 || entry.CompressedLength > fileLength || entry.Length / 1100 > entry.CompressedLength)
+            {
+                throw new InvalidDataException($"the archive claims an impossible size of {entry.Length} bytes for it");
+            }
+
+            using var member = entry.Open();
+            var header = NpyHeader.Read(member, name);
+            header.CheckLength(entry.Length);
+            members[name] = (entry, header);
+            return header.Info;
+        }
+        catch (Exception e) when (e is InvalidDataException or IOException or ArgumentOutOfRangeException)
+        {
+            return new ArrayInfo(name, [], "unknown") { Unsupported = e.Message.TrimEnd('.') };
+        }
+    }
+}

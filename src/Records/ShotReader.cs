@@ -1,0 +1,119 @@
+using OnlineSme.Records.Arrays;
+using OnlineSme.Records.Layout;
+
+namespace OnlineSme.Records;
+
+/// <summary>Reads a record file as rows of [column, sample], a block at a time, whatever its format and layout.</summary>
+/// <remarks>NaN and infinite samples are passed on, so that the estimator rejects those rows alone.</remarks>
+internal sealed class ShotReader : IDisposable
+{
+    private readonly string path;
+    private readonly RecordFile file;
+    private readonly RowGatherer gatherer;
+    private readonly ElementType element;
+
+    private ShotReader(string path, RecordFile file, RecordShape shape, string? dataset, string? axes)
+    {
+        this.path = path;
+        this.file = file;
+        Shape = shape;
+        var notes = new List<string>();
+        (Array, var source, var layout) = ArrayChoice.Choose(file, shape, dataset, AxisOrder.Parse(axes), notes);
+        element = source.Element;
+        gatherer = new RowGatherer(source, layout, shape);
+        Rows = layout.Shots;
+        Notes = notes;
+    }
+
+    public RecordShape Shape { get; }
+
+    /// <summary>The array being read.</summary>
+    public ArrayInfo Array { get; }
+
+    /// <summary>The rows (shots, or averages of shots) in the file.</summary>
+    public long Rows { get; }
+
+    public long RowsRead { get; private set; }
+
+    /// <summary>The fraction read so far.</summary>
+    public double Progress => Rows == 0 ? 1 : (double)RowsRead / Rows;
+
+    /// <summary>What was assumed, as sentences for the user. A clean file in a usual layout has none.</summary>
+    public IReadOnlyList<string> Notes { get; }
+
+    /// <summary>The narrowest type that holds the file's samples without loss.</summary>
+    public StoredType SampleType => element.Stored;
+
+    /// <summary>Opens a file and works out its layout.</summary>
+    /// <param name="path">An NPY, NPZ, HDF5 or text file, a pipe, or <c>-</c> for standard input.</param>
+    /// <param name="shape">What the model expects.</param>
+    /// <param name="dataset">The array to read; null takes the only one that fits.</param>
+    /// <param name="axes">Such as <c>shot,column,time</c>; null works it out from the sizes.</param>
+    /// <exception cref="RecordFileException">The file cannot be read, does not fit, or fits in two ways.</exception>
+    public static ShotReader Open(string path, RecordShape shape, string? dataset = null, string? axes = null)
+    {
+        RecordFile? file = null;
+        try
+        {
+            file = RecordFile.Open(InputFile.OpenSeekable(path));
+            return new ShotReader(path, file, shape, dataset, axes);
+        }
+        catch (Exception e) when (InputFile.IsFault(e))
+        {
+            file?.Dispose();
+            throw InputFile.Explain(path, e);
+        }
+    }
+
+    /// <summary>Reads as many whole rows as fit, and returns their number: 0 at the end.</summary>
+    /// <param name="rows">Takes [row, column, sample]; must have room for one row.</param>
+    /// <param name="clipped">Empty, or takes for each row whether a kept integer sample is at an end of its range.</param>
+    /// <exception cref="RecordFileException">The file is damaged.</exception>
+    public int Read(Span<double> rows, Span<bool> clipped = default)
+    {
+        var length = Shape.ShotLength;
+        ArgumentOutOfRangeException.ThrowIfLessThan(rows.Length, length, nameof(rows));
+        var count = (int)Math.Min(Math.Min(rows.Length / length, clipped.IsEmpty ? int.MaxValue : clipped.Length), Rows - RowsRead);
+        try
+        {
+            for (var i = 0; i < count; i++, RowsRead++)
+            {
+                var row = rows.Slice(i * length, length);
+                gatherer.Read(RowsRead, row);
+                if (!clipped.IsEmpty)
+                {
+                    clipped[i] = IsClipped(row);
+                }
+            }
+        }
+        catch (Exception e) when (InputFile.IsFault(e))
+        {
+            throw InputFile.Explain(path, e);
+        }
+
+        return count;
+    }
+
+    public void Dispose() => file.Dispose();
+
+    private bool IsClipped(ReadOnlySpan<double> row)
+    {
+        if (element.Range is not var (low, high))
+        {
+            return false;
+        }
+
+        for (var start = 0; start < row.Length; start += Shape.Samples)
+        {
+            foreach (var sample in row[(start + Shape.DropFirst)..(start + Shape.Samples - Shape.DropLast)])
+            {
+                if (sample <= low || sample >= high)
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
+    }
+}

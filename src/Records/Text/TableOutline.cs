@@ -1,0 +1,167 @@
+using OnlineSme.Records.Layout;
+
+namespace OnlineSme.Records.Text;
+
+/// <summary>Where a table's numbers are, judged from its first lines.</summary>
+internal sealed class TableOutline
+{
+    private const int SampleLines = 2000;
+    private const int SampleCharacters = 1 << 18;
+
+    public TableOutline(Stream stream)
+    {
+        var (lines, numbers) = Sample(stream);
+        Dialect = Dialect.Detect(lines);
+        var kinds = lines.ConvertAll(line => Dialect.Kinds(line));
+
+        // The numbers span the columns that they span on most lines. Missing values may shorten some.
+        var spans = kinds.ConvertAll(Span);
+        var common = spans.Where(span => span.End > 0).CountBy(span => span).OrderBy(pair => (pair.Value, pair.Key.End)).ToList();
+        if (common.Count == 0)
+        {
+            throw new InvalidDataException(NoNumbers(lines, numbers));
+        }
+
+        (First, End) = common[^1].Key;
+        var top = spans.IndexOf((First, End));
+        var body = Enumerable.Range(top, lines.Count - top).Where(i => spans[i].End > 0).ToList();
+        if (body.TrueForAll(i => kinds[i].Count == kinds[top].Count && !kinds[i].Contains(CellKind.Text)))
+        {
+            (First, End) = (body.Min(i => spans[i].First), body.Max(i => spans[i].End));
+        }
+
+        // Lines just above that are mostly numbers belong to the table, and their faults must show.
+        while (top > 0 && BelongsToTable(kinds[top - 1], lines[top - 1], hasTitleAbove: top > 1))
+        {
+            top--;
+        }
+
+        FirstLine = numbers[top];
+        HasLabels = kinds[top].Take(First).Contains(CellKind.Text) || (top + 1 < lines.Count && kinds[top + 1].Take(First).Contains(CellKind.Text));
+        TitleLines = top;
+        HeaderLine = top > 0 ? lines[top - 1] : null;
+        Header = lines.Take(top).TakeLast(2).Select(Dialect.Cells).FirstOrDefault(cells => IsHeader(cells))?[First..End] ?? [];
+        RefuseThousands(lines, numbers, top);
+    }
+
+    public Dialect Dialect { get; }
+
+    /// <summary>The number of the first line of numbers.</summary>
+    public long FirstLine { get; }
+
+    /// <summary>The first cell of a line that holds a number.</summary>
+    public int First { get; }
+
+    /// <summary>The cell after the last that holds a number.</summary>
+    public int End { get; }
+
+    /// <summary>Whether the cells before <see cref="First"/> hold text, such as timestamps.</summary>
+    public bool HasLabels { get; }
+
+    /// <summary>The lines above the numbers, not counting blank lines and comments.</summary>
+    public int TitleLines { get; }
+
+    /// <summary>The last of those lines, which joined files repeat.</summary>
+    public string? HeaderLine { get; }
+
+    /// <summary>The names of the columns of numbers, or none.</summary>
+    public IReadOnlyList<string> Header { get; }
+
+    private static (List<string> Lines, List<long> Numbers) Sample(Stream stream)
+    {
+        using var reader = new LineReader(stream);
+        List<string> lines = [];
+        List<long> numbers = [];
+        for (var length = 0; lines.Count < SampleLines && (length < SampleCharacters || (lines.Count < 8 && length < 1 << 24))
+            && reader.TryRead(out var line); length += line.Length)
+        {
+            lines.Add(line.ToString());
+            numbers.Add(reader.Number);
+        }
+
+        return (lines, numbers);
+    }
+
+    // A line's numbers may follow labels, but no text may come after them.
+    private static (int First, int End) Span(List<CellKind> kinds)
+    {
+        var first = kinds.FindIndex(kind => kind is CellKind.Number or CellKind.Missing);
+        return first < 0 || kinds.LastIndexOf(CellKind.Text) > first
+            ? (0, 0)
+            : (first, kinds.FindLastIndex(kind => kind != CellKind.Empty) + 1);
+    }
+
+    private static string NoNumbers(List<string> lines, List<long> numbers)
+    {
+        if (lines.Count == 0)
+        {
+            return "the file holds no numbers, only blank lines and comments.";
+        }
+
+        var last = lines[^1].AsSpan(0, Math.Min(200, lines[^1].Length));
+        return CellParser.ComplexNumber().IsMatch(last)
+            ? $"line {numbers[^1]} holds complex numbers, which tables cannot. Save I and Q as two columns, or use numpy.save."
+            : $"this is not NPY, NPZ or HDF5, nor a table of plain numbers: line {numbers[^1]} reads {Wording.Quote(last)}.";
+    }
+
+    private bool IsHeader(List<string> cells) =>
+        cells.Count >= End && cells.Skip(End).All(cell => cell.Length == 0) && cells[End - 1].Length > 0;
+
+    private bool BelongsToTable(List<CellKind> kinds, string line, bool hasTitleAbove)
+    {
+        var numbers = kinds.Count(kind => kind is CellKind.Number or CellKind.Missing);
+        if (!kinds.Contains(CellKind.Text))
+        {
+            return true;
+        }
+
+        // "dt, 0.1" is a title, but "0.1, O.2" and "0.1x, 0.2" are faulty rows.
+        var cells = Dialect.Cells(line);
+        var opensWithWord = kinds[0] == CellKind.Text && cells[0] is not [(>= '0' and <= '9') or '-' or '+' or '.', ..];
+        if (kinds.Count < End || numbers == 0 || (opensWithWord && (End - First <= 2 || hasTitleAbove && numbers < End - First - 1)))
+        {
+            return false;
+        }
+
+        var values = cells.Select(cell => CellParser.Parse(cell, Dialect.DecimalMark, out var x) == CellKind.Number ? x : double.NaN)
+            .Where(x => !double.IsNaN(x)).ToList();
+        var isRowOfTimes = opensWithWord && values.Count > 0 && EvenSteps.Of(values) is not null;
+        return !isRowOfTimes && numbers * 2 >= kinds.Count(kind => kind != CellKind.Empty) && (!opensWithWord || numbers >= End - First - 1);
+    }
+
+    // 1,234 is a fraction only if some other number shows that the comma marks decimals.
+    private void RefuseThousands(List<string> lines, List<long> numbers, int top)
+    {
+        if (Dialect.DecimalMark == '.' && Dialect.Delimiter != ';')
+        {
+            return;
+        }
+
+        var (example, plain) = ((string?)null, false);
+        for (var i = top; i < lines.Count; i++)
+        {
+            foreach (var (column, cell) in Dialect.Cells(lines[i]).Index().Take(First..End))
+            {
+                if (!cell.Contains(Dialect.DecimalMark))
+                {
+                    plain |= column > First;
+                }
+                else if (CellParser.MaybeGrouped().IsMatch(cell))
+                {
+                    example ??= $"line {numbers[i]}: {Wording.Quote(cell)}";
+                }
+                else
+                {
+                    return;
+                }
+            }
+        }
+
+        if (example is not null && (plain || Dialect.DecimalMark == ','))
+        {
+            throw new InvalidDataException(
+                $"{example} may be a fraction or have a thousands separator, and no other number tells which. "
+                + "Save the table with decimal points, commas between cells and no thousands separators.");
+        }
+    }
+}

@@ -1,0 +1,56 @@
+using System.Globalization;
+using OnlineSme.Models;
+
+namespace OnlineSme.Simulation;
+
+/// <summary>A system's coefficients at fixed parameters, which refuses parameters and times where they are undefined.</summary>
+internal sealed class Coefficients
+{
+    private readonly Model _model;
+    private readonly double[] _theta;
+    private readonly ScalarEvaluator _evaluator;
+
+    public Coefficients(Model model, int setting, ReadOnlySpan<double> theta)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(setting);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(setting, model.Systems.Count);
+        if (theta.Length != model.Parameters.Count)
+        {
+            throw new ArgumentException($"The model has {model.Parameters.Count} parameters, but {theta.Length} values were given.");
+        }
+
+        (_model, _theta, System) = (model, theta.ToArray(), model.Systems[setting]);
+        _evaluator = System.Coefficients.CreateEvaluator();
+        if (!Array.TrueForAll(_theta, double.IsFinite))
+        {
+            throw new ArgumentException($"Parameters must be finite, but were {this}.");
+        }
+    }
+
+    public MonitoredSystem System { get; }
+
+    /// <summary>The value of every slot.</summary>
+    public double[] At(double time)
+    {
+        var values = new double[System.Coefficients.Slots];
+        if (!_evaluator.Evaluate(_theta, time, values))
+        {
+            string when = System.VariesSmoothly ? FormattableString.Invariant($" and t = {time:G6}") : "";
+            throw new ArgumentException($"The model is undefined at {this}{when}.");
+        }
+
+        return values;
+    }
+
+    /// <summary>The efficiency of a channel, over both quadratures of a heterodyne.</summary>
+    public double Efficiency(int channel, double[] values)
+    {
+        double efficiency = System.Columns.Where(column => column.Channel == channel).Sum(column => values[column.Efficiency]);
+        return efficiency is >= 0 and <= 1 + 1e-9
+            ? Math.Min(efficiency, 1)
+            : throw new ArgumentException(FormattableString.Invariant($"An efficiency is {efficiency:G6} at {this}; it must lie in [0, 1]."));
+    }
+
+    public override string ToString() => string.Join(
+        ", ", _model.Parameters.Select((p, a) => $"{p.Name} = {_theta[a].ToString("G6", CultureInfo.InvariantCulture)}"));
+}

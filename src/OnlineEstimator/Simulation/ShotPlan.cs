@@ -1,0 +1,207 @@
+using OnlineSme.Models;
+
+namespace OnlineSme.Simulation;
+
+/// <summary>A substep: half of the rotation by H, every jump operator's instrument in turn, and the other half.</summary>
+/// <param name="Before">The first half, or null without a Hamiltonian.</param>
+/// <param name="After">The second half.</param>
+/// <param name="Whole">Both halves at once, where they are the same.</param>
+/// <param name="Instruments">One for each jump operator.</param>
+internal sealed record Substep(KetMap? Before, KetMap? After, KetMap? Whole, Instrument[] Instruments);
+
+/// <summary>How one column's detector answers during a piece.</summary>
+/// <param name="Signal">dY gains this times each substep's outcome.</param>
+/// <param name="Loss">dY gains this times a fresh normal number, once.</param>
+/// <param name="Decay">The low-pass filter's output shrinks by this in each substep.</param>
+/// <param name="Weight">It then gains this times the substep's dY.</param>
+/// <param name="LossWeight">It gains this times the fresh part of dY.</param>
+/// <param name="Residual">It gains this times another normal number, for the noise that dY does not determine.</param>
+internal readonly record struct Detector(double Signal, double Loss, double Decay, double Weight, double LossWeight, double Residual);
+
+/// <summary>A piece as <paramref name="Count"/> substeps of length <paramref name="Step"/>; a single one is repeated.</summary>
+internal sealed record PiecePlan(int Count, double Step, Substep[] Substeps, Detector[] Detectors);
+
+/// <summary>The tables that simulate one setting at one value of the parameters.</summary>
+internal sealed class ShotPlan
+{
+    /// <summary>The largest product of a substep and the system's rate; the mean's relative error is about its square / 12.</summary>
+    public const double DefaultResolution = 0.03;
+
+    // In table elements: about a minute for a block of shots, and 400 MB.
+    private const double MostWork = 1e10, MostMemory = 1e7;
+    private const double MostSmoothSubsteps = 1e6, Negligible = 1e-13;
+    private readonly Coefficients _coefficients;
+    private double _memory;
+    private (double Step, double[] Values, Instrument[] Instruments)? _last;
+
+    public ShotPlan(Coefficients coefficients, RecordFormat record, Timeline timeline, double resolution)
+    {
+        _coefficients = coefficients;
+        var columns = coefficients.System.Columns;
+        double[] values = coefficients.At(timeline.Pieces.Count > 0 ? timeline.Pieces[0].Middle : 0);
+        Unravelling = new Unravelling(coefficients, values);
+        Gains = [.. columns.Select(column => values[column.Gain] / (record.Values == RecordValues.Current ? record.Dt : 1))];
+        Offsets = [.. columns.Select(column => values[column.Offset])];
+        ResponseTimes = [.. columns.Select(column => column.ResponseTime is int slot ? values[slot] : 0)];
+        if (ResponseTimes.Min() < 0)
+        {
+            throw new ArgumentException($"A response time is negative at {coefficients}.");
+        }
+
+        int probes = Math.Clamp(65536 / Math.Max(1, timeline.Pieces.Count), 4, 256);
+        double[] counts = [.. timeline.Pieces.Select(piece => Substeps(piece, probes, resolution))];
+        double total = 0;
+        foreach (int piece in timeline.Order)
+        {
+            total += counts[piece];
+        }
+
+        double size = Unravelling.Space.Size;
+        Require(coefficients.System.VariesSmoothly ? total <= MostSmoothSubsteps && total * size * size * size <= 10 * MostWork : total <= 1e9, total);
+        Pieces = [.. timeline.Pieces.Select((piece, i) => Plan(piece, (int)counts[i], total))];
+        double[] costs = [.. Pieces.Select(plan => plan.Count * (double)(plan.Substeps[0].Instruments.Sum(i => i.Size) + (plan.Substeps[0].Before?.Size ?? 0)))];
+        foreach (int piece in timeline.Order)
+        {
+            Work += costs[piece];
+        }
+
+        Require(Work <= MostWork, total);
+        Signals = record.Timing == RecordTiming.Average ? [] : [.. timeline.Pieces.Select(piece => SignalsOf(piece, record.Timing))];
+    }
+
+    public Unravelling Unravelling { get; }
+
+    /// <summary>For each piece of the timeline.</summary>
+    public PiecePlan[] Pieces { get; }
+
+    /// <summary>[piece][column]: the operator whose expectation is the signal at the end that the timing names.</summary>
+    public KetMap[][] Signals { get; }
+
+    /// <summary>A stored sample is Gains[column] dY + Offsets[column].</summary>
+    public double[] Gains { get; }
+
+    public double[] Offsets { get; }
+
+    public double[] ResponseTimes { get; }
+
+    /// <summary>The table elements that one block of shots visits.</summary>
+    public double Work { get; }
+
+    private void Require(bool bounded, double substeps)
+    {
+        if (!bounded)
+        {
+            throw new ModelException(FormattableString.Invariant(
+                $"The model is too stiff to simulate at {_coefficients}: a shot needs {substeps:G3} substeps. ")
+                + "Check the units, move to a rotating frame, or use fewer levels or a shorter record.");
+        }
+    }
+
+    private double Substeps(Piece piece, int probes, double resolution)
+    {
+        double rate = _coefficients.System.VariesSmoothly ? SmoothRate(piece, probes) : Unravelling.Rate(_coefficients.At(piece.Middle));
+
+        // A filter faster than the substep sees the signal's slope within it.
+        double fastest = ResponseTimes.Where(time => time > 0).DefaultIfEmpty(double.PositiveInfinity).Min();
+        rate = Math.Min(Math.Sqrt(rate * (rate + (1 / fastest))), 50 * rate);
+        double count = Math.Max(1, Math.Ceiling(piece.Length * rate / resolution));
+
+        // The instruments take turns in alternating order, which is symmetric over pairs of substeps.
+        return Unravelling.JumpColumns.Length > 1 ? 2 * Math.Ceiling(count / 2) : count;
+    }
+
+    // Adds the rates at which the generator itself changes, from differences on a fine grid.
+    private double SmoothRate(Piece piece, int probes)
+    {
+        double gap = piece.Length / probes;
+        double[][] values = [.. Enumerable.Range(0, probes).Select(i => _coefficients.At(piece.From + ((i + 0.5) * gap)))];
+        int slots = values[0].Length;
+        double[] size = new double[slots], slope = new double[slots], bend = new double[slots];
+        for (int i = 0; i < probes; i++)
+        {
+            for (int s = 0; s < slots; s++)
+            {
+                size[s] = Math.Max(size[s], Math.Abs(values[i][s]));
+                slope[s] = i < 1 ? 0 : Math.Max(slope[s], Math.Abs(values[i][s] - values[i - 1][s]) / gap);
+                bend[s] = i < 2 ? 0 : Math.Max(bend[s], Math.Abs(values[i][s] - (2 * values[i - 1][s]) + values[i - 2][s]) / (gap * gap));
+            }
+        }
+
+        double rate = Unravelling.Rate(size), change = Unravelling.Bound(slope, size);
+        return Math.Sqrt((rate * rate) + change + Math.Pow(Unravelling.Bound(bend, size) + (change * Unravelling.Bound(size, size)), 2 / 3.0));
+    }
+
+    private PiecePlan Plan(Piece piece, int count, double total)
+    {
+        double h = piece.Length / count;
+        bool smooth = _coefficients.System.VariesSmoothly;
+        var substeps = new Substep[smooth ? count : 1];
+        for (int i = 0; i < substeps.Length; i++)
+        {
+            double middle = smooth ? piece.From + ((i + 0.5) * h) : piece.Middle;
+            var instruments = Instruments(h, _coefficients.At(middle));
+            if (_coefficients.System.Hamiltonian.Length == 0)
+            {
+                substeps[i] = new(null, null, null, instruments);
+            }
+            else if (smooth)
+            {
+                substeps[i] = new(Turn(middle - (h / 4), h / 2), Turn(middle + (h / 4), h / 2), null, instruments);
+            }
+            else
+            {
+                var half = Turn(middle, h / 2);
+                substeps[i] = new(half, half, Turn(middle, h), instruments);
+            }
+
+            Require(_memory <= MostMemory, total);
+        }
+
+        return new(count, h, substeps, [.. ResponseTimes.Select((time, k) => Detect(Unravelling.Efficiencies[k], time, h, count))]);
+    }
+
+    private KetMap Turn(double time, double length)
+    {
+        var map = new KetMap((length * Unravelling.Rotation(_coefficients.At(time))).Exp(), Negligible);
+        _memory += map.Size / 2.0;
+        return map;
+    }
+
+    private Instrument[] Instruments(double h, double[] values)
+    {
+        var instruments = new Instrument[Unravelling.JumpColumns.Length];
+        for (int j = 0; j < instruments.Length; j++)
+        {
+            bool same = _last is { } last && Math.Abs(last.Step - h) < 1e-10 * h && Unravelling.SameJump(j, last.Values, values);
+            instruments[j] = same ? _last!.Value.Instruments[j] : new(Unravelling.Jump(j, values), h);
+            _memory += same ? 0 : instruments[j].Size;
+        }
+
+        _last = (h, values, instruments);
+        return instruments;
+    }
+
+    // The filter's output gains the integral of exp(-(end - t) / tau) dY / tau, which is split into its regression on dY
+    // and an independent remainder.
+    private static Detector Detect(double efficiency, double tau, double h, int count)
+    {
+        double length = h * count, signal = Math.Sqrt(efficiency * h), loss = Math.Sqrt((1 - efficiency) * length);
+        if (tau == 0)
+        {
+            return new(signal, loss, 0, 0, 0, 0);
+        }
+
+        static double Rise(double x) => x < 1e-4 ? x * (1 - (x / 2) + (x * x / 6)) : 1 - Math.Exp(-x);
+        static double Unexplained(double x) => x < 1e-3 ? x * x / 12 : 1 - (Math.Tanh(x / 2) / (x / 2));
+        double variance = Rise(2 * length / tau) / (2 * tau);
+        double residual = variance * ((efficiency * Unexplained(h / tau)) + ((1 - efficiency) * Unexplained(length / tau)));
+        return new(signal, loss, Math.Exp(-h / tau), Rise(h / tau) / h, Rise(length / tau) / length, Math.Sqrt(residual));
+    }
+
+    private KetMap[] SignalsOf(Piece piece, RecordTiming timing)
+    {
+        double fraction = timing == RecordTiming.Start ? 1e-6 : 1 - 1e-6;
+        double[] values = _coefficients.At(piece.From + (fraction * piece.Length));
+        return [.. _coefficients.System.Columns.Select(column => new KetMap(Unravelling.Space.Matrix(column.Operator, values, 2)))];
+    }
+}

@@ -1,9 +1,16 @@
+using OnlineSme.Models.Compilation;
+using OnlineSme.Models.Parsing;
+
 namespace OnlineSme.Models;
 
 /// <summary>A checked model file: the parameters, the monitored system and the form of its records. Immutable.</summary>
 public sealed class Model
 {
-    /// <summary>The text that was parsed.</summary>
+    internal Model()
+    {
+    }
+
+    /// <summary>The text that was parsed. <c>With</c> does not change it.</summary>
     public string Text { get; internal init; } = "";
 
     /// <summary>A label for the time axis; may be empty.</summary>
@@ -30,22 +37,71 @@ public sealed class Model
     /// <summary>The equations of each setting.</summary>
     internal IReadOnlyList<MonitoredSystem> Systems { get; init; } = [];
 
+    /// <summary>The keys and normalised values behind the systems.</summary>
+    internal IReadOnlyList<(string Key, string Value)> Physics { get; init; } = [];
+
+    /// <summary>Whether any column has a <c>response_time</c>.</summary>
+    internal bool IsFiltered => Systems.Any(system => system.Columns.Any(column => column.ResponseTime is not null));
+
     /// <summary>Reads and checks a model.</summary>
     /// <param name="text">The TOML text.</param>
     /// <param name="fileName">The name that errors give.</param>
     /// <exception cref="ModelException">The model is wrong; the message says where and why.</exception>
-    public static Model Parse(string text, string fileName = "model") => throw new NotImplementedException();
+    public static Model Parse(string text, string fileName = "model")
+    {
+        ArgumentNullException.ThrowIfNull(text);
+        return ModelCompiler.Compile(text, fileName);
+    }
 
     /// <summary>The same system, recorded in another way.</summary>
-    public Model With(RecordFormat record) => throw new NotImplementedException();
+    /// <exception cref="ModelException">The record is invalid, or does not suit the estimation options.</exception>
+    public Model With(RecordFormat record) => With(record, Estimation);
 
     /// <summary>The same system, estimated in another way.</summary>
-    public Model With(EstimationOptions estimation) => throw new NotImplementedException();
+    /// <exception cref="ModelException">The options are invalid, or do not suit the model.</exception>
+    public Model With(EstimationOptions estimation) => With(Record, estimation);
 
     /// <summary>The index of a setting; null or empty names the only one.</summary>
     /// <exception cref="ArgumentException">There is no such setting; the message lists those there are.</exception>
-    public int SettingIndex(string? name) => throw new NotImplementedException();
+    public int SettingIndex(string? name)
+    {
+        for (int index = 0; index < Settings.Count; index++)
+        {
+            if (Settings[index] == name || (Settings.Count == 1 && string.IsNullOrEmpty(name)))
+            {
+                return index;
+            }
+        }
+
+        throw new ArgumentException(
+            string.IsNullOrEmpty(name) ? $"the model has several settings; name one of {Hints.List(Settings)}"
+            : Settings is [""] ? $"unknown setting {Hints.Quote(name)}; the model has no [settings]"
+            : $"unknown setting {Hints.Quote(name)}; the model has {Hints.List(Settings)}");
+    }
 
     /// <summary>The first difference in meaning from another model, in words, or null. Comments and layout do not count.</summary>
-    public string? DifferenceFrom(Model other) => throw new NotImplementedException();
+    public string? DifferenceFrom(Model other)
+    {
+        ArgumentNullException.ThrowIfNull(other);
+        return Meaning.Difference(this, other);
+    }
+
+    private Model With(RecordFormat record, EstimationOptions estimation)
+    {
+        ArgumentNullException.ThrowIfNull(record);
+        ArgumentNullException.ThrowIfNull(estimation);
+        var objection = OptionTables.Check(record, Columns.Count, Settings.Count) ?? OptionTables.Check(estimation, record, IsFiltered);
+        return objection is not null ? throw new ModelException(FormattableString.Invariant(objection.Reason)) : new()
+        {
+            Text = Text,
+            TimeUnit = TimeUnit,
+            Parameters = Parameters,
+            Settings = Settings,
+            Columns = Columns,
+            Record = record,
+            Estimation = estimation with { Accept = [.. estimation.Accept] },
+            Systems = Systems,
+            Physics = Physics,
+        };
+    }
 }

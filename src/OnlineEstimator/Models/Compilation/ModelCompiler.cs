@@ -1,0 +1,76 @@
+using OnlineSme.Models.Parsing;
+
+namespace OnlineSme.Models.Compilation;
+
+/// <summary>The steps from a model's text to its equations.</summary>
+internal static class ModelCompiler
+{
+    public static Model Compile(string text, string fileName)
+    {
+        var root = TomlReader.Read(text, fileName);
+        var file = new ModelFile(root);
+        string[] columns = [.. file.Channels.SelectMany(channel => channel.Columns)];
+
+        var recordTable = ModelFile.Section(root, "record");
+        var record = OptionTables.ReadRecord(recordTable);
+        Refuse(recordTable, OptionTables.Check(record, columns.Length, file.Settings.Count));
+        var estimationTable = root["estimation"] ?? Field.NewTable("estimation", root.Place);
+        var estimation = OptionTables.ReadEstimation(estimationTable);
+
+        var model = new Model
+        {
+            Text = text,
+            TimeUnit = file.TimeUnit,
+            Parameters = file.Parameters,
+            Settings = [.. file.Settings.Select(setting => setting.Name)],
+            Columns = [.. columns],
+            Record = record,
+            Estimation = estimation,
+            Systems = CompileSettings(file, OptionTables.End(record)),
+            Physics = [.. Meaning.Of(file)],
+        };
+        Refuse(estimationTable, OptionTables.Check(estimation, record, model.IsFiltered));
+        return model;
+    }
+
+    private static void Refuse(Field table, Objection? objection)
+    {
+        if (objection is not null)
+        {
+            throw (table[objection.Key] ?? table).Place.Error(objection.Reason);
+        }
+    }
+
+    private static MonitoredSystem[] CompileSettings(ModelFile file, double end)
+    {
+        var sampler = new Sampler(file.Parameters, end);
+        var scope = new Scope(sampler, file.Definitions);
+        var compiler = new SettingCompiler(file, sampler, scope);
+        MonitoredSystem[] systems = [.. file.Settings.Select(CompileSetting)];
+        if (file.ParameterFields.Where((_, a) => (scope.UsedParameters >> a & 1) == 0).FirstOrDefault() is { } unused)
+        {
+            throw unused.KeyPlace.Error(
+                $"parameter '{unused.Name}' is never used by the system or a channel, so it cannot be estimated; use it or remove it");
+        }
+
+        return systems;
+
+        MonitoredSystem CompileSetting(Setting setting)
+        {
+            try
+            {
+                var system = compiler.Compile(setting);
+                foreach (var (a, _) in file.Parameters.Index().Where(parameter => parameter.Item.Periodic))
+                {
+                    file.ParameterFields[a].Required("periodic").KeyPlace.Blame(() => Periodicity.Check(sampler, system, a));
+                }
+
+                return system;
+            }
+            catch (ModelException error) when (setting.Name.Length > 0)
+            {
+                throw new ModelException($"{error.Message} (in setting '{setting.Name}')");
+            }
+        }
+    }
+}

@@ -1,0 +1,99 @@
+using OnlineSme.Models.Parsing;
+using OnlineSme.Models.Symbolic;
+
+namespace OnlineSme.Models.Compilation;
+
+/// <summary>What the names stand for, in one setting after another. An expression is evaluated anew only if its inputs changed.</summary>
+internal sealed class Scope
+{
+    private readonly Sampler sampler;
+    private readonly IReadOnlyList<Definition> definitions;
+    private readonly Interpreter interpreter;
+    private readonly Dictionary<string, Binding> bindings = [];
+    private readonly Dictionary<Expression, (string[] Names, Binding?[] Inputs, Binding Result)> evaluated = [];
+
+    public Scope(Sampler sampler, IReadOnlyList<Definition> definitions)
+    {
+        (this.sampler, this.definitions) = (sampler, definitions);
+        interpreter = new(sampler, LookUp);
+        var graph = sampler.Graph;
+        bindings["pi"] = new(SymbolicMatrix.Of(graph.Constant(Math.PI)), 0);
+        bindings["t"] = new(SymbolicMatrix.Of(graph.Apply(Operation.Time)), 0);
+        foreach (var (a, parameter) in sampler.Parameters.Index())
+        {
+            bindings[parameter.Name] = new(SymbolicMatrix.Of(graph.Apply(Operation.Parameter, graph.Constant(a))), 1u << a);
+        }
+    }
+
+    /// <summary>Bit a is set if parameter a has appeared in an <see cref="Evaluate"/>, directly or through definitions.</summary>
+    public uint UsedParameters { get; private set; }
+
+    /// <summary>The value of an expression that may use only built-in names.</summary>
+    public static double Constant(Expression expression)
+    {
+        var value = new Scope(new Sampler([], 1), []).Evaluate(expression);
+        return value is { IsScalar: true, IsConstant: true } && value.Trace() is { Im.IsZero: true } scalar
+            ? scalar.Re.Scale
+            : throw expression.Place.Error($"expected a real constant, found {Arithmetic.Describe(value)}");
+    }
+
+    public void Enter(Setting setting)
+    {
+        foreach (var definition in definitions)
+        {
+            bindings.Remove(definition.Name);
+        }
+
+        foreach (var (name, value) in definitions)
+        {
+            bindings[name] = Bind(setting.Overrides.GetValueOrDefault(name, value));
+        }
+    }
+
+    public SymbolicMatrix Evaluate(Expression expression)
+    {
+        var binding = Bind(expression);
+        UsedParameters |= binding.Parameters;
+        return binding.Value;
+    }
+
+    private Binding Bind(Expression expression)
+    {
+        bool seen = evaluated.TryGetValue(expression, out var last);
+        string[] names = seen ? last.Names : [.. expression.Names().Distinct()];
+        expression.Place.Blame(() => sampler.Graph.Budget.Spend(8 + names.Length));
+        var inputs = Array.ConvertAll(names, name => bindings.GetValueOrDefault(name));
+        if (!seen || !inputs.SequenceEqual(last.Inputs))
+        {
+            var result = new Binding(interpreter.Evaluate(expression), inputs.Aggregate(0u, (mask, x) => mask | (x?.Parameters ?? 0)));
+            evaluated[expression] = last = (names, inputs, result);
+        }
+
+        return last.Result;
+    }
+
+    private SymbolicMatrix LookUp(Expression.Name name)
+    {
+        if (bindings.TryGetValue(name.Text, out var binding))
+        {
+            return binding.Value;
+        }
+
+        if (Functions.ByName.TryGetValue(name.Text, out var function))
+        {
+            throw name.Place.Error($"'{name.Text}' is a function; expected {function.Usage}");
+        }
+
+        if (definitions.Any(definition => definition.Name == name.Text))
+        {
+            throw name.Place.Error($"'{name.Text}' is not defined yet; a definition may use only those above it");
+        }
+
+        string hint = name.Text is "i" or "j" ? "; the imaginary unit is 1j"
+            : Hints.Nearest(name.Text, bindings.Keys.Concat(Functions.ByName.Keys)) is { } nearest ? $"; did you mean '{nearest}'?"
+            : $"; expected one of {Hints.List(bindings.Keys)}";
+        throw name.Place.Error($"unknown name {Hints.Quote(name.Text)}{hint}");
+    }
+
+    private sealed record Binding(SymbolicMatrix Value, uint Parameters);
+}

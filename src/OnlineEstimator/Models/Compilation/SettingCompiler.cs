@@ -1,0 +1,140 @@
+using OnlineSme.Models.Parsing;
+using OnlineSme.Models.Symbolic;
+
+namespace OnlineSme.Models.Compilation;
+
+/// <summary>One column's equations before their coefficients have slots.</summary>
+internal sealed record SymbolicColumn(
+    int Channel, SymbolicMatrix Operator, SymbolicMatrix SignalMap, Real Efficiency, Real Gain, Real Offset, Real ResponseTime);
+
+/// <summary>One setting's equations before their coefficients have slots.</summary>
+internal sealed record SymbolicSystem(
+    SymbolicMatrix Hamiltonian,
+    SymbolicMatrix[] Dissipators,
+    SymbolicMatrix[] Channels,
+    SymbolicMatrix Generator,
+    SymbolicMatrix InitialState,
+    SymbolicColumn[] Columns);
+
+/// <summary>Evaluates and checks the system and channels of a model file, for one setting after another.</summary>
+internal sealed class SettingCompiler(ModelFile file, Sampler sampler, Scope scope)
+{
+    // Most expressions have the same value in every setting, and need checking once.
+    private readonly Dictionary<Expression, (SymbolicMatrix Value, int Dimension, object Result)> done = [];
+    private int dimension;
+
+    private ScalarGraph Graph => sampler.Graph;
+
+    public MonitoredSystem Compile(Setting setting)
+    {
+        scope.Enter(setting);
+        dimension = scope.Evaluate(file.InitialState).Rows;
+        var state = Check(file.InitialState, "initial state", x => Superoperator.Coordinates(Checks.State(sampler, Timeless(x))));
+        var hamiltonian = Check(file.Hamiltonian, "Hamiltonian", x => Checks.Hamiltonian(sampler, Operator(x, "Hamiltonian")));
+        Expression[] sources = [.. file.Dissipators, .. file.Channels.Select(channel => channel.Operator)];
+        var jumps = Array.ConvertAll(sources, source => Check(source, "jump operator", x => Operator(x, "jump operator")));
+        var (dissipators, channels) = (jumps[..file.Dissipators.Count], jumps[file.Dissipators.Count..]);
+
+        var generator = new Superoperator(Graph, dimension);
+        file.Hamiltonian.Place.Blame(() => generator.AddHamiltonian(hamiltonian));
+        foreach (var (source, jump) in sources.Zip(jumps))
+        {
+            source.Place.Blame(() => generator.AddDissipator(jump));
+        }
+
+        SymbolicColumn[] columns = [.. channels.SelectMany(Columns)];
+        return file.Hamiltonian.Place.Blame(() =>
+        {
+            var system = new SlotAssigner(Graph).Assign(
+                new(hamiltonian, dissipators, channels, generator.Build(), state, columns), file.Parameters.Count);
+            sampler.RequireDefined(system.Coefficients, "the model as a whole");
+            return system;
+        });
+    }
+
+    private static SymbolicMatrix Timeless(SymbolicMatrix x) => x.DependsOnTime
+        ? throw new ModelFault($"found t or box(...) in this value; only the Hamiltonian and the jump operators may depend on time")
+        : x;
+
+    private static SymbolicMatrix Scalar(SymbolicMatrix x, string what) =>
+        x.IsScalar ? Timeless(x) : throw new ModelFault($"expected a scalar {what}, found {x.Kind}");
+
+    private SymbolicColumn[] Columns(SymbolicMatrix jump, int index)
+    {
+        var channel = file.Channels[index];
+        var efficiency = Check(channel.Efficiency, "efficiency", x => RealScalar(x, "efficiency", 0, 1));
+        var phase = Check(channel.Phase, "phase", x => RealScalar(x, "phase"));
+        var gain = Check(channel.Gain, "gain", Gain);
+        var responseTime = Check(channel.ResponseTime, "response_time", ResponseTime);
+        var offset = Check<ComplexScalar>(
+            channel.Offset, "offset", x => channel.Heterodyne ? Scalar(x, "offset").Trace() : RealScalar(x, "homodyne offset"));
+        return channel.Operator.Place.Blame<SymbolicColumn[]>(() =>
+        {
+            var (cos, sin) = (phase.Cos(), phase.Sin());
+            return channel.Heterodyne
+                ? [Column(0.5 * efficiency, new(cos, -sin), offset.Re), Column(0.5 * efficiency, new(-sin, -cos), offset.Im)]
+                : [Column(efficiency, new(cos, -sin), offset.Re)];
+        });
+
+        SymbolicColumn Column(Real share, ComplexScalar rotation, Real level)
+        {
+            var c = jump.Times(rotation * share.Sqrt());
+            var signal = new Superoperator(Graph, dimension);
+            signal.AddSignal(c);
+            return new(index, c, signal.Build(), share, gain, level, responseTime);
+        }
+    }
+
+    private T Check<T>(Expression expression, string what, Func<SymbolicMatrix, T> check)
+        where T : notnull
+    {
+        var value = scope.Evaluate(expression);
+        if (!done.TryGetValue(expression, out var last) || last.Value != value || last.Dimension != dimension)
+        {
+            done[expression] = last = (value, dimension, expression.Place.Blame(() =>
+            {
+                sampler.RequireDefined(sampler.Program(value), $"the {what}");
+                return check(value);
+            }));
+        }
+
+        return (T)last.Result;
+    }
+
+    // A bare 0 stands for no operator, which lets a setting switch one off.
+    private SymbolicMatrix Operator(SymbolicMatrix x, string what) =>
+        x.IsOperator && x.Rows == dimension ? x
+        : x is { IsScalar: true, Entries: [] } ? new(Graph, dimension, dimension, [])
+        : throw new ModelFault($"expected a {dimension} x {dimension} {what}, to match the size of the initial state, found {x.Kind}");
+
+    private Real RealScalar(SymbolicMatrix x, string what, double least = double.NegativeInfinity, double most = double.PositiveInfinity) =>
+        Checks.Range(sampler, Scalar(x, what), what, least, most);
+
+    private Real Gain(SymbolicMatrix x)
+    {
+        var gain = RealScalar(x, "gain");
+        RequireAtGuess(x, "a gain other than zero");
+        return gain;
+    }
+
+    private Real ResponseTime(SymbolicMatrix x)
+    {
+        var time = RealScalar(x, "response_time", 0);
+        if (!time.IsConstant)
+        {
+            RequireAtGuess(x, "a response_time > 0");
+        }
+
+        return time;
+    }
+
+    private void RequireAtGuess(SymbolicMatrix x, string expected)
+    {
+        var value = sampler.AtGuess(x);
+        if (value is null || value.Value.Real == 0)
+        {
+            string where = x.IsConstant ? "" : " at the guess (by default the middle of the bounds); give its parameters another guess";
+            throw new ModelFault($"expected {expected}, found {(value is null ? "an undefined one" : "0")}{where}");
+        }
+    }
+}

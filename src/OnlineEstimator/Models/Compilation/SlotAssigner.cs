@@ -1,0 +1,91 @@
+using System.Numerics;
+using OnlineSme.Models.Symbolic;
+using OnlineSme.Numerics;
+
+namespace OnlineSme.Models.Compilation;
+
+/// <summary>Numbers the coefficients of one setting, and stores its matrices in the form that the solvers use.</summary>
+internal sealed class SlotAssigner(ScalarGraph graph)
+{
+    private readonly OrderedDictionary<Real, int> slots = [];
+
+    public MonitoredSystem Assign(SymbolicSystem system, int parameters)
+    {
+        var generator = Map(system.Generator);
+        var state = Terms(system.InitialState, sizeof(double), entries => Vector(system.InitialState.Rows, entries));
+        var columns = Array.ConvertAll(system.Columns, column => new MonitoredColumn(
+            Map(column.SignalMap), Slot(column.Gain), Slot(column.Offset), column.ResponseTime.IsZero ? null : Slot(column.ResponseTime)));
+        int smoothSlots = slots.Count;
+
+        foreach (var (index, column) in system.Columns.Index())
+        {
+            columns[index] = columns[index] with
+            {
+                Channel = column.Channel,
+                Efficiency = Slot(column.Efficiency),
+                Operator = Operator(column.Operator),
+            };
+            if (!column.ResponseTime.IsConstant)
+            {
+                // Nothing reads this slot: it makes the model undefined where the filter's time constant is not positive.
+                Slot(column.ResponseTime.Log());
+            }
+        }
+
+        var hamiltonian = Operator(system.Hamiltonian);
+        var dissipators = Array.ConvertAll(system.Dissipators, Operator);
+        var channels = Array.ConvertAll(system.Channels, Operator);
+        var program = new ScalarProgram(slots.Keys, parameters, smoothSlots);
+        return new()
+        {
+            Dimension = system.Hamiltonian.Rows,
+            Coefficients = program,
+            Generator = generator,
+            Hamiltonian = hamiltonian,
+            Dissipators = dissipators,
+            Channels = channels,
+            InitialState = state,
+            Columns = columns,
+            Edges = program.Edges(),
+            VariesSmoothly = program.Tape.Any(step => step.Operation == Operation.Time),
+        };
+    }
+
+    private static double[] Vector(int size, IEnumerable<Entry> entries)
+    {
+        var vector = new double[size];
+        foreach (var entry in entries)
+        {
+            vector[entry.Row] += entry.Value;
+        }
+
+        return vector;
+    }
+
+    private int Slot(Real coefficient)
+    {
+        slots.TryAdd(coefficient, slots.Count);
+        return slots[coefficient];
+    }
+
+    private Term<T>[] Terms<T>(SymbolicMatrix matrix, int bytesPerRow, Func<IEnumerable<Entry>, T> store)
+    {
+        graph.Budget.Spend(8 + matrix.Entries.Length);
+        var terms = matrix.Terms().ToArray();
+        graph.Budget.Store(terms.Length * (128 + ((long)bytesPerRow * matrix.Rows)));
+        return Array.ConvertAll(terms, term => new Term<T>(Slot(new(1, term.Key)), store(term)));
+    }
+
+    private Term<SparseMatrix>[] Map(SymbolicMatrix map) => Terms(
+        map, sizeof(int), entries => SparseMatrix.FromEntries(map.Rows, entries.Select(e => ((int)e.Row, (int)e.Column, e.Value))));
+
+    private Term<OperatorEntry[]>[] Operator(SymbolicMatrix matrix)
+    {
+        graph.Budget.Store(MatrixBuilder.EntryBytes * matrix.Entries.Length);
+        return Terms(matrix, 0, entries => entries
+            .AggregateBy(e => (e.Row, e.Column), Complex.Zero, (sum, e) => sum + (e.Turns == 0 ? e.Value : new Complex(0, e.Value)))
+            .OrderBy(element => element.Key)
+            .Select(element => new OperatorEntry(element.Key.Row, element.Key.Column, element.Value))
+            .ToArray());
+    }
+}

@@ -12,7 +12,21 @@ internal static class ExitCode
 }
 
 /// <summary>The arguments or the files that they name are wrong. The message says how.</summary>
-internal sealed class UsageException(string message) : Exception(message);
+internal sealed class UsageException(string message) : Exception(message)
+{
+    /// <summary>Makes a library call whose arguments come straight from the user, so that its refusal is bad input.</summary>
+    public static T Guard<T>(Func<T> call)
+    {
+        try
+        {
+            return call();
+        }
+        catch (ArgumentException error)
+        {
+            throw new UsageException(error.ParamName is { } name ? error.Message.Replace($" (Parameter '{name}')", "") : error.Message);
+        }
+    }
+}
 
 /// <summary>The command was sound, but could not be carried out. The message says why.</summary>
 internal sealed class FailureException(string message) : Exception(message);

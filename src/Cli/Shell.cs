@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
+using OnlineSme.Cli.Commands;
 using OnlineSme.Cli.Views;
-using OnlineSme.Models;
 
 namespace OnlineSme.Cli;
 
@@ -10,6 +10,17 @@ internal static class Shell
 {
     private static CliCommand[] Commands() =>
     [
+        new FitCommand(),
+        new SimulateCommand(),
+        new InspectCommand(),
+        new SendCommand(),
+        new WatchCommand(),
+        new WaitCommand(),
+        new CreateCommand(),
+        new ListCommand(),
+        new ResetCommand(),
+        new ExportCommand(),
+        new DeleteCommand(),
     ];
 
     public static async Task<int> RunAsync(string[] arguments, Terminal terminal, CancellationToken stop)
@@ -29,19 +40,11 @@ internal static class Shell
         }
         catch (Exception error)
         {
-            var status = StatusOf(error);
-            terminal.Note(status is null ? $"error: sme has a bug; please report it with this text.\n{error}" : $"error: {error.Message}");
-            return status ?? ExitCode.Failed;
+            var (status, message) = ErrorPolicy.Explain(error);
+            terminal.Note($"error: {message}");
+            return status;
         }
     }
-
-    /// <summary>The exit status of a foreseen failure, whose message is written for the user; null for a bug.</summary>
-    private static int? StatusOf(Exception error) => error switch
-    {
-        UsageException or ModelException => ExitCode.BadInput,
-        FailureException or IOException or UnauthorizedAccessException => ExitCode.Failed,
-        _ => null,
-    };
 
     private static async Task<int> DispatchAsync(string[] arguments, Terminal terminal, CancellationToken stop)
     {

@@ -40,8 +40,24 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outIsSc
 
     public IAnsiConsole ErrorScreen() => Screen(error);
 
-    /// <summary>Tells the user something that is not a result.</summary>
-    public void Note(string message) => error.WriteLine(SafeText.Lines(message));
+    /// <summary>Prints one line of results.</summary>
+    public void Print(string line) => output.WriteLine(SafeText.Line(line));
+
+    /// <summary>Tells the user something that is not a result. On a screen, it first wipes a progress bar off the line.</summary>
+    public void Note(string message) => error.WriteLine((errorIsScreen ? "\r\e[K" : "") + SafeText.Lines(message));
+
+    /// <summary>Asks a yes-or-no question. A script, which nobody is there to answer for, means what it says.</summary>
+    public async Task<bool> ConfirmAsync(string question, CancellationToken stop)
+    {
+        if (!errorIsScreen || Console.IsInputRedirected)
+        {
+            return true;
+        }
+
+        error.Write($"{SafeText.Line(question)} [y/N] ");
+        var answer = await Task.Run(Console.ReadLine, stop).WaitAsync(stop);
+        return answer?.Trim().ToLowerInvariant() is "y" or "yes";
+    }
 
     private static IAnsiConsole Screen(TextWriter writer) => AnsiConsole.Create(new AnsiConsoleSettings
     {

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using OnlineSme.Cli.Views;
+using OnlineSme.Models.Parsing;
 
 namespace OnlineSme.Cli;
 
@@ -44,22 +45,7 @@ internal static class UsageErrors
     }
 
     private static string Suggestion(string typed, IEnumerable<string> known) =>
-        known.Where(name => name.StartsWith(typed, StringComparison.Ordinal) || Distance(typed, name) <= 2)
-            .MinBy(name => Distance(typed, name)) is { } nearest ? $" Did you mean {nearest}?" : "";
-
-    /// <summary>Levenshtein's edit distance.</summary>
-    private static int Distance(string a, string b)
-    {
-        var row = Enumerable.Range(0, b.Length + 1).ToArray();
-        foreach (var letter in a)
-        {
-            var diagonal = row[0]++;
-            for (var j = 1; j <= b.Length; j++)
-            {
-                (diagonal, row[j]) = (row[j], Math.Min(Math.Min(row[j], row[j - 1]) + 1, diagonal + (letter == b[j - 1] ? 0 : 1)));
-            }
-        }
-
-        return row[^1];
-    }
+        Hints.Nearest(typed.TrimStart('-'), known.Select(name => name.TrimStart('-'))) is { } nearest
+            ? $" Did you mean {known.First(name => name.TrimStart('-') == nearest)}?"
+            : "";
 }

@@ -1,17 +1,26 @@
+using System.Text;
+
 namespace OnlineSme.Cli.Arguments;
 
-/// <summary>A file that a command writes. It appears whole or not at all, and replaces another only with <c>--force</c>.</summary>
-internal sealed class OutputFile : IDisposable
+/// <summary>A file that a command will write. It replaces another only with <c>--force</c>.</summary>
+internal sealed class OutputFile
 {
-    private readonly string path;
-    private readonly bool force;
-
-    /// <summary>Checks that the file can be written, so that a mistake shows before the work and not after it.</summary>
-    public OutputFile(string path, bool force)
+    /// <summary>Checks the name, so that a mistake shows before the work and not after it.</summary>
+    /// <param name="path">As the user gave it.</param>
+    /// <param name="force">Whether an existing file may be replaced.</param>
+    /// <param name="inputs">The files that the command reads, which are never replaced.</param>
+    public OutputFile(string path, bool force, params IEnumerable<string> inputs)
     {
-        if (path.Length == 0 || Directory.Exists(path))
+        (Path, Force) = (path, force);
+        if (path is "" or "-" || Directory.Exists(path))
         {
-            throw new UsageException($"Expected the name of a file to write, but '{path}' is {(path.Length == 0 ? "empty" : "a folder")}.");
+            throw new UsageException($"Expected the name of a file to write, but found {(Directory.Exists(path) ? "the folder " : "")}'{path}'.");
+        }
+
+        var full = System.IO.Path.GetFullPath(path);
+        if (inputs.Any(input => input.Length > 0 && System.IO.Path.GetFullPath(input) == full))
+        {
+            throw new UsageException($"{path} is an input of this command, so it cannot be the output too.");
         }
 
         if (!force && File.Exists(path))
@@ -19,40 +28,28 @@ internal sealed class OutputFile : IDisposable
             throw new UsageException($"{path} exists already. Choose another name, or add --force to replace it.");
         }
 
-        (this.path, this.force) = (path, force);
-        var folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
-        DraftPath = Path.Combine(folder, $".sme-{Guid.NewGuid():N}.partial");
-        try
+        if (!Directory.Exists(System.IO.Path.GetDirectoryName(full)))
         {
-            Stream = new FileStream(DraftPath, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.Read, 1 << 16);
-        }
-        catch (Exception error) when (error is DirectoryNotFoundException or UnauthorizedAccessException)
-        {
-            var cause = error is DirectoryNotFoundException ? "does not exist" : "is not writable";
-            throw new UsageException($"Cannot write {path}: the folder {folder} {cause}.");
+            throw new UsageException($"Cannot write {path}: its folder does not exist.");
         }
     }
 
-    public Stream Stream { get; }
+    public string Path { get; }
 
-    private string DraftPath { get; }
+    public bool Force { get; }
 
-    /// <summary>Gives the finished file its name.</summary>
-    public void Commit()
-    {
-        Stream.Dispose();
-        File.Move(DraftPath, path, force);
-    }
+    public bool HasExtension(string extension) => Path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
 
-    public void Dispose()
+    public StreamWriter CreateText()
     {
         try
         {
-            Stream.Dispose();
+            var stream = new FileStream(Path, Force ? FileMode.Create : FileMode.CreateNew, FileAccess.Write, FileShare.Read);
+            return new(stream, new UTF8Encoding(false)) { NewLine = "\n" };
         }
-        finally
+        catch (UnauthorizedAccessException)
         {
-            File.Delete(DraftPath);
+            throw new UsageException($"Cannot write {Path}: permission was denied.");
         }
     }
 }

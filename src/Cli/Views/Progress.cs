@@ -18,11 +18,11 @@ internal sealed class Progress
 
     private Progress(string label) => stage = new(label, null, "");
 
-    /// <summary>Runs the work, which must not print meanwhile, and returns its result.</summary>
+    /// <summary>Runs the work, which may print only notes meanwhile, and returns its result.</summary>
     public static async Task<T> ShowAsync<T>(Terminal terminal, string label, Func<Progress, Task<T>> work)
     {
         var progress = new Progress(label);
-        var running = Task.Run(() => work(progress));
+        var running = work(progress);
         if (!terminal.ErrorIsScreen)
         {
             while (!await EndsWithin(running, LogInterval))
@@ -38,9 +38,19 @@ internal sealed class Progress
         return await running;
     }
 
-    /// <inheritdoc cref="ShowAsync"/>
-    public static Task<T> Show<T>(Terminal terminal, string label, Func<Progress, T> work) =>
-        ShowAsync(terminal, label, progress => Task.FromResult(work(progress)));
+    public static Task ShowAsync(Terminal terminal, string label, Func<Progress, Task> work) =>
+        ShowAsync(terminal, label, async progress =>
+        {
+            await work(progress);
+            return true;
+        });
+
+    /// <summary>The same for blocking work. When told to stop, it does not wait for work that cannot.</summary>
+    public static Task<T> Show<T>(Terminal terminal, string label, Func<Progress, T> work, CancellationToken stop) =>
+        ShowAsync(terminal, label, progress => Task.Run(() => work(progress), stop).WaitAsync(stop));
+
+    public static Task Show(Terminal terminal, string label, Action<Progress> work, CancellationToken stop) =>
+        ShowAsync(terminal, label, progress => Task.Run(() => work(progress), stop).WaitAsync(stop));
 
     /// <summary>Starts the next stage of the work, which has so many steps if that is known.</summary>
     public void Begin(string label, long? total = null, string steps = "") => stage = new(label, total, steps);

@@ -15,6 +15,9 @@ internal static class Words
     /// <summary>The shortest text that reads back as this number.</summary>
     public static string Number(double value) => value.ToString(CultureInfo.InvariantCulture).Replace('E', 'e');
 
+    /// <summary>"http://127.0.0.1:8051", without the closing slash.</summary>
+    public static string Url(Uri address) => address.GetLeftPart(UriPartial.Authority);
+
     /// <summary>The name of a choice as it is typed on the command line.</summary>
     public static string Choice<T>(T value) where T : struct, Enum => value.ToString().ToLowerInvariant();
 }

@@ -7,7 +7,7 @@ using static System.FormattableString;
 namespace OnlineSme.Cli.Arguments;
 
 /// <summary>Options that several commands share, and kinds of option whose errors say what was expected.</summary>
-internal static class Options
+internal static class CliOption
 {
     /// <summary>The largest count that a double holds exactly, so that counts may be written as 1e6.</summary>
     private const long LargestCount = 1L << 53;
@@ -16,14 +16,14 @@ internal static class Options
 
     public static Option<bool> Force() => Flag("--force", "Replace the output file if it exists.");
 
-    public static Option<EstimatorKind> Estimator() =>
-        Choice("--estimator", "Which estimate to use. Default: contrast.", EstimatorKind.Contrast);
+    public static Option<EstimatorKind?> Estimator(params EstimatorKind[] kinds) =>
+        Choice("--estimator", "Which estimate to use. Default: contrast.", kinds);
 
     /// <summary>Read it with <see cref="Assignments.Point"/>.</summary>
     public static Option<string[]> At() => List("--at", "NAME=VALUE,...", "The true value of every parameter.");
 
     public static Option<long?> Seed() =>
-        Count("--seed", "S", "Seed of the random numbers; the same seed gives the same result.", min: 0);
+        Count("--seed", "S", "Seed of the random numbers; the same seed gives the same result. Default: a new one.", min: 0);
 
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description };
 
@@ -40,38 +40,61 @@ internal static class Options
         {
             HelpName = value,
             Description = description,
-            CustomParser = result => Number(result) is { } number && double.IsInteger(number) && number >= min && number <= max
+            CustomParser = result => Number(result.Tokens[0].Value) is { } number && double.IsInteger(number) && number >= min && number <= max
                 ? (long)number
                 : Refuse<long?>(result, name, max == LargestCount
                     ? Invariant($"a whole number, {min} or more")
                     : Invariant($"a whole number from {min} to {max}")),
         };
 
-    public static Option<double?> Positive(string name, string value, string description) => new(name)
+    public static Option<long?> Port(string name, string description) => Count(name, "PORT", description, 0, ushort.MaxValue);
+
+    public static Option<double?> Positive(string name, string value, string description, double max = double.MaxValue) => new(name)
     {
         HelpName = value,
         Description = description,
-        CustomParser = result => Number(result) is > 0 and var number ? number : Refuse<double?>(result, name, "a number above 0"),
+        CustomParser = result => Number(result.Tokens[0].Value) is > 0 and var number && number <= max
+            ? number
+            : Refuse<double?>(result, name, max == double.MaxValue ? "a number above 0" : Invariant($"a number above 0 and up to {max}")),
     };
 
-    /// <summary>One of an enumeration's names, in lower case.</summary>
-    public static Option<T> Choice<T>(string name, string description, T standard) where T : struct, Enum
+    /// <summary>A number of bytes, written with its unit: 500MB, 1.5 GiB.</summary>
+    public static Option<long?> Size(string name, string description) => new(name)
     {
-        var choices = Enum.GetValues<T>().ToDictionary(Words.Choice, StringComparer.OrdinalIgnoreCase);
+        HelpName = "SIZE",
+        Description = description,
+        CustomParser = result => Bytes(result.Tokens[0].Value) is >= 1 and <= LargestCount and var bytes
+            ? (long)bytes
+            : Refuse<long?>(result, name, "a size with its unit, such as 500MB or 20GB"),
+    };
+
+    /// <summary>One of some values of an enumeration (by default, any), named in lower case.</summary>
+    public static Option<T?> Choice<T>(string name, string description, params T[] values) where T : struct, Enum
+    {
+        var choices = (values.Length > 0 ? values : Enum.GetValues<T>()).ToDictionary(Words.Choice, StringComparer.OrdinalIgnoreCase);
         return new(name)
         {
             HelpName = string.Join('|', choices.Keys),
             Description = description,
-            DefaultValueFactory = _ => standard,
             CustomParser = result => choices.TryGetValue(result.Tokens[0].Value, out var choice)
                 ? choice
-                : Refuse<T>(result, name, $"one of {string.Join(", ", choices.Keys)}"),
+                : Refuse<T?>(result, name, $"one of {string.Join(", ", choices.Keys)}"),
         };
     }
 
-    private static double? Number(ArgumentResult result) =>
-        double.TryParse(result.Tokens[0].Value.Replace("_", ""), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+    private static double? Number(string text) =>
+        double.TryParse(text.Replace("_", ""), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
         && double.IsFinite(number) ? number : null;
+
+    private static double? Bytes(string text)
+    {
+        var digits = text.ToUpperInvariant().TrimEnd("KMGTIB".ToCharArray());
+        var unit = text[digits.Length..].ToUpperInvariant();
+        var power = unit.Length == 0 ? 0 : "KMGT".IndexOf(unit[0]) + 1;
+        return unit is "B" ? Number(digits)
+            : power > 0 && unit[1..] is "" or "B" or "IB" ? Number(digits) * Math.Pow(unit[1..] == "IB" ? 1024 : 1000, power)
+            : null;
+    }
 
     private static T? Refuse<T>(ArgumentResult result, string name, string expected)
     {

@@ -1,0 +1,122 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using OnlineSme.Cli.Arguments;
+using OnlineSme.Cli.Shots;
+using OnlineSme.Cli.Views;
+using OnlineSme.Ingest;
+using OnlineSme.Models;
+using OnlineSme.V1;
+
+namespace OnlineSme.Cli.Commands;
+
+internal sealed class FitCommand : CliCommand
+{
+    private readonly Argument<string> modelFile = ModelFile.Argument();
+    private readonly RecordArguments recordFiles = new();
+    private readonly Option<EstimatorKind?> estimator = CliOption.Estimator();
+    private readonly Option<long?> window = CliOption.Count("--window", "N", "Estimate from the last N shots; implies --estimator window.");
+
+    private readonly Option<string[]> against =
+        CliOption.List("--against", "NAME=VALUE,...", "Also give the Studentised statistic (estimate - VALUE) / error.");
+
+    private readonly Option<string?> scores =
+        CliOption.Text("--scores", "FILE", "Write each row's score at the contrast estimate, as CSV, or as NPY if FILE ends in .npy.");
+
+    private readonly Option<bool> force = CliOption.Force();
+    private readonly Option<bool> json = CliOption.Json();
+
+    public FitCommand() : base("fit", "Estimate the parameters from files of records.") =>
+        Takes([modelFile, recordFiles.Files, .. recordFiles.Symbols, estimator, window, against, scores, force, json]);
+
+    public override string Notes => """
+        This is the server's estimator, run on the rows in the order given. A bad row
+        is rejected and reported by itself. An estimate that is not usable still exits
+        with 0, so a script should read "usable" in the JSON.
+
+        Examples:
+          sme fit qubit.toml shots.npy
+          sme fit qubit.toml shots.npy --estimator likelihood --against alpha=1.2
+          sme fit ramsey.toml x=x.npy y=y.npy --json
+          sme fit cavity.toml mean.csv --averages 10000
+        """;
+
+    public override async Task RunAsync(ParseResult given, Terminal terminal, CancellationToken stop)
+    {
+        var kind = given.GetValue(estimator) ?? (given.GetValue(window) is null ? EstimatorKind.Contrast : EstimatorKind.Window);
+        var model = WithOnly(kind, ModelFile.Read(given.GetRequiredValue(modelFile)), given.GetValue(window));
+        var references = Assignments.Numbers(against.Name, given.GetValue(against), model.ParameterNames());
+        using var records = await recordFiles.OpenAsync(given, model, terminal, stop);
+        if (kind == EstimatorKind.Likelihood && records.Averages > 1)
+        {
+            throw new UsageException("The likelihood follows each shot's own noise, so it cannot use averaged rows. Use the contrast.");
+        }
+
+        var scoreFile = ScoreOutput(given, records);
+        var fit = new FileFit(records, remembersRejected: scoreFile is not null);
+        var estimate = await Progress.Show(terminal, "Preparing the model", progress => fit.Run(model, kind, progress, stop), stop);
+        fit.Rejections.Print(terminal, fit.RejectedCount, records.Rows, records);
+        if (estimate.Shots == 0)
+        {
+            throw new UsageException(records.Rows == 0 ? "There are no shots to fit." : "Every row was rejected, so there is nothing to fit.");
+        }
+
+        if (scoreFile is not null)
+        {
+            await Progress.Show(terminal, "Scoring", progress => ScoreFile.Write(scoreFile, fit, records, progress, stop), stop);
+        }
+
+        Print(terminal, estimate, fit.RejectedCount, references, given.GetValue(json));
+    }
+
+    /// <summary>The model with the wanted estimator on, and the others, which would only cost time, off.</summary>
+    private static Model WithOnly(EstimatorKind kind, Model model, long? window)
+    {
+        if (window is not null && kind != EstimatorKind.Window)
+        {
+            throw new UsageException($"--window does not go with --estimator {Words.Choice(kind)}.");
+        }
+
+        var estimation = model.Estimation with
+        {
+            Likelihood = kind == EstimatorKind.Likelihood,
+            Window = kind == EstimatorKind.Window ? window ?? model.Estimation.Window : 0,
+        };
+        return kind == EstimatorKind.Window && estimation.Window == 0
+            ? throw new UsageException("The window needs a length: add --window N, or set window under [estimation] in the model.")
+            : estimation == model.Estimation ? model : model.With(estimation);
+    }
+
+    private static void Print(Terminal terminal, Estimate estimate, long rejected, Dictionary<string, double> references, bool json)
+    {
+        var message = estimate.ToMessage();
+        message.Rejected = rejected;
+        if (!json || (rejected == 0 && references.Count == 0))
+        {
+            EstimateView.Print(terminal, message, json, references.Select(pair =>
+                $"Against {pair.Key} = {Words.Number(pair.Value)}: t = {EstimateText.Statistic(estimate[pair.Key].Studentise(pair.Value))}"));
+            return;
+        }
+
+        var result = JsonNode.Parse(message.ToJson())!;
+        if (rejected > 0)
+        {
+            result["rejected"] = rejected;
+        }
+
+        foreach (var (parameter, node) in estimate.Parameters.Zip(result["parameters"]!.AsArray()))
+        {
+            if (references.TryGetValue(parameter.Name, out var value))
+            {
+                node!["against"] = value;
+                node["studentised"] = parameter.Studentise(value) is { } t && double.IsFinite(t) ? t : null;
+            }
+        }
+
+        terminal.Print(result);
+    }
+
+    private OutputFile? ScoreOutput(ParseResult given, RecordSet records) =>
+        given.GetValue(scores) is not { } path ? null
+        : records.Repeatable ? new(path, given.GetValue(force), [given.GetRequiredValue(modelFile), .. records.Sources.Select(s => s.Path)])
+        : throw new UsageException("--scores reads the records twice, so they must be in files and not in a pipe.");
+}

@@ -1,0 +1,78 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using OnlineSme.Cli.Arguments;
+using OnlineSme.Cli.Shots;
+using OnlineSme.Cli.Views;
+using OnlineSme.Models;
+
+namespace OnlineSme.Cli.Commands;
+
+internal sealed class SendCommand : CliCommand
+{
+    private readonly Argument<string> name = ServerArguments.Name();
+    private readonly RecordArguments recordFiles = new();
+    private readonly Option<bool> json = CliOption.Json("Print the counts as JSON.");
+    private readonly ServerArguments server = new(lasting: true);
+
+    public SendCommand() : base("send", "Stream files of records to an experiment.") =>
+        Takes([name, recordFiles.Files, .. recordFiles.Symbols, json, .. server.Symbols]);
+
+    public override string Notes => """
+        It returns when the server has stored every row. If the connection breaks or the
+        server restarts meanwhile, nothing is lost or counted twice. Sending the same
+        file again does count it again.
+
+        Examples:
+          sme send q0 shots.npy
+          sme send ramsey x=x.npy y=y.npy --server lab-pc:50051
+        """;
+
+    public override async Task RunAsync(ParseResult given, Terminal terminal, CancellationToken stop)
+    {
+        using var lab = server.Connect(given, terminal);
+        var experiment = await lab.GetAsync(given.GetRequiredValue(name), stop);
+        var model = Model.Parse(experiment.Info.ModelText, $"the model of {experiment.Name}");
+        using var records = await recordFiles.OpenAsync(given, model, terminal, stop);
+        var upload = new Upload();
+        await Progress.ShowAsync(terminal, "Connecting", progress => upload.RunAsync(experiment, () => SendAll(progress), stop));
+
+        var (_, delivered, rejected) = upload.Totals;
+        upload.Rejections.Print(terminal, rejected, records.Rows, records);
+        if (given.GetValue(json))
+        {
+            terminal.Print(new JsonObject
+            {
+                ["experiment"] = experiment.Name,
+                ["rows"] = delivered,
+                ["shots"] = delivered * records.Averages,
+                ["rejected"] = rejected,
+            });
+        }
+        else
+        {
+            terminal.Print(upload.Summary(experiment.Name, records.Averages));
+        }
+
+        if (delivered + rejected < records.Rows)
+        {
+            stop.ThrowIfCancellationRequested();
+        }
+
+        if (delivered == 0 && rejected > 0)
+        {
+            throw new UsageException("Every row was rejected.");
+        }
+
+        void SendAll(Progress progress)
+        {
+            progress.Begin("Sending", records.Rows, "rows");
+            foreach (var block in records.Blocks(stop))
+            {
+                upload.Send(block.Samples.Span, block.Type, model.Settings[block.Source.Setting], records.Averages, stop);
+                progress.Advance(block.Rows);
+            }
+
+            progress.Begin("Waiting for the server to store the last rows");
+        }
+    }
+}

@@ -1,0 +1,35 @@
+using Grpc.Core;
+using OnlineSme.Client;
+using OnlineSme.Models;
+using OnlineSme.Records;
+using OnlineSme.V1;
+
+namespace OnlineSme.Cli;
+
+/// <summary>Which failures are the input's fault, which are the world's, and which are bugs. Only a bug shows a stack trace.</summary>
+internal static class ErrorPolicy
+{
+    public static (int Status, string Message) Explain(Exception error) => error switch
+    {
+        AggregateException { InnerException: { } first } => Explain(first),
+        UsageException or ModelException or RecordFileException => (ExitCode.BadInput, error.Message),
+        LabException refusal => (StatusOf(refusal.Code), error.Message + Hint(refusal)),
+        FailureException or IOException or UnauthorizedAccessException => (ExitCode.Failed, error.Message),
+        OutOfMemoryException => (ExitCode.Failed, "There is not enough memory."),
+        _ => (ExitCode.Failed, $"sme has a bug. Please report it, with this text.\n{error}"),
+    };
+
+    private static int StatusOf(string code) =>
+        code is ErrorCodes.BadRequest or ErrorCodes.BadModel or ErrorCodes.ModelDiffers or ErrorCodes.NoExperiment
+            or ErrorCodes.NoRun or ErrorCodes.EstimatorOff
+            ? ExitCode.BadInput
+            : ExitCode.Failed;
+
+    private static string Hint(LabException refusal) => refusal switch
+    {
+        { Code: LabException.Unreachable } => "\nStart a server with 'sme serve', or give its address with --server.",
+        { Code: ErrorCodes.NoExperiment } => "\n'sme list' shows the experiments, and 'sme create NAME MODEL' makes one.",
+        { Status: StatusCode.Unauthenticated } => "\nGive the access token in $SME_TOKEN, or with --token-file.",
+        _ => "",
+    };
+}

@@ -1,0 +1,118 @@
+using OnlineSme.Records;
+
+namespace OnlineSme.Cli.Shots;
+
+/// <summary>A file of records, and the index of its setting.</summary>
+internal sealed record RecordSource(string Path, int Setting);
+
+/// <summary>Consecutive rows of one file. The memory is reused for the next block.</summary>
+/// <param name="Source">The file.</param>
+/// <param name="First">The first row's number, counted through all the files.</param>
+/// <param name="Samples">[row, column, sample].</param>
+/// <param name="Clipped">For each row, whether an integer sample is at an end of its range.</param>
+/// <param name="Type">The type that holds the samples without loss.</param>
+internal readonly record struct RowBlock(
+    RecordSource Source, long First, ReadOnlyMemory<double> Samples, ReadOnlyMemory<bool> Clipped, StoredType Type)
+{
+    public int Rows => Clipped.Length;
+
+    public ReadOnlySpan<double> Row(int row) => Samples.Span.Slice(row * (Samples.Length / Rows), Samples.Length / Rows);
+}
+
+/// <summary>Files of records, read in order as one stream of rows.</summary>
+internal sealed class RecordSet : IDisposable
+{
+    private const int BlockSamples = 1 << 15;
+
+    private readonly Func<RecordSource, ShotReader> open;
+    private readonly int shotLength;
+    private readonly List<long> rows = [];
+    private readonly List<string> notes = [];
+
+    // A pipe cannot be opened again, and a table is costly to; but a sweep may have more files than can stay open.
+    private readonly Dictionary<int, ShotReader> waiting = [];
+
+    /// <summary>Opens every file, so that a bad one is found before any shot is used.</summary>
+    public RecordSet(IReadOnlyList<RecordSource> sources, RecordShape shape, long averages, string? dataset, string? axes)
+    {
+        (Sources, Averages, shotLength) = (sources, averages, shape.ShotLength);
+        open = source => ShotReader.Open(source.Path, shape, dataset, axes);
+        try
+        {
+            foreach (var (index, source) in sources.Index())
+            {
+                var reader = waiting[index] = open(source);
+                rows.Add(reader.Rows);
+                notes.AddRange(reader.Notes.Select(note => $"{source.Path}: {note}"));
+                if (index > 0 && IsFile(source))
+                {
+                    waiting.Remove(index);
+                    reader.Dispose();
+                }
+            }
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    public IReadOnlyList<RecordSource> Sources { get; }
+
+    /// <summary>The shots behind each row.</summary>
+    public long Averages { get; }
+
+    public long Rows => rows.Sum();
+
+    /// <summary>What the readers assumed.</summary>
+    public IReadOnlyList<string> Notes => notes;
+
+    /// <summary>Whether <see cref="Blocks"/> may be called more than once.</summary>
+    public bool Repeatable => Sources.All(IsFile);
+
+    public IEnumerable<RowBlock> Blocks(CancellationToken stop)
+    {
+        var clipped = new bool[Math.Max(1, BlockSamples / shotLength)];
+        var samples = new double[clipped.Length * shotLength];
+        var first = 0L;
+        foreach (var (index, source) in Sources.Index())
+        {
+            using var reader = waiting.Remove(index, out var opened) ? opened : open(source);
+
+            // A file that is still growing gives the rows that it had at first.
+            for (var end = first + rows[index]; first < end;)
+            {
+                stop.ThrowIfCancellationRequested();
+                var count = reader.Read(samples, clipped.AsSpan(0, (int)Math.Min(clipped.Length, end - first)));
+                yield return count > 0
+                    ? new(source, first, samples.AsMemory(0, count * shotLength), clipped.AsMemory(0, count), reader.SampleType)
+                    : throw new FailureException($"{source.Path} shrank while it was being read.");
+                first += count;
+            }
+        }
+    }
+
+    /// <summary>The file that holds a row, and the row's index in it, from 0.</summary>
+    public (RecordSource Source, long Row) Find(long row)
+    {
+        var index = 0;
+        for (; index < rows.Count - 1 && row >= rows[index]; index++)
+        {
+            row -= rows[index];
+        }
+
+        return (Sources[index], row);
+    }
+
+    public void Dispose()
+    {
+        foreach (var reader in waiting.Values)
+        {
+            reader.Dispose();
+        }
+    }
+
+    private static bool IsFile(RecordSource source) => source.Path != "-"
+        && (File.ResolveLinkTarget(source.Path, returnFinalTarget: true) ?? new FileInfo(source.Path)) is FileInfo { Exists: true, Length: > 0 };
+}

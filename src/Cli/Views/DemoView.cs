@@ -1,0 +1,59 @@
+using Spectre.Console;
+using Spectre.Console.Rendering;
+using static System.FormattableString;
+
+namespace OnlineSme.Cli.Views;
+
+/// <summary>The contrast and the likelihood beside the truth.</summary>
+/// <param name="truth">The simulated parameters.</param>
+/// <param name="estimates">The contrast's estimate and the likelihood's.</param>
+internal sealed class DemoView(double[] truth, V1.Estimate[] estimates)
+{
+    private readonly ShotRate rate = new();
+
+    /// <summary>Safe on any thread.</summary>
+    public void Update(V1.Estimate estimate) =>
+        Volatile.Write(ref estimates[Array.FindIndex(estimates, old => old.Estimator == estimate.Estimator)], estimate);
+
+    public IRenderable Render()
+    {
+        V1.Estimate[] now = [.. estimates];
+        return new Rows([
+            EstimateView.Line(Title(now), "bold"),
+            Table(now).Boxed(),
+            EstimateView.Line(Comparison(now)),
+            .. now.Where(estimate => estimate.Shots > 0).SelectMany(
+                estimate => estimate.Warnings.Select(warning => EstimateView.Render(warning, $"{estimate.Estimator}, "))),
+            EstimateView.Line($"{rate.Describe(now[0].Shots)} Ctrl-C ends.", "dim"),
+        ]);
+    }
+
+    public string Plain() => string.Join(Environment.NewLine, "", Title(estimates), Table(estimates).Plain(), Comparison(estimates));
+
+    private static string Title(V1.Estimate[] now) => $"A driven qubit under continuous measurement, after {Words.Count(now[0].Shots, "shot")}";
+
+    private static string Comparison(V1.Estimate[] now)
+    {
+        if (now is not [{ Usable: true } contrast, { Usable: true } likelihood])
+        {
+            return "Not both are usable yet.";
+        }
+
+        var gain = contrast.Parameters.Zip(likelihood.Parameters, (slow, fast) => Math.Pow(slow.StandardError / fast.StandardError, 2)).Min();
+        return Invariant($"For the same precision, the contrast needs {gain * contrast.Shots / likelihood.Shots:0} times the likelihood's shots.");
+    }
+
+    private TextTable Table(V1.Estimate[] now)
+    {
+        var table = new TextTable(truth.Length)
+            .Left("parameter", now[0].Parameters.Select(p => p.Name))
+            .Right("truth", truth.Select(Words.Number));
+        foreach (var estimate in now)
+        {
+            table.Right(estimate.Estimator, estimate.Parameters.Select(p => $"{EstimateText.Value(p)} +/- {EstimateText.Error(p)}"), bold: true)
+                .Right("off by", estimate.Parameters.Zip(truth, (p, value) => $"{EstimateText.Statistic(p.Studentise(value))} sd"));
+        }
+
+        return table;
+    }
+}

@@ -1,0 +1,37 @@
+using OnlineSme.V1;
+using static System.FormattableString;
+
+namespace OnlineSme.Cli.Views;
+
+/// <summary>A stream of estimates for a pipe: one line each. A warning is spelt out once, when it appears.</summary>
+internal sealed class EstimateLog(Terminal terminal, bool json)
+{
+    private HashSet<string> standing = [];
+
+    public void Print(V1.Estimate estimate)
+    {
+        if (json)
+        {
+            terminal.Out.WriteLine(estimate.ToJson());
+            return;
+        }
+
+        terminal.Print(Line(estimate));
+        foreach (var warning in estimate.Warnings.Where(warning => estimate.Shots > 0 && !standing.Contains(warning.Code)))
+        {
+            terminal.Note(EstimateText.Warning(warning));
+        }
+
+        standing = estimate.Shots > 0 ? [.. estimate.Warnings.Select(warning => warning.Code)] : [];
+    }
+
+    private static string Line(V1.Estimate estimate) => string.Join(' ', [
+        Invariant($"{estimate.Time?.ToDateTime():yyyy-MM-ddTHH:mm:ss.fffZ} {estimate.Estimator} run={estimate.Run} shots={estimate.Shots}"),
+        .. estimate.Parameters.Select(p => p.HasStandardError
+            ? $"{p.Name}={EstimateText.Value(p)}+/-{EstimateText.Error(p)}"
+            : $"{p.Name}={EstimateText.Value(p)}"),
+        estimate.Usable ? "usable=yes" : "usable=no",
+        .. estimate.Rejected > 0 ? [Invariant($"rejected={estimate.Rejected}")] : Array.Empty<string>(),
+        .. estimate.Warnings.Count > 0 ? [$"warnings={string.Join(',', estimate.Warnings.Select(w => w.Code))}"] : Array.Empty<string>(),
+    ]);
+}

@@ -1,0 +1,250 @@
+using System.Collections.Concurrent;
+using OnlineSme.Ingest.Runs;
+using OnlineSme.Models;
+using OnlineSme.Store;
+using OnlineSme.V1;
+
+namespace OnlineSme.Ingest;
+
+/// <summary>A server's experiments, and the operations on them. Refusals are <see cref="RequestException"/>s.</summary>
+internal sealed class ExperimentRegistry : IAsyncDisposable
+{
+    private static readonly TimeSpan SweepInterval = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(20);
+
+    private readonly ConcurrentDictionary<string, Experiment> live = new();
+
+    /// <summary>Stored experiments that this version cannot continue. They stay as they are until deleted.</summary>
+    private readonly ConcurrentDictionary<string, V1.Experiment> unreadable = new();
+
+    private readonly Lock changing = new();
+    private readonly CancellationTokenSource stopping = new();
+    private readonly Func<StoredDefinition, IObserver<Snapshot>> openFeed;
+    private readonly ModelPreparer preparer;
+    private readonly ITimer sweeper;
+
+    /// <param name="server">What the experiments share.</param>
+    /// <param name="openFeed">Gives the observer that an experiment publishes to.</param>
+    public ExperimentRegistry(ServerContext server, Func<StoredDefinition, IObserver<Snapshot>> openFeed)
+    {
+        (Server, this.openFeed) = (server, openFeed);
+        preparer = new ModelPreparer(server.Limits);
+        sweeper = server.Time.CreateTimer(_ => Sweep(), null, SweepInterval, SweepInterval);
+        server.Metrics.Observe(() => live.Values);
+    }
+
+    public ServerContext Server { get; }
+
+    /// <summary>The experiments that were started, by name.</summary>
+    public IReadOnlyList<Experiment> Experiments => [.. live.Values.OrderBy(experiment => experiment.Name, StringComparer.Ordinal)];
+
+    /// <summary>Continues the stored experiments. Those with one model and basis share its tables.</summary>
+    public Task RestoreAsync(IEnumerable<StoredExperiment> stored, CancellationToken cancellation) => Parallel.ForEachAsync(
+        stored.GroupBy(experiment => experiment.Definition.ModelText),
+        cancellation,
+        (group, token) =>
+        {
+            foreach (var experiment in group)
+            {
+                Restore(experiment, token);
+            }
+
+            return ValueTask.CompletedTask;
+        });
+
+    public Experiment Find(string name) => live.GetValueOrDefault(name) ?? throw Missing(name);
+
+    public async Task<V1.Experiment> CreateAsync(string name, string modelText, string? fileName, CancellationToken cancellation)
+    {
+        Names.CheckExperiment(name);
+        var file = string.IsNullOrEmpty(fileName) ? "model" : fileName;
+        if (live.GetValueOrDefault(name) is not { Failure: null } same || same.Model.Text != modelText)
+        {
+            ThrowIfStopping();
+            using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, stopping.Token);
+            try
+            {
+                await preparer.RunAsync(token => Create(name, Model.Parse(modelText, file), token), either.Token);
+            }
+            catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
+            {
+                throw RequestException.ShuttingDown();
+            }
+        }
+
+        return await GetAsync(name);
+    }
+
+    public async Task<V1.Experiment> GetAsync(string name)
+    {
+        if (unreadable.TryGetValue(name, out var description))
+        {
+            return description.Clone();
+        }
+
+        var experiment = Find(name);
+        var run = experiment.Run;
+        var ended = run.Number == 1 ? [] : await Server.UseStoreAsync(store => store.EndedRuns(experiment.Id));
+        return ExperimentMessages.Describe(experiment, run, ended);
+    }
+
+    public IEnumerable<V1.Experiment> List() => live.Values
+        .Select(experiment => ExperimentMessages.Summarise(experiment, experiment.Run))
+        .Concat(unreadable.Values.Select(description => new V1.Experiment(description) { ModelText = "" }))
+        .OrderBy(description => description.Name, StringComparer.Ordinal);
+
+    /// <summary>Ends the given run, or with 0 the current one.</summary>
+    public async Task<V1.Experiment> ResetAsync(string name, long run)
+    {
+        await Find(name).ResetAsync(run);
+        return await GetAsync(name);
+    }
+
+    public Task DeleteAsync(string name) => Server.UseStoreAsync(store =>
+    {
+        lock (changing)
+        {
+            ThrowIfStopping();
+            store.Delete(unreadable.GetValueOrDefault(name)?.Id ?? Find(name).Id);
+            unreadable.TryRemove(name, out _);
+            live.TryRemove(name, out var experiment);
+            experiment?.Abort(new RequestException(ErrorCodes.NoExperiment, $"The experiment '{name}' was deleted."));
+        }
+
+        Server.Logger.Deleted(name);
+        return true;
+    });
+
+    /// <summary>Commits and acknowledges what has arrived, and ends every stream.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        await sweeper.DisposeAsync();
+        lock (changing)
+        {
+            stopping.Cancel();
+        }
+
+        await Task.WhenAll(live.Values.Select(DrainAsync));
+    }
+
+    private async Task DrainAsync(Experiment experiment)
+    {
+        try
+        {
+            await experiment.DrainAsync().WaitAsync(DrainTime);
+        }
+        catch (TimeoutException)
+        {
+            Server.Logger.NotDrained(experiment.Name);
+            experiment.Abort(RequestException.ShuttingDown());
+        }
+    }
+
+    private void Restore(StoredExperiment stored, CancellationToken cancellation)
+    {
+        var definition = stored.Definition;
+        try
+        {
+            var prepared = Twins(definition.ModelText).FirstOrDefault(twin => twin.Definition.Basis.SequenceEqual(definition.Basis))?.Prepared
+                ?? new PreparedModel(Model.Parse(definition.ModelText, definition.Name), definition.Basis, cancellation);
+            var run = Start(stored, prepared).Run;
+            Server.Logger.Restored(definition.Name, run.Number, run.Shots);
+        }
+        catch (Exception error) when (error is not OperationCanceledException)
+        {
+            Server.Logger.Failed(definition.Name, error);
+            unreadable[definition.Name] = ExperimentMessages.DescribeUnreadable(stored, error.Message);
+        }
+    }
+
+    private Experiment Create(string name, Model model, CancellationToken cancellation)
+    {
+        if (Existing(name, model) is { } existing)
+        {
+            return existing;
+        }
+
+        var twin = Twins(model.Text).FirstOrDefault();
+        var prepared = twin?.Prepared ?? new PreparedModel(model, cancellation);
+        var now = Server.Time.GetUtcNow();
+        var definition = new StoredDefinition(Guid.NewGuid().ToString("N"), name, model.Text, twin?.Definition.Basis ?? prepared.SaveBasis(), now);
+        var run = new RunState(prepared, 1, now).Save();
+        lock (changing)
+        {
+            // Another request may have taken the name, or the last place, while the model was prepared.
+            if (Existing(name, model) is { } rival)
+            {
+                return rival;
+            }
+
+            try
+            {
+                Server.Store.Add(definition, run);
+            }
+            catch (StoreException error)
+            {
+                throw RequestException.StoreFailed(error);
+            }
+
+            Server.Logger.Created(name);
+            return Start(new StoredExperiment(definition, run, []), prepared);
+        }
+    }
+
+    /// <summary>The experiment of that name if it has this model, or null if one may be made. Throws otherwise.</summary>
+    private Experiment? Existing(string name, Model model)
+    {
+        ThrowIfStopping();
+        var existing = live.GetValueOrDefault(name);
+        if ((existing?.Failure ?? unreadable.GetValueOrDefault(name)?.Failure) is { } failure)
+        {
+            throw new RequestException(ErrorCodes.ExperimentFailed, failure);
+        }
+
+        if (existing is not null && model.DifferenceFrom(existing.Model) is { } difference)
+        {
+            throw new RequestException(
+                ErrorCodes.ModelDiffers,
+                $"The experiment '{name}' exists with another model: {difference.TrimEnd('.')}. Use another name, or delete it first.");
+        }
+
+        return existing is not null || live.Count + unreadable.Count < Server.Limits.Experiments
+            ? existing
+            : throw new RequestException(ErrorCodes.Limit, Invariant($"The server has reached its limit of {Server.Limits.Experiments} experiments."));
+    }
+
+    private IEnumerable<Experiment> Twins(string modelText) => live.Values.Where(experiment => experiment.Model.Text == modelText);
+
+    private Experiment Start(StoredExperiment stored, PreparedModel prepared) =>
+        live[stored.Definition.Name] = new Experiment(stored, prepared, Server, openFeed(stored.Definition));
+
+    private RequestException Missing(string name)
+    {
+        if (unreadable.TryGetValue(name, out var description))
+        {
+            return new RequestException(ErrorCodes.ExperimentFailed, description.Failure);
+        }
+
+        var names = live.Keys.Order(StringComparer.Ordinal).ToList();
+        var known = names.Count == 0 ? "none" : string.Join(", ", names.Take(10)) + (names.Count > 10 ? ", ..." : "");
+        return new RequestException(ErrorCodes.NoExperiment, $"There is no experiment {RequestException.Quote(name)}. The server has: {known}.");
+    }
+
+    private void ThrowIfStopping()
+    {
+        if (stopping.IsCancellationRequested)
+        {
+            throw RequestException.ShuttingDown();
+        }
+    }
+
+    private void Sweep()
+    {
+        Server.Archive?.TryResume();
+        foreach (var experiment in live.Values)
+        {
+            // One that refuses has ended or is very busy, and the next sweep will do.
+            _ = experiment.SweepAsync();
+        }
+    }
+}

@@ -1,0 +1,178 @@
+namespace OnlineSme.Ingest.Runs;
+
+/// <summary>
+/// Decides when a run is refitted and reviewed, and publishes the results. Each of the two jobs has a share of the time,
+/// so shots keep flowing however heavy the model is and however often clients ask. For whoever holds the experiment.
+/// </summary>
+internal sealed class Refitter(string experiment, ServerContext server, Action<Snapshot> publish)
+{
+    private readonly TimeBudget refits = new(share: 0.25, burst: 0.002);
+    private readonly TimeBudget reviews = new(share: 0.2, burst: 0.01);
+    private readonly List<Reader> readers = [];
+    private volatile Snapshot latest = null!;
+    private RunState run = null!;
+    private long fittedRows;
+    private long reviewedRows;
+    private double lastShot;
+    private double usualGap;
+    private double oldestArrival = Clock.Never;
+    private TimeSpan latency;
+    private volatile bool reviewRequested;
+
+    /// <summary>Any thread may read it.</summary>
+    public Snapshot Latest => latest;
+
+    /// <summary>What a refit takes, in seconds.</summary>
+    public double RefitCost => refits.Cost;
+
+    /// <summary>When <see cref="RefitIfDue"/> or <see cref="ReviewIfDue"/> next has work.</summary>
+    public double NextDue => Math.Min(IsStale ? refits.AllowedAt : Clock.Never, Math.Min(ScheduledReview, IdleReview));
+
+    private bool IsStale => latest.Version != run.Version;
+
+    private bool IsReviewed => reviewedRows == run.Rows;
+
+    private double ScheduledReview => !IsReviewed && (reviewRequested || run.Estimator.ReviewDue) ? reviews.AllowedAt : Clock.Never;
+
+    /// <summary>
+    /// A stream has paused when it has been quiet for longer than it usually is between messages, and for long enough to be
+    /// worth a review. A waiting reader lowers the bar.
+    /// </summary>
+    private double IdleReview => IsReviewed ? Clock.Never
+        : readers.Count > 0 ? lastShot + Math.Max(Math.Clamp(3 * usualGap, 0.005, 0.1), Math.Min(reviews.Cost / 4, 0.5))
+        : lastShot + Math.Max(Math.Clamp(3 * usualGap, 0.05, 0.5), Math.Min(reviews.Cost, 2));
+
+    /// <summary>Turns to a run, and publishes its first estimate.</summary>
+    public void Begin(RunState next)
+    {
+        run = next;
+        (fittedRows, reviewedRows) = (-1, next.Shots == 0 || next.Estimator.Reviewed ? next.Rows : -1);
+        Refit();
+    }
+
+    /// <summary>Notes that a row, which arrived then, waits for its estimate.</summary>
+    public void RowAdded(double arrived) => oldestArrival = Math.Min(oldestArrival, arrived);
+
+    /// <summary>Notes that a message which arrived then has added its last row.</summary>
+    public void MessageAdded(double arrived, double now)
+    {
+        usualGap += (Math.Clamp(arrived - lastShot, 0, 0.2) - usualGap) / 4;
+        lastShot = now;
+    }
+
+    /// <summary>Asks for a review as soon as the budget allows. Any thread may call it. False if one was asked for already.</summary>
+    public bool RequestReview() => !reviewRequested && (reviewRequested = true);
+
+    /// <summary>
+    /// Gives the reader an estimate that covers every shot so far: a reviewed one, unless more shots come before the pause
+    /// that would bring the review.
+    /// </summary>
+    public void Read(TaskCompletionSource<Snapshot> reader)
+    {
+        readers.Add(new Reader(run.Number, run.Version, run.Rows, reader));
+        AnswerReaders();
+    }
+
+    public void RefitIfDue(double now)
+    {
+        if (IsStale && now >= refits.AllowedAt)
+        {
+            Refit();
+        }
+    }
+
+    public void ReviewIfDue(double now, bool shotsWait)
+    {
+        if (now >= ScheduledReview || (!shotsWait && now >= IdleReview))
+        {
+            Review();
+        }
+    }
+
+    public void Refit()
+    {
+        var started = Clock.Now;
+        if (fittedRows != run.Rows)
+        {
+            run.Estimator.Refit();
+            fittedRows = run.Rows;
+        }
+
+        Publish();
+        refits.Charge(started, Clock.Now);
+    }
+
+    /// <summary>Makes the latest estimate that of a batch fit.</summary>
+    public void Review()
+    {
+        // The quick answer goes out first.
+        if (IsStale)
+        {
+            Refit();
+        }
+
+        if (!IsReviewed)
+        {
+            var started = Clock.Now;
+            run.Review();
+            var ended = Clock.Now;
+            reviews.Charge(started, ended);
+            server.Metrics.Reviews.Record(ended - started, ServerMetrics.Tag(experiment));
+            (reviewedRows, reviewRequested) = (run.Rows, false);
+            Publish();
+        }
+    }
+
+    public void End(RequestException reason)
+    {
+        readers.ForEach(reader => reader.Answer.TrySetException(reason));
+        readers.Clear();
+    }
+
+    private void Publish()
+    {
+        var kinds = run.Estimator.Kinds;
+        var estimates = new Estimate[kinds.Count];
+        for (var i = 0; i < estimates.Length; i++)
+        {
+            estimates[i] = run.Estimator.Latest(kinds[i]);
+        }
+
+        if (oldestArrival != Clock.Never)
+        {
+            (latency, oldestArrival) = (TimeSpan.FromSeconds(Clock.Now - oldestArrival), Clock.Never);
+            server.Metrics.Latency.Record(latency.TotalSeconds, ServerMetrics.Tag(experiment));
+        }
+
+        latest = new Snapshot
+        {
+            Experiment = experiment,
+            Run = run.Number,
+            Time = server.Time.GetUtcNow(),
+            Estimates = estimates,
+            Reviewed = IsReviewed,
+            Rejected = run.Rejected,
+            Duplicates = run.Duplicates,
+            Abandoned = run.Abandoned,
+            Version = run.Version,
+            Latency = latency,
+        };
+        publish(latest);
+        AnswerReaders();
+    }
+
+    private void AnswerReaders()
+    {
+        for (var i = readers.Count - 1; i >= 0; i--)
+        {
+            var reader = readers[i];
+            if (latest.Run > reader.Run || (latest.Version >= reader.Version && (latest.Reviewed || run.Rows > reader.Rows)))
+            {
+                reader.Answer.TrySetResult(latest);
+                readers.RemoveAt(i);
+            }
+        }
+    }
+
+    private readonly record struct Reader(long Run, long Version, long Rows, TaskCompletionSource<Snapshot> Answer);
+}

@@ -1,0 +1,22 @@
+namespace OnlineSme.Ingest.Runs;
+
+/// <summary>Holds a repeated job to a share of the time. After a pause it may run freely for <paramref name="burst"/> seconds.</summary>
+internal sealed class TimeBudget(double share, double burst)
+{
+    private double lastCost = Clock.Never;
+    private double repaid;
+
+    /// <summary>The lesser of the last two costs, so that one garbage collection or lost time slice does not count.</summary>
+    public double Cost { get; private set; }
+
+    /// <summary>When the job may run again.</summary>
+    public double AllowedAt => repaid - (burst / share);
+
+    public void Charge(double started, double ended)
+    {
+        // The first run also compiles the code, which says nothing about the next.
+        Cost = lastCost == Clock.Never ? 0 : Math.Min(lastCost, ended - started);
+        lastCost = ended - started;
+        repaid = Math.Max(repaid, started) + (Cost / share);
+    }
+}

@@ -1,0 +1,80 @@
+using Microsoft.Extensions.Logging;
+using OnlineSme.Store;
+using OnlineSme.Store.Archive;
+
+namespace OnlineSme.Ingest;
+
+/// <summary>What the experiments of one server share. It owns the store.</summary>
+internal sealed class ServerContext : IDisposable
+{
+    private volatile string? storeFailure;
+
+    /// <param name="store">Disposed with this.</param>
+    /// <param name="archiveBytes">The cap of the raw archive; 0 turns it off.</param>
+    /// <param name="limits">The bounds.</param>
+    /// <param name="time">Gives dates, and ages sources and trajectories.</param>
+    /// <param name="logger">The log.</param>
+    public ServerContext(ExperimentStore store, long archiveBytes, ServerLimits limits, TimeProvider time, ILogger logger)
+    {
+        (Store, Limits, Time, Logger) = (store, limits, time, logger);
+        Committer = new Committer(store, OnCommit);
+        if (archiveBytes > 0)
+        {
+            Archive = new RawArchive(Path.Combine(Path.GetDirectoryName(store.FilePath)!, "archive"), archiveBytes, logger.ArchivePaused);
+            Metrics.Meter.CreateObservableGauge("sme.archive.size", () => Archive.UsedBytes, "By", "The size of the raw archive.");
+        }
+    }
+
+    public ExperimentStore Store { get; }
+
+    public Committer Committer { get; }
+
+    public RawArchive? Archive { get; }
+
+    public ServerLimits Limits { get; }
+
+    public TimeProvider Time { get; }
+
+    public ILogger Logger { get; }
+
+    public ServerMetrics Metrics { get; } = new();
+
+    /// <summary>Why the last commit failed, or null if it did not.</summary>
+    public string? StoreFailure => storeFailure;
+
+    /// <summary>Uses the store for a request, off the thread pool because it may wait for the disk.</summary>
+    public async Task<T> UseStoreAsync<T>(Func<ExperimentStore, T> work)
+    {
+        try
+        {
+            return await OwnThread.Run(() => work(Store));
+        }
+        catch (StoreException error)
+        {
+            throw RequestException.StoreFailed(error);
+        }
+    }
+
+    public void Dispose()
+    {
+        Committer.Dispose();
+        Store.Dispose();
+        Metrics.Dispose();
+    }
+
+    private void OnCommit(TimeSpan duration, StoreException? failure)
+    {
+        Metrics.Commits.Record(duration.TotalSeconds);
+        Metrics.FailedCommits.Add(failure is null ? 0 : 1);
+        if (failure is not null && storeFailure is null)
+        {
+            Logger.StoreFailing(failure.Message);
+        }
+        else if (failure is null && storeFailure is not null)
+        {
+            Logger.StoreRecovered();
+        }
+
+        storeFailure = failure?.Message;
+    }
+}

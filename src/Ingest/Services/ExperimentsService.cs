@@ -1,0 +1,25 @@
+using Grpc.Core;
+using OnlineSme.V1;
+
+namespace OnlineSme.Ingest.Services;
+
+/// <summary>The gRPC face of the <see cref="ExperimentRegistry"/>.</summary>
+internal sealed class ExperimentsService(ExperimentRegistry registry) : Experiments.ExperimentsBase
+{
+    public override Task<V1.Experiment> Create(CreateRequest request, ServerCallContext context) =>
+        registry.CreateAsync(request.Name, request.ModelText, request.FileName, context.CancellationToken);
+
+    public override Task<V1.Experiment> Get(GetExperimentRequest request, ServerCallContext context) => registry.GetAsync(request.Name);
+
+    public override Task<ListResponse> List(ListRequest request, ServerCallContext context) =>
+        Task.FromResult(new ListResponse { Experiments = { registry.List() } });
+
+    public override Task<V1.Experiment> Reset(ResetRequest request, ServerCallContext context) =>
+        registry.ResetAsync(request.Name, request.Run);
+
+    public override async Task<DeleteResponse> Delete(DeleteRequest request, ServerCallContext context)
+    {
+        await registry.DeleteAsync(request.Name);
+        return new DeleteResponse();
+    }
+}

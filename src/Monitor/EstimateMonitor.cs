@@ -1,0 +1,193 @@
+using System.Reactive.Concurrency;
+using System.Reactive.Linq;
+using System.Reactive.Threading.Tasks;
+using System.Runtime.CompilerServices;
+using OnlineSme.Ingest;
+using OnlineSme.Ingest.Runs;
+using OnlineSme.V1;
+using Experiment = OnlineSme.Ingest.Experiment;
+
+namespace OnlineSme.Monitoring;
+
+/// <summary>The operations of monitor.proto, for any transport. Refusals are <see cref="RequestException"/>s.</summary>
+internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds feeds, IScheduler scheduler)
+{
+    private const int UsualHistoryPoints = 2000;
+    private const int MostHistoryPoints = 20_000;
+    private const int MostScores = 1024;
+    private const double LongestInterval = 3600;
+
+    /// <summary>A timer cannot wait much longer; more means for ever.</summary>
+    private const double LongestTimeout = 30 * 86_400;
+
+    private int subscribers;
+
+    private ServerContext Server => registry.Server;
+
+    public async Task<V1.Estimate> GetAsync(GetEstimateRequest request, CancellationToken cancellation)
+    {
+        var (experiment, kind) = Find(request.Experiment, request.Estimator);
+        if (request.Run == 0 || request.Run >= experiment.Run.Number)
+        {
+            var current = await experiment.CurrentAsync(cancellation);
+            if (request.Run == 0 || request.Run == current.Run)
+            {
+                return current.ToMessage(kind);
+            }
+        }
+
+        var result = await Server.UseStoreAsync(store => store.Result(experiment.Id, request.Run, kind.Name()));
+        return V1.Estimate.Parser.ParseFrom(result ?? throw NoRun(experiment, request.Run));
+    }
+
+    public async IAsyncEnumerable<V1.Estimate> SubscribeAsync(SubscribeRequest request, [EnumeratorCancellation] CancellationToken cancellation)
+    {
+        var (experiment, kind) = Find(request.Experiment, request.Estimator);
+        if (request.MinIntervalSeconds is not (>= 0 and <= LongestInterval))
+        {
+            throw RequestException.BadRequest(Invariant($"The interval must be from 0 to {LongestInterval} s, but it is {request.MinIntervalSeconds}."));
+        }
+
+        var snapshots = Observe(experiment).AtMostEvery(TimeSpan.FromSeconds(request.MinIntervalSeconds), scheduler);
+        await foreach (var snapshot in snapshots.ReadLatestAsync(cancellation))
+        {
+            yield return snapshot.ToMessage(kind);
+        }
+    }
+
+    /// <summary>An experiment's snapshots, as in <see cref="EstimateFeeds.Observe"/>, within the limit on subscribers.</summary>
+    public IObservable<Snapshot> Observe(Experiment experiment) => Observable.Defer(() =>
+    {
+        var feed = feeds.Observe(experiment);
+        if (Interlocked.Increment(ref subscribers) > Server.Limits.Subscribers)
+        {
+            Interlocked.Decrement(ref subscribers);
+            throw new RequestException(ErrorCodes.Limit, Invariant($"The server has reached its limit of {Server.Limits.Subscribers} subscribers."));
+        }
+
+        Server.Metrics.Subscribers.Add(1);
+        return feed.Finally(() =>
+        {
+            Interlocked.Decrement(ref subscribers);
+            Server.Metrics.Subscribers.Add(-1);
+        });
+    });
+
+    public async Task<HistoryResponse> HistoryAsync(HistoryRequest request, CancellationToken cancellation)
+    {
+        var (experiment, kind) = Find(request.Experiment, request.Estimator);
+        var most = InRange("max_points", request.MaxPoints, MostHistoryPoints, UsualHistoryPoints);
+        var current = await experiment.CurrentAsync(cancellation);
+        var last = request.AllRuns || request.Run == 0 ? current.Run : request.Run;
+        if (last < 1 || last > current.Run || last <= current.Run - Store.ExperimentStore.KeptRuns)
+        {
+            throw NoRun(experiment, last);
+        }
+
+        var endsLive = last == current.Run && current.Shots > 0;
+        var stored = await Server.UseStoreAsync(
+            store => store.History(experiment.Id, kind.Name(), request.AllRuns ? 1 : last, last, endsLive ? most - 1 : most));
+        var points = stored.Select(bytes => V1.Estimate.Parser.ParseFrom(bytes)).Where(point => point.Run < current.Run || point.RunShots < current.Shots);
+        return new HistoryResponse { Estimates = { endsLive ? points.Append(current.ToHistoryPoint(kind)) : points } };
+    }
+
+    public async Task<MeanTraceResponse> MeanTraceAsync(MeanTraceRequest request, CancellationToken cancellation)
+    {
+        var experiment = registry.Find(request.Experiment);
+        var points = InRange("max_points", request.MaxPoints, int.MaxValue, 0);
+        await experiment.CurrentAsync(cancellation);
+        var (run, traces) = await experiment.UseAsync(run => (run.Number, run.Estimator.Traces())).WaitAsync(cancellation);
+        return new MeanTraceResponse { Run = run, Traces = { TraceMessages.ToMessages(traces, points) } };
+    }
+
+    public async Task<RecentScoresResponse> RecentScoresAsync(RecentScoresRequest request, CancellationToken cancellation)
+    {
+        var experiment = registry.Find(request.Experiment);
+        var count = InRange("count", request.Count, MostScores, MostScores);
+        await experiment.CurrentAsync(cancellation);
+        var (run, scores) = await experiment.UseAsync(run => (run.Number, run.Estimator.RecentScores(count))).WaitAsync(cancellation);
+        return new RecentScoresResponse
+        {
+            Run = run,
+            Parameters = { experiment.Model.Parameters.Select(parameter => parameter.Name) },
+            Scores = { scores.Select(ToMessage) },
+        };
+    }
+
+    /// <summary>Waits for ever if the request has no timeout.</summary>
+    public async Task<V1.Estimate> WaitUntilPreciseAsync(WaitRequest request, CancellationToken cancellation)
+    {
+        if (EstimateMessages.ParseKind(request.Estimator) == EstimatorKind.Window)
+        {
+            throw RequestException.BadRequest("The window has no anytime interval, so a wait cannot stop on it. Use the contrast or the likelihood.");
+        }
+
+        var (experiment, kind) = Find(request.Experiment, request.Estimator);
+        var goal = new PrecisionGoal(experiment.Model, request.HalfWidth);
+        if (!(request.TimeoutSeconds >= 0))
+        {
+            throw RequestException.BadRequest(Invariant($"The timeout must be 0 or more seconds, but it is {request.TimeoutSeconds}."));
+        }
+
+        var timeout = request.TimeoutSeconds is 0 or > LongestTimeout ? Timeout.InfiniteTimeSpan : TimeSpan.FromSeconds(request.TimeoutSeconds);
+        using var expiry = new CancellationTokenSource(timeout, Server.Time);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, expiry.Token);
+        var run = request.Run == 0 ? experiment.Run.Number : request.Run;
+        try
+        {
+            // From here on, the feed's latest snapshot covers every shot that was acknowledged before the call.
+            await experiment.CurrentAsync(either.Token);
+            return (await Observe(experiment).FirstAsync(IsAnswer).ToTask(either.Token, scheduler)).ToMessage(kind);
+        }
+        catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
+        {
+            var last = experiment.Latest;
+            return IsAnswer(last) && last.Version == experiment.Run.Version ? last.ToMessage(kind) : throw new RequestException(
+                ErrorCodes.NotPrecise,
+                Invariant($"'{experiment.Name}' is not precise after {request.TimeoutSeconds:G3} s and {last.Shots} shots. {goal.Obstacles(last[kind])}"));
+        }
+
+        bool IsAnswer(Snapshot snapshot)
+        {
+            if (snapshot.Run != run)
+            {
+                throw new RequestException(
+                    ErrorCodes.RunChanged, Invariant($"The wait was for run {run}, but '{experiment.Name}' is in run {snapshot.Run}."));
+            }
+
+            var met = goal.IsMetBy(snapshot[kind]);
+            if (met && !snapshot.Reviewed)
+            {
+                experiment.RequestReview();
+            }
+
+            return met && snapshot.Reviewed;
+        }
+    }
+
+    private static V1.TrajectoryScore ToMessage(TrajectoryScore score) =>
+        new() { Row = score.Row, Setting = score.Setting, Averages = score.Averages, Score = { score.Score } };
+
+    private static int InRange(string name, int value, int most, int usual) =>
+        value == 0 ? usual : value > 0 && value <= most ? value
+        : throw RequestException.BadRequest(Invariant($"{name} must be from 0 to {most}, but it is {value}."));
+
+    private static RequestException NoRun(Experiment experiment, long run) => new(
+        ErrorCodes.NoRun,
+        Invariant($"'{experiment.Name}' has no run {run}. It is in run {experiment.Run.Number}, and keeps the last {Store.ExperimentStore.KeptRuns}."));
+
+    private (Experiment Experiment, EstimatorKind Kind) Find(string name, string estimator)
+    {
+        var kind = EstimateMessages.ParseKind(estimator) ?? throw RequestException.BadRequest(
+            $"The estimator must be contrast, window or likelihood, but it is {RequestException.Quote(estimator)}.");
+        var experiment = registry.Find(name);
+        if (!experiment.Latest.Estimates.Any(estimate => estimate.Estimator == kind))
+        {
+            var key = kind == EstimatorKind.Window ? "window = 1000 (or another number of shots)" : "likelihood = true";
+            throw new RequestException(
+                ErrorCodes.EstimatorOff, $"The {kind.Name()} estimator is off for '{name}'. A model turns it on with {key} under [estimation].");
+        }
+
+        return (experiment, kind);
+    }
+}

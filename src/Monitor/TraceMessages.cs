@@ -1,0 +1,36 @@
+using OnlineSme.V1;
+
+namespace OnlineSme.Monitoring;
+
+/// <summary>Turns mean traces into messages of a bounded size.</summary>
+internal static class TraceMessages
+{
+    /// <summary>Points over all traces that make about 3 MB.</summary>
+    private const int UsualPoints = 96_000;
+
+    /// <summary>Those that fit the largest message.</summary>
+    private const int MostPoints = 1_500_000;
+
+    public static IEnumerable<Trace> ToMessages(IReadOnlyList<MeanTrace> traces, int maxPoints)
+    {
+        var share = Math.Max(1, (maxPoints == 0 ? UsualPoints : MostPoints) / Math.Max(1, traces.Count));
+        return traces.Select(trace => ToMessage(trace, maxPoints == 0 ? share : Math.Min(maxPoints, share)));
+    }
+
+    private static Trace ToMessage(MeanTrace trace, int points)
+    {
+        var width = Math.Max(1, (trace.Times.Length + points - 1) / points);
+        return new Trace
+        {
+            Setting = trace.Setting,
+            Column = trace.Column,
+            Shots = trace.Shots,
+            Times = { trace.Times.Chunk(width).Select(Enumerable.Average) },
+            Mean = { trace.Mean.Chunk(width).Select(Enumerable.Average) },
+            Fit = { trace.Fit.Chunk(width).Select(Enumerable.Average) },
+
+            // As if neighbouring bins were independent, which is good enough for a plot.
+            StandardError = { trace.StandardError.Chunk(width).Select(errors => Math.Sqrt(errors.Sum(e => e * e)) / errors.Length) },
+        };
+    }
+}

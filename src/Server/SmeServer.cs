@@ -1,0 +1,82 @@
+using System.Reactive.Concurrency;
+using Microsoft.Extensions.Logging;
+using OnlineSme.Ingest;
+using OnlineSme.Monitoring;
+using OnlineSme.Store;
+
+namespace OnlineSme.Server;
+
+/// <summary>A running server. It leaves signals to its owner, who stops it.</summary>
+internal sealed partial class SmeServer : IAsyncDisposable
+{
+    /// <summary>How long clients get to read their last messages.</summary>
+    private static readonly TimeSpan Farewell = TimeSpan.FromSeconds(2);
+
+    private readonly ILoggerFactory logs;
+    private readonly ServerHost host;
+    private readonly Lazy<Task> stop;
+
+    private SmeServer(ServerOptions options, ExperimentStore store)
+    {
+        logs = ServerLogging.Create(options);
+        var context = new ServerContext(store, options.ArchiveBytes, options.Limits, options.Time, logs.CreateLogger("OnlineSme"));
+        var feeds = new EstimateFeeds();
+        Registry = new ExperimentRegistry(context, feeds.Open);
+        Monitor = new EstimateMonitor(Registry, feeds, DefaultScheduler.Instance);
+        host = new ServerHost(options, logs, Registry, Monitor);
+        stop = new Lazy<Task>(DrainAsync);
+    }
+
+    public Uri GrpcAddress => host.GrpcAddress;
+
+    public Uri HttpAddress => host.HttpAddress;
+
+    /// <summary>The operations on experiments, without gRPC.</summary>
+    public ExperimentRegistry Registry { get; }
+
+    /// <summary>The operations on estimates, without gRPC.</summary>
+    public EstimateMonitor Monitor { get; }
+
+    /// <summary>Opens the store, continues its experiments, and listens.</summary>
+    /// <exception cref="StoreException">The data folder is in use, read-only, damaged or newer.</exception>
+    /// <exception cref="IOException">A port cannot be used.</exception>
+    public static async Task<SmeServer> StartAsync(ServerOptions options, CancellationToken cancellation = default)
+    {
+        var server = new SmeServer(options, ExperimentStore.Open(options.DataDirectory, out var stored));
+        try
+        {
+            await server.Registry.RestoreAsync(stored, cancellation);
+            await server.host.StartAsync(cancellation);
+        }
+        catch
+        {
+            await server.StopAsync();
+            throw;
+        }
+
+        var context = server.Registry.Server;
+        LogListening(context.Logger, server.GrpcAddress, server.HttpAddress, context.Store.FilePath);
+        return server;
+    }
+
+    /// <summary>Makes an experiment, or finds it if it exists with this model.</summary>
+    /// <exception cref="RequestException">The name or the model is wrong, or the name is another model's.</exception>
+    public Task<V1.Experiment> CreateAsync(string name, string modelText, string? fileName = null, CancellationToken cancellation = default) =>
+        Registry.CreateAsync(name, modelText, fileName, cancellation);
+
+    /// <summary>Commits and acknowledges what has arrived, ends every call, and closes the store.</summary>
+    public Task StopAsync() => stop.Value;
+
+    public async ValueTask DisposeAsync() => await StopAsync();
+
+    [LoggerMessage(20, LogLevel.Information, "Listening for gRPC on {GrpcAddress} and for HTTP on {HttpAddress}, with the store {Store}")]
+    private static partial void LogListening(ILogger logger, Uri grpcAddress, Uri httpAddress, string store);
+
+    private async Task DrainAsync()
+    {
+        await Registry.DisposeAsync();
+        await host.StopAsync(Farewell);
+        Registry.Server.Dispose();
+        logs.Dispose();
+    }
+}

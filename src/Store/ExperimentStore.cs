@@ -1,0 +1,202 @@
+using Microsoft.Data.Sqlite;
+
+namespace OnlineSme.Store;
+
+/// <summary>
+/// The SQLite store of one data folder. Any thread may call it. A write is on disk when it returns, and any failure is a
+/// <see cref="StoreException"/>.
+/// </summary>
+internal sealed class ExperimentStore : IDisposable
+{
+    public const string FileName = "onlinesme.db";
+
+    /// <summary>The most runs kept for an experiment, with the current one.</summary>
+    public const int KeptRuns = 1000;
+
+    private readonly Lock gate = new();
+    private readonly FileStream folderLock;
+    private readonly Database database;
+    private bool closed;
+
+    private ExperimentStore(string path, FileStream folderLock, Database database)
+    {
+        FilePath = path;
+        this.folderLock = folderLock;
+        this.database = database;
+        Id = database.Scalar<string>("SELECT id FROM store")!;
+    }
+
+    public string FilePath { get; }
+
+    /// <summary>Random, and fixed when the store is made. Sources are bound to it.</summary>
+    public string Id { get; }
+
+    /// <summary>Opens or makes the store, and holds the folder against other servers until disposed.</summary>
+    public static ExperimentStore Open(string folder, out IReadOnlyList<StoredExperiment> experiments)
+    {
+        FileStream? folderLock = null;
+        Database? database = null;
+        try
+        {
+            var path = Path.Combine(Directory.CreateDirectory(folder).FullName, FileName);
+            folderLock = LockFolder(folder);
+            var found = StoreFormat.Inspect(path);
+            database = new Database(path, SqliteOpenMode.ReadWriteCreate);
+            database.Execute(
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;"
+                + "PRAGMA journal_size_limit = 16777216");
+            if (found is null)
+            {
+                StoreFormat.Create(database);
+            }
+
+            // SQLite opens a write-protected file without complaint; find out now, and not at the first shot.
+            database.Execute("UPDATE store SET id = id");
+            experiments = found ?? [];
+            var store = new ExperimentStore(path, folderLock, database);
+            (folderLock, database) = (null, null);
+            return store;
+        }
+        catch (Exception error) when (error is SqliteException or IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new StoreException($"The data folder {folder} cannot be written: {error.Message}", error);
+        }
+        finally
+        {
+            database?.Dispose();
+            folderLock?.Dispose();
+        }
+    }
+
+    public void Add(StoredDefinition definition, StoredRun run) => Write(() =>
+    {
+        database.Execute(
+            "INSERT INTO experiments VALUES ($1, $2, $3, $4, $5, $6)",
+            definition.Id, definition.Name, definition.Created, Checksum.Of(definition), definition.ModelText, definition.Basis);
+        database.Execute(
+            "INSERT INTO current_runs VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+            definition.Id, run.Number, run.Started, run.Rejected, run.Duplicates, run.Abandoned, Checksum.Of(run), run.State);
+    });
+
+    public void Delete(string experimentId) => Write(() => database.Execute("DELETE FROM experiments WHERE id = $1", experimentId));
+
+    /// <summary>Writes all the checkpoints in one transaction.</summary>
+    public void Commit(IEnumerable<Checkpoint> checkpoints) => Write(() =>
+    {
+        foreach (var checkpoint in checkpoints)
+        {
+            Apply(checkpoint);
+        }
+    });
+
+    /// <summary>Oldest first.</summary>
+    public List<EndedRun> EndedRuns(string experimentId) => Use(db => db.Query(
+        "SELECT number, started, ended, shots FROM ended_runs WHERE experiment = $1 ORDER BY number",
+        row => new EndedRun(row.GetInt64(0), row.GetTime(1), row.GetTime(2), row.GetInt64(3)),
+        experimentId));
+
+    /// <summary>An ended run's encoded final estimate, or null.</summary>
+    public byte[]? Result(string experimentId, long run, string estimator) => Use(db => db.Scalar<byte[]>(
+        "SELECT estimate FROM results WHERE experiment = $1 AND run = $2 AND estimator = $3", experimentId, run, estimator));
+
+    /// <summary>The encoded estimates of a range of runs, oldest first, thinned evenly to at most so many.</summary>
+    public List<byte[]> History(string experimentId, string estimator, long firstRun, long lastRun, int most) =>
+        Use(db => HistoryTable.Read(db, experimentId, estimator, firstRun, lastRun, most));
+
+    /// <summary>Runs SQL with the connection to itself.</summary>
+    public T Use<T>(Func<Database, T> work)
+    {
+        lock (gate)
+        {
+            try
+            {
+                return closed ? throw new StoreException($"The store {FilePath} is closed.") : work(database);
+            }
+            catch (SqliteException error)
+            {
+                throw new StoreException($"The store {FilePath} failed: {error.Message}", error);
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        lock (gate)
+        {
+            closed = true;
+            database.Dispose();
+            folderLock.Dispose();
+        }
+    }
+
+    /// <summary>The system releases this lock when the process dies, so a crash never leaves the folder blocked.</summary>
+    private static FileStream LockFolder(string folder)
+    {
+        try
+        {
+            return new FileStream(Path.Combine(folder, "onlinesme.lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+        }
+        catch (IOException error) when (IsLockConflict(error))
+        {
+            throw new StoreException($"The data folder {folder} is in use by another server. Stop it, or use another folder.", error);
+        }
+    }
+
+    /// <summary>EWOULDBLOCK on Linux and on macOS, and a sharing violation on Windows.</summary>
+    private static bool IsLockConflict(IOException error) =>
+        error.HResult == (OperatingSystem.IsWindows() ? unchecked((int)0x80070020) : OperatingSystem.IsLinux() ? 11 : 35);
+
+    private void Write(Action work) => Use(db =>
+    {
+        db.InTransaction(work);
+        return true;
+    });
+
+    private void Apply(Checkpoint checkpoint)
+    {
+        var (id, run) = checkpoint;
+        var updated = database.Execute(
+            "UPDATE current_runs SET number = $2, started = $3, rejected = $4, duplicates = $5, abandoned = $6, checksum = $7,"
+            + " state = $8 WHERE experiment = $1",
+            id, run.Number, run.Started, run.Rejected, run.Duplicates, run.Abandoned, Checksum.Of(run), run.State);
+        if (updated == 0)
+        {
+            // The experiment was deleted while this checkpoint waited.
+            return;
+        }
+
+        foreach (var source in checkpoint.ForgottenSources)
+        {
+            database.Execute("DELETE FROM sources WHERE experiment = $1 AND id = $2", id, source);
+        }
+
+        foreach (var source in checkpoint.Sources)
+        {
+            database.Execute(
+                "INSERT INTO sources VALUES ($1, $2, $3, $4, $5, $6)"
+                + " ON CONFLICT DO UPDATE SET last_seen = $3, retired = $4, checksum = $5, ledger = $6",
+                id, source.Id, source.LastSeen, source.Retired, Checksum.Of(source), source.Ledger);
+        }
+
+        HistoryTable.Append(database, id, checkpoint.History);
+        if (checkpoint.Ended is { } ended)
+        {
+            EndRun(id, ended, checkpoint.Results);
+        }
+    }
+
+    private void EndRun(string id, EndedRun run, IReadOnlyList<StoredEstimate> results)
+    {
+        database.Execute("INSERT OR REPLACE INTO ended_runs VALUES ($1, $2, $3, $4, $5)", id, run.Number, run.Started, run.Ended, run.Shots);
+        foreach (var result in results)
+        {
+            database.Execute("INSERT OR REPLACE INTO results VALUES ($1, $2, $3, $4)", id, run.Number, result.Estimator, result.Message);
+            HistoryTable.Age(database, id, result.Estimator, run.Number);
+        }
+
+        var dropped = run.Number + 1 - KeptRuns;
+        database.Execute("DELETE FROM ended_runs WHERE experiment = $1 AND number <= $2", id, dropped);
+        database.Execute("DELETE FROM results WHERE experiment = $1 AND run <= $2", id, dropped);
+        database.Execute("DELETE FROM history WHERE experiment = $1 AND run <= $2", id, dropped);
+    }
+}

@@ -1,0 +1,141 @@
+using Microsoft.Data.Sqlite;
+
+namespace OnlineSme.Store;
+
+/// <summary>The tables of the store, and the checks that a file must pass before anything is written to it.</summary>
+internal static class StoreFormat
+{
+    public const int Version = 1;
+
+    /// <summary>"OSME" in ASCII.</summary>
+    private const int ApplicationId = 0x4F534D45;
+
+    private const string Tables = """
+        CREATE TABLE store (id TEXT NOT NULL) STRICT;
+        CREATE TABLE experiments (
+            id TEXT PRIMARY KEY, name TEXT NOT NULL UNIQUE, created INTEGER NOT NULL, checksum INTEGER NOT NULL,
+            model TEXT NOT NULL, basis BLOB NOT NULL) STRICT;
+        CREATE TABLE current_runs (
+            experiment TEXT PRIMARY KEY REFERENCES experiments ON DELETE CASCADE, number INTEGER NOT NULL,
+            started INTEGER NOT NULL, rejected INTEGER NOT NULL, duplicates INTEGER NOT NULL, abandoned INTEGER NOT NULL,
+            checksum INTEGER NOT NULL, state BLOB NOT NULL) STRICT;
+        CREATE TABLE sources (
+            experiment TEXT NOT NULL REFERENCES experiments ON DELETE CASCADE, id TEXT NOT NULL, last_seen INTEGER NOT NULL,
+            retired INTEGER NOT NULL, checksum INTEGER NOT NULL, ledger BLOB NOT NULL, PRIMARY KEY (experiment, id)) STRICT;
+        CREATE TABLE ended_runs (
+            experiment TEXT NOT NULL REFERENCES experiments ON DELETE CASCADE, number INTEGER NOT NULL,
+            started INTEGER NOT NULL, ended INTEGER NOT NULL, shots INTEGER NOT NULL, PRIMARY KEY (experiment, number)) STRICT;
+        CREATE TABLE results (
+            experiment TEXT NOT NULL REFERENCES experiments ON DELETE CASCADE, run INTEGER NOT NULL, estimator TEXT NOT NULL,
+            estimate BLOB NOT NULL, PRIMARY KEY (experiment, run, estimator)) STRICT;
+        CREATE TABLE history (
+            experiment TEXT NOT NULL REFERENCES experiments ON DELETE CASCADE, run INTEGER NOT NULL, estimator TEXT NOT NULL,
+            shots INTEGER NOT NULL, time INTEGER NOT NULL, estimate BLOB NOT NULL,
+            PRIMARY KEY (experiment, estimator, run, shots)) STRICT;
+        """;
+
+    /// <summary>Reads the experiments of an existing store without changing it. Null if there is no store yet.</summary>
+    public static List<StoredExperiment>? Inspect(string path)
+    {
+        if (!File.Exists(path) || new FileInfo(path).Length == 0)
+        {
+            return null;
+        }
+
+        try
+        {
+            using var database = new Database(path, SqliteOpenMode.ReadOnly);
+            return HoldsStore(database, path) ? ReadExperiments(database) : null;
+        }
+        catch (Exception error) when (IsDamage(error))
+        {
+            throw new StoreException(
+                $"The store {path} is damaged ({error.Message.TrimEnd('.')}). It was left as it is. "
+                + "Restore it from a backup, or use another data folder.",
+                error);
+        }
+    }
+
+    public static void Create(Database database) => database.InTransaction(() =>
+    {
+        database.Execute(Tables);
+        database.Execute("INSERT INTO store VALUES ($1)", Guid.NewGuid().ToString("N"));
+        database.Execute(FormattableString.Invariant($"PRAGMA application_id = {ApplicationId}; PRAGMA user_version = {Version}"));
+    });
+
+    public static DateTimeOffset GetTime(this SqliteDataReader row, int column) =>
+        DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(column));
+
+    private static bool IsDamage(Exception error) => error is InvalidDataException or ArgumentOutOfRangeException
+        or SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_CORRUPT or SQLitePCL.raw.SQLITE_NOTADB or SQLitePCL.raw.SQLITE_ERROR };
+
+    private static bool HoldsStore(Database database, string path)
+    {
+        if (database.Scalar<long>("PRAGMA application_id") != ApplicationId)
+        {
+            // A first start that was cut short leaves a database with no tables.
+            return database.Scalar<long>("SELECT count(*) FROM sqlite_schema") == 0
+                ? false
+                : throw new StoreException($"{path} is another program's database, not an OnlineSme store. It was left as it is.");
+        }
+
+        var version = database.Scalar<long>("PRAGMA user_version");
+        if (version > Version)
+        {
+            throw new StoreException(FormattableString.Invariant(
+                $"The store {path} has format {version}, newer than the format {Version} that this sme reads. It was left as it is."));
+        }
+
+        var verdict = database.Scalar<string>("PRAGMA integrity_check(1)");
+        Require(verdict == "ok", verdict?.ReplaceLineEndings(" ") ?? "it cannot be checked");
+        Require(version > 0 && database.Scalar<string>("SELECT id FROM store") is not null, "it has no version or id");
+        Require(database.Scalar<string>("PRAGMA foreign_key_check") is null, "it has rows that belong to no experiment");
+        return true;
+    }
+
+    private static List<StoredExperiment> ReadExperiments(Database database) =>
+    [
+        .. database.Query("SELECT id, name, model, basis, created, checksum FROM experiments ORDER BY name", ReadDefinition)
+            .Select(definition => ReadExperiment(database, definition)),
+    ];
+
+    private static StoredDefinition ReadDefinition(SqliteDataReader row)
+    {
+        var definition = new StoredDefinition(row.GetString(0), row.GetString(1), row.GetString(2), (byte[])row[3], row.GetTime(4));
+        Require(Checksum.Of(definition) == row.GetInt64(5), "the model of an experiment fails its checksum");
+        return definition;
+    }
+
+    private static StoredExperiment ReadExperiment(Database database, StoredDefinition definition)
+    {
+        var runs = database.Query(
+            "SELECT number, started, rejected, duplicates, abandoned, state, checksum FROM current_runs WHERE experiment = $1",
+            row =>
+            {
+                var run = new StoredRun(row.GetInt64(0), row.GetTime(1), row.GetInt64(2), row.GetInt64(3), row.GetInt64(4), (byte[])row[5]);
+                Require(Checksum.Of(run) == row.GetInt64(6), $"the statistics of '{definition.Name}' fail their checksum");
+                return run;
+            },
+            definition.Id);
+        Require(runs.Count == 1, $"'{definition.Name}' has no current run");
+
+        var sources = database.Query(
+            "SELECT id, last_seen, retired, ledger, checksum FROM sources WHERE experiment = $1",
+            row =>
+            {
+                var source = new StoredSource(row.GetString(0), row.GetTime(1), row.GetBoolean(2), (byte[])row[3]);
+                Require(Checksum.Of(source) == row.GetInt64(4), $"the shot numbers of '{definition.Name}' fail their checksum");
+                return source;
+            },
+            definition.Id);
+        return new StoredExperiment(definition, runs[0], sources);
+    }
+
+    private static void Require(bool condition, string otherwise)
+    {
+        if (!condition)
+        {
+            throw new InvalidDataException(otherwise);
+        }
+    }
+}

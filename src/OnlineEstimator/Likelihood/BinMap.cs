@@ -1,0 +1,111 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using OnlineSme.Simulation;
+
+namespace OnlineSme.Likelihood;
+
+/// <summary>A <see cref="BinSeries"/> without its negligible coefficients, ready to act on a block of shots.</summary>
+internal sealed class BinMap
+{
+    private const double Negligible = 1e-9;
+    private readonly int _size;
+    private readonly (int Part, int Row, int Column, int End)[] _elements;
+    private readonly (int Term, double Value)[] _coefficients;
+
+    // [column][element]: the functionals of rho that give E[u] and E[u^2] - 1.
+    private readonly (double First, double Second)[][] _moments;
+
+    public BinMap(ReducedSystem system, BinSeries series)
+    {
+        int n = _size = system.Size;
+        Terms = series.Terms;
+        var elements = new List<(int, int, int, int)>();
+        var coefficients = new List<(int, double)>();
+        double[] all = series.Values;
+        int length = Terms.Count * n * n;
+        for (int part = 0; part <= system.Parameters; part++)
+        {
+            double floor = Negligible * (part == 0 ? 1 : Math.Abs(TensorPrimitives.MaxMagnitude<double>(all.AsSpan(part * length, length))));
+            for (int e = 0; e < n * n; e++)
+            {
+                int before = coefficients.Count;
+                for (int q = 0; q < Terms.Count; q++)
+                {
+                    double value = all[(part * length) + (q * n * n) + e];
+                    if (Math.Abs(value) > floor)
+                    {
+                        coefficients.Add((q, value));
+                    }
+                }
+
+                if (coefficients.Count > before)
+                {
+                    elements.Add((part, e / n, e % n, coefficients.Count));
+                }
+            }
+        }
+
+        (_elements, _coefficients) = ([.. elements], [.. coefficients]);
+        double Trace(int q, int j) => system.Diagonal.Sum(i => all[(((q * n) + i) * n) + j]);
+        _moments = [.. system.Full.Columns.Select((_, k) => Enumerable.Range(0, n)
+            .Select(j => (Trace(Terms.Raise(0, k), j), Math.Sqrt(2) * Trace(Terms.Raise(Terms.Raise(0, k), k), j))).ToArray())];
+    }
+
+    public HermiteTerms Terms { get; }
+
+    /// <summary>The number of coefficients, which measures both memory and work.</summary>
+    public int Size => _coefficients.Length;
+
+    /// <summary>The delivered samples of each column that add up to this bin.</summary>
+    public required int Samples { get; init; }
+
+    /// <summary>For each column: u = Scale (the sum of the samples - Offset).</summary>
+    public required (double Scale, double Offset)[] Readout { get; init; }
+
+    /// <summary>A bound on the length of the vector E[u].</summary>
+    public required double Signal { get; init; }
+
+    /// <summary>A bound on the size of the terms of the top degree, per unit of their polynomials.</summary>
+    public required double LastTerm { get; init; }
+
+    /// <summary>The standardised innovation (u - E[u]) / sd(u) of one column, given a state of trace 1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public T Innovation<T>(int column, ReadOnlySpan<T> state, in T u)
+        where T : unmanaged, IShotLanes<T>
+    {
+        T mean = default, square = T.Of(1);
+        var moments = _moments[column];
+        for (int j = 0; j < moments.Length; j++)
+        {
+            mean = T.MultiplyAdd(state[j], moments[j].First, mean);
+            square = T.MultiplyAdd(state[j], moments[j].Second, square);
+        }
+
+        return (u - mean) * T.Reciprocal(T.Sqrt(T.Max(square - (mean * mean), T.Of(1e-3))));
+    }
+
+    /// <summary>Maps rho and its derivatives, [part, element], given the polynomials of the bin's record.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Apply<T>(ReadOnlySpan<T> polynomials, ReadOnlySpan<T> state, Span<T> result)
+        where T : unmanaged, IShotLanes<T>
+    {
+        result.Clear();
+        var coefficients = _coefficients;
+        int n = _size, next = 0;
+        foreach (var (part, row, column, end) in _elements)
+        {
+            T element = default;
+            for (; next < end; next++)
+            {
+                element = T.MultiplyAdd(polynomials[coefficients[next].Term], coefficients[next].Value, element);
+            }
+
+            // The product rule: A acts on rho and on each of its derivatives, and a derivative of A on rho alone.
+            int to = (part * n) + row, stop = part == 0 ? state.Length : n;
+            for (int from = column; from < stop; from += n, to += n)
+            {
+                result[to] = T.MultiplyAdd(element, state[from], result[to]);
+            }
+        }
+    }
+}

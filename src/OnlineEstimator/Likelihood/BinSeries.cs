@@ -1,0 +1,185 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using OnlineSme.Models;
+using OnlineSme.Numerics;
+using OnlineSme.Simulation;
+
+namespace OnlineSme.Likelihood;
+
+/// <summary>
+/// The matrices A_q of a bin's exact map rho -> sum_q A_q rho h_q(u), u = dY / sqrt(width), and their derivatives.
+/// They start from A_0 = 1 and obey dA_q / dt = Lin A_q + sum_k sqrt(q_k / width) C_k A_(q - e_k).
+/// </summary>
+/// <remarks>With only the term q = 0 and one column in each matrix, the same equation carries a state through unrecorded time.</remarks>
+internal sealed class BinSeries
+{
+    // In multiplications: some ten seconds.
+    private const double MostWork = 4e10;
+    private readonly ReducedSystem _system;
+    private readonly double _width;
+    private readonly int _block;
+    private double[] _term, _next;
+    private double _work;
+
+    public BinSeries(ReducedSystem system, HermiteTerms terms, double width, int matrixColumns)
+    {
+        (_system, Terms, _width, _block) = (system, terms, width, system.Size * matrixColumns);
+        Values = new double[(1 + system.Parameters) * terms.Count * _block];
+        (_term, _next) = (new double[Values.Length], new double[Values.Length]);
+    }
+
+    public HermiteTerms Terms { get; }
+
+    /// <summary>[value or derivative, term, row, column].</summary>
+    public double[] Values { get; }
+
+    /// <summary>A_q for <paramref name="part"/> 0, and its derivative by parameter a for part 1 + a; by rows.</summary>
+    public Span<double> this[int part, int term] => Block(Values, part, term);
+
+    /// <summary>Evolves through a piece, in which the generator changes at no more than the given rate.</summary>
+    public void Advance(double[] theta, Piece piece, double rate)
+    {
+        if (!_system.Full.VariesSmoothly)
+        {
+            Exponentiate(_system.Jet(theta, piece.Middle), piece.Length);
+            return;
+        }
+
+        // A commutator-free Magnus step of fourth order: two exponentials of mixtures of the Gauss points' generators.
+        double steps = Math.Max(1, Math.Ceiling(piece.Length * rate / 0.3)), h = piece.Length / steps, node = Math.Sqrt(3) / 6;
+        Spend(steps * 1e5);
+        for (int i = 0; i < steps; i++)
+        {
+            double middle = piece.From + ((i + 0.5) * h);
+            double[][] early = _system.Jet(theta, middle - (node * h)), late = _system.Jet(theta, middle + (node * h));
+            foreach (double share in (ReadOnlySpan<double>)[0.5 - (2 * node), 0.5 + (2 * node)])
+            {
+                Exponentiate([.. early.Select((part, a) => part.Select((v, slot) => double.Lerp(v, late[a][slot], share)).ToArray())], h / 2);
+            }
+        }
+    }
+
+    /// <summary>
+    /// Adds the derivative of the white noise's density phi(u) h_q(u) / gain, for a parameter that moves one column's u
+    /// at the rate shift + stretch u. As phi' = -u phi, that is again a Hermite series.
+    /// </summary>
+    public void AddReadout(int parameter, int column, double shift, double stretch)
+    {
+        for (int q = 0; q < Terms.Count && (shift != 0 || stretch != 0); q++)
+        {
+            int n = Terms.Power(q, column), once = Terms.Raise(q, column), twice = Terms.Raise(once, column);
+            AddScaled(this[0, q], -stretch * n, this[1 + parameter, q]);
+            if (once >= 0)
+            {
+                AddScaled(this[0, q], -shift * Math.Sqrt(n + 1), this[1 + parameter, once]);
+            }
+
+            if (twice >= 0)
+            {
+                AddScaled(this[0, q], -stretch * Math.Sqrt((n + 1) * (n + 2)), this[1 + parameter, twice]);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddScaled(ReadOnlySpan<double> x, double scale, Span<double> y)
+    {
+        int i = 0;
+        for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
+        {
+            Vector.MultiplyAddEstimate(new Vector<double>(x[i..]), new Vector<double>(scale), new Vector<double>(y[i..])).CopyTo(y[i..]);
+        }
+
+        for (; i < x.Length; i++)
+        {
+            y[i] += scale * x[i];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void MultiplyAdd(SparseMatrix matrix, double scale, ReadOnlySpan<double> x, Span<double> y)
+    {
+        int length = x.Length / matrix.Size;
+        for (int row = 0; row < matrix.Size; row++)
+        {
+            for (int e = matrix.RowStarts[row]; e < matrix.RowStarts[row + 1]; e++)
+            {
+                AddScaled(x.Slice(matrix.Columns[e] * length, length), scale * matrix.Values[e], y.Slice(row * length, length));
+            }
+        }
+    }
+
+    private Span<double> Block(double[] all, int part, int term) => all.AsSpan(((part * Terms.Count) + term) * _block, _block);
+
+    private void Spend(double work)
+    {
+        _work += work;
+        if (!(_work <= MostWork))
+        {
+            throw new ModelException("its dynamics are too fast for the bins there. Check the units, or move to a rotating frame.");
+        }
+    }
+
+    // Taylor's series, in substeps short enough that its terms do not cancel.
+    private void Exponentiate(double[][] jet, double length)
+    {
+        SparseMatrix[] generator = [.. jet.Select(part => _system.Matrix(_system.Full.Generator, part))];
+        var columns = Terms.Count > 1 ? _system.Full.Columns : [];
+        SparseMatrix[][] signals = [.. columns.Select(column => jet.Select(part => _system.Matrix(column.SignalMap, part)).ToArray())];
+        double norm = ReducedSystem.Norm(generator[0]) + (signals.Sum(signal => ReducedSystem.Norm(signal[0])) / Math.Sqrt(_width));
+        double steps = Math.Max(1, Math.Ceiling(norm * length / 5));
+        double entries = generator[0].Values.Length + signals.Sum(signal => signal[0].Values.Length);
+        Spend(steps * 25 * ((entries * Values.Length / _system.Size) + 500));
+        int part = Values.Length / jet.Length;
+        for (int step = 0; step < steps; step++)
+        {
+            Values.CopyTo(_term, 0);
+            for (int order = 1, small = 0; small < 2 && order < 400; order++)
+            {
+                Differentiate(generator, signals, length / steps / order);
+                TensorPrimitives.Add(Values, _term, Values);
+                bool negligible = true;
+                for (int at = 0; at < Values.Length && negligible; at += part)
+                {
+                    negligible = !(TensorPrimitives.SumOfMagnitudes<double>(_term.AsSpan(at, part))
+                        > 1e-12 * TensorPrimitives.SumOfMagnitudes<double>(Values.AsSpan(at, part)));
+                }
+
+                small = negligible ? small + 1 : 0;
+            }
+        }
+    }
+
+    // Replaces the Taylor term by h times its time derivative.
+    private void Differentiate(SparseMatrix[] generator, SparseMatrix[][] signals, double h)
+    {
+        Array.Clear(_next);
+        for (int q = 0; q < Terms.Count; q++)
+        {
+            ProductRule(generator, h, q, q);
+            for (int k = 0; k < signals.Length && q < Terms.FirstOfTopDegree; k++)
+            {
+                ProductRule(signals[k], h * Math.Sqrt((Terms.Power(q, k) + 1) / _width), q, Terms.Raise(q, k));
+            }
+        }
+
+        (_term, _next) = (_next, _term);
+    }
+
+    private void ProductRule(SparseMatrix[] map, double scale, int from, int to)
+    {
+        for (int part = 0; part < map.Length; part++)
+        {
+            if (Block(_term, part, from).ContainsAnyExcept(0))
+            {
+                MultiplyAdd(map[0], scale, Block(_term, part, from), Block(_next, part, to));
+            }
+
+            if (part > 0 && map[part].Values.Length > 0)
+            {
+                MultiplyAdd(map[part], scale, Block(_term, 0, from), Block(_next, part, to));
+            }
+        }
+    }
+}

@@ -1,0 +1,211 @@
+using System.Runtime.CompilerServices;
+using OnlineSme.Simulation;
+
+namespace OnlineSme.Likelihood;
+
+/// <summary>The quantum filter with its derivatives, for a block of one setting's shots.</summary>
+internal abstract class BlockFilter
+{
+    /// <summary>Sums a shot's samples into the plan's bins. True when the block is full.</summary>
+    public abstract bool Buffer(ReadOnlySpan<double> shot, FilterPlan plan);
+
+    /// <summary>Filters the buffered shots, and adds them to the epoch in their order.</summary>
+    public abstract void Flush(FilterPlan plan, Epoch epoch);
+}
+
+/// <inheritdoc/>
+/// <remarks>
+/// After each bin rho is divided by its trace, which is the bin's likelihood relative to white noise. The traces of its
+/// derivatives are then the bin's score. The shot's score is their sum, and as they are martingale differences, the sum of
+/// their outer products estimates the Fisher information with far less scatter than the shot's own score would.
+/// </remarks>
+internal sealed class BlockFilter<T>(ReducedSystem system) : BlockFilter
+    where T : unmanaged, IShotLanes<T>
+{
+    private const int Moments = Innovations.Moments;
+    private readonly int _columns = system.Full.Columns.Length, _parameters = system.Parameters, _size = system.Size;
+    private readonly LaneArray<T> _state = new((1 + system.Parameters) * system.Size), _mapped = new((1 + system.Parameters) * system.Size);
+    private readonly LaneArray<T> _u = new(system.Full.Columns.Length), _previous = new(system.Full.Columns.Length);
+    private readonly LaneArray<T> _binScore = new(system.Parameters);
+
+    // What an epoch takes of a shot: the score, the information's lower triangle and each column's innovation sums.
+    private readonly LaneArray<T> _findings = new(Epoch.FindingsLength(system.Parameters, system.Full.Columns.Length));
+
+    // The last bin's trace, the sum of u^2, and a number that turns negative once the series cannot be trusted.
+    private readonly LaneArray<T> _trace = new(1), _energy = new(1), _margin = new(1);
+    private readonly double[] _logLikelihoods = new double[T.Count];
+    private LaneArray<T> _sums, _polynomials;
+    private int _buffered;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override bool Buffer(ReadOnlySpan<double> shot, FilterPlan plan)
+    {
+        int[] merging = plan.Merging;
+        if (_sums.Length < merging.Length * _columns)
+        {
+            _sums = new(merging.Length * _columns);
+        }
+
+        var sums = _sums.Scalars;
+        for (int k = 0; k < _columns; k++)
+        {
+            var samples = shot[((k * system.Record.Samples) + system.Record.DropFirst)..];
+            for (int b = 0, at = (k * T.Count) + _buffered; b < merging.Length; b++, at += _columns * T.Count)
+            {
+                double sum = 0;
+                foreach (double sample in samples[..merging[b]])
+                {
+                    sum += sample;
+                }
+
+                sums[at] = sum;
+                samples = samples[merging[b]..];
+            }
+        }
+
+        return ++_buffered == T.Count;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Flush(FilterPlan plan, Epoch epoch)
+    {
+        if (_buffered == 0)
+        {
+            return;
+        }
+
+        Begin(plan);
+        for (int b = 0; b < plan.Bins.Length; b++)
+        {
+            var map = plan.Bins[b];
+            if (_polynomials.Length < map.Terms.Count)
+            {
+                _polynomials = new(map.Terms.Count);
+            }
+
+            Innovate(map, _sums.Span.Slice(b * _columns, _columns));
+            var top = map.Terms.Evaluate<T>(_u.Span, _polynomials.Span);
+            map.Apply<T>(_polynomials.Span, _state.Span, _mapped.Span);
+            Normalise(top, map.LastTerm);
+            Accumulate();
+            for (int lane = 0; lane < _buffered && epoch.LogLikelihoods is not null; lane++)
+            {
+                _logLikelihoods[lane] += Math.Log(_trace.Scalars[lane]);
+            }
+        }
+
+        Report(plan, epoch);
+        _buffered = 0;
+    }
+
+    private void Begin(FilterPlan plan)
+    {
+        for (int i = 0; i < _state.Length; i++)
+        {
+            _state.Scalars.Slice(i * T.Count, T.Count).Fill(plan.FirstState[i]);
+        }
+
+        _findings.Span.Clear();
+        _previous.Span.Clear();
+        _energy.Span.Clear();
+        _margin.Scalars.Fill(1);
+        Array.Clear(_logLikelihoods);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Innovate(BinMap map, ReadOnlySpan<T> sums)
+    {
+        Span<T> u = _u.Span, previous = _previous.Span, moments = _findings.Span[^(Moments * _columns)..];
+        T energy = default;
+        for (int k = 0; k < u.Length; k++, moments = moments[Moments..])
+        {
+            u[k] = (sums[k] - T.Of(map.Readout[k].Offset)) * map.Readout[k].Scale;
+            energy = T.MultiplyAdd(u[k], u[k], energy);
+            var e = map.Innovation<T>(k, _state.Span, u[k]);
+            var square = e * e;
+            moments[0] += e;
+            moments[1] += square;
+            moments[2] = T.MultiplyAdd(square, square, moments[2]);
+            moments[3] = T.MultiplyAdd(e, previous[k], moments[3]);
+            previous[k] = e;
+        }
+
+        _energy.Span[0] += energy;
+        _margin.Span[0] = T.Min(_margin.Span[0], T.Of(FilterPlan.LongestRecord(u.Length, map.Signal)) - energy);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Normalise(in T top, double lastTerm)
+    {
+        Span<T> state = _state.Span, mapped = _mapped.Span, score = _binScore.Span;
+        int n = _size;
+        int[] diagonal = system.Diagonal;
+        T trace = default;
+        foreach (int i in diagonal)
+        {
+            trace += mapped[i];
+        }
+
+        _trace.Span[0] = trace;
+        _margin.Span[0] = T.Min(T.Min(_margin.Span[0], trace), T.MultiplyAdd(top, -lastTerm * lastTerm, trace * trace));
+        var inverse = T.Reciprocal(trace);
+        for (int i = 0; i < n; i++)
+        {
+            state[i] = mapped[i] * inverse;
+        }
+
+        for (int a = 0, at = n; a < score.Length; a++, at += n)
+        {
+            T change = default;
+            foreach (int i in diagonal)
+            {
+                change += mapped[at + i];
+            }
+
+            score[a] = change * inverse;
+            for (int i = 0; i < n; i++)
+            {
+                state[at + i] = (mapped[at + i] - (state[i] * change)) * inverse;
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Accumulate()
+    {
+        Span<T> findings = _findings.Span, score = _binScore.Span;
+        for (int a = 0, at = _parameters; a < score.Length; a++)
+        {
+            findings[a] += score[a];
+            for (int b = 0; b <= a; b++, at++)
+            {
+                findings[at] = T.MultiplyAdd(score[a], score[b], findings[at]);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Report(FilterPlan plan, Epoch epoch)
+    {
+        Span<double> findings = stackalloc double[_findings.Length], all = _findings.Scalars;
+        for (int lane = 0; lane < _buffered; lane++)
+        {
+            double energy = _energy.Scalars[lane];
+            bool tame = _margin.Scalars[lane] > 0 && energy <= plan.MostEnergy;
+            for (int i = 0; i < findings.Length; i++)
+            {
+                findings[i] = all[(i * T.Count) + lane];
+                tame &= Math.Abs(findings[i]) < 1e150;
+            }
+
+            if (tame)
+            {
+                epoch.Add(findings, plan.Bins.Length, _logLikelihoods[lane] - (energy / 2) - plan.LogGain);
+            }
+            else
+            {
+                epoch.AddWild();
+            }
+        }
+    }
+}

@@ -1,0 +1,48 @@
+using System.Numerics.Tensors;
+
+namespace OnlineSme.Likelihood;
+
+/// <summary>A fit of the contrast, which tells the likelihood where to look and checks what it finds.</summary>
+/// <param name="Theta">Its estimate.</param>
+/// <param name="Covariance">The covariance of that estimate, by rows; empty when undefined.</param>
+/// <param name="Usable">Whether none of its warnings stands in the way.</param>
+/// <param name="Shots">The shots behind it.</param>
+internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool Usable, long Shots)
+{
+    public static ContrastGuide? Read(int p, BinaryReader reader) => reader.ReadBoolean()
+        ? new(reader.ReadDoubles(new double[p]), reader.ReadDoubles(new double[reader.ReadBoolean() ? p * p : 0]), reader.ReadBoolean(), reader.ReadInt64())
+        : null;
+
+    public static void Write(ContrastGuide? guide, BinaryWriter writer)
+    {
+        writer.Write(guide is not null);
+        if (guide is not null)
+        {
+            writer.WriteDoubles(guide.Theta);
+            writer.Write(guide.Covariance.Length > 0);
+            writer.WriteDoubles(guide.Covariance);
+            writer.Write(guide.Usable);
+            writer.Write(guide.Shots);
+        }
+    }
+
+    /// <summary>Whether the likelihood's estimate lies further from this one than chance allows.</summary>
+    /// <remarks>The sum of the covariances bounds that of the difference, as the two errors are positively correlated.</remarks>
+    public bool Contradicts(PooledFit fit, ParameterBox box) => Covariance.Length > 0 && fit.Covariance is not null && (Usable || Shots >= 100)
+        && Beyond(box.Difference(fit.Theta, Theta), [.. Covariance.Zip(fit.Covariance, (a, b) => a + b)], Math.Min(Shots, fit.Total.Shots));
+
+    /// <summary>Whether the contrast has gone to another maximum since an earlier fit.</summary>
+    public bool MovedFrom(ContrastGuide earlier, ParameterBox box) => Covariance.Length > 0
+        && Beyond(box.Difference(Theta, earlier.Theta), [.. Covariance.Select(v => v * Shots / Math.Max(1, earlier.Shots))], earlier.Shots);
+
+    /// <summary>Whether this estimate is the more precise, as it is soon after the likelihood has started again.</summary>
+    public bool Surpasses(PooledFit fit) =>
+        fit.Covariance is null || (Usable && Covariance.Length > 0 && SpectrumOf(Covariance).MeanRatio(fit.Covariance) > 1);
+
+    private Spectrum SpectrumOf(double[] covariance) => new(covariance, Array.ConvertAll(Theta, _ => true));
+
+    // Estimates from few shots have heavier tails than the normal law.
+    private bool Beyond(double[] difference, double[] covariance, long shots) =>
+        TensorPrimitives.Dot<double>(difference, SpectrumOf(covariance).Solve(difference))
+        > Significance.ChiSquareLimit(difference.Length, Significance.Level(shots) - 0.5) * (1 + (200.0 / Math.Max(1, shots)));
+}

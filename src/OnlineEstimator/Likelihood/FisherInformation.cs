@@ -1,0 +1,53 @@
+using OnlineSme.Models;
+using OnlineSme.Simulation;
+
+namespace OnlineSme.Likelihood;
+
+/// <summary>The Fisher information of the binned record, whose inverse is the likelihood's V.</summary>
+internal static class FisherInformation
+{
+    // In table elements visited by blocks of 32 shots: about a second.
+    private const double Work = 4e8;
+
+    /// <summary>
+    /// The information of one shot, p x p by rows, averaged over the settings. It comes from up to 8,192 simulated shots,
+    /// and is good to a few per cent. Null where the likelihood cannot serve the model at these parameters in bounded work.
+    /// </summary>
+    /// <exception cref="ArgumentException">The model is undefined at these parameters.</exception>
+    public static double[]? PerShot(Model model, ReadOnlySpan<double> theta, ulong seed)
+    {
+        if (LikelihoodEstimator.Refusal(model) is not null)
+        {
+            return null;
+        }
+
+        try
+        {
+            double[] point = theta.ToArray();
+            Simulator[] simulators = [.. model.Settings.Select((_, setting) => new Simulator(model, point, seed, setting))];
+            var filter = new ShotFilter(model);
+            filter.MoveTo(point);
+            double cost = simulators.Sum(simulator => 2 * simulator.Work) + filter.Plans.Sum(plan => plan.Bins.Sum(bin => (double)bin.Size));
+            if (cost > 10 * Work)
+            {
+                return null;
+            }
+
+            int blocks = (int)Math.Clamp(Work / cost, 4, Math.Max(4, 256 / simulators.Length));
+            var epoch = new Epoch(point, model.Columns.Count);
+            var shot = new double[model.ShotLength];
+            for (int i = 0; i < 32 * blocks * simulators.Length; i++)
+            {
+                simulators[i % simulators.Length].Next(shot);
+                filter.Add(shot, i % simulators.Length, epoch);
+            }
+
+            filter.Flush(epoch);
+            return epoch.Shots == 0 ? null : Array.ConvertAll(epoch.Information, sum => sum / epoch.Shots);
+        }
+        catch (ModelException)
+        {
+            return null;
+        }
+    }
+}

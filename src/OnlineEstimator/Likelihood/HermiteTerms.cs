@@ -1,0 +1,79 @@
+using System.Runtime.CompilerServices;
+using OnlineSme.Simulation;
+
+namespace OnlineSme.Likelihood;
+
+/// <summary>
+/// The orthonormal polynomials h_q(u) = prod_k He_(q_k)(u_k) / sqrt(q_k!) of a bin's columns, for all multi-indices q up to
+/// a total degree. They are numbered by ascending degree, from h_0 = 1.
+/// </summary>
+internal sealed class HermiteTerms
+{
+    private readonly List<int[]> _powers;
+    private readonly List<int[]> _raised = [];
+    private readonly (int Column, int Once, int Twice, double Scale, double Back)[] _recurrence;
+
+    public HermiteTerms(int columns, int order)
+    {
+        _powers = [new int[columns]];
+        var numbers = new Dictionary<string, int>();
+        var steps = new List<(int Column, int Once, int Twice, double Scale, double Back)> { (-1, 0, 0, 0, 0) };
+        for (int q = 0; q < _powers.Count; q++)
+        {
+            bool top = _powers[q].Sum() == order;
+            FirstOfTopDegree += top ? 0 : 1;
+            _raised.Add(new int[columns]);
+            for (int k = 0; k < columns; k++)
+            {
+                int[] next = [.. _powers[q]];
+                int n = ++next[k];
+                string name = string.Concat(next.Select(power => (char)power));
+                if (!top && numbers.TryAdd(name, _powers.Count))
+                {
+                    _powers.Add(next);
+                    int twice = n > 1 ? _raised.FindLastIndex(q - 1, above => above[k] == q) : 0;
+                    steps.Add((k, q, twice, 1 / Math.Sqrt(n), -Math.Sqrt((n - 1.0) / n)));
+                }
+
+                _raised[q][k] = top ? -1 : numbers[name];
+            }
+        }
+
+        _recurrence = [.. steps];
+    }
+
+    public int Count => _powers.Count;
+
+    public int FirstOfTopDegree { get; }
+
+    /// <summary>How many terms there are, without making them.</summary>
+    public static double CountOf(int columns, int order) =>
+        Enumerable.Range(1, columns).Aggregate(1.0, (count, k) => count * (order + k) / k);
+
+    public int Power(int term, int column) => _powers[term][column];
+
+    /// <summary>The term with one more power of a column, or -1 past the order.</summary>
+    public int Raise(int term, int column) => term < 0 ? -1 : _raised[term][column];
+
+    /// <summary>Fills every h_q, and returns the sum of squares of those of the top degree.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public T Evaluate<T>(ReadOnlySpan<T> u, Span<T> h)
+        where T : unmanaged, IShotLanes<T>
+    {
+        h[0] = T.Of(1);
+        var recurrence = _recurrence;
+        for (int q = 1; q < recurrence.Length; q++)
+        {
+            ref readonly var step = ref recurrence[q];
+            h[q] = T.MultiplyAdd(u[step.Column] * step.Scale, h[step.Once], h[step.Twice] * step.Back);
+        }
+
+        T top = default;
+        for (int q = FirstOfTopDegree; q < recurrence.Length; q++)
+        {
+            top = T.MultiplyAdd(h[q], h[q], top);
+        }
+
+        return top;
+    }
+}

@@ -1,0 +1,98 @@
+using OnlineSme.Models;
+
+namespace OnlineSme.Likelihood;
+
+/// <summary>The first shots of a run, on which the likelihood is maximised by iteration.</summary>
+internal sealed class KeptShots(Model model, ParameterBox box)
+{
+    private const int MostBytes = 1 << 21, MostPasses = 30;
+    private readonly List<(int Setting, double[] Samples)> _shots = [];
+
+    /// <summary>How many shots a run keeps at most.</summary>
+    public int Capacity { get; } = Math.Clamp(MostBytes / sizeof(double) / model.ShotLength, 4, 8192);
+
+    public int Count => _shots.Count;
+
+    public void Add(ReadOnlySpan<double> shot, int setting) => _shots.Add((setting, shot.ToArray()));
+
+    public void Add(KeptShots other) => _shots.AddRange(other._shots);
+
+    public void Clear()
+    {
+        _shots.Clear();
+        _shots.TrimExcess();
+    }
+
+    public void Feed(ShotFilter filter, Epoch epoch)
+    {
+        _shots.ForEach(shot => filter.Add(shot.Samples, shot.Setting, epoch));
+        filter.Flush(epoch);
+    }
+
+    /// <summary>Fisher scoring with a line search. The epoch that it returns lies a negligible step from the maximum.</summary>
+    /// <exception cref="ModelException">The filter cannot be made accurate at the start.</exception>
+    public Epoch Maximise(ShotFilter filter, double[] start)
+    {
+        var best = Pass(filter, start, null);
+
+        // Likelihoods of differently merged records cannot be compared.
+        int[][] merging = [.. filter.Plans.Select(plan => plan.Merging)];
+        double scale = 1;
+        for (int pass = 1; pass < MostPasses && scale > 0.01; pass++)
+        {
+            double[] target = new PooledFit([best], box).Theta, step = box.Difference(target, best.Theta);
+            if (best.Distance(target, box) < 0.02)
+            {
+                break;
+            }
+
+            scale = Math.Min(scale, 0.25 / step.Select((length, a) => Math.Abs(length) / box.Width(a)).Max());
+            var trial = TryPass(filter, box.Move(best.Theta, step, scale), merging);
+            (best, scale) = trial is not null && Improves(trial, best) ? (trial, Math.Min(1, 2 * scale)) : (best, scale / 3);
+        }
+
+        best.LogLikelihoods = null;
+        return best;
+    }
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(Count);
+        foreach (var (setting, samples) in _shots)
+        {
+            writer.Write(setting);
+            writer.WriteDoubles(samples);
+        }
+    }
+
+    public void Read(BinaryReader reader)
+    {
+        for (int left = reader.ReadCount(int.MaxValue); left > 0; left--)
+        {
+            _shots.Add((reader.ReadCount(model.Settings.Count - 1), reader.ReadDoubles(new double[model.ShotLength])));
+        }
+    }
+
+    // Compares the shots that are tame at both points; a point may not win by making shots wild.
+    private static bool Improves(Epoch trial, Epoch best) => trial.WildShots <= best.WildShots + 1 + (best.Shots / 100)
+        && trial.LogLikelihoods!.Zip(best.LogLikelihoods!, (a, b) => a - b).Where(double.IsFinite).Sum() > 0;
+
+    private Epoch Pass(ShotFilter filter, double[] theta, int[][]? merging)
+    {
+        var epoch = new Epoch(filter.MoveNear(theta, merging), model.Columns.Count) { LogLikelihoods = new(Count) };
+        Feed(filter, epoch);
+        return epoch;
+    }
+
+    private Epoch? TryPass(ShotFilter filter, double[] theta, int[][] merging)
+    {
+        try
+        {
+            return Pass(filter, theta, merging);
+        }
+        catch (ModelException)
+        {
+            return null;
+        }
+    }
+}

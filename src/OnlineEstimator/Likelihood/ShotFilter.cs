@@ -1,0 +1,68 @@
+using System.Runtime.Intrinsics;
+using OnlineSme.Models;
+using OnlineSme.Simulation;
+
+namespace OnlineSme.Likelihood;
+
+/// <summary>Runs the exact filter of every setting at one value of the parameters, and adds what it finds to an epoch.</summary>
+internal sealed class ShotFilter
+{
+    private readonly ReducedSystem[] _systems;
+    private readonly BlockFilter?[] _blocks;
+    private readonly ParameterBox _box;
+    private readonly bool _wide;
+
+    public ShotFilter(Model model, bool? wide = null)
+    {
+        _systems = [.. model.Systems.Select((_, setting) => new ReducedSystem(model, setting))];
+        _blocks = new BlockFilter?[_systems.Length];
+        _box = new(model.Parameters);
+        _wide = wide ?? Vector512.IsHardwareAccelerated;
+    }
+
+    /// <summary>One for each setting.</summary>
+    public FilterPlan[] Plans { get; private set; } = [];
+
+    /// <summary>Moves to other parameters; nothing may be buffered. If it throws, nothing has changed.</summary>
+    /// <param name="theta">The parameters.</param>
+    /// <param name="merging">For each setting, the samples in each merged bin; null chooses them.</param>
+    /// <exception cref="ModelException">The filter cannot be made accurate there.</exception>
+    public void MoveTo(double[] theta, int[][]? merging = null) =>
+        Plans = [.. _systems.Select((system, i) => new FilterPlan(system, theta, merging?[i], 2 * FilterPlan.MostNumbers / _systems.Length))];
+
+    /// <summary>Moves to the parameters, or just inside the bounds if the model is undefined on them. Returns where it went.</summary>
+    /// <inheritdoc cref="MoveTo"/>
+    public double[] MoveNear(double[] theta, int[][]? merging = null)
+    {
+        try
+        {
+            MoveTo(theta, merging);
+        }
+        catch (ModelException) when (!_box.Inside(theta).SequenceEqual(theta))
+        {
+            MoveTo(theta = _box.Inside(theta), merging);
+        }
+
+        return theta;
+    }
+
+    /// <summary>Buffers a shot as delivered, and filters its setting's block once that is full.</summary>
+    public void Add(ReadOnlySpan<double> shot, int setting, Epoch epoch)
+    {
+        var system = _systems[setting];
+        var block = _blocks[setting] ??= _wide ? new BlockFilter<WideLanes>(system) : new BlockFilter<PortableLanes>(system);
+        if (block.Buffer(shot, Plans[setting]))
+        {
+            block.Flush(Plans[setting], epoch);
+        }
+    }
+
+    /// <summary>Filters all that is buffered. A shot's result does not depend on its block, so this changes no later sum.</summary>
+    public void Flush(Epoch epoch)
+    {
+        for (int setting = 0; setting < _blocks.Length; setting++)
+        {
+            _blocks[setting]?.Flush(Plans[setting], epoch);
+        }
+    }
+}

@@ -21,10 +21,11 @@ internal static class InputFile
             : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 1 << 14);
     }
 
-    /// <summary>Opens a file for random access; a pipe is first copied to a temporary file.</summary>
-    public static Stream OpenSeekable(string path)
+    public static Stream OpenSeekable(string path) => Seekable(Open(path));
+
+    /// <summary>Takes over a stream for random access; a pipe is first copied to a temporary file.</summary>
+    public static Stream Seekable(Stream stream)
     {
-        var stream = Open(path);
         if (stream.CanSeek)
         {
             return stream;

@@ -1,4 +1,5 @@
 using OnlineSme.Records.Arrays;
+using OnlineSme.Records.Hdf5;
 using OnlineSme.Records.Npy;
 using OnlineSme.Records.Text;
 
@@ -45,6 +46,11 @@ internal abstract class RecordFile : IDisposable
             if (start.StartsWith("PK\x03\x04"u8) || start.StartsWith("PK\x05\x06"u8))
             {
                 return new NpzFile(stream);
+            }
+
+            if (Hdf5File.IsHdf5(stream))
+            {
+                return new Hdf5File(stream);
             }
 
             return ForeignFormat(start) is { } format

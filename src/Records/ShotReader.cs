@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using OnlineSme.Records.Arrays;
 using OnlineSme.Records.Layout;
 
@@ -11,18 +12,18 @@ internal sealed class ShotReader : IDisposable
     private readonly RecordFile file;
     private readonly RowGatherer gatherer;
     private readonly ElementType element;
+    private readonly List<string> notes = [];
+    private long blankRows;
 
     private ShotReader(string path, RecordFile file, RecordShape shape, string? dataset, string? axes)
     {
         this.path = path;
         this.file = file;
         Shape = shape;
-        var notes = new List<string>();
         (Array, var source, var layout) = ArrayChoice.Choose(file, shape, dataset, AxisOrder.Parse(axes), notes);
         element = source.Element;
         gatherer = new RowGatherer(source, layout, shape);
         Rows = layout.Shots;
-        Notes = notes;
     }
 
     public RecordShape Shape { get; }
@@ -39,7 +40,8 @@ internal sealed class ShotReader : IDisposable
     public double Progress => Rows == 0 ? 1 : (double)RowsRead / Rows;
 
     /// <summary>What was assumed, as sentences for the user. A clean file in a usual layout has none.</summary>
-    public IReadOnlyList<string> Notes { get; }
+    /// <remarks>Reading the last row may add one.</remarks>
+    public IReadOnlyList<string> Notes => notes;
 
     /// <summary>The narrowest type that holds the file's samples without loss.</summary>
     public StoredType SampleType => element.Stored;
@@ -80,6 +82,7 @@ internal sealed class ShotReader : IDisposable
             {
                 var row = rows.Slice(i * length, length);
                 gatherer.Read(RowsRead, row);
+                blankRows += MemoryMarshal.Cast<double, long>(row).ContainsAnyExcept(0) ? 0 : 1;
                 if (!clipped.IsEmpty)
                 {
                     clipped[i] = IsClipped(row);
@@ -89,6 +92,12 @@ internal sealed class ShotReader : IDisposable
         catch (Exception e) when (InputFile.IsFault(e))
         {
             throw InputFile.Explain(path, e);
+        }
+
+        if (count > 0 && RowsRead == Rows && blankRows > 0 && length >= 16)
+        {
+            notes.Add($"Found {Wording.Count(blankRows, "shot")} of nothing but zeros, as when an acquisition stops before its "
+                + "array is full. Such shots bias the estimate; remove them.");
         }
 
         return count;

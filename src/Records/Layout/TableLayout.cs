@@ -35,7 +35,8 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
         var subject = $"the table ({Wording.Count(extent[0], "row")} of {Wording.Count(extent[1], "number")}"
             + (leading.Count > 0 ? $", after {Wording.Count(leading.Count, "time or index column")}" : "")
             + (top > 0 ? ", below a row of times or indices)" : ")");
-        if (axes is null && leading.Count == 0 && layouts.TrueForAll(l => l[Axis.Shot]?.ArrayAxis == 1))
+        if (axes is null && leading.Count == 0 && layouts.TrueForAll(l => l[Axis.Shot]?.ArrayAxis == 1)
+            && (layouts.Count > 0 || extent[0] % shape.Samples == 0 || IsNamed(0, TimeName())))
         {
             RefuseUnevenTimes(top);
         }
@@ -94,15 +95,18 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
         cells.Read([0, 0], [1, Width], row);
         if (Width > EvenSteps.ConvincingLength)
         {
-            return EvenSteps.Of(row[1..]) is { } step && (EvenSteps.Of(row) is not null || !IsRegular(0, 0, out _)) ? step
-                : row[1] is 0 or 1 && EvenSteps.Of(row[1..]) == 1 ? 1
-                : null;
+            return EvenSteps.Of(row[1..]);
+        }
+
+        if (Width == shape.Samples && Width == EvenSteps.ConvincingLength)
+        {
+            return EvenSteps.Of(row);
         }
 
         // In a narrow table only the column numbers that pandas writes are believed, and only if the rows need it.
         var labels = double.IsNaN(row[0]) ? row[1..] : row;
         return labels.Length > 0 && labels.Index().All(label => label.Item == label.Index)
-            && (Rows % shape.Samples != 0 || double.IsNaN(row[0])) && table.Header.Count == 0 ? 1 : null;
+            && (Rows % shape.Samples != 0 || double.IsNaN(row[0])) ? 1 : null;
     }
 
     /// <summary>For each leading time or index column, its step from sample to sample; null for shot numbers.</summary>

@@ -10,9 +10,13 @@ internal sealed class LineReader(Stream stream) : IDisposable
     private int start;
     private int end;
     private bool afterReturn;
+    private bool begun;
 
     /// <summary>The number of the last line given, from 1.</summary>
     public long Number { get; private set; }
+
+    /// <summary>The last comment before the first line given, without its mark. <c>numpy.savetxt</c> puts the header there.</summary>
+    public string? OpeningComment { get; private set; }
 
     /// <summary>The line is valid until the next call.</summary>
     public bool TryRead(out ReadOnlySpan<char> line)
@@ -24,6 +28,7 @@ internal sealed class LineReader(Stream stream) : IDisposable
             var text = line.TrimStart().TrimStart('"');
             if (text is ['#', ..] ? !CellParser.StartsWithErrorValue(text) : text is ['%' or '!', ..] or ['/', '/', ..])
             {
+                OpeningComment = begun ? OpeningComment : text.TrimStart("#%!/ ").ToString();
                 continue;
             }
 
@@ -34,6 +39,7 @@ internal sealed class LineReader(Stream stream) : IDisposable
 
             if (line.ContainsAnyExcept(CellSplitter.Filler))
             {
+                begun = true;
                 return true;
             }
         }

@@ -10,7 +10,7 @@ internal sealed class TableOutline
 
     public TableOutline(Stream stream)
     {
-        var (lines, numbers) = Sample(stream);
+        var (lines, numbers, comment) = Sample(stream);
         Dialect = Dialect.Detect(lines);
         var kinds = lines.ConvertAll(line => Dialect.Kinds(line));
 
@@ -40,7 +40,8 @@ internal sealed class TableOutline
         HasLabels = kinds[top].Take(First).Contains(CellKind.Text) || (top + 1 < lines.Count && kinds[top + 1].Take(First).Contains(CellKind.Text));
         TitleLines = top;
         HeaderLine = top > 0 ? lines[top - 1] : null;
-        Header = lines.Take(top).TakeLast(2).Select(Dialect.Cells).FirstOrDefault(cells => IsHeader(cells))?[First..End] ?? [];
+        var headers = top == 0 && comment is not null ? [comment] : lines.Take(top).TakeLast(2);
+        Header = headers.Select(Dialect.Cells).FirstOrDefault(IsHeader)?[First..End] ?? [];
         RefuseThousands(lines, numbers, top);
     }
 
@@ -67,7 +68,7 @@ internal sealed class TableOutline
     /// <summary>The names of the columns of numbers, or none.</summary>
     public IReadOnlyList<string> Header { get; }
 
-    private static (List<string> Lines, List<long> Numbers) Sample(Stream stream)
+    private static (List<string> Lines, List<long> Numbers, string? Comment) Sample(Stream stream)
     {
         using var reader = new LineReader(stream);
         List<string> lines = [];
@@ -79,7 +80,7 @@ internal sealed class TableOutline
             numbers.Add(reader.Number);
         }
 
-        return (lines, numbers);
+        return (lines, numbers, reader.OpeningComment);
     }
 
     // A line's numbers may follow labels, but no text may come after them.

@@ -65,9 +65,8 @@ internal sealed class Interpreter(Sampler sampler, Func<Name, SymbolicMatrix> lo
             : call.Arguments;
         if (arguments.Length < function.Least || arguments.Length > function.Most)
         {
-            bool comma = arguments.Length > function.Most
-                && arguments.Any(argument => Hints.IsCommaBetweenDigits(call.Place.Source.Text, argument.Place.Offset - 1));
-            throw call.Place.Error($"expected {function.Usage}, found {arguments.Length} argument(s){(comma ? Hints.DecimalComma : "")}");
+            string hint = arguments.Length > function.Most ? Hints.Commas(arguments) : "";
+            throw call.Place.Error($"expected {function.Usage}, found {arguments.Length} argument(s){hint}");
         }
 
         return function.Body(new(call.Function, sampler, Array.ConvertAll(arguments, x => (x.Place, Evaluate(x)))));

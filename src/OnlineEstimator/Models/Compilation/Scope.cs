@@ -28,10 +28,12 @@ internal sealed class Scope
     /// <summary>Bit a is set if parameter a has appeared in an <see cref="Evaluate"/>, directly or through definitions.</summary>
     public uint UsedParameters { get; private set; }
 
-    /// <summary>The value of an expression that may use only built-in names.</summary>
-    public static double Constant(Expression expression)
+    /// <summary>A scope with only the built-in names.</summary>
+    public static Scope Empty() => new(new Sampler([], 1), []);
+
+    public double Constant(Expression expression)
     {
-        var value = new Scope(new Sampler([], 1), []).Evaluate(expression);
+        var value = Evaluate(expression);
         return value is { IsScalar: true, IsConstant: true } && value.Trace() is { Im.IsZero: true } scalar
             ? scalar.Re.Scale
             : throw expression.Place.Error($"expected a real constant, found {Arithmetic.Describe(value)}");

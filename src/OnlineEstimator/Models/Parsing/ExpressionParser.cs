@@ -7,34 +7,43 @@ using static OnlineSme.Models.Parsing.Expression;
 namespace OnlineSme.Models.Parsing;
 
 /// <summary>Parses the expressions of one file, with Python's precedence.</summary>
+/// <remarks>
+/// Brackets are parsed from the inside out, and the grammar sees each finished pair as empty. A recursive grammar would take
+/// 16 kB of stack for each level, and overflow a small one within the nesting limit.
+/// </remarks>
 internal sealed class ExpressionParser
 {
-    private readonly TokenListParser<Symbol, Expression> grammar;
+    private readonly TokenListParser<Symbol, Expression> whole;
+    private readonly TokenListParser<Symbol, Expression[]> bracketed;
+
+    // What each pair of brackets holds, by the position of its opening one.
+    private readonly Dictionary<int, Expression[]> contents = [];
 
     // The place in the file of each character of the string being parsed.
     private Func<int, Place> locate = _ => default;
 
     public ExpressionParser()
     {
-        TokenListParser<Symbol, Expression>? sum = null;
-        var inner = Parse.Ref(() => sum!);
         var name = Token.EqualTo(Symbol.Name).Select(token => new Name(At(token), token.ToStringValue()));
-        var arguments = Token.EqualTo(Symbol.Open).IgnoreThen(Items(inner, Symbol.Close)).Select(items => (Expression[]?)items);
+        var round = Token.Sequence(Symbol.Open, Symbol.Close).Select(pair => pair[0]);
+        var square = Token.Sequence(Symbol.OpenList, Symbol.CloseList).Select(pair => pair[0]);
+        var arguments = round.Optional();
         var primary = Parse.OneOf(
             Token.EqualTo(Symbol.Number).Select(ReadNumber),
-            name.Then(n => arguments.OptionalOrDefault().Select(items => items is null ? (Expression)n : new Call(n, items))),
-            inner.Between(Token.EqualTo(Symbol.Open), Token.EqualTo(Symbol.Close)),
-            Token.EqualTo(Symbol.OpenList)
-                .Then(open => Items(inner, Symbol.CloseList).Select(items => (Expression)new Brackets(At(open), items))));
-        var method = name.Between(Token.Sequence(Symbol.Dot), Token.Sequence(Symbol.Open, Symbol.Close));
-        var postfix = primary.Then(x => method.Many().Select(methods => methods.Length == 0 ? x : new Methods(x, methods)));
+            name.Then(x => arguments.Select(open => open is null ? (Expression)x : new Call(x, Inside(open.Value)))),
+            round.Select(ReadGroup),
+            square.Select(open => (Expression)new Brackets(At(open), Inside(open))));
+        var methods = Token.EqualTo(Symbol.Dot).IgnoreThen(name).Then(x => round.Select(open => ReadMethod(x, open))).Many();
+        var postfix = primary.Then(x => methods.Select(calls => calls.Length == 0 ? x : new Methods(x, calls)));
         var sign = Token.EqualTo(Symbol.Plus).Or(Token.EqualTo(Symbol.Minus));
         var signed = sign.Many().Then(signs => postfix.Select(
             x => new Link(signs.Length == 0 ? x.Place : At(signs[0]), signs.Count(s => s.Kind == Symbol.Minus) % 2 == 1, x)));
-        var power = Run(ChainKind.Power, signed, Token.EqualTo(Symbol.Power).Then(op => signed.Select(x => x with { Place = At(op) })));
+        var exponent = Token.EqualTo(Symbol.Power).Then(op => signed.Select(x => x with { Place = At(op) }));
+        var power = Run(ChainKind.Power, signed, exponent);
         var product = LeftToRight(ChainKind.Product, power, Token.EqualTo(Symbol.Times).Or(Token.EqualTo(Symbol.Divide)));
-        sum = LeftToRight(ChainKind.Sum, product, sign);
-        grammar = sum.AtEnd();
+        var sum = LeftToRight(ChainKind.Sum, product, sign);
+        whole = sum.AtEnd();
+        bracketed = sum.ManyDelimitedBy(Token.EqualTo(Symbol.Comma), Token.EqualTo(Symbol.Close).Or(Token.EqualTo(Symbol.CloseList)));
     }
 
     /// <summary>Reads a number, an expression in a string, or a matrix written as a TOML array of these.</summary>
@@ -42,28 +51,16 @@ internal sealed class ExpressionParser
     {
         long or double => new Number(field.Place, field.Number()),
         List<Field> items => new Brackets(field.Place, [.. items.Select(Read)]),
-        string text => Read(text, Locator(field.Place, text)),
+        string text => Read(text, field.Place),
         _ => throw field.Expected("a number or an expression in quotes"),
     };
-
-    // A list up to its closing bracket; a comma may follow the last item.
-    private static TokenListParser<Symbol, Expression[]> Items(TokenListParser<Symbol, Expression> item, Symbol close) =>
-        item.ManyDelimitedBy(Token.EqualTo(Symbol.Comma), Token.EqualTo(close));
 
     private static TokenListParser<Symbol, Expression> Run(
         ChainKind kind, TokenListParser<Symbol, Link> first, TokenListParser<Symbol, Link> next)
     {
         var rest = next.Many();
-        return first.Then(head => rest.Select(tail => tail.Length == 0 && !head.Inverse ? head.Operand : new Chain(kind, [head, .. tail])));
-    }
-
-    // Where escapes make the string differ from its spelling in the file, the places are those of its opening quote.
-    private static Func<int, Place> Locator(Place quote, string text)
-    {
-        var rest = quote.Source.Text.AsSpan(quote.Offset);
-        int skip = rest.StartsWith("\"\"\"") || rest.StartsWith("'''") ? (rest[3..].StartsWith('\n') ? 4 : 3) : 1;
-        int verbatim = rest[skip..].CommonPrefixLength(text);
-        return index => index <= verbatim ? quote with { Offset = quote.Offset + skip + index } : quote;
+        return first.Then(head => rest.Select(
+            tail => tail.Length == 0 && !head.Inverse ? head.Operand : new Chain(kind, [head, .. tail])));
     }
 
     private TokenListParser<Symbol, Expression> LeftToRight(
@@ -74,6 +71,8 @@ internal sealed class ExpressionParser
 
     private Place At(Token<Symbol> token) => locate(token.Position.Absolute);
 
+    private Expression[] Inside(Token<Symbol> open) => contents[open.Position.Absolute];
+
     private Expression ReadNumber(Token<Symbol> token)
     {
         string text = token.ToStringValue(), digits = text.TrimEnd('j', 'J');
@@ -83,58 +82,81 @@ internal sealed class ExpressionParser
             : throw At(token).Error($"expected a finite number, found {Hints.Quote(text)}");
     }
 
-    private Expression Read(string text, Func<int, Place> locator)
+    private Expression ReadGroup(Token<Symbol> open) => Inside(open) is [var only]
+        ? only
+        : throw At(open).Error($"expected one value in these brackets, found {Inside(open).Length}{Hints.Commas(Inside(open))}");
+
+    private Name ReadMethod(Name method, Token<Symbol> open) =>
+        Inside(open) is [] ? method : throw At(open).Error($"expected .dag() or .unit(), found a method with arguments");
+
+    private Expression Read(string text, Place quote)
     {
-        locate = locator;
+        int[] offsets = TomlStrings.Offsets(quote, text.Length);
+        locate = index => quote with { Offset = offsets[index] };
+        contents.Clear();
         var tokens = ExpressionTokenizer.Split(text);
-        CheckTokens(tokens);
-        var result = grammar.TryParse(new TokenList<Symbol>(tokens));
-        return result.HasValue ? result.Value : throw Unexpected(text, tokens, result.Remainder.Position);
-    }
-
-    // Runs before the grammar, which recurses once for each open bracket.
-    private void CheckTokens(Token<Symbol>[] tokens)
-    {
-        var open = new Stack<Token<Symbol>>();
-        for (int i = 0; i < tokens.Length; i++)
+        var enclosing = new Stack<List<Token<Symbol>>>();
+        var level = new List<Token<Symbol>>();
+        foreach (var (index, token) in tokens.Index())
         {
-            var token = tokens[i];
-            string text = token.ToStringValue();
-            switch (token.Kind)
+            CheckToken(token, tokens.AsSpan(index + 1));
+            level.Add(token);
+            if (token.Kind is Symbol.Open or Symbol.OpenList)
             {
-                case Symbol.Other:
-                    string hint = text == "@" ? "; operators multiply with *" : Hints.Typography(text[0]);
-                    throw At(token).Error($"expected a number, a name or an operator, found {Hints.Quote(text)}{hint}");
-                case Symbol.Name when text is "np" or "numpy" or "math" or "qt" or "qutip" or "dq"
-                    && tokens.AsSpan(i + 1) is [{ Kind: Symbol.Dot }, var member, ..] && member.ToStringValue() is not ("dag" or "unit"):
-                    throw At(token).Error($"found the prefix '{text}.'; write {Hints.Quote(member.ToStringValue())} without it");
-                case Symbol.Open or Symbol.OpenList when open.Count == ModelLimits.Nesting:
-                    throw At(token).Error($"brackets nest deeper than the limit of {ModelLimits.Nesting}");
-                case Symbol.Open or Symbol.OpenList:
-                    open.Push(token);
-                    break;
-                case Symbol.Close or Symbol.CloseList:
-                    if (!open.TryPop(out var opener) || (opener.Kind == Symbol.Open) != (token.Kind == Symbol.Close))
-                    {
-                        throw At(token).Error($"found '{text}' without its opening bracket");
-                    }
+                enclosing.Push(level);
+                level = enclosing.Count <= ModelLimits.Nesting
+                    ? []
+                    : throw At(token).Error($"brackets nest deeper than the limit of {ModelLimits.Nesting}");
+            }
+            else if (token.Kind is Symbol.Close or Symbol.CloseList)
+            {
+                if (!enclosing.TryPop(out var outer) || (outer[^1].Kind == Symbol.Open) != (token.Kind == Symbol.Close))
+                {
+                    throw At(token).Error($"found '{token.ToStringValue()}' without its opening bracket");
+                }
 
-                    break;
+                if (level is [_, .., { Kind: Symbol.Comma }, _])
+                {
+                    level.RemoveAt(level.Count - 2);
+                }
+
+                contents[outer[^1].Position.Absolute] = Match(bracketed, text, level);
+                (level = outer).Add(token);
             }
         }
 
-        if (open.TryPop(out var unclosed))
+        return enclosing.TryPop(out var unclosed)
+            ? throw At(unclosed[^1]).Error($"expected a closing bracket for this one, found the end of the expression")
+            : Match(whole, text, level);
+    }
+
+    private void CheckToken(Token<Symbol> token, ReadOnlySpan<Token<Symbol>> following)
+    {
+        if (token.Kind == Symbol.Other)
         {
-            throw At(unclosed).Error($"expected a closing bracket for this '{unclosed.ToStringValue()}', found the end of the expression");
+            string text = token.ToStringValue(), hint = text == "@" ? "; operators multiply with *" : Hints.Typography(text[0]);
+            throw At(token).Error($"expected a number, a name or an operator, found {Hints.Quote(text)}{hint}");
+        }
+
+        if (following is [{ Kind: Symbol.Dot }, var member, ..] && member.ToStringValue() is not ("dag" or "unit")
+            && token.ToStringValue() is ("np" or "numpy" or "math" or "qt" or "qutip" or "dq") and var prefix)
+        {
+            throw At(token).Error($"found the prefix '{prefix}.'; write {Hints.Quote(member.ToStringValue())} without it");
         }
     }
 
-    private ModelException Unexpected(string text, Token<Symbol>[] tokens, int index)
+    private T Match<T>(TokenListParser<Symbol, T> grammar, string text, List<Token<Symbol>> tokens)
     {
+        var result = grammar.TryParse(new TokenList<Symbol>([.. tokens]));
+        if (result.HasValue)
+        {
+            return result.Value;
+        }
+
+        int index = result.Remainder.Position;
         var (previous, current) = (tokens.ElementAtOrDefault(index - 1).Kind, tokens.ElementAtOrDefault(index));
         int offset = current.HasValue ? current.Position.Absolute : text.Length;
-        bool inMethod = tokens.Take(index).TakeLast(3).Select(token => token.Kind).ToArray()
-            is [.., Symbol.Dot] or [.., Symbol.Dot, Symbol.Name] or [Symbol.Dot, Symbol.Name, Symbol.Open];
+        bool inMethod = previous == Symbol.Dot || (previous == Symbol.Name && tokens.ElementAtOrDefault(index - 2).Kind == Symbol.Dot);
         bool afterValue = !inMethod && previous is Symbol.Number or Symbol.Name or Symbol.Close or Symbol.CloseList;
         string expected = inMethod ? ".dag() or .unit()" : afterValue ? "an operator" : "a number, a name or a bracket";
         string found = current.HasValue ? Hints.Quote(current.ToStringValue()) : "the end of the expression";
@@ -142,6 +164,6 @@ internal sealed class ExpressionParser
             : previous == Symbol.Number && found == "'i'" ? "; an imaginary number is written as 2j"
             : afterValue && current.Kind is Symbol.Name or Symbol.Number or Symbol.Open ? "; a product needs its *"
             : "";
-        return locate(offset).Error($"expected {expected}, found {found}{hint}");
+        throw locate(offset).Error($"expected {expected}, found {found}{hint}");
     }
 }

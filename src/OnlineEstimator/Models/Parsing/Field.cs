@@ -24,6 +24,8 @@ internal sealed class Field(string name, Place keyPlace, Place place, object? co
 
     public static Field NewTable(string name, Place place) => new(name, place, place, new OrderedDictionary<string, Field>());
 
+    public bool TryAdd(Field field) => Table.TryAdd(field.Name, field);
+
     public Field Required(string key) => this[key] ?? throw place.Error(
         $"expected the key '{key}' in {Hints.Quote(name)}, found {(Fields.Count == 0 ? "none" : "only " + Hints.List(Table.Keys))}");
 

@@ -52,6 +52,10 @@ internal static class Hints
         index > 0 && index + 1 < text.Length && text[index] == ','
         && char.IsAsciiDigit(text[index - 1]) && char.IsAsciiDigit(text[index + 1]);
 
+    /// <summary>For a list that is too long: whether a decimal comma may have split a number in two.</summary>
+    public static string Commas(IEnumerable<Expression> items) =>
+        items.Any(item => IsCommaBetweenDigits(item.Place.Source.Text, item.Place.Offset - 1)) ? DecimalComma : "";
+
     private static bool SharesStem(string x, string y) => Math.Min(x.Length, y.Length) >= 3
         && (x.StartsWith(y, StringComparison.OrdinalIgnoreCase) || y.StartsWith(x, StringComparison.OrdinalIgnoreCase));
 

@@ -1,3 +1,5 @@
+using OnlineSme.Models.Compilation;
+
 namespace OnlineSme.Models.Parsing;
 
 /// <summary>A name and the expression that it stands for.</summary>
@@ -24,6 +26,7 @@ internal sealed record Channel(
 internal sealed class ModelFile
 {
     private readonly ExpressionParser parser = new();
+    private readonly Scope constants = Scope.Empty();
 
     public ModelFile(Field root)
     {
@@ -86,7 +89,7 @@ internal sealed class ModelFile
                 $"expected a name of up to {ModelLimits.NameLength} letters, digits and _ that starts with no digit, found {name}");
         }
 
-        if (Compilation.Functions.IsBuiltIn(field.Name))
+        if (Functions.IsBuiltIn(field.Name))
         {
             throw field.KeyPlace.Error($"{name} is a built-in name; choose another, such as '{field.Name}_0'");
         }
@@ -115,7 +118,7 @@ internal sealed class ModelFile
     }
 
     private double ReadConstant(Field field) =>
-        field.Content is string ? Compilation.Scope.Constant(parser.Read(field)) : field.Number();
+        field.Content is string ? constants.Constant(parser.Read(field)) : field.Number();
 
     private Definition ReadDefinition(Field field)
     {

@@ -37,9 +37,22 @@ internal sealed class TomlReader
         place.Error($"{Hints.Quote(earlier.Name)} is given twice; the first is on line {earlier.KeyPlace.Line}");
 
     private static Field Add(Field table, Field field) =>
-        ((OrderedDictionary<string, Field>)table.Content!).TryAdd(field.Name, field)
-            ? field
-            : throw Duplicate(table[field.Name]!, field.KeyPlace);
+        table.TryAdd(field) ? field : throw Duplicate(table[field.Name]!, field.KeyPlace);
+
+    // The usual ways in which a line fails to be TOML.
+    private static string Cause(string line, int column)
+    {
+        string unquoted = line.Split('"', '\'')[0];
+        string value = line.Split('=', 2) is [_, var right] && unquoted == line ? right.Trim() : "";
+        return line.Select(Hints.Typography).FirstOrDefault(hint => hint.Length > 0) ?? value switch
+        {
+            "True" or "False" => "; write true or false in lower case",
+            ['.', ..] => "; write a digit before the point, as in 0.5",
+            [var first, ..] when char.IsLetter(first) || value.AsSpan().ContainsAny("*/(") => "; expressions and words go in quotes",
+            _ when Enumerable.Range(0, column + 1).Any(index => Hints.IsCommaBetweenDigits(unquoted, index)) => Hints.DecimalComma,
+            _ => "",
+        };
+    }
 
     private Field ReadDocument()
     {
@@ -88,14 +101,7 @@ internal sealed class TomlReader
 
         int start = place.Offset - place.Column + 1, end = text.IndexOf('\n', place.Offset);
         string line = text[start..(end < 0 ? text.Length : end)].Split('#')[0];
-        string value = line[(line.IndexOf('=', StringComparison.Ordinal) + 1)..].Trim();
-        string hint = line.Select(Hints.Typography).FirstOrDefault(found => found.Length > 0)
-            ?? (Enumerable.Range(place.Column - 3, 5).Any(index => Hints.IsCommaBetweenDigits(line, index)) ? Hints.DecimalComma
-            : value is "True" or "False" ? "; write true or false in lower case"
-            : value.StartsWith('.') ? "; write a digit before the point, as in 0.5"
-            : line.Contains('=', StringComparison.Ordinal) && value.Length > 0 && value.IndexOfAny(['"', '\'']) < 0
-                && (char.IsLetter(value[0]) || value.IndexOfAny(['*', '/', '(']) >= 0) ? "; expressions and words go in quotes"
-            : "");
+        string hint = Cause(line, place.Column);
         return place.Error($"invalid TOML: {Hints.Printable(reason.TrimEnd('.', ' '), 200)}{hint}");
     }
 

@@ -12,6 +12,8 @@ internal readonly record struct ComplexScalar(Real Re, Real Im)
 
     public ComplexScalar Reciprocal() => Im.IsZero ? Re.Power(-1) : new ComplexScalar(Re, -Im) * SquaredModulus.Power(-1);
 
+    public ComplexScalar Sealed() => new(Re.Sealed(), Im.Sealed());
+
     public ComplexScalar Exp() => new ComplexScalar(Im.Cos(), Im.Sin()) * Re.Exp();
 
     public ComplexScalar Log() => Im.IsZero ? Re.Log() : new ComplexScalar(0.5 * SquaredModulus.Log(), Angle());
@@ -46,11 +48,14 @@ internal readonly record struct ComplexScalar(Real Re, Real Im)
 
             if (double.IsInteger(power) && Math.Abs(power) <= int.MaxValue)
             {
-                return (power < 0 ? Reciprocal() : this).WholePower((int)Math.Abs(power));
+                var raised = power < 0 ? Reciprocal() : this;
+                return (Math.Abs(power) > Real.HighPower ? raised.Sealed() : raised).WholePower((int)Math.Abs(power));
             }
         }
 
-        return (exponent * Log()).Exp();
+        return this is { Im.IsZero: true, Re: { IsConstant: true, Scale: <= 0 } }
+            ? throw new ModelFault($"expected a base > 0 under a varying or complex exponent, found {Re.Scale}")
+            : (exponent * Log()).Exp();
     }
 
     private static Real Cosh(Real x) => 0.5 * (x.Exp() + (-x).Exp());

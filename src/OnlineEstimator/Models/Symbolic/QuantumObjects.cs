@@ -25,6 +25,7 @@ internal static class QuantumObjects
     {
         var graph = alpha.Re.Graph;
         graph.Budget.Spend(size * size);
+        alpha = alpha.Sealed();
         return SymbolicMatrix.Of(graph, size, 1, Enumerable.Range(0, size).Select(
             n => (n, 0, alpha.Power(graph.Constant(n)) * CoherentAmplitudes.Of(size, n, alpha.SquaredModulus))));
     }
@@ -32,7 +33,7 @@ internal static class QuantumObjects
     /// <summary>Populations proportional to (n / (1 + n))^level, normalised within the truncated space.</summary>
     public static SymbolicMatrix Thermal(int size, Real occupation)
     {
-        var ratio = occupation / (1 + occupation);
+        var ratio = (occupation / (1 + occupation)).Sealed();
         var weights = Diagonal(occupation.Graph, size, level => ratio.Power(level));
         return weights.Times(weights.Trace().Reciprocal());
     }

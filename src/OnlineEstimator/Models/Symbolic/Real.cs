@@ -3,6 +3,9 @@ namespace OnlineSme.Models.Symbolic;
 /// <summary>A constant times a node. Keeping the constant outside lets terms that differ only by it merge.</summary>
 internal readonly record struct Real
 {
+    /// <summary>Above this, a power is taken of the <see cref="Sealed"/> base.</summary>
+    public const int HighPower = 8;
+
     public Real(double scale, Node node)
     {
         if (!double.IsFinite(scale))
@@ -61,7 +64,8 @@ internal readonly record struct Real
 
         if (double.IsInteger(exponent))
         {
-            return Math.Pow(Scale, exponent) * Graph.Power(Node, exponent);
+            var raised = Math.Abs(exponent) > HighPower ? Sealed() : this;
+            return Math.Pow(raised.Scale, exponent) * Graph.Power(raised.Node, exponent);
         }
 
         if (IsConstant && Scale < 0)
@@ -75,6 +79,14 @@ internal readonly record struct Real
             : double.IsInteger(2 * exponent) ? size * Graph.Apply(Operation.Sqrt, signed).Power(2 * exponent)
             : size * Graph.Apply(Operation.Power, signed, Graph.Constant(exponent));
     }
+
+    /// <summary>
+    /// The same function as one factor, which products do not take apart. In SI units (drive / kappa)^60 is a modest number
+    /// while drive^60 overflows.
+    /// </summary>
+    public Real Sealed() => IsConstant || (Math.Abs(Scale) == 1 && Node.Operation != Operation.Multiply)
+        ? this
+        : Math.Sign(Scale) * Graph.Apply(Operation.Add, Math.Sign(Scale) * this);
 
     private Real Odd(Operation function) => Math.Sign(Scale) * Graph.Apply(function, new(Math.Abs(Scale), Node));
 

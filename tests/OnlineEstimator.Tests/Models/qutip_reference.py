@@ -1,0 +1,64 @@
+"""Writes qutip_reference.json: what Python, NumPy and QuTiP make of some model expressions."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import qutip
+
+POINTS = [(0.7, -0.4), (0.05, 0.3), (2.1, 1.2)]
+EXPRESSIONS = """
+-x**2 + 2**-1 - 2**3**0.5 + 2**-x**2 - -y + +x
+x / y / 3 * 2 - (x - y - 1) + 1_000.5e-3 + .5 + 5. + 2E+1j
+sqrt(x) * exp(y) + log(x) * sin(y) - cos(x * y) + tanh(-y) + x**y + x**1.5 + x**0.3 + y**-3
+sqrt(x + 1j * y) + log(y - 1j * x) + exp(1j * pi * y) / (x - 2j)
+sin(x + 1j * y) + cos(y - 1j * x) * tanh(x + 1j * y)
+(x + 1j * y)**11 / 100 + (y + 1j)**-2 + x**(1j * y) + (1j * x)**y
+sqrt(2 * x)**3 * sqrt(2 * x) / sqrt(x)**5 + (x * y / 2)**10
+x * sigmax() + y * sigmay() + sigmaz() + 2 * sigmam() + 3j * sigmap() + 0.5
+x - (y * sigmax() + x * sigmay() + sigmam())**5 / 7
+destroy(4) * x + create(4)**2 * y + num(4) * 1j - qeye(4) + destroy(4)**0
+tensor(x * sigmay() + sigmam(), destroy(3) + y).dag()
+tensor([basis(2, 1), basis(3), (basis(2, 0) + y * basis(2, 1)).unit()])
+ket2dm(unit(x * basis(3, 0) + exp(1j * y) * basis(3, 2)))
+basis(3, 1) * dag(basis(3, 2)) * x
+unit(x * ket2dm(basis(2, 0)) + ket2dm(basis(2, 0) + 1j * y * basis(2, 1)))
+unit(sigmax() + 2 * sigmam() - sigmaz())
+coherent(2, x)
+coherent(5, x + 1j * y)
+coherent(10, y)
+coherent(64, 2 * x * exp(1j * y))
+thermal_dm(4, x)
+thermal_dm(3, 0)
+""".strip().splitlines()
+
+
+def elements(value):
+    array = np.atleast_2d(value.full() if isinstance(value, qutip.Qobj) else value)
+    return [[round(float(z.real), 13), round(float(z.imag), 13)] for z in array.ravel()]
+
+
+def evaluate(expression, x, y):
+    names = {name: getattr(np, name) for name in "pi sqrt exp log sin cos tanh".split()}
+    return eval(expression, {**vars(qutip), **names, "unit": qutip.Qobj.unit, "x": x, "y": y})
+
+
+def lindblad(x, y):
+    hamiltonian = "x * num(3) + y * 1j * (destroy(3) - create(3)) + x * y * (destroy(3)**2 + create(3)**2)"
+    jumps = ["sqrt(x) * destroy(3) + 1j * y * num(3)", "exp(1j * y) * create(3) + 0.3"]
+    state = "0.6 * ket2dm(coherent(3, x + 1j * y)) + 0.4 * thermal_dm(3, x)"
+    generator = qutip.liouvillian(evaluate(hamiltonian, x, y), [evaluate(jump, x, y) for jump in jumps])
+    rate = qutip.vector_to_operator(generator * qutip.operator_to_vector(evaluate(state, x, y)))
+    return {"hamiltonian": hamiltonian, "jumps": jumps, "state": state, "x": x, "y": y, "value": elements(rate)}
+
+
+def rows(items):
+    return "[\n" + ",\n".join(json.dumps(item) for item in items) + "\n]"
+
+
+qutip.settings.auto_tidyup = False
+values = [{"expression": e, "x": x, "y": y, "value": elements(evaluate(e, x, y))} for e in EXPRESSIONS for x, y in POINTS]
+rates = [lindblad(x, y) for x, y in POINTS]
+Path(__file__).with_suffix(".json").write_text(
+    f'{{"qutip": "{qutip.__version__}", "values": {rows(values)}, "rates": {rows(rates)}}}\n'
+)

@@ -1,7 +1,9 @@
 using Grpc.Core;
 using OnlineSme.Client;
+using OnlineSme.Ingest;
 using OnlineSme.Models;
 using OnlineSme.Records;
+using OnlineSme.Store;
 using OnlineSme.V1;
 
 namespace OnlineSme.Cli;
@@ -14,7 +16,8 @@ internal static class ErrorPolicy
         AggregateException { InnerException: { } first } => Explain(first),
         UsageException or ModelException or RecordFileException => (ExitCode.BadInput, error.Message),
         LabException refusal => (StatusOf(refusal.Code), error.Message + Hint(refusal)),
-        FailureException or IOException or UnauthorizedAccessException => (ExitCode.Failed, error.Message),
+        RequestException refusal => (StatusOf(refusal.Code), error.Message),
+        FailureException or StoreException or IOException or UnauthorizedAccessException => (ExitCode.Failed, error.Message),
         OutOfMemoryException => (ExitCode.Failed, "There is not enough memory."),
         _ => (ExitCode.Failed, $"sme has a bug. Please report it, with this text.\n{error}"),
     };

@@ -10,9 +10,11 @@ internal static class Shell
 {
     private static CliCommand[] Commands() =>
     [
+        new DemoCommand(),
         new FitCommand(),
         new SimulateCommand(),
         new InspectCommand(),
+        new ServeCommand(),
         new SendCommand(),
         new WatchCommand(),
         new WaitCommand(),

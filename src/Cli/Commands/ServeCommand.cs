@@ -1,0 +1,87 @@
+using System.CommandLine;
+using Microsoft.Extensions.Logging;
+using OnlineSme.Cli.Arguments;
+using OnlineSme.Cli.Views;
+using OnlineSme.Server;
+
+namespace OnlineSme.Cli.Commands;
+
+internal sealed class ServeCommand : CliCommand
+{
+    public const int GrpcPort = 50051;
+    public const int HttpPort = 8051;
+
+    private readonly Argument<string[]> experiments = new("NAME=MODEL")
+    {
+        Description = "Experiments to make, unless the store has them already. Clients can make more.",
+        Arity = ArgumentArity.ZeroOrMore,
+    };
+
+    private readonly Option<string?> data = CliOption.Text("--data", "DIR", "The folder of the store. Default: ./onlinesme-data.");
+    private readonly Option<long?> grpcPort = CliOption.Port("--grpc-port", "The port for clients; 0 takes a free one. Default: 50051.");
+    private readonly Option<long?> httpPort = CliOption.Port("--http-port", "The dashboard's port; 0 takes a free one. Default: 8051.");
+
+    private readonly Option<long?> archive =
+        CliOption.Size("--archive", "Also keep the raw shots, as NPY files in the data folder, up to this size, such as 20GB.");
+
+    private readonly Option<LogLevel?> logLevel = CliOption.Choice(
+        "--log-level", "How much to log. Default: information.", LogLevel.Debug, LogLevel.Information, LogLevel.Warning, LogLevel.Error);
+
+    private readonly Option<bool> jsonLogs = CliOption.Flag("--json-logs", "Log one JSON object per line.");
+
+    public ServeCommand() : base("serve", "Run the server.") => Takes(experiments, data, grpcPort, httpPort, archive, logLevel, jsonLogs);
+
+    public override string Notes => """
+        When it is ready, it prints one line to standard output, for scripts to read:
+          listening grpc=http://127.0.0.1:50051 http=http://127.0.0.1:8051
+        Ctrl-C or SIGTERM stops it, after it has stored the shots that it holds. Started
+        again on the same folder, it goes on where it was.
+
+        Examples:
+          sme serve q0=qubit.toml
+          sme serve --data /srv/sme --archive 20GB
+        """;
+
+    public override async Task RunAsync(ParseResult given, Terminal terminal, CancellationToken stop)
+    {
+        var wanted = Array.ConvertAll(given.GetValue(experiments) ?? [], ReadExperiment);
+        var options = new ServerOptions
+        {
+            DataDirectory = given.GetValue(data) switch
+            {
+                "" => throw new UsageException("--data must name a folder, but is empty."),
+                var folder => folder ?? "onlinesme-data",
+            },
+            GrpcPort = (int)(given.GetValue(grpcPort) ?? GrpcPort),
+            HttpPort = (int)(given.GetValue(httpPort) ?? HttpPort),
+            ArchiveBytes = given.GetValue(archive) ?? 0,
+            LogLevel = given.GetValue(logLevel) ?? LogLevel.Information,
+            JsonLogs = given.GetValue(jsonLogs),
+        };
+        if (options.GrpcPort == options.HttpPort && options.GrpcPort != 0)
+        {
+            throw new UsageException("--grpc-port and --http-port must differ.");
+        }
+
+        await using var server = await SmeServer.StartAsync(options, stop);
+        foreach (var (name, path, text) in wanted)
+        {
+            await server.CreateAsync(name, text, path, stop);
+        }
+
+        terminal.Print($"listening grpc={Words.Url(server.GrpcAddress)} http={Words.Url(server.HttpAddress)}");
+        if (terminal.ErrorIsScreen)
+        {
+            terminal.Note($"The dashboard is at {Words.Url(server.HttpAddress)}. Ctrl-C stops the server.");
+        }
+
+        await Task.Delay(Timeout.Infinite, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await server.StopAsync();
+    }
+
+    /// <summary>Checks the model too, so that a mistake in it leaves no store behind.</summary>
+    private static (string Name, string Path, string Text) ReadExperiment(string argument) =>
+        argument.Split('=', 2) is [{ Length: > 0 } name, { Length: > 0 } path]
+            ? (name, path, ModelFile.Read(path).Text)
+            : throw new UsageException($"Give each experiment as NAME=MODEL, such as q0=qubit.toml, and not as '{argument}'.");
+}

@@ -35,9 +35,25 @@ internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool U
     public bool MovedFrom(ContrastGuide earlier, ParameterBox box) => Covariance.Length > 0
         && Beyond(box.Difference(Theta, earlier.Theta), [.. Covariance.Select(v => v * Shots / Math.Max(1, earlier.Shots))], earlier.Shots);
 
-    /// <summary>Whether this estimate is the more precise, as it is soon after the likelihood has started again.</summary>
-    public bool Surpasses(PooledFit fit) =>
-        fit.Covariance is null || (Usable && Covariance.Length > 0 && SpectrumOf(Covariance).MeanRatio(fit.Covariance) > 1);
+    /// <summary>
+    /// Where to filter the next shots: at the likelihood's estimate, pooled with this one while that has most of the shots,
+    /// as it does after the likelihood has started again.
+    /// </summary>
+    public double[] NextPoint(PooledFit fit, ParameterBox box)
+    {
+        if (fit.Covariance is not { } own)
+        {
+            return Theta;
+        }
+
+        if (!Usable || Covariance.Length == 0 || 2 * fit.Total.Shots > Shots)
+        {
+            return fit.Theta;
+        }
+
+        double[] pull = SpectrumOf([.. Covariance.Zip(own, (a, b) => a + b)]).Solve(box.Difference(Theta, fit.Theta));
+        return box.Move(fit.Theta, [.. own.Chunk(pull.Length).Select(row => TensorPrimitives.Dot<double>(row, pull))]);
+    }
 
     private Spectrum SpectrumOf(double[] covariance) => new(covariance, Array.ConvertAll(Theta, _ => true));
 

@@ -325,7 +325,7 @@ internal sealed class LikelihoodEstimator
                 return;
             }
 
-            Open(contrast.Surpasses(fit) ? contrast.Theta : fit.Theta, first.Shots, () => _epochs.Add(first));
+            Open(contrast.NextPoint(fit, _box), first.Shots, () => _epochs.Add(first));
             (_anchor, _doubtfulStart) = (contrast, !sound);
         }
         catch (ModelException reason)
@@ -370,7 +370,7 @@ internal sealed class LikelihoodEstimator
         var fit = Tidy();
         _filterAtOpenEpoch = false;
         _anchor = contrast.Usable && !contrast.Contradicts(fit, _box) ? contrast : _anchor;
-        TryOpen(contrast.Surpasses(fit) ? contrast.Theta : fit.Theta, Filtered(), () => { });
+        TryOpen(contrast.NextPoint(fit, _box), Filtered(), () => { });
     }
 
     // Drops the epochs that were filtered too far from the estimate, whose error no number of later shots would undo

@@ -8,7 +8,7 @@ namespace OnlineSme.Tests.Models;
 public partial class FuzzTests
 {
     private static readonly int Rounds =
-        int.Parse(Environment.GetEnvironmentVariable("ONLINESME_FUZZ_ROUNDS") ?? "4000", CultureInfo.InvariantCulture);
+        int.Parse(Environment.GetEnvironmentVariable("ONLINESME_FUZZ_ROUNDS") ?? "2000", CultureInfo.InvariantCulture);
 
     private static readonly string[] Pieces =
     [

@@ -91,6 +91,7 @@ public partial class ModelTests
     [InlineData("omega / 2", "omega * sin(t) / t")]
     [InlineData("sigmax()", "((omega + 1) * gamma * sigmam() + (omega * gamma + gamma) * sigmap())")]
     [InlineData("sigmam()", "0")]
+    [InlineData("dt = 0.1\nsamples = 20", "dt = 5e-324\nsamples = 1\n[[channels]]\noperator = 't * sigmax()'")]
     [InlineData("sigmax()", "[[0, 1,], [1, 0],]")]
     [InlineData("omega / 2", "omega * dag(basis(2, 0)) * basis(2, 0) / 2^1")]
     [InlineData("gamma", "γ_1")]

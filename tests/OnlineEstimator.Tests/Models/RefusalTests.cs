@@ -102,6 +102,9 @@ public class RefusalTests
     [InlineData("omega * sigmam()", 1, "Hermitian Hamiltonian, found 0 in element [0, 1] but 5 in [1, 0] at omega = 5")]
     [InlineData("(omega - 5) * sigmam() + 5e9 * sigmaz()", 2, "Hermitian")]
     [InlineData("omega * box(1.23, 1.2301) * 1j * sigmax()", 1, "Hermitian")]
+    [InlineData("omega * box(50, 51) * sigmam()", 1, "Hermitian")]
+    [InlineData("(0,5) * omega * sigmax()", 1, "decimal comma")]
+    [InlineData("omega * sigmax().dag(1)", 21, "with arguments")]
     [InlineData("sqrt(-1 - omega) * sigmax()", 1, "undefined")]
     [InlineData("omega * sqrt(1 - t) * sigmax()", 1, "undefined")]
     public void Parse_BadHamiltonian_NamesItsColumnAndCause(string hamiltonian, int column, string cause) =>

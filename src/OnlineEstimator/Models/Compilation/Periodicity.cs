@@ -7,57 +7,64 @@ internal static class Periodicity
 {
     // The mismatch at the bounds against the change in between. For a phase this is 0.01 rad, which admits 3.14 for pi.
     private const double Tolerance = 5e-3;
+    private const int LeastRounds = 8;
+    private const string Advice = "the bounds must be a whole period apart, as in max = \"2 * pi\"";
+
+    private static readonly double[] Fractions = [0.23, 0.5, 0.618];
 
     public static void Check(Sampler sampler, MonitoredSystem system, int index)
     {
         var (parameter, program) = (sampler.Parameters[index], system.Coefficients);
         var evaluator = program.CreateEvaluator();
         var parts = Parts(sampler, system, slot => program.DependsOn(slot, index));
-        foreach (var (k, time) in sampler.Times(program).SelectMany(time => new[] { time, time }).Index())
+        long arithmetic = 2 * parts.Sum(part => part.Terms.Sum(term => (long)term.Value.Length));
+        double[] times = sampler.Times(program);
+        for (int round = 0; round < Math.Max(LeastRounds, times.Length); round++)
         {
-            double[] theta = [.. sampler.Interior[k % sampler.Interior.Length]];
-            double[]?[] between = [.. sampler.Interior.Take(8).Select(other => At(other[index]))];
-            if (between.All(values => values is null))
+            double[][] between =
+                [.. Fractions.Select(f => At(parameter.Min + (f * (parameter.Max - parameter.Min)), round)).OfType<double[]>()];
+            if (between.Length > 0 && Mismatch(parts, At(parameter.Min, round), At(parameter.Max, round), between) is { } found)
             {
-                continue;
+                FormattableString bounds = $"'{parameter.Name}' = {parameter.Min:G6} and {parameter.Max:G6}";
+                throw new ModelFault($"periodic = true expects the same model at {bounds}, found that {found}; {Advice}");
             }
+        }
 
-            var (low, high) = (At(parameter.Min), At(parameter.Max));
-            foreach (var (name, terms) in parts)
-            {
-                if (low is null || high is null || Distance(terms, low, high)
-                    > (Tolerance * between.OfType<double[]>().Max(values => Distance(terms, low, values)))
-                    + (1e-12 * Distance(terms, low, new double[low.Length])))
-                {
-                    string found = low is null || high is null ? "it undefined at one" : $"that {name} differs";
-                    throw new ModelFault(
-                        $"periodic = true expects the same model at '{parameter.Name}' = {parameter.Min} and {parameter.Max}, found {found}; the bounds must be a whole period apart, as in max = \"2 * pi\"");
-                }
-            }
-
-            double[]? At(double value)
-            {
-                sampler.Spend(program, 2 * parts.Sum(part => part.Terms.Sum(term => (long)term.Value.Length)));
-                var values = new double[program.Slots];
-                theta[index] = value;
-                return evaluator.Evaluate(theta, time, values) ? values : null;
-            }
+        double[]? At(double value, int round)
+        {
+            sampler.Spend(program, arithmetic);
+            double[] theta = [.. sampler.Interior[round % sampler.Interior.Length]], values = new double[program.Slots];
+            theta[index] = value;
+            return evaluator.Evaluate(theta, times[round % times.Length], values) ? values : null;
         }
     }
 
+    private static string? Mismatch(List<Part> parts, double[]? low, double[]? high, double[][] between)
+    {
+        if (low is null || high is null)
+        {
+            return "it is undefined at one";
+        }
+
+        return parts.Where(part => part.Distance(low, high)
+                > (Tolerance * between.Max(values => part.Distance(low, values)))
+                + (1e-12 * part.Distance(low, new double[low.Length])))
+            .Select(part => $"{part.Name} differs").FirstOrDefault();
+    }
+
     // Each part as a sum of vectors; a matrix is represented by what it does to one arbitrary vector.
-    private static List<(string Name, Term<double[]>[] Terms)> Parts(Sampler sampler, MonitoredSystem system, Func<int, bool> varies)
+    private static List<Part> Parts(Sampler sampler, MonitoredSystem system, Func<int, bool> varies)
     {
         var random = new Random(1);
         double[] probe = [.. Enumerable.Range(0, system.StateSize).Select(_ => 1 + random.NextDouble())];
-        List<(string, Term<double[]>[])> parts = [("the master equation", Probe(system.Generator))];
-        parts.Add(("the initial state", [.. system.InitialState.Where(term => varies(term.Slot))]));
+        List<Part> parts = [new("the master equation", Probe(system.Generator))];
+        parts.Add(new("the initial state", [.. system.InitialState.Where(term => varies(term.Slot))]));
         foreach (var column in system.Columns)
         {
-            parts.Add(("a channel's signal", Probe(column.SignalMap)));
-            parts.Add(("a gain", [new(column.Gain, [1])]));
-            parts.Add(("an offset", [new(column.Offset, [1])]));
-            parts.Add(("a response_time", column.ResponseTime is { } slot ? [new(slot, [1])] : []));
+            parts.Add(new("a channel's signal", Probe(column.SignalMap)));
+            parts.Add(new("a gain", [new(column.Gain, [1])]));
+            parts.Add(new("an offset", [new(column.Offset, [1])]));
+            parts.Add(new("a response_time", column.ResponseTime is { } slot ? [new(slot, [1])] : []));
         }
 
         return parts;
@@ -71,7 +78,24 @@ internal static class Periodicity
         })];
     }
 
-    private static double Distance(Term<double[]>[] terms, double[] x, double[] y) => terms.Length == 0
-        ? 0
-        : Enumerable.Range(0, terms[0].Value.Length).Max(i => Math.Abs(terms.Sum(term => (x[term.Slot] - y[term.Slot]) * term.Value[i])));
+    private sealed record Part(string Name, Term<double[]>[] Terms)
+    {
+        /// <summary>The largest element of the part's change from one set of coefficients to another.</summary>
+        public double Distance(double[] x, double[] y)
+        {
+            double largest = 0;
+            for (int i = 0; Terms.Length > 0 && i < Terms[0].Value.Length; i++)
+            {
+                double change = 0;
+                foreach (var (slot, vector) in Terms)
+                {
+                    change += (x[slot] - y[slot]) * vector[i];
+                }
+
+                largest = Math.Max(largest, Math.Abs(change));
+            }
+
+            return largest;
+        }
+    }
 }

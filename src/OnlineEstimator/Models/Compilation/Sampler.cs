@@ -51,11 +51,11 @@ internal sealed class Sampler
     /// <summary>The guess, the faces and some corners of the box, and the interior points.</summary>
     public double[][] Points { get; }
 
-    /// <summary>Times within the record that fall in every stretch between edges, and on none.</summary>
+    /// <summary>Times that cover the record and fall in every stretch between edges, even after the record, but on no edge.</summary>
     public double[] Times(ScalarProgram program)
     {
         int steps = program.Tape.Any(step => step.Operation == Operation.Time) ? SmoothTimes : 1;
-        double[] cuts = [.. Enumerable.Range(0, steps + 1).Select(k => end / steps * k).Union(program.Edges().Where(t => t < end)).Order()];
+        double[] cuts = [.. Enumerable.Range(0, steps + 1).Select(k => (double)k / steps * end).Union(program.Edges()).Order()];
         return [.. cuts.Zip(cuts.Skip(1), (from, to) => from + (GoldenSection * (to - from)))];
     }
 
@@ -82,12 +82,13 @@ internal sealed class Sampler
     /// <summary>Refuses functions unless at some theta they are all finite throughout the record.</summary>
     public void RequireDefined(ScalarProgram program, string what)
     {
-        var (evaluator, values, times) = (program.CreateEvaluator(), new double[program.Slots], Times(program));
+        var (evaluator, values) = (program.CreateEvaluator(), new double[program.Slots]);
+        double[] times = [.. Times(program).Where(time => time < end)];
         if (!Enumerable.Reverse(Points).Any(theta => times.All(time => IsDefined(theta, time))))
         {
             string where = Describe(program, Guess, times.First(time => !IsDefined(Guess, time)));
-            throw new ModelFault(
-                $"{what} is undefined (not finite){where} and at every other point tried within the bounds; check its roots, logarithms and divisions");
+            const string advice = "check its roots, logarithms and divisions";
+            throw new ModelFault($"{what} is undefined{where} and at every other point tried within the bounds; {advice}");
         }
 
         bool IsDefined(double[] theta, double time)

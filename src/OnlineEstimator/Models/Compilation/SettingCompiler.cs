@@ -21,6 +21,8 @@ internal sealed class SettingCompiler(ModelFile file, Sampler sampler, Scope sco
 {
     // Most expressions have the same value in every setting, and need checking once.
     private readonly Dictionary<Expression, (SymbolicMatrix Value, int Dimension, object Result)> done = [];
+    private readonly Dictionary<(SymbolicMatrix, ComplexScalar), (SymbolicMatrix Operator, SymbolicMatrix Map)> signals = [];
+    private readonly SlotAssigner assigner = new(sampler.Graph);
     private int dimension;
 
     private ScalarGraph Graph => sampler.Graph;
@@ -45,7 +47,7 @@ internal sealed class SettingCompiler(ModelFile file, Sampler sampler, Scope sco
         SymbolicColumn[] columns = [.. channels.SelectMany(Columns)];
         return file.Hamiltonian.Place.Blame(() =>
         {
-            var system = new SlotAssigner(Graph).Assign(
+            var system = assigner.Assign(
                 new(hamiltonian, dissipators, channels, generator.Build(), state, columns), file.Parameters.Count);
             sampler.RequireDefined(system.Coefficients, "the model as a whole");
             return system;
@@ -78,11 +80,21 @@ internal sealed class SettingCompiler(ModelFile file, Sampler sampler, Scope sco
 
         SymbolicColumn Column(Real share, ComplexScalar rotation, Real level)
         {
-            var c = jump.Times(rotation * share.Sqrt());
-            var signal = new Superoperator(Graph, dimension);
-            signal.AddSignal(c);
-            return new(index, c, signal.Build(), share, gain, level, responseTime);
+            var (c, map) = Signal(jump, rotation * share.Sqrt());
+            return new(index, c, map, share, gain, level, responseTime);
         }
+    }
+
+    private (SymbolicMatrix Operator, SymbolicMatrix Map) Signal(SymbolicMatrix jump, ComplexScalar factor)
+    {
+        if (!signals.TryGetValue((jump, factor), out var signal))
+        {
+            var (c, map) = (jump.Times(factor), new Superoperator(Graph, dimension));
+            map.AddSignal(c);
+            signals[(jump, factor)] = signal = (c, map.Build());
+        }
+
+        return signal;
     }
 
     private T Check<T>(Expression expression, string what, Func<SymbolicMatrix, T> check)

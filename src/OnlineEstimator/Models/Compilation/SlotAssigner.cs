@@ -4,13 +4,17 @@ using OnlineSme.Numerics;
 
 namespace OnlineSme.Models.Compilation;
 
-/// <summary>Numbers the coefficients of one setting, and stores its matrices in the form that the solvers use.</summary>
+/// <summary>Numbers the coefficients of each setting, and stores its matrices in the form that the solvers use.</summary>
 internal sealed class SlotAssigner(ScalarGraph graph)
 {
     private readonly OrderedDictionary<Real, int> slots = [];
 
+    // Settings share the stored form of a matrix that they have in common.
+    private readonly Dictionary<SymbolicMatrix, object> stored = [];
+
     public MonitoredSystem Assign(SymbolicSystem system, int parameters)
     {
+        slots.Clear();
         var generator = Map(system.Generator);
         var state = Terms(system.InitialState, sizeof(double), entries => Vector(system.InitialState.Rows, entries));
         var columns = Array.ConvertAll(system.Columns, column => new MonitoredColumn(
@@ -70,22 +74,27 @@ internal sealed class SlotAssigner(ScalarGraph graph)
 
     private Term<T>[] Terms<T>(SymbolicMatrix matrix, int bytesPerRow, Func<IEnumerable<Entry>, T> store)
     {
-        graph.Budget.Spend(8 + matrix.Entries.Length);
-        var terms = matrix.Terms().ToArray();
-        graph.Budget.Store(terms.Length * (128 + ((long)bytesPerRow * matrix.Rows)));
-        return Array.ConvertAll(terms, term => new Term<T>(Slot(new(1, term.Key)), store(term)));
+        if (stored.GetValueOrDefault(matrix) is not Stored<T>[] terms)
+        {
+            var groups = matrix.Terms().ToArray();
+            graph.Budget.Spend(matrix.Entries.Length);
+            graph.Budget.Store(groups.Length * (128 + ((long)bytesPerRow * matrix.Rows)));
+            stored[matrix] = terms = Array.ConvertAll(groups, term => new Stored<T>(term.Key, store(term)));
+        }
+
+        graph.Budget.Spend(8 + terms.Length);
+        graph.Budget.Store(32 + (16L * terms.Length));
+        return Array.ConvertAll(terms, term => new Term<T>(Slot(new(1, term.Coefficient)), term.Value));
     }
 
-    private Term<SparseMatrix>[] Map(SymbolicMatrix map) => Terms(
-        map, sizeof(int), entries => SparseMatrix.FromEntries(map.Rows, entries.Select(e => ((int)e.Row, (int)e.Column, e.Value))));
+    private Term<SparseMatrix>[] Map(SymbolicMatrix map) => Terms(map, sizeof(int), entries =>
+        SparseMatrix.FromEntries(map.Rows, entries.Select(e => ((int)e.Row, (int)e.Column, e.Value))));
 
-    private Term<OperatorEntry[]>[] Operator(SymbolicMatrix matrix)
-    {
-        graph.Budget.Store(MatrixBuilder.EntryBytes * matrix.Entries.Length);
-        return Terms(matrix, 0, entries => entries
-            .AggregateBy(e => (e.Row, e.Column), Complex.Zero, (sum, e) => sum + (e.Turns == 0 ? e.Value : new Complex(0, e.Value)))
-            .OrderBy(element => element.Key)
-            .Select(element => new OperatorEntry(element.Key.Row, element.Key.Column, element.Value))
-            .ToArray());
-    }
+    private Term<OperatorEntry[]>[] Operator(SymbolicMatrix matrix) => Terms(matrix, 0, entries => entries
+        .AggregateBy(e => (e.Row, e.Column), Complex.Zero, (sum, e) => sum + (e.Turns == 0 ? e.Value : new Complex(0, e.Value)))
+        .OrderBy(element => element.Key)
+        .Select(element => new OperatorEntry(element.Key.Row, element.Key.Column, element.Value))
+        .ToArray());
+
+    private sealed record Stored<T>(Node Coefficient, T Value);
 }

@@ -12,7 +12,8 @@ internal static class Meaning
         ("time_unit", file.TimeUnit),
         ("parameters", string.Join(", ", file.Parameters.Select(parameter => parameter.Name))),
         .. file.Parameters.SelectMany(p => Table(
-            $"parameters.{p.Name}", ("min", p.Min), ("max", p.Max), ("guess", p.Guess), ("unit", p.Unit), ("periodic", p.Periodic))),
+            $"parameters.{p.Name}",
+            ("min", p.Min), ("max", p.Max), ("guess", p.Guess), ("unit", p.Unit), ("periodic", p.Periodic))),
         .. file.Definitions.Select(definition => ($"definitions.{definition.Name}", $"{definition.Value}")),
         ("settings", string.Join(", ", file.Settings.Select(setting => $"\"{setting.Name}\""))),
         .. file.Settings.SelectMany(s => s.Overrides.Select(pair => ($"settings.{s.Name}.{pair.Key}", $"{pair.Value}"))),
@@ -36,7 +37,8 @@ internal static class Meaning
     public static string? Difference(Model here, Model other)
     {
         var (ours, theirs) = (Of(here), Of(other));
-        string? key = ours.Keys.Concat(theirs.Keys).FirstOrDefault(key => ours.GetValueOrDefault(key) != theirs.GetValueOrDefault(key));
+        string? key =
+            ours.Keys.Concat(theirs.Keys).FirstOrDefault(key => ours.GetValueOrDefault(key) != theirs.GetValueOrDefault(key));
         if (key is null)
         {
             return null;

@@ -79,7 +79,9 @@ public sealed class Model
             : $"unknown setting {Hints.Quote(name)}; the model has {Hints.List(Settings)}");
     }
 
-    /// <summary>The first difference in meaning from another model, in words, or null. Comments and layout do not count.</summary>
+    /// <summary>
+    /// The first difference in meaning from another model, in words, or null. Comments and layout do not count.
+    /// </summary>
     public string? DifferenceFrom(Model other)
     {
         ArgumentNullException.ThrowIfNull(other);
@@ -90,7 +92,8 @@ public sealed class Model
     {
         ArgumentNullException.ThrowIfNull(record);
         ArgumentNullException.ThrowIfNull(estimation);
-        var objection = OptionTables.Check(record, Columns.Count, Settings.Count) ?? OptionTables.Check(estimation, record, IsFiltered);
+        var objection = OptionTables.Check(record, Columns.Count, Settings.Count)
+            ?? OptionTables.Check(estimation, record, IsFiltered);
         return objection is not null ? throw new ModelException(FormattableString.Invariant(objection.Reason)) : new()
         {
             Text = Text,

@@ -48,7 +48,8 @@ public class DerivativeTests
     [Fact]
     public void Gradients_OfADissipatorAtRateZero_AreFinite()
     {
-        var system = TestModel.System(Ground + "\ndissipators = ['sqrt(2 * x) * exp(1j * y) * sigmam()']", "operator = 'sigmaz()'");
+        var system =
+            TestModel.System(Ground + "\ndissipators = ['sqrt(2 * x) * exp(1j * y) * sigmam()']", "operator = 'sigmaz()'");
         var program = system.Coefficients;
         double[] values = new double[program.Slots], gradients = new double[2 * program.Slots];
 
@@ -96,7 +97,8 @@ public class DerivativeTests
         Assert.True(program.CreateEvaluator().Evaluate(theta, time, values, gradients));
         for (int a = 0; a < 2; a++)
         {
-            double[] Shifted(double by) => system.Coefficients([.. theta.Select((value, b) => a == b ? value + by : value)], time);
+            double[] Shifted(double by) =>
+                system.Coefficients([.. theta.Select((value, b) => a == b ? value + by : value)], time);
             var (above, below) = (Shifted(step), Shifted(-step));
             for (int slot = 0; slot < program.Slots; slot++)
             {

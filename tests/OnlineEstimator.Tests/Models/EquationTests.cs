@@ -49,7 +49,8 @@ public class EquationTests
             {
                 var c = Math.Sqrt(x / 6) * Complex.Exp(-i * (y + (quadrature * Math.PI / 2))) * monitored;
                 TestModel.AssertClose(c, column.Operator.Dense(values, 3));
-                TestModel.AssertClose((c * rho) + (rho * c.ConjugateTranspose()), TestModel.Density(column.SignalMap.Apply(values, state)));
+                TestModel.AssertClose(
+                    (c * rho) + (rho * c.ConjugateTranspose()), TestModel.Density(column.SignalMap.Apply(values, state)));
                 TestModel.AssertClose(
                     [x / 6, -2 * x, quadrature == 0 ? 3 : y, x / 10],
                     [values[column.Efficiency], values[column.Gain], values[column.Offset], values[column.ResponseTime!.Value]]);
@@ -87,7 +88,8 @@ public class EquationTests
     [Fact]
     public void Terms_OfAHighPowerOfASum_StayWithinTheEntries()
     {
-        var system = Model.Parse(TestModel.Edit("omega / 2 * sigmax()", "(cos(omega) * sigmax() + sin(omega) * sigmay())**1001")).Systems[0];
+        var system = Model.Parse(
+            TestModel.Edit("omega / 2 * sigmax()", "(cos(omega) * sigmax() + sin(omega) * sigmay())**1001")).Systems[0];
 
         Assert.InRange(system.Generator.Length, 1, 16);
         TestModel.AssertClose(
@@ -99,13 +101,15 @@ public class EquationTests
     public void Box_AtItsEdgesAndInsideFunctions_IsOnFromStartToBeforeEnd()
     {
         var system = TestModel.System(
-            "hamiltonian = 'y * exp(box(-1, 3 / 10) + box(0.3, 0.7)**2 * 2 + box(1, 1)) * sigmaz()'\ninitial_state = 'basis(2, 0)'",
+            "hamiltonian = 'y * exp(box(-1, 3 / 10) + box(0.3, 0.7)**2 * 2 + box(1, 1)) * sigmaz()'\n"
+                + "initial_state = 'basis(2, 0)'",
             "operator = 'x * sigmaz()'");
 
         Assert.Equal([0.3, 0.7], system.Edges);
         Assert.False(system.VariesSmoothly);
         TestModel.AssertClose(
-            [Math.E, Math.Exp(2), 1], new[] { 0, 0.3, 0.7 }.Select(t => system.Hamiltonian.Dense(system.Coefficients([1, 1], t), 2)[0, 0]));
+            [Math.E, Math.Exp(2), 1],
+            new[] { 0, 0.3, 0.7 }.Select(t => system.Hamiltonian.Dense(system.Coefficients([1, 1], t), 2)[0, 0]));
         Assert.True(system.Coefficients.DependsOnTime(system.Hamiltonian[0].Slot));
         Assert.False(system.Coefficients.DependsOnTime(system.Columns[0].SignalMap[0].Slot));
     }
@@ -114,7 +118,8 @@ public class EquationTests
     public void Settings_OverridingADefinition_ChangeThoseBelowIt()
     {
         var model = Model.Parse(TestModel.Edit(
-            "t1 = 15", "n = 2\nscale = 1\nt1 = '4 * scale'\n[settings.a]\n[settings.b]\nscale = 4\n[settings.c]\nn = 3\n[settings.d]",
+            "t1 = 15",
+            "n = 2\nscale = 1\nt1 = '4 * scale'\n[settings.a]\n[settings.b]\nscale = 4\n[settings.c]\nn = 3\n[settings.d]",
             "sigmax()", "num(n)", "sigmam()", "destroy(n)", "sigmaz()", "num(n)", "basis(2", "basis(n"));
 
         Assert.Equal([2, 2, 3, 2], model.Systems.Select(system => system.Dimension));
@@ -129,7 +134,8 @@ public class EquationTests
     {
         var system = Model.Parse(TestModel.Edit("basis(2, 0)", state)).Systems[0];
 
-        TestModel.AssertClose([population, 1 - population], TestModel.Density(system.State(system.Coefficients([1, 1]))).Diagonal());
+        TestModel.AssertClose(
+            [population, 1 - population], TestModel.Density(system.State(system.Coefficients([1, 1]))).Diagonal());
     }
 
     [Fact]
@@ -152,7 +158,8 @@ public class EquationTests
         double[] values = system.Coefficients([0.6, 1.1]);
         var rate = TestModel.Density(system.Generator.Apply(values, system.State(values)));
 
-        TestModel.AssertClose([2 * new Complex(-0.3, -1.1)], [(system.Channels[0].Dense(values, 64) * rate).Trace() / Math.Sqrt(0.6)]);
+        TestModel.AssertClose(
+            [2 * new Complex(-0.3, -1.1)], [(system.Channels[0].Dense(values, 64) * rate).Trace() / Math.Sqrt(0.6)]);
     }
 
     private static Matrix<Complex> Dissipate(Matrix<Complex> jump, Matrix<Complex> rho)

@@ -12,10 +12,11 @@ public partial class FuzzTests
 
     private static readonly string[] Pieces =
     [
-        "[", "]", "[[", "]]", "{", "}", "(", ")", "\"", "'", "\"\"\"", "'''", "\\", "\\u", "\\U00110000", "\\x", "=", ",", ".", "#", "\n", "\r", "\0",
-        "\uFEFF", "\uD800", "\U0001F600", "\u2212", "\u0663", "**", "-", "*", "/", "1j", "0", "-1", "1e308", "1e-320", "nan", "inf", "0x", "1_",
-        "99999999999999999999", "true", "1979-05-27T07:32:00Z", "25:61:61", "t", "[]", "{}", "\"\"", "box(0, 1)", ".dag()", ".unit()",
-        "\n[settings.a]\n", "\n[[channels]]\n", "\n[estimation]\n", ", periodic = true", "\nresponse_time = 1\n",
+        "[", "]", "[[", "]]", "{", "}", "(", ")", "\"", "'", "\"\"\"", "'''", "\\", "\\u", "\\U00110000", "\\x", "=", ",",
+        ".", "#", "\n", "\r", "\0", "\uFEFF", "\uD800", "\U0001F600", "\u2212", "\u0663", "**", "-", "*", "/", "1j", "0",
+        "-1", "1e308", "1e-320", "nan", "inf", "0x", "1_", "99999999999999999999", "true", "1979-05-27T07:32:00Z", "25:61:61",
+        "t", "[]", "{}", "\"\"", "box(0, 1)", ".dag()", ".unit()", "\n[settings.a]\n", "\n[[channels]]\n", "\n[estimation]\n",
+        ", periodic = true", "\nresponse_time = 1\n",
     ];
 
     private static readonly string[] Leaves =
@@ -26,14 +27,16 @@ public partial class FuzzTests
 
     private static readonly string[] Forms =
     [
-        "(@ + @)", "(@ - @)", "@ * @", "@ * @", "@ / @", "(@)**(@)", "-@", "sqrt(@)", "exp(@)", "log(@)", "sin(@)", "cos(@)", "tanh(@)",
-        "dag(@)", "unit(@)", "ket2dm(@)", "tensor(@, @)", "coherent(2, @)", "thermal_dm(2, @)", "[@, @]", "[[@, @], [@, @]]", "box(@, @)",
+        "(@ + @)", "(@ - @)", "@ * @", "@ * @", "@ / @", "(@)**(@)", "-@", "sqrt(@)", "exp(@)", "log(@)", "sin(@)", "cos(@)",
+        "tanh(@)", "dag(@)", "unit(@)", "ket2dm(@)", "tensor(@, @)", "coherent(2, @)", "thermal_dm(2, @)", "[@, @]",
+        "[[@, @], [@, @]]", "box(@, @)",
     ];
 
     [Fact]
     public void Parse_MutatedFiles_GivesAModelOrAPlacedRefusal()
     {
-        string[] files = [.. Directory.GetFiles(Repository.Case(""), "model.toml", SearchOption.AllDirectories).Order().Select(File.ReadAllText)];
+        string[] paths = Directory.GetFiles(Repository.Case(""), "model.toml", SearchOption.AllDirectories);
+        string[] files = [.. paths.Order(StringComparer.Ordinal).Select(File.ReadAllText)];
         var random = new Random(1);
 
         AssertSurvives(() => Enumerable.Range(0, 1 + random.Next(3)).Aggregate(Pick(files), (text, _) => Mutate(text)));
@@ -76,7 +79,9 @@ public partial class FuzzTests
         string Fill(string form, int depth) => form.Split('@').Aggregate((left, right) => left + Grow(depth) + right);
 
         string Grow(int depth) =>
-            depth == 0 || random.Next(4) == 0 ? Leaves[random.Next(Leaves.Length)] : Fill(Forms[random.Next(Forms.Length)], depth - 1);
+            depth == 0 || random.Next(4) == 0
+                ? Leaves[random.Next(Leaves.Length)]
+                : Fill(Forms[random.Next(Forms.Length)], depth - 1);
     }
 
     private static void AssertSurvives(Func<string> next)
@@ -89,7 +94,8 @@ public partial class FuzzTests
             {
                 var model = Model.Parse(text);
                 Assert.Null(model.DifferenceFrom(model));
-                Assert.All(model.Systems.SelectMany(system => system.Generator), term => Assert.True(term.Value.Values.All(double.IsFinite)));
+                Assert.All(model.Systems.SelectMany(system => system.Generator), term =>
+                    Assert.True(term.Value.Values.All(double.IsFinite)));
                 accepted++;
             });
             if (error is not null && !(error is ModelException && Refusal().IsMatch(error.Message)))

@@ -13,10 +13,13 @@ public class LimitTests
         ["huge dimension"] = (TestModel.Edit("sigmax()", "qeye(1e12)"), "limit of 64"),
         ["tensor"] = (Definitions("sigmax()", "tensor(@, @)", 60), "limit of 64"),
         ["power"] = (TestModel.Edit("sigmax()", "sigmax()**1000000"), "limit of 1024"),
-        ["parameters"] = (TestModel.Edit("[definitions]", Repeat("p# = { min = 0, max = 1 }\n", 31) + "[definitions]"), "limit is 32"),
-        ["columns"] = (TestModel.Qubit + Repeat("[[channels]]\noperator = 'sigmax()'\ndetection = 'heterodyne'\n", 16), "limit of 32"),
+        ["parameters"] =
+            (TestModel.Edit("[definitions]", Repeat("p# = { min = 0, max = 1 }\n", 31) + "[definitions]"), "limit is 32"),
+        ["columns"] =
+            (TestModel.Qubit + Repeat("[[channels]]\noperator = 'sigmax()'\ndetection = 'heterodyne'\n", 16), "limit of 32"),
         ["samples"] = (TestModel.Edit("= 20", "= 1_000_001"), "limit of 1000000"),
-        ["samples in two columns"] = (TestModel.Edit("= 20", "= 500_001", "name = \"z\"", "detection = 'heterodyne'"), "limit is 1000000"),
+        ["samples in two columns"] =
+            (TestModel.Edit("= 20", "= 500_001", "name = \"z\"", "detection = 'heterodyne'"), "limit is 1000000"),
         ["settings"] = (TestModel.Qubit + Repeat("[settings.s#]\n", 1025), "limit is 1024"),
         ["samples in all settings"] = (TestModel.Edit("= 20", "= 1e6") + Repeat("[settings.s#]\n", 9), "limit of 8000000"),
         ["brackets"] = (TestModel.Edit("omega / 2", Repeat("(", 65) + "omega" + Repeat(")", 65)), "limit of 64"),
@@ -26,9 +29,11 @@ public class LimitTests
         ["dotted key"] = (Repeat("a.", 100_000) + "a = 1", "limit of 64"),
         ["dotted table"] = ("[" + Repeat("a.", 100_000) + "a]", "limit of 64"),
         ["dense jump"] = (
-            TestModel.Edit("sigmax()", "num(64)", "sigmam()", "ket2dm(coherent(64, 3))", "sigmaz()", "num(64)", "basis(2", "basis(64"),
+            TestModel.Edit(
+                "sigmax()", "num(64)", "sigmam()", "ket2dm(coherent(64, 3))", "sigmaz()", "num(64)", "basis(2", "basis(64"),
             "exceeds the limit"),
-        ["squaring"] = (Definitions("omega * (destroy(64) + create(64)) + gamma * num(64)", "@ * @ / 100", 60), "exceeds the limit"),
+        ["squaring"] =
+            (Definitions("omega * (destroy(64) + create(64)) + gamma * num(64)", "@ * @ / 100", 60), "exceeds the limit"),
     };
 
     private static readonly Dictionary<string, string> Largest = new()
@@ -44,10 +49,12 @@ public class LimitTests
         ["settings"] = TestModel.Qubit + Repeat("[settings.s#]\nt1 = '1 + #'\n", 1024),
         ["pulses"] = TestModel.Edit("omega / 2", "omega * (0" + Repeat(" + box(# / 500, (# + 0.5) / 500)", 1000) + ")"),
         ["parameters"] = TestModel.Edit(
-            "[definitions]", Repeat("p# = { min = 0, max = 1 }\n", 30) + "[definitions]", "omega / 2", "omega" + Repeat(" * p#", 30)),
+            "[definitions]", Repeat("p# = { min = 0, max = 1 }\n", 30) + "[definitions]", "omega / 2",
+            "omega" + Repeat(" * p#", 30)),
         ["samples"] = TestModel.Edit("= 20", "= 1_000_000"),
         ["fitted coherent state"] = TestModel.Edit(
-            "sigmax()", "num(64)", "sigmam()", "destroy(64)", "sigmaz()", "num(64)", "basis(2, 0)", "coherent(64, omega + 1j * gamma)"),
+            "sigmax()", "num(64)", "sigmam()", "destroy(64)", "sigmaz()", "num(64)", "basis(2, 0)",
+            "coherent(64, omega + 1j * gamma)"),
         ["sweep of a large cavity"] = TestModel.Edit(
             "sigmax()", "(destroy(64) + create(64))", "sigmam()", "destroy(64)", "sigmaz()", "destroy(64)", "basis(2", "basis(64")
             + Repeat("[settings.s#]\nt1 = '1 + #'\n", 40),

@@ -31,12 +31,20 @@ public partial class ModelTests
             """);
 
         Assert.Equal("µs", model.TimeUnit);
-        Assert.Equal([new("omega", 0, 2 * Math.PI, 1, "rad", true), new Parameter("gamma", 0, 2, 1, "", false)], model.Parameters);
+        Assert.Equal(
+            [new("omega", 0, 2 * Math.PI, 1, "rad", true), new Parameter("gamma", 0, 2, 1, "", false)], model.Parameters);
         Assert.Equal(["z", "out.I", "out.Q"], model.Columns);
         Assert.Equal([0, 1, 1], model.Systems[0].Columns.Select(column => column.Channel));
         Assert.Equal(new RecordFormat(0.1, 20, -0.2, 1, 3, RecordValues.Current, RecordTiming.End), model.Record);
         Assert.Equivalent(
-            new EstimationOptions { Refit = RefitPolicy.EveryShot, Window = 1000, Confidence = 0.9, MisfitTolerance = 0.02, Accept = ["drift"] },
+            new EstimationOptions
+            {
+                Refit = RefitPolicy.EveryShot,
+                Window = 1000,
+                Confidence = 0.9,
+                MisfitTolerance = 0.02,
+                Accept = ["drift"],
+            },
             model.Estimation,
             strict: true);
     }
@@ -71,7 +79,8 @@ public partial class ModelTests
     [InlineData("(omega - (1 - gamma))", "(omega - 1 - gamma)")]
     [InlineData("omega / (2 * gamma)", "omega / 2 * gamma")]
     public void DifferenceFrom_BracketsThatMatter_IsNotNull(string first, string second) =>
-        Assert.NotNull(Model.Parse(TestModel.Edit("omega / 2", first)).DifferenceFrom(Model.Parse(TestModel.Edit("omega / 2", second))));
+        Assert.NotNull(
+            Model.Parse(TestModel.Edit("omega / 2", first)).DifferenceFrom(Model.Parse(TestModel.Edit("omega / 2", second))));
 
     [Theory]
     [InlineData("3.14", true)]
@@ -80,7 +89,8 @@ public partial class ModelTests
     public void Parse_PeriodicPhase_NeedsAWholePeriod(string bound, bool accepted)
     {
         string text = TestModel.Edit(
-            "[definitions]", $"phi = {{ min = -{bound}, max = {bound}, periodic = true }}\n[definitions]", "name = \"z\"", "phase = 'phi'");
+            "[definitions]", $"phi = {{ min = -{bound}, max = {bound}, periodic = true }}\n[definitions]", "name = \"z\"",
+            "phase = 'phi'");
 
         Assert.Equal(accepted ? null : typeof(ModelException), Record.Exception(() => Model.Parse(text))?.GetType());
     }
@@ -107,10 +117,12 @@ public partial class ModelTests
     public void Parse_InACultureOfDecimalCommas_ReadsAndWritesPoints()
     {
         var original = CultureInfo.CurrentCulture;
-        CultureInfo.CurrentCulture = new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = "." } };
+        CultureInfo.CurrentCulture =
+            new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = "." } };
         try
         {
-            var error = Assert.Throws<ModelException>(() => Model.Parse(TestModel.Edit("name = \"z\"", "efficiency = '0.75 * 2'")));
+            var error =
+                Assert.Throws<ModelException>(() => Model.Parse(TestModel.Edit("name = \"z\"", "efficiency = '0.75 * 2'")));
             Assert.EndsWith("found 1.5", error.Message, StringComparison.Ordinal);
         }
         finally
@@ -146,8 +158,10 @@ public partial class ModelTests
         var model = Model.Parse(TestModel.Qubit + "[settings.y]\n[settings.x]");
 
         Assert.Equal((0, 0, 1), (Qubit.SettingIndex(null), Qubit.SettingIndex(""), model.SettingIndex("x")));
-        Assert.Contains("'y', 'x'", Assert.Throws<ArgumentException>(() => model.SettingIndex(null)).Message, StringComparison.Ordinal);
-        Assert.Contains("'y', 'x'", Assert.Throws<ArgumentException>(() => model.SettingIndex("z")).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "'y', 'x'", Assert.Throws<ArgumentException>(() => model.SettingIndex(null)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "'y', 'x'", Assert.Throws<ArgumentException>(() => model.SettingIndex("z")).Message, StringComparison.Ordinal);
         Assert.Throws<ArgumentException>(() => Qubit.SettingIndex("x"));
     }
 

@@ -37,7 +37,8 @@ public partial class QutipTests
             $"operator = '{jumps[1]}'\nefficiency = 0.3");
         double[] values = system.Coefficients(Theta(row));
 
-        TestModel.AssertClose(Value(row), TestModel.Density(system.Generator.Apply(values, system.State(values))).ToRowMajorArray());
+        TestModel.AssertClose(
+            Value(row), TestModel.Density(system.Generator.Apply(values, system.State(values))).ToRowMajorArray());
     });
 
     private static JsonElement[] Rows(string name) => [.. Reference.GetProperty(name).EnumerateArray()];

@@ -153,6 +153,7 @@ public class RefusalTests
         string message = Assert.Throws<ModelException>(() => Model.Parse(TestModel.Edit(old, replacement), "q.toml")).Message;
 
         Assert.True(
-            message.StartsWith($"q.toml:{place}: ", StringComparison.Ordinal) && message.Contains(cause, StringComparison.Ordinal), message);
+            message.StartsWith($"q.toml:{place}: ", StringComparison.Ordinal)
+                && message.Contains(cause, StringComparison.Ordinal), message);
     }
 }

@@ -68,7 +68,9 @@ internal static class TestModel
     }
 
     public static double[] State(this MonitoredSystem system, double[] values) =>
-        [.. Enumerable.Range(0, system.StateSize).Select(i => system.InitialState.Sum(term => values[term.Slot] * term.Value[i]))];
+    [
+        .. Enumerable.Range(0, system.StateSize).Select(i => system.InitialState.Sum(term => values[term.Slot] * term.Value[i])),
+    ];
 
     public static double[] Apply(this Term<SparseMatrix>[] map, double[] values, double[] state)
     {

@@ -58,10 +58,11 @@ internal static class Arithmetic
                 : throw new ModelFault($"expected a scalar or an operator to raise to a power, found {x.Kind}");
         }
 
-        return exponent.Trace() is { Im.IsZero: true, Re: { IsConstant: true, Scale: >= 0 and <= ModelLimits.OperatorPower } power }
+        const int limit = ModelLimits.OperatorPower;
+        return exponent.Trace() is { Im.IsZero: true, Re: { IsConstant: true, Scale: >= 0 and <= limit } power }
             && double.IsInteger(power.Scale)
             ? x.Power((int)power.Scale)
             : throw new ModelFault(
-                $"expected a whole power of an operator, from 0 to the limit of {ModelLimits.OperatorPower}, found {Describe(exponent)}");
+                $"expected a whole power of an operator, from 0 to the limit of {limit}, found {Describe(exponent)}");
     }
 }

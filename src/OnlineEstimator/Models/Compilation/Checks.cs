@@ -62,7 +62,8 @@ internal static class Checks
         foreach (var sample in sampler.Over(state))
         {
             var (value, where) = sample;
-            double total = Enumerable.Range(0, state.Rows).Sum(n => state.IsKet ? Math.Pow(value[n, 0].Magnitude, 2) : value[n, n].Real);
+            double total =
+                Enumerable.Range(0, state.Rows).Sum(n => state.IsKet ? Math.Pow(value[n, 0].Magnitude, 2) : value[n, n].Real);
             if (state.IsOperator)
             {
                 RequireHermitian(sample, "density matrix", TypedRounding);
@@ -72,7 +73,8 @@ internal static class Checks
             if (!(Math.Abs(total - 1) <= TypedRounding))
             {
                 var (what, found) = state.IsKet ? ("ket of norm", Math.Sqrt(total)) : ("density matrix of trace", total);
-                throw new ModelFault($"expected a {what} 1 as the initial state, found {found:G6}{where()}; unit(...) normalises it");
+                throw new ModelFault(
+                    $"expected a {what} 1 as the initial state, found {found:G6}{where()}; unit(...) normalises it");
             }
 
             exact &= Math.Abs(total - 1) < 1e-13;
@@ -82,7 +84,9 @@ internal static class Checks
         return exact ? density : density.Times(density.Trace().Re.Power(-1));
     }
 
-    /// <summary>The sum of the singular values. With parameters it is smooth only for a positive operator, where it is the trace.</summary>
+    /// <summary>
+    /// The sum of the singular values. With parameters it is smooth only for a positive operator, where it is the trace.
+    /// </summary>
     public static Real TraceNorm(Sampler sampler, SymbolicMatrix matrix)
     {
         foreach (var sample in sampler.Over(matrix))
@@ -124,7 +128,8 @@ internal static class Checks
                 if ((upper - Complex.Conjugate(lower)).Magnitude > tolerance + (Rounding * upper.Magnitude))
                 {
                     FormattableString mirror = i == j ? $"" : (FormattableString)$" but {Format(lower)} in [{j}, {i}]";
-                    throw new ModelFault($"expected a Hermitian {what}, found {Format(upper)} in element [{i}, {j}]{mirror}{where()}");
+                    throw new ModelFault(
+                        $"expected a Hermitian {what}, found {Format(upper)} in element [{i}, {j}]{mirror}{where()}");
                 }
             }
         }

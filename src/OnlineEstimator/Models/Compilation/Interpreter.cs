@@ -26,8 +26,9 @@ internal sealed class Interpreter(Sampler sampler, Func<Name, SymbolicMatrix> lo
     {
         var values = Array.ConvertAll(links, link => Evaluate(link.Operand));
         var shape = values.FirstOrDefault(value => !value.IsScalar) ?? values[0];
-        return SymbolicMatrix.Sum(
-            [.. links.Zip(values, (link, value) => (link.Inverse ? -1.0 : 1.0, link.Place.Blame(() => Arithmetic.Conform(value, shape))))]);
+        var terms = links.Zip(
+            values, (link, value) => (link.Inverse ? -1.0 : 1.0, link.Place.Blame(() => Arithmetic.Conform(value, shape))));
+        return SymbolicMatrix.Sum([.. terms]);
     }
 
     private SymbolicMatrix Product(Link[] links) => links.Skip(1).Aggregate(Evaluate(links[0].Operand), (left, link) =>
@@ -57,7 +58,8 @@ internal sealed class Interpreter(Sampler sampler, Func<Name, SymbolicMatrix> lo
     {
         if (!Functions.ByName.TryGetValue(call.Function, out var function))
         {
-            throw call.Place.Error($"unknown function {Hints.Quote(call.Function)}{Hints.Expected(call.Function, [.. Functions.ByName.Keys])}");
+            throw call.Place.Error(
+                $"unknown function {Hints.Quote(call.Function)}{Hints.Expected(call.Function, [.. Functions.ByName.Keys])}");
         }
 
         var arguments = call is { Function: "tensor", Arguments: [Brackets list] } && !list.Items.Any(item => item is Brackets)
@@ -93,8 +95,10 @@ internal sealed class Interpreter(Sampler sampler, Func<Name, SymbolicMatrix> lo
 
         int ragged = Array.FindIndex(rows, row => row.Length != columns);
         return ragged >= 0
-            ? throw brackets.Items[ragged].Place.Error($"expected {columns} element(s) as in the first row, found {rows[ragged].Length}")
-            : SymbolicMatrix.Of(Graph, rows.Length, columns, rows.SelectMany((row, i) => row.Select((x, j) => (i, j, Element(x)))));
+            ? throw brackets.Items[ragged].Place.Error(
+                $"expected {columns} element(s) as in the first row, found {rows[ragged].Length}")
+            : SymbolicMatrix.Of(
+                Graph, rows.Length, columns, rows.SelectMany((row, i) => row.Select((x, j) => (i, j, Element(x)))));
     }
 
     private ComplexScalar Element(Expression expression) => Evaluate(expression) switch

@@ -50,7 +50,7 @@ internal static class ModelCompiler
         if (file.ParameterFields.Where((_, a) => (scope.UsedParameters >> a & 1) == 0).FirstOrDefault() is { } unused)
         {
             throw unused.KeyPlace.Error(
-                $"parameter '{unused.Name}' is never used by the system or a channel, so it cannot be estimated; use it or remove it");
+                $"parameter '{unused.Name}' is never used by the system or a channel, so it cannot be estimated");
         }
 
         return systems;

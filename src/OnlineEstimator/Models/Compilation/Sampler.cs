@@ -4,7 +4,9 @@ using OnlineSme.Models.Symbolic;
 
 namespace OnlineSme.Models.Compilation;
 
-/// <summary>The value of a matrix at one point. <paramref name="Where"/> gives the point in words, or nothing for a constant.</summary>
+/// <summary>
+/// The value of a matrix at one point. <paramref name="Where"/> gives the point in words, or nothing for a constant.
+/// </summary>
 internal readonly record struct Sample(Complex[,] Value, Func<string> Where);
 
 /// <summary>Evaluates parts of a model at fixed points that cover its box and its record, to check what algebra cannot.</summary>
@@ -24,7 +26,8 @@ internal sealed class Sampler
         (Parameters, this.end) = (parameters, end);
         var random = new Random(1);
         Guess = Point(p => p.Guess);
-        Interior = [.. Enumerable.Range(0, InteriorPoints).Select(_ => Point(p => p.Min + ((p.Max - p.Min) * random.NextDouble())))];
+        Interior =
+            [.. Enumerable.Range(0, InteriorPoints).Select(_ => Point(p => p.Min + ((p.Max - p.Min) * random.NextDouble())))];
         Points =
         [
             Guess,
@@ -51,7 +54,9 @@ internal sealed class Sampler
     /// <summary>The guess, the faces and some corners of the box, and the interior points.</summary>
     public double[][] Points { get; }
 
-    /// <summary>Times that cover the record and fall in every stretch between edges, even after the record, but on no edge.</summary>
+    /// <summary>
+    /// Times that cover the record and fall in every stretch between edges, even after the record, but on no edge.
+    /// </summary>
     public double[] Times(ScalarProgram program)
     {
         int steps = program.Tape.Any(step => step.Operation == Operation.Time) ? SmoothTimes : 1;
@@ -99,10 +104,11 @@ internal sealed class Sampler
     }
 
     /// <summary>Accounts for one evaluation, and for some arithmetic on its result, which is far cheaper than a step.</summary>
-    public void Spend(ScalarProgram program, long arithmetic) => Graph.Budget.Spend(2 + (program.Tape.Length / 4) + (arithmetic / 16));
+    public void Spend(ScalarProgram program, long arithmetic) =>
+        Graph.Budget.Spend(2 + (program.Tape.Length / 4) + (arithmetic / 16));
 
     public ScalarProgram Program(SymbolicMatrix matrix) =>
-        new([.. matrix.Entries.Select(entry => entry.Coefficient).Distinct().Select(node => new Real(1, node))], Parameters.Count);
+        new([.. matrix.Entries.Select(entry => new Real(1, entry.Coefficient)).Distinct()], Parameters.Count);
 
     private (ScalarProgram Program, Func<double[], double, Complex[,]?> Evaluate) Compile(SymbolicMatrix matrix)
     {
@@ -139,6 +145,7 @@ internal sealed class Sampler
 
         return coordinates.Count == 0
             ? ""
-            : " at " + string.Join(", ", coordinates.Select(c => string.Create(CultureInfo.InvariantCulture, $"{c.Name} = {c.Value:G6}")));
+            : " at " + string.Join(
+                ", ", coordinates.Select(c => string.Create(CultureInfo.InvariantCulture, $"{c.Name} = {c.Value:G6}")));
     }
 }

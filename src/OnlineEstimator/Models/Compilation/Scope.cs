@@ -3,7 +3,9 @@ using OnlineSme.Models.Symbolic;
 
 namespace OnlineSme.Models.Compilation;
 
-/// <summary>What the names stand for, in one setting after another. An expression is evaluated anew only if its inputs changed.</summary>
+/// <summary>
+/// What the names stand for, in one setting after another. An expression is evaluated anew only if its inputs changed.
+/// </summary>
 internal sealed class Scope
 {
     private readonly Sampler sampler;
@@ -67,7 +69,8 @@ internal sealed class Scope
         var inputs = Array.ConvertAll(names, name => bindings.GetValueOrDefault(name));
         if (!seen || !inputs.SequenceEqual(last.Inputs))
         {
-            var result = new Binding(interpreter.Evaluate(expression), inputs.Aggregate(0u, (mask, x) => mask | (x?.Parameters ?? 0)));
+            var result =
+                new Binding(interpreter.Evaluate(expression), inputs.Aggregate(0u, (mask, x) => mask | (x?.Parameters ?? 0)));
             evaluated[expression] = last = (names, inputs, result);
         }
 
@@ -91,8 +94,9 @@ internal sealed class Scope
             throw name.Place.Error($"'{name.Text}' is not defined yet; a definition may use only those above it");
         }
 
+        string? nearest = Hints.Nearest(name.Text, bindings.Keys.Concat(Functions.ByName.Keys));
         string hint = name.Text is "i" or "j" ? "; the imaginary unit is 1j"
-            : Hints.Nearest(name.Text, bindings.Keys.Concat(Functions.ByName.Keys)) is { } nearest ? $"; did you mean '{nearest}'?"
+            : nearest is not null ? $"; did you mean '{nearest}'?"
             : $"; expected one of {Hints.List(bindings.Keys)}";
         throw name.Place.Error($"unknown name {Hints.Quote(name.Text)}{hint}");
     }

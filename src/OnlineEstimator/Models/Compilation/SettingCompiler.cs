@@ -55,7 +55,8 @@ internal sealed class SettingCompiler(ModelFile file, Sampler sampler, Scope sco
     }
 
     private static SymbolicMatrix Timeless(SymbolicMatrix x) => x.DependsOnTime
-        ? throw new ModelFault($"found t or box(...) in this value; only the Hamiltonian and the jump operators may depend on time")
+        ? throw new ModelFault(
+            $"found t or box(...) in this value; only the Hamiltonian and the jump operators may depend on time")
         : x;
 
     private static SymbolicMatrix Scalar(SymbolicMatrix x, string what) =>
@@ -117,9 +118,11 @@ internal sealed class SettingCompiler(ModelFile file, Sampler sampler, Scope sco
     private SymbolicMatrix Operator(SymbolicMatrix x, string what) =>
         x.IsOperator && x.Rows == dimension ? x
         : x is { IsScalar: true, Entries: [] } ? new(Graph, dimension, dimension, [])
-        : throw new ModelFault($"expected a {dimension} x {dimension} {what}, to match the size of the initial state, found {x.Kind}");
+        : throw new ModelFault(
+            $"expected a {dimension} x {dimension} {what}, to match the size of the initial state, found {x.Kind}");
 
-    private Real RealScalar(SymbolicMatrix x, string what, double least = double.NegativeInfinity, double most = double.PositiveInfinity) =>
+    private Real RealScalar(
+        SymbolicMatrix x, string what, double least = double.NegativeInfinity, double most = double.PositiveInfinity) =>
         Checks.Range(sampler, Scalar(x, what), what, least, most);
 
     private Real Gain(SymbolicMatrix x)
@@ -145,7 +148,9 @@ internal sealed class SettingCompiler(ModelFile file, Sampler sampler, Scope sco
         var value = sampler.AtGuess(x);
         if (value is null || value.Value.Real == 0)
         {
-            string where = x.IsConstant ? "" : " at the guess (by default the middle of the bounds); give its parameters another guess";
+            string where = x.IsConstant
+                ? ""
+                : " at the guess (by default the middle of the bounds); give its parameters another guess";
             throw new ModelFault($"expected {expected}, found {(value is null ? "an undefined one" : "0")}{where}");
         }
     }

@@ -18,7 +18,10 @@ internal sealed class SlotAssigner(ScalarGraph graph)
         var generator = Map(system.Generator);
         var state = Terms(system.InitialState, sizeof(double), entries => Vector(system.InitialState.Rows, entries));
         var columns = Array.ConvertAll(system.Columns, column => new MonitoredColumn(
-            Map(column.SignalMap), Slot(column.Gain), Slot(column.Offset), column.ResponseTime.IsZero ? null : Slot(column.ResponseTime)));
+            Map(column.SignalMap),
+            Slot(column.Gain),
+            Slot(column.Offset),
+            column.ResponseTime.IsZero ? null : Slot(column.ResponseTime)));
         int smoothSlots = slots.Count;
 
         foreach (var (index, column) in system.Columns.Index())

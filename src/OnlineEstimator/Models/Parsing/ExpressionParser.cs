@@ -43,7 +43,8 @@ internal sealed class ExpressionParser
         var product = LeftToRight(ChainKind.Product, power, Token.EqualTo(Symbol.Times).Or(Token.EqualTo(Symbol.Divide)));
         var sum = LeftToRight(ChainKind.Sum, product, sign);
         whole = sum.AtEnd();
-        bracketed = sum.ManyDelimitedBy(Token.EqualTo(Symbol.Comma), Token.EqualTo(Symbol.Close).Or(Token.EqualTo(Symbol.CloseList)));
+        bracketed =
+            sum.ManyDelimitedBy(Token.EqualTo(Symbol.Comma), Token.EqualTo(Symbol.Close).Or(Token.EqualTo(Symbol.CloseList)));
     }
 
     /// <summary>Reads a number, an expression in a string, or a matrix written as a TOML array of these.</summary>
@@ -156,7 +157,8 @@ internal sealed class ExpressionParser
         int index = result.Remainder.Position;
         var (previous, current) = (tokens.ElementAtOrDefault(index - 1).Kind, tokens.ElementAtOrDefault(index));
         int offset = current.HasValue ? current.Position.Absolute : text.Length;
-        bool inMethod = previous == Symbol.Dot || (previous == Symbol.Name && tokens.ElementAtOrDefault(index - 2).Kind == Symbol.Dot);
+        bool inMethod = previous == Symbol.Dot
+            || (previous == Symbol.Name && tokens.ElementAtOrDefault(index - 2).Kind == Symbol.Dot);
         bool afterValue = !inMethod && previous is Symbol.Number or Symbol.Name or Symbol.Close or Symbol.CloseList;
         string expected = inMethod ? ".dag() or .unit()" : afterValue ? "an operator" : "a number, a name or a bracket";
         string found = current.HasValue ? Hints.Quote(current.ToStringValue()) : "the end of the expression";

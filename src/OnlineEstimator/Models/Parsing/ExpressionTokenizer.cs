@@ -24,7 +24,9 @@ internal enum Symbol
     Other,
 }
 
-/// <summary>Splits an expression into Python's tokens. It cannot fail: what it does not know becomes <see cref="Symbol.Other"/>.</summary>
+/// <summary>
+/// Splits an expression into Python's tokens. It cannot fail: what it does not know becomes <see cref="Symbol.Other"/>.
+/// </summary>
 internal static class ExpressionTokenizer
 {
     private static readonly TextParser<Unit> Digits = Character.Matching(char.IsAsciiDigit, "digit")
@@ -33,13 +35,17 @@ internal static class ExpressionTokenizer
     private static readonly TextParser<char> Number = Digits
         .IgnoreThen(Character.EqualTo('.').IgnoreThen(Digits.OptionalOrDefault()).OptionalOrDefault())
         .Or(Character.EqualTo('.').IgnoreThen(Digits))
-        .IgnoreThen(Character.In('e', 'E').IgnoreThen(Character.In('+', '-').Optional()).IgnoreThen(Digits).Try().OptionalOrDefault())
+        .IgnoreThen(
+            Character.In('e', 'E').IgnoreThen(Character.In('+', '-').Optional()).IgnoreThen(Digits).Try().OptionalOrDefault())
         .IgnoreThen(Character.In('j', 'J').OptionalOrDefault());
+
+    private static readonly TextParser<Unit> Name =
+        Character.Matching(StartsName, "letter").IgnoreThen(Character.Matching(ContinuesName, "letter").IgnoreMany());
 
     private static readonly Tokenizer<Symbol> Tokenizer = new TokenizerBuilder<Symbol>()
         .Ignore(Character.WhiteSpace)
         .Match(Number, Symbol.Number)
-        .Match(Character.Matching(StartsName, "letter").IgnoreThen(Character.Matching(ContinuesName, "letter").IgnoreMany()), Symbol.Name)
+        .Match(Name, Symbol.Name)
         .Match(Span.EqualTo("**"), Symbol.Power)
         .Match(Character.EqualTo('^'), Symbol.Power)
         .Match(Character.EqualTo('+'), Symbol.Plus)

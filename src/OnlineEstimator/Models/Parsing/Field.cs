@@ -27,7 +27,7 @@ internal sealed class Field(string name, Place keyPlace, Place place, object? co
     public bool TryAdd(Field field) => Table.TryAdd(field.Name, field);
 
     public Field Required(string key) => this[key] ?? throw place.Error(
-        $"expected the key '{key}' in {Hints.Quote(name)}, found {(Fields.Count == 0 ? "none" : "only " + Hints.List(Table.Keys))}");
+        $"expected the key '{key}' in {Hints.Quote(name)}, found {(Fields.Count == 0 ? "none" : Hints.List(Table.Keys))}");
 
     /// <summary>This table, once it is known to have no other keys.</summary>
     public Field Only(params string[] keys)
@@ -69,7 +69,8 @@ internal sealed class Field(string name, Place keyPlace, Place place, object? co
     {
         int index = Array.IndexOf(choices, content as string);
         string? nearest = index < 0 && content is string text ? Hints.Nearest(text, choices) : null;
-        return index >= 0 ? index : throw Expected($"one of {Hints.List(choices)}", nearest is null ? "" : $"; did you mean '{nearest}'?");
+        return index >= 0 ? index : throw Expected(
+            $"one of {Hints.List(choices)}", nearest is null ? "" : $"; did you mean '{nearest}'?");
     }
 
     public ModelException Expected(string expected, string hint = "")

@@ -22,7 +22,9 @@ internal sealed record Channel(
     public string[] Columns => Heterodyne ? [$"{Name}.I", $"{Name}.Q"] : [Name];
 }
 
-/// <summary>What a model file says of the physics, with its keys checked and its expressions parsed but not yet evaluated.</summary>
+/// <summary>
+/// What a model file says of the physics, with its keys checked and its expressions parsed but not yet evaluated.
+/// </summary>
 internal sealed class ModelFile
 {
     private readonly ExpressionParser parser = new();
@@ -86,7 +88,7 @@ internal sealed class ModelFile
         if (!ExpressionTokenizer.IsName(field.Name) || field.Name.Length > ModelLimits.NameLength)
         {
             throw field.KeyPlace.Error(
-                $"expected a name of up to {ModelLimits.NameLength} letters, digits and _ that starts with no digit, found {name}");
+                $"expected a name of 1 to {ModelLimits.NameLength} letters, digits and _, with no digit first, found {name}");
         }
 
         if (Functions.IsBuiltIn(field.Name))
@@ -114,7 +116,8 @@ internal sealed class ModelFile
         double guess = field["guess"] is { } given ? ReadConstant(given) : (min / 2) + (max / 2);
         return guess >= min && guess <= max
             ? new(field.Name, min, max, guess, field["unit"]?.Label() ?? "", field["periodic"]?.Flag() ?? false)
-            : throw (field["guess"] ?? field).Place.Error($"expected a guess within [{min}, {max}] for '{field.Name}', found {guess}");
+            : throw (field["guess"] ?? field).Place.Error(
+                $"expected a guess within [{min}, {max}] for '{field.Name}', found {guess}");
     }
 
     private double ReadConstant(Field field) =>
@@ -171,7 +174,8 @@ internal sealed class ModelFile
         {
             table.Only("name", "operator", "detection", "efficiency", "phase", "gain", "offset", "response_time");
             var channel = new Channel(
-                table["name"]?.Label() ?? (tables.Count == 1 ? "readout" : FormattableString.Invariant($"readout{channels.Count + 1}")),
+                table["name"]?.Label()
+                    ?? (tables.Count == 1 ? "readout" : FormattableString.Invariant($"readout{channels.Count + 1}")),
                 table["detection"]?.Choice("homodyne", "heterodyne") == 1,
                 parser.Read(table.Required("operator")),
                 ReadOr(table, "efficiency", 1),

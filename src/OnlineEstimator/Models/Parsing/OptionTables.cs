@@ -3,7 +3,9 @@ namespace OnlineSme.Models.Parsing;
 /// <summary>Why the value of a key cannot be used.</summary>
 internal sealed record Objection(string Key, FormattableString Reason);
 
-/// <summary>Reads and checks <c>[record]</c> and <c>[estimation]</c>. The checks also serve options that come from code.</summary>
+/// <summary>
+/// Reads and checks <c>[record]</c> and <c>[estimation]</c>. The checks also serve options that come from code.
+/// </summary>
 internal static class OptionTables
 {
     // In the order of their enums.
@@ -55,16 +57,19 @@ internal static class OptionTables
             _ when length > ModelLimits.ShotLength => new(
                 "samples", $"a shot has {length} samples in its {columns} column(s); the limit is {ModelLimits.ShotLength}"),
             _ when length * settings > ModelLimits.TotalLength => new(
-                "samples", $"{settings} settings of {length} samples exceed the limit of {ModelLimits.TotalLength} samples in all"),
+                "samples",
+                $"{settings} settings of {length} samples exceed the limit of {ModelLimits.TotalLength} samples in all"),
             { DropFirst: < 0 } => new("drop_first", $"expected drop_first >= 0, found {record.DropFirst}"),
             { DropLast: < 0 } => new("drop_last", $"expected drop_last >= 0, found {record.DropLast}"),
             _ when dropped >= record.Samples => new(
                 record.DropFirst >= record.DropLast ? "drop_first" : "drop_last",
                 $"expected drop_first + drop_last < samples, found {record.DropFirst} + {record.DropLast} >= {record.Samples}"),
             _ when !(End(record) > 0 && double.IsFinite(End(record))) => new(
-                "start", $"expected the kept samples to end at a finite time after the system starts at t = 0, found {End(record)}"),
+                "start",
+                $"expected the kept samples to end at a finite time after the system starts at t = 0, found {End(record)}"),
             _ when record.Start + record.Dt == record.Start => new(
-                "start", $"expected a start that dt = {record.Dt} can be added to without being rounded away, found {record.Start}"),
+                "start",
+                $"expected a start that dt = {record.Dt} can be added to without being rounded away, found {record.Start}"),
             _ when !Enum.IsDefined(record.Values) => new("values", $"expected {Hints.List(Values)}, found {record.Values}"),
             _ when !Enum.IsDefined(record.Timing) => new("timing", $"expected {Hints.List(Timings)}, found {record.Timing}"),
             _ => null,
@@ -85,7 +90,7 @@ internal static class OptionTables
             "likelihood", $"the likelihood estimator needs white noise, and a channel's response_time colours it"),
         { Likelihood: true } when record.Timing != RecordTiming.Average => new(
             "likelihood",
-            $"the likelihood estimator needs samples that integrate their bin: expected timing 'average', found '{Timings[(int)record.Timing]}'"),
+            $"the likelihood estimator needs whole bins: expected timing 'average', found '{Timings[(int)record.Timing]}'"),
         _ => null,
     };
 }

@@ -48,8 +48,10 @@ internal sealed class TomlReader
         {
             "True" or "False" => "; write true or false in lower case",
             ['.', ..] => "; write a digit before the point, as in 0.5",
-            [var first, ..] when char.IsLetter(first) || value.AsSpan().ContainsAny("*/(") => "; expressions and words go in quotes",
-            _ when Enumerable.Range(0, column + 1).Any(index => Hints.IsCommaBetweenDigits(unquoted, index)) => Hints.DecimalComma,
+            [var first, ..] when char.IsLetter(first) || value.AsSpan().ContainsAny("*/(") =>
+                "; expressions and words go in quotes",
+            _ when Enumerable.Range(0, column + 1).Any(index => Hints.IsCommaBetweenDigits(unquoted, index)) =>
+                Hints.DecimalComma,
             _ => "",
         };
     }

@@ -1,6 +1,8 @@
 namespace OnlineSme.Models.Symbolic;
 
-/// <summary>Bounds the time and memory that compiling one model may take. Counts, not clocks, so that a refusal repeats.</summary>
+/// <summary>
+/// Bounds the time and memory that compiling one model may take. Counts, not clocks, so that a refusal repeats.
+/// </summary>
 internal sealed class Budget
 {
     private const long MaxSteps = 20_000_000;

@@ -1,6 +1,8 @@
 namespace OnlineSme.Models.Symbolic;
 
-/// <summary>A complex function of theta and t. Roots and logarithms are real for a real argument, else on the principal branch.</summary>
+/// <summary>
+/// A complex function of theta and t. Roots and logarithms are real for a real argument, else on the principal branch.
+/// </summary>
 internal readonly record struct ComplexScalar(Real Re, Real Im)
 {
     public Real SquaredModulus => (Re * Re) + (Im * Im);

@@ -108,7 +108,8 @@ internal sealed class ScalarGraph
             exponents[node] = node.Operation == Operation.Box ? Math.Sign(exponent) : exponent;
         }
 
-        return new(sign, Intern([.. exponents.Where(e => e.Value != 0).OrderBy(e => e.Key.Id).Select(e => new Factor(e.Key, e.Value))]));
+        return new(
+            sign, Intern([.. exponents.Where(e => e.Value != 0).OrderBy(e => e.Key.Id).Select(e => new Factor(e.Key, e.Value))]));
     }
 
     private Node Intern(Factor[] factors)

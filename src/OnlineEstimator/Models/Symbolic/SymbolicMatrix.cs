@@ -139,5 +139,6 @@ internal sealed class SymbolicMatrix(ScalarGraph graph, int rows, int columns, E
     }
 
     /// <summary>The entries of each coefficient, in a fixed order.</summary>
-    public IEnumerable<IGrouping<Node, Entry>> Terms() => entries.GroupBy(entry => entry.Coefficient).OrderBy(term => term.Key.Id);
+    public IEnumerable<IGrouping<Node, Entry>> Terms() =>
+        entries.GroupBy(entry => entry.Coefficient).OrderBy(term => term.Key.Id);
 }

@@ -6,7 +6,9 @@ internal readonly record struct Operand(double Scale, int Register);
 /// <summary>One step of a <see cref="ScalarProgram"/>. Bit a of Parameters is set if it depends on parameter a.</summary>
 internal readonly record struct Instruction(Operation Operation, Operand X, Operand Y, uint Parameters, bool DependsOnTime);
 
-/// <summary>Flattens the nodes that some roots need into instructions. It does not recurse, as a graph may be very deep.</summary>
+/// <summary>
+/// Flattens the nodes that some roots need into instructions. It does not recurse, as a graph may be very deep.
+/// </summary>
 internal sealed class TapeWriter
 {
     private const int InstructionBytes = 48;

@@ -46,6 +46,11 @@ public partial class FuzzTests
         string Mutate(string text)
         {
             var words = Word().Matches(text);
+            if (words.Count == 0)
+            {
+                return text;
+            }
+
             var word = words[random.Next(words.Count)];
             int at = random.Next(text.Length);
             return random.Next(6) switch

@@ -8,7 +8,9 @@ using OnlineSme.V1;
 
 namespace OnlineSme.Cli;
 
-/// <summary>Which failures are the input's fault, which are the world's, and which are bugs. Only a bug shows a stack trace.</summary>
+/// <summary>
+/// Which failures are the input's fault, which are the world's, and which are bugs. Only a bug shows a stack trace.
+/// </summary>
 internal static class ErrorPolicy
 {
     public static (int Status, string Message) Explain(Exception error) => error switch

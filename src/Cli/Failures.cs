@@ -23,7 +23,7 @@ internal sealed class UsageException(string message) : Exception(message)
         }
         catch (ArgumentException error)
         {
-            throw new UsageException(error.ParamName is { } name ? error.Message.Replace($" (Parameter '{name}')", "") : error.Message);
+            throw new UsageException(error.Message.Replace($" (Parameter '{error.ParamName}')", ""));
         }
     }
 }

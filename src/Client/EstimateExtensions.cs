@@ -9,5 +9,5 @@ public static class EstimateExtensions
     /// <exception cref="KeyNotFoundException">The model has no such parameter.</exception>
     public static ParameterEstimate Parameter(this Estimate estimate, string name) =>
         estimate.Parameters.FirstOrDefault(parameter => parameter.Name == name) ?? throw new KeyNotFoundException(
-            $"There is no parameter '{name}', only {string.Join(", ", estimate.Parameters.Select(parameter => parameter.Name))}.");
+            $"There is no parameter '{name}', only {string.Join(", ", estimate.Parameters.Select(known => known.Name))}.");
 }

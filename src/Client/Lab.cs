@@ -78,5 +78,6 @@ public sealed class Lab : IDisposable
     /// <summary>Closes the connection. Sources have connections of their own, and go on until they are disposed.</summary>
     public void Dispose() => connection.Dispose();
 
-    private RemoteExperiment Handle(Experiment experiment) => new(connection, experiment, runs.GetOrAdd(experiment.Id, _ => new()));
+    private RemoteExperiment Handle(Experiment experiment) =>
+        new(connection, experiment, runs.GetOrAdd(experiment.Id, _ => new()));
 }

@@ -27,7 +27,7 @@ public sealed class ShotsRejectedException : LabException
 {
     internal ShotsRejectedException(long count, IReadOnlyList<Rejection> rejections)
         : base(StatusCode.InvalidArgument, rejections[0].Code, FormattableString.Invariant(
-            $"The server rejected {count:N0} {(count == 1 ? "shot" : "shots")}, from number {rejections[0].First}: {rejections[0].Reason}"))
+            $"The server rejected {count:N0} of the shots, from number {rejections[0].First}: {rejections[0].Reason}"))
         => (Count, Rejections) = (count, rejections);
 
     /// <summary>How many shots were rejected since the last flush.</summary>

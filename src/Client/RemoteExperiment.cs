@@ -68,9 +68,11 @@ public sealed class RemoteExperiment
     /// The current estimate and then each new one, across resets and restarts of the server. A slow reader gets the latest.
     /// </summary>
     public async IAsyncEnumerable<Estimate> WatchAsync(
-        string estimator = Contrast, TimeSpan minInterval = default, [EnumeratorCancellation] CancellationToken cancellation = default)
+        string estimator = Contrast, TimeSpan minInterval = default,
+        [EnumeratorCancellation] CancellationToken cancellation = default)
     {
-        var request = new SubscribeRequest { Experiment = Name, Estimator = estimator, MinIntervalSeconds = minInterval.TotalSeconds };
+        var request =
+            new SubscribeRequest { Experiment = Name, Estimator = estimator, MinIntervalSeconds = minInterval.TotalSeconds };
         var outage = new Outage(connection.Options);
         while (true)
         {
@@ -146,13 +148,21 @@ public sealed class RemoteExperiment
         return (await connection.CallAsync(call, cancellation).ConfigureAwait(false)).Estimates;
     }
 
-    /// <summary>The mean record beside the fit, for each setting and column, in at most so many points (0: as many as fit).</summary>
-    public Task<MeanTraceResponse> GetMeanTraceAsync(int maxPoints = 0, CancellationToken cancellation = default) => connection.CallAsync(
-        monitor.MeanTraceAsync(new() { Experiment = Name, MaxPoints = maxPoints }, cancellationToken: cancellation), cancellation);
+    /// <summary>
+    /// The mean record beside the fit, for each setting and column, in at most so many points (0: as many as fit).
+    /// </summary>
+    public Task<MeanTraceResponse> GetMeanTraceAsync(int maxPoints = 0, CancellationToken cancellation = default)
+    {
+        var request = new MeanTraceRequest { Experiment = Name, MaxPoints = maxPoints };
+        return connection.CallAsync(monitor.MeanTraceAsync(request, cancellationToken: cancellation), cancellation);
+    }
 
     /// <summary>The scores of the latest shots, at the current contrast estimate.</summary>
-    public Task<RecentScoresResponse> GetRecentScoresAsync(int count = 1024, CancellationToken cancellation = default) => connection.CallAsync(
-        monitor.RecentScoresAsync(new() { Experiment = Name, Count = count }, cancellationToken: cancellation), cancellation);
+    public Task<RecentScoresResponse> GetRecentScoresAsync(int count = 1024, CancellationToken cancellation = default)
+    {
+        var request = new RecentScoresRequest { Experiment = Name, Count = count };
+        return connection.CallAsync(monitor.RecentScoresAsync(request, cancellationToken: cancellation), cancellation);
+    }
 
     /// <summary>The stream's next estimate, or null when it is time to subscribe again.</summary>
     private async Task<Estimate?> NextAsync(IAsyncStreamReader<Estimate> stream, Outage outage, CancellationToken cancellation)
@@ -179,7 +189,8 @@ public sealed class RemoteExperiment
         if (info.Id != Info.Id)
         {
             throw new LabException(
-                StatusCode.FailedPrecondition, ErrorCodes.ExperimentReplaced, $"The experiment '{Name}' was deleted and made again.");
+                StatusCode.FailedPrecondition, ErrorCodes.ExperimentReplaced,
+                $"The experiment '{Name}' was deleted and made again.");
         }
 
         knownRun.Saw(info.Run);

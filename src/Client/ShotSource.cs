@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using OnlineSme.Client.Sending;
 using OnlineSme.Client.Transport;
@@ -44,12 +45,16 @@ public sealed class ShotSource : IAsyncDisposable
     /// <summary>What has become of the shots so far.</summary>
     public SourceTotals Totals => outbox.Totals;
 
-    /// <summary>Queues one or more whole shots, waiting while the buffer is full. The samples are free again afterwards.</summary>
+    /// <summary>
+    /// Queues one or more whole shots, waiting while the buffer is full. The samples are free again afterwards.
+    /// </summary>
     /// <param name="samples">The shots, one after another.</param>
     /// <param name="setting">Their setting, if the model has several.</param>
     /// <param name="averages">How many shots each row is the mean of.</param>
     /// <param name="cancellation">Stops waiting for room. The shots queued until then are still sent.</param>
-    /// <exception cref="ArgumentException">The length, sample type, setting or averages do not fit; nothing was queued.</exception>
+    /// <exception cref="ArgumentException">
+    /// The length, sample type, setting or averages do not fit; nothing was queued.
+    /// </exception>
     public async ValueTask SendAsync<T>(
         ReadOnlyMemory<T> samples, string? setting = null, long averages = 1, CancellationToken cancellation = default)
         where T : unmanaged
@@ -62,12 +67,14 @@ public sealed class ShotSource : IAsyncDisposable
     }
 
     /// <inheritdoc cref="SendAsync{T}(ReadOnlyMemory{T}, string?, long, CancellationToken)"/>
-    public ValueTask SendAsync<T>(T[] samples, string? setting = null, long averages = 1, CancellationToken cancellation = default)
+    public ValueTask SendAsync<T>(
+        T[] samples, string? setting = null, long averages = 1, CancellationToken cancellation = default)
         where T : unmanaged => SendAsync(new ReadOnlyMemory<T>(samples), setting, averages, cancellation);
 
     /// <summary>The blocking form of <c>SendAsync</c>, for a digitiser's callback and its native buffer.</summary>
     /// <inheritdoc cref="SendAsync{T}(ReadOnlyMemory{T}, string?, long, CancellationToken)"/>
-    public void Send<T>(ReadOnlySpan<T> samples, string? setting = null, long averages = 1, CancellationToken cancellation = default)
+    public void Send<T>(
+        ReadOnlySpan<T> samples, string? setting = null, long averages = 1, CancellationToken cancellation = default)
         where T : unmanaged
     {
         var label = LabelOf(setting, averages) with { Type = Label.TypeOf<T>() };
@@ -81,7 +88,9 @@ public sealed class ShotSource : IAsyncDisposable
     public Trajectory BeginTrajectory(string? setting = null, long averages = 1) =>
         new(outbox, LabelOf(setting, averages), experiment.Columns.Count, experiment.Samples);
 
-    /// <summary>Waits until the server has stored every whole shot queued so far. An estimate fetched afterwards covers them.</summary>
+    /// <summary>
+    /// Waits until the server has stored every whole shot queued so far. An estimate fetched afterwards covers them.
+    /// </summary>
     /// <exception cref="ShotsRejectedException">See <see cref="SourceOptions.OnRejected"/>.</exception>
     public Task FlushAsync(CancellationToken cancellation = default) => FlushAsync(last: false, cancellation);
 
@@ -127,7 +136,8 @@ public sealed class ShotSource : IAsyncDisposable
         {
             using (cancellation.Register(source.abort.Cancel))
             {
-                source.running = link.RunAsync(await link.OpenAsync(source.abort.Token).ConfigureAwait(false), source.abort.Token);
+                source.running = link.RunAsync(
+                    await link.OpenAsync(source.abort.Token).ConfigureAwait(false), source.abort.Token);
             }
 
             cancellation.ThrowIfCancellationRequested();
@@ -140,18 +150,20 @@ public sealed class ShotSource : IAsyncDisposable
         }
     }
 
-    /// <summary>Queues the samples from <paramref name="queued"/> on. Returns null when done, or a task to wait on for room.</summary>
+    /// <summary>
+    /// Queues the samples from <paramref name="queued"/> on. Returns null when done, or a task to wait on for room.
+    /// </summary>
     private Task? Queue<T>(ReadOnlySpan<T> samples, in Label label, ref int queued) where T : unmanaged
     {
         var shotLength = experiment.Columns.Count * experiment.Samples;
         if (samples.Length % shotLength != 0)
         {
             throw new ArgumentException(FormattableString.Invariant(
-                $"A shot of '{experiment.Name}' has {experiment.Columns.Count} x {experiment.Samples} samples, so {samples.Length} are not whole shots."));
+                $"Expected whole shots of {experiment.Columns.Count} x {experiment.Samples} samples, but got {samples.Length}."));
         }
 
         // In slices, because a span of bytes cannot be as long as the largest array of samples.
-        var size = System.Runtime.CompilerServices.Unsafe.SizeOf<T>();
+        var size = Unsafe.SizeOf<T>();
         var slice = shotLength * Math.Max(1, (1 << 20) / shotLength);
         Task? room = null;
         while (queued < samples.Length && room is null)

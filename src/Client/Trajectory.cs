@@ -60,13 +60,14 @@ public sealed class Trajectory
         if (extra != 0 || count > Remaining)
         {
             throw new ArgumentException(FormattableString.Invariant(
-                $"A fragment must hold {columns} x n samples, with n at most the {Remaining} still to come, but holds {samples.Length}."));
+                $"A fragment must hold {columns} x n samples, with n up to {Remaining}, but holds {samples.Length}."));
         }
 
         var typed = label with { Type = Label.TypeOf<T>() };
         var room = count == 0
             ? null
-            : outbox.TryAddFragment(this, MemoryMarshal.AsBytes(samples), typed, samplesPerColumn - Remaining, count == Remaining);
+            : outbox.TryAddFragment(
+                this, MemoryMarshal.AsBytes(samples), typed, samplesPerColumn - Remaining, count == Remaining);
         Remaining -= room is null ? count : 0;
         return room;
     }

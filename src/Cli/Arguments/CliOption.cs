@@ -40,7 +40,8 @@ internal static class CliOption
         {
             HelpName = value,
             Description = description,
-            CustomParser = result => Number(result.Tokens[0].Value) is { } number && double.IsInteger(number) && number >= min && number <= max
+            CustomParser = result => Number(result.Tokens[0].Value) is { } number
+                && double.IsInteger(number) && number >= min && number <= max
                 ? (long)number
                 : Refuse<long?>(result, name, max == LargestCount
                     ? Invariant($"a whole number, {min} or more")
@@ -49,13 +50,13 @@ internal static class CliOption
 
     public static Option<long?> Port(string name, string description) => Count(name, "PORT", description, 0, ushort.MaxValue);
 
-    public static Option<double?> Positive(string name, string value, string description, double max = double.MaxValue) => new(name)
+    public static Option<double?> Positive(string name, string value, string description, double? max = null) => new(name)
     {
         HelpName = value,
         Description = description,
-        CustomParser = result => Number(result.Tokens[0].Value) is > 0 and var number && number <= max
+        CustomParser = result => Number(result.Tokens[0].Value) is > 0 and var number && !(number > max)
             ? number
-            : Refuse<double?>(result, name, max == double.MaxValue ? "a number above 0" : Invariant($"a number above 0 and up to {max}")),
+            : Refuse<double?>(result, name, max is null ? "a number above 0" : Invariant($"a number above 0 and up to {max}")),
     };
 
     /// <summary>A number of bytes, written with its unit: 500MB, 1.5 GiB.</summary>
@@ -71,7 +72,8 @@ internal static class CliOption
     /// <summary>One of some values of an enumeration (by default, any), named in lower case.</summary>
     public static Option<T?> Choice<T>(string name, string description, params T[] values) where T : struct, Enum
     {
-        var choices = (values.Length > 0 ? values : Enum.GetValues<T>()).ToDictionary(Words.Choice, StringComparer.OrdinalIgnoreCase);
+        var choices = (values.Length > 0 ? values : Enum.GetValues<T>())
+            .ToDictionary(Words.Choice, StringComparer.OrdinalIgnoreCase);
         return new(name)
         {
             HelpName = string.Join('|', choices.Keys),

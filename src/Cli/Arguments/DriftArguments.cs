@@ -10,7 +10,8 @@ internal sealed record Drift(ParameterDrift Path, long[] Turns);
 /// <summary>The options that make simulated parameters move.</summary>
 internal sealed class DriftArguments
 {
-    private readonly Option<string[]> steps = CliOption.List("--step", "NAME=VALUE@SHOT", "A parameter jumps to VALUE after SHOT shots.");
+    private readonly Option<string[]> steps =
+        CliOption.List("--step", "NAME=VALUE@SHOT", "A parameter jumps to VALUE after SHOT shots.");
 
     private readonly Option<string[]> ramps =
         CliOption.List("--ramp", "NAME=VALUE@FROM:TO", "A parameter moves evenly to VALUE between two shot numbers.");
@@ -25,8 +26,10 @@ internal sealed class DriftArguments
         var names = model.ParameterNames();
         List<Drift> drifts = UsageException.Guard<List<Drift>>(() =>
         [
-            .. Assignments.Texts(steps.Name, given.GetValue(steps), names).Select(pair => Change(steps, 1, model, pair.Key, pair.Value)),
-            .. Assignments.Texts(ramps.Name, given.GetValue(ramps), names).Select(pair => Change(ramps, 2, model, pair.Key, pair.Value)),
+            .. Assignments.Texts(steps.Name, given.GetValue(steps), names)
+                .Select(pair => Change(steps, 1, model, pair.Key, pair.Value)),
+            .. Assignments.Texts(ramps.Name, given.GetValue(ramps), names)
+                .Select(pair => Change(ramps, 2, model, pair.Key, pair.Value)),
             .. Assignments.Numbers(walks.Name, given.GetValue(walks), names)
                 .Select(pair => new Drift(ParameterDrift.RandomWalk(model, pair.Key, pair.Value, seed), [])),
         ]);
@@ -48,7 +51,8 @@ internal sealed class DriftArguments
             throw new UsageException($"{option.Name}: shot numbers must be whole, not negative and in order, but are '{when}'.");
         }
 
-        var path = ParameterDrift.Ramp(model, name, Assignments.Number($"{option.Name}: {name}", value), (long)turns[0], (long)turns[^1]);
+        var path = ParameterDrift.Ramp(
+            model, name, Assignments.Number($"{option.Name}: {name}", value), (long)turns[0], (long)turns[^1]);
         return new(path, Array.ConvertAll(turns, turn => (long)turn));
     }
 }

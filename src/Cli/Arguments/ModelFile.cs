@@ -13,6 +13,7 @@ internal static class ModelFile
 
     public static string ReadText(string path) =>
         Path.GetExtension(path).ToLowerInvariant() is ".npy" or ".npz" or ".csv" or ".h5" or ".hdf5"
-            ? throw new UsageException($"Expected a model file (TOML), but {path} looks like a file of records. The model comes first.")
+            ? throw new UsageException(
+                $"Expected a model file (TOML), but {path} looks like a file of records. The model comes first.")
             : TextFile.ReadAllText(path);
 }

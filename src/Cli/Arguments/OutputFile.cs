@@ -14,7 +14,8 @@ internal sealed class OutputFile
         (Path, Force) = (path, force);
         if (path is "" or "-" || Directory.Exists(path))
         {
-            throw new UsageException($"Expected the name of a file to write, but found {(Directory.Exists(path) ? "the folder " : "")}'{path}'.");
+            var kind = Directory.Exists(path) ? "the folder " : "";
+            throw new UsageException($"Expected the name of a file to write, but found {kind}'{path}'.");
         }
 
         var full = System.IO.Path.GetFullPath(path);

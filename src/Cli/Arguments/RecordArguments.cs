@@ -44,12 +44,14 @@ internal sealed class RecordArguments
     private static RecordSource Locate(string text, Model model)
     {
         // A file may well be called amplitude=0.3.npy.
-        if (text.Split('=', 2) is [{ Length: > 0 } setting, var path] && (model.Settings.Contains(setting) || !File.Exists(text) && File.Exists(path)))
+        if (text.Split('=', 2) is [{ Length: > 0 } setting, var path]
+            && (model.Settings.Contains(setting) || (!File.Exists(text) && File.Exists(path))))
         {
             return new(path, UsageException.Guard(() => model.SettingIndex(setting)));
         }
 
         return model.Settings.Count == 1 ? new(text, 0) : throw new UsageException(
-            $"Name the setting of each file, as in {model.Settings[0]}={text.Split('=')[^1]}. The model has {string.Join(", ", model.Settings)}.");
+            $"Name the setting of each file, as in {model.Settings[0]}={text.Split('=')[^1]}. " +
+            $"The model has {string.Join(", ", model.Settings)}.");
     }
 }

@@ -24,7 +24,8 @@ internal sealed class ServerArguments(bool lasting = false)
         CliOption.Text("--ca-cert", "FILE", "The certificate (PEM) to trust for an https server.");
 
     private readonly Option<long?> retry = CliOption.Count(
-        "--retry", "SECONDS", Invariant($"How long to try to restore a broken connection. Default: {DefaultRetrySeconds}."), 0, int.MaxValue);
+        "--retry", "SECONDS",
+        Invariant($"How long to try to restore a broken connection. Default: {DefaultRetrySeconds}."), 0, int.MaxValue);
 
     public IEnumerable<Option> Symbols => lasting ? [server, retry, tokenFile, authority] : [server, tokenFile, authority];
 
@@ -59,7 +60,8 @@ internal sealed class ServerArguments(bool lasting = false)
         return lab;
     }
 
-    private static string? Variable(string name) => Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } text ? text : null;
+    private static string? Variable(string name) =>
+        Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } text ? text : null;
 
     private static string ReadToken(string path) =>
         TextFile.ReadAllText(path).Trim() is { Length: > 0 } token ? token : throw new UsageException($"{path} holds no token.");

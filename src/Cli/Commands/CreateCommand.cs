@@ -6,12 +6,14 @@ namespace OnlineSme.Cli.Commands;
 
 internal sealed class CreateCommand : CliCommand
 {
-    private readonly Argument<string> name = new("NAME") { Description = "Up to 64 letters, digits, dots, dashes and underscores." };
+    private readonly Argument<string> name =
+        new("NAME") { Description = "Up to 64 letters, digits, dots, dashes and underscores." };
     private readonly Argument<string> modelFile = ModelFile.Argument();
     private readonly Option<bool> json = CliOption.Json();
     private readonly ServerArguments server = new();
 
-    public CreateCommand() : base("create", "Make an experiment on a server.") => Takes([name, modelFile, json, .. server.Symbols]);
+    public CreateCommand() : base("create", "Make an experiment on a server.") =>
+        Takes([name, modelFile, json, .. server.Symbols]);
 
     public override string Notes => """
         Repeating it with the same model is harmless. Another model under the same name

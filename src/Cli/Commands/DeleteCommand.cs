@@ -24,8 +24,10 @@ internal sealed class DeleteCommand : CliCommand
     {
         using var lab = server.Connect(given, terminal);
         var experiment = (await lab.GetAsync(given.GetRequiredValue(name), stop)).Info;
-        var contents = $"{Words.Count(experiment.Runs.Count, "run")} and {Words.Count(experiment.Runs.Sum(run => run.Shots), "shot")}";
-        if (!given.GetValue(yes) && !await terminal.ConfirmAsync($"Delete {experiment.Name}, with its {contents}, for good?", stop))
+        var runs = experiment.Runs;
+        var contents = $"{Words.Count(runs.Count, "run")} and {Words.Count(runs.Sum(run => run.Shots), "shot")}";
+        if (!given.GetValue(yes)
+            && !await terminal.ConfirmAsync($"Delete {experiment.Name}, with its {contents}, for good?", stop))
         {
             throw new FailureException("Nothing was deleted.");
         }

@@ -41,17 +41,21 @@ internal sealed class DemoCommand : CliCommand
 
     private static readonly double[] Truth = [1.2, 0.7];
 
-    private readonly Option<long?> shots = CliOption.Count("--shots", "N", "End after so many shots. Default: go on until Ctrl-C.");
+    private readonly Option<long?> shots =
+        CliOption.Count("--shots", "N", "End after so many shots. Default: go on until Ctrl-C.");
 
     private readonly Option<double?> rate =
         CliOption.Positive("--rate", "HZ", "Shots per second. Default: 500, or enough to make --shots in 8 seconds.");
 
     private readonly Option<long?> seed = CliOption.Seed();
-    private readonly Option<long?> grpcPort = CliOption.Port("--grpc-port", "The port for clients, if it is free. Default: 50051.");
-    private readonly Option<long?> httpPort = CliOption.Port("--http-port", "The dashboard's port, if it is free. Default: 8051.");
+    private readonly Option<long?> grpcPort =
+        CliOption.Port("--grpc-port", "The port for clients, if it is free. Default: 50051.");
+    private readonly Option<long?> httpPort =
+        CliOption.Port("--http-port", "The dashboard's port, if it is free. Default: 8051.");
     private readonly Option<bool> json = CliOption.Json();
 
-    public DemoCommand() : base("demo", "Watch a simulated qubit being estimated, live.") => Takes(shots, rate, seed, grpcPort, httpPort, json);
+    public DemoCommand() : base("demo", "Watch a simulated qubit being estimated, live.") =>
+        Takes(shots, rate, seed, grpcPort, httpPort, json);
 
     public override string Notes => """
         A real server estimates the Rabi frequency alpha and the measurement strength
@@ -79,7 +83,8 @@ internal sealed class DemoCommand : CliCommand
             terminal.Note($"Dashboard: {Words.Url(server.HttpAddress)}");
             terminal.Note($"Also try:  sme watch qubit --server {Words.Url(server.GrpcAddress)}");
             using var lab = new Lab(server.GrpcAddress.ToString());
-            var qubit = await Progress.ShowAsync(terminal, "Preparing the model", _ => lab.CreateAsync("qubit", Qubit, "demo", stop));
+            var qubit = await Progress.ShowAsync(
+                terminal, "Preparing the model", _ => lab.CreateAsync("qubit", Qubit, "demo", stop));
             await ShowAsync(qubit, given, terminal, stop);
         }
         finally
@@ -128,7 +133,8 @@ internal sealed class DemoCommand : CliCommand
             var upload = new Upload();
             Task[] tasks =
             [
-                upload.RunAsync(qubit, () => instrument.Run(given.GetValue(shots) ?? long.MaxValue, Send, ended.Token), ended.Token),
+                upload.RunAsync(
+                    qubit, () => instrument.Run(given.GetValue(shots) ?? long.MaxValue, Send, ended.Token), ended.Token),
                 .. qubit.Info.Estimators.Select(name => WatchCommand.FollowAsync(qubit, name, pause, Show, ended.Token)),
             ];
             await Task.WhenAny(tasks);

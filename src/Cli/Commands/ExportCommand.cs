@@ -12,7 +12,8 @@ internal sealed class ExportCommand : CliCommand
     private readonly Argument<string> name = ServerArguments.Name();
     private readonly Option<long?> run = CliOption.Count("--run", "N", "Only this run. Default: all runs.");
     private readonly Option<EstimatorKind?> estimator = CliOption.Estimator();
-    private readonly Option<bool> json = CliOption.Json("Write JSON, one estimate per line. A FILE that ends in .json or .jsonl implies it.");
+    private readonly Option<bool> json =
+        CliOption.Json("Write JSON, one estimate per line. A FILE that ends in .json or .jsonl implies it.");
     private readonly Option<string?> output = CliOption.Text("--out", "FILE", "Where to write. Default: standard output.");
     private readonly Option<bool> force = CliOption.Force();
     private readonly ServerArguments server = new();
@@ -34,7 +35,8 @@ internal sealed class ExportCommand : CliCommand
         var file = given.GetValue(output) is { } path ? new OutputFile(path, given.GetValue(force)) : null;
         using var lab = server.Connect(given, terminal);
         var experiment = await lab.GetAsync(given.GetRequiredValue(name), stop);
-        var history = await experiment.GetHistoryAsync(Words.Choice(given.GetValue(estimator) ?? default), given.GetValue(run), MostPoints, stop);
+        var history = await experiment.GetHistoryAsync(
+            Words.Choice(given.GetValue(estimator) ?? default), given.GetValue(run), MostPoints, stop);
         await using (var opened = file?.CreateText())
         {
             var text = opened ?? terminal.Out;

@@ -14,13 +14,15 @@ internal sealed class FitCommand : CliCommand
     private readonly Argument<string> modelFile = ModelFile.Argument();
     private readonly RecordArguments recordFiles = new();
     private readonly Option<EstimatorKind?> estimator = CliOption.Estimator();
-    private readonly Option<long?> window = CliOption.Count("--window", "N", "Estimate from the last N shots; implies --estimator window.");
+    private readonly Option<long?> window =
+        CliOption.Count("--window", "N", "Estimate from the last N shots; implies --estimator window.");
 
     private readonly Option<string[]> against =
         CliOption.List("--against", "NAME=VALUE,...", "Also give the Studentised statistic (estimate - VALUE) / error.");
 
     private readonly Option<string?> scores =
-        CliOption.Text("--scores", "FILE", "Write each row's score at the contrast estimate, as CSV, or as NPY if FILE ends in .npy.");
+        CliOption.Text(
+            "--scores", "FILE", "Write each row's score at the contrast estimate, as CSV, or as NPY if FILE ends in .npy.");
 
     private readonly Option<bool> force = CliOption.Force();
     private readonly Option<bool> json = CliOption.Json();
@@ -48,16 +50,19 @@ internal sealed class FitCommand : CliCommand
         using var records = await recordFiles.OpenAsync(given, model, terminal, stop);
         if (kind == EstimatorKind.Likelihood && records.Averages > 1)
         {
-            throw new UsageException("The likelihood follows each shot's own noise, so it cannot use averaged rows. Use the contrast.");
+            throw new UsageException(
+                "The likelihood follows each shot's own noise, so it cannot use averaged rows. Use the contrast.");
         }
 
         var scoreFile = ScoreOutput(given, records);
         var fit = new FileFit(records, remembersRejected: scoreFile is not null);
-        var estimate = await Progress.Show(terminal, "Preparing the model", progress => fit.Run(model, kind, progress, stop), stop);
+        var estimate = await Progress.Show(
+            terminal, "Preparing the model", progress => fit.Run(model, kind, progress, stop), stop);
         fit.Rejections.Print(terminal, fit.RejectedCount, records.Rows, records);
         if (estimate.Shots == 0)
         {
-            throw new UsageException(records.Rows == 0 ? "There are no shots to fit." : "Every row was rejected, so there is nothing to fit.");
+            throw new UsageException(
+                records.Rows == 0 ? "There are no shots to fit." : "Every row was rejected, so there is nothing to fit.");
         }
 
         if (scoreFile is not null)
@@ -82,18 +87,21 @@ internal sealed class FitCommand : CliCommand
             Window = kind == EstimatorKind.Window ? window ?? model.Estimation.Window : 0,
         };
         return kind == EstimatorKind.Window && estimation.Window == 0
-            ? throw new UsageException("The window needs a length: add --window N, or set window under [estimation] in the model.")
+            ? throw new UsageException(
+                "The window needs a length: add --window N, or set window under [estimation] in the model.")
             : estimation == model.Estimation ? model : model.With(estimation);
     }
 
-    private static void Print(Terminal terminal, Estimate estimate, long rejected, Dictionary<string, double> references, bool json)
+    private static void Print(
+        Terminal terminal, Estimate estimate, long rejected, Dictionary<string, double> references, bool json)
     {
         var message = estimate.ToMessage();
         message.Rejected = rejected;
         if (!json || (rejected == 0 && references.Count == 0))
         {
             EstimateView.Print(terminal, message, json, references.Select(pair =>
-                $"Against {pair.Key} = {Words.Number(pair.Value)}: t = {EstimateText.Statistic(estimate[pair.Key].Studentise(pair.Value))}"));
+                $"Against {pair.Key} = {Words.Number(pair.Value)}: t = " +
+                EstimateText.Statistic(estimate[pair.Key].Studentise(pair.Value))));
             return;
         }
 
@@ -117,6 +125,7 @@ internal sealed class FitCommand : CliCommand
 
     private OutputFile? ScoreOutput(ParseResult given, RecordSet records) =>
         given.GetValue(scores) is not { } path ? null
-        : records.Repeatable ? new(path, given.GetValue(force), [given.GetRequiredValue(modelFile), .. records.Sources.Select(s => s.Path)])
-        : throw new UsageException("--scores reads the records twice, so they must be in files and not in a pipe.");
+        : records.Repeatable
+            ? new(path, given.GetValue(force), [given.GetRequiredValue(modelFile), .. records.Sources.Select(s => s.Path)])
+            : throw new UsageException("--scores reads the records twice, so they must be in files and not in a pipe.");
 }

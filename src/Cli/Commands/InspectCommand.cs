@@ -47,9 +47,9 @@ internal sealed class InspectCommand : CliCommand
         }
     }
 
-    private static string Remarks(ArrayInfo array) => string.Join(' ', [
-        .. array.Unsupported is { } cause ? [$"Cannot be read: {cause}"] : Array.Empty<string>(),
-        .. array.FortranOrder ? ["Column-major."] : Array.Empty<string>(),
+    private static string Remarks(ArrayInfo array) => Words.Spaced([
+        array.Unsupported is { } cause ? $"Cannot be read: {cause}" : "",
+        array.FortranOrder ? "Column-major." : "",
         .. array.Notes,
     ]);
 

@@ -6,11 +6,13 @@ namespace OnlineSme.Cli.Commands;
 
 internal sealed class ListCommand : CliCommand
 {
-    private readonly Argument<string?> name = new("NAME") { Description = "List this experiment's runs.", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Argument<string?> name =
+        new("NAME") { Description = "List this experiment's runs.", Arity = ArgumentArity.ZeroOrOne };
     private readonly Option<bool> json = CliOption.Json("Print one JSON object for each experiment.");
     private readonly ServerArguments server = new();
 
-    public ListCommand() : base("list", "List a server's experiments, or the runs of one.") => Takes([name, json, .. server.Symbols]);
+    public ListCommand() : base("list", "List a server's experiments, or the runs of one.") =>
+        Takes([name, json, .. server.Symbols]);
 
     public override string Notes => """
         The counts are those of the current run. Sources are those connected now.

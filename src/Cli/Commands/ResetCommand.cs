@@ -7,11 +7,13 @@ namespace OnlineSme.Cli.Commands;
 internal sealed class ResetCommand : CliCommand
 {
     private readonly Argument<string> name = ServerArguments.Name();
-    private readonly Option<long?> run = CliOption.Count("--run", "N", "The run to end. With it, repeating the command is harmless.");
+    private readonly Option<long?> run =
+        CliOption.Count("--run", "N", "The run to end. With it, repeating the command is harmless.");
     private readonly Option<bool> json = CliOption.Json();
     private readonly ServerArguments server = new();
 
-    public ResetCommand() : base("reset", "End an experiment's run and start the next.") => Takes([name, run, json, .. server.Symbols]);
+    public ResetCommand() : base("reset", "End an experiment's run and start the next.") =>
+        Takes([name, run, json, .. server.Symbols]);
 
     public override string Notes => """
         The old run keeps its result and history: see 'sme watch --run' and

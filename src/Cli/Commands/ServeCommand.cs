@@ -17,19 +17,24 @@ internal sealed class ServeCommand : CliCommand
         Arity = ArgumentArity.ZeroOrMore,
     };
 
-    private readonly Option<string?> data = CliOption.Text("--data", "DIR", "The folder of the store. Default: ./onlinesme-data.");
-    private readonly Option<long?> grpcPort = CliOption.Port("--grpc-port", "The port for clients; 0 takes a free one. Default: 50051.");
-    private readonly Option<long?> httpPort = CliOption.Port("--http-port", "The dashboard's port; 0 takes a free one. Default: 8051.");
+    private readonly Option<string?> data =
+        CliOption.Text("--data", "DIR", "The folder of the store. Default: ./onlinesme-data.");
+    private readonly Option<long?> grpcPort =
+        CliOption.Port("--grpc-port", "The port for clients; 0 takes a free one. Default: 50051.");
+    private readonly Option<long?> httpPort =
+        CliOption.Port("--http-port", "The dashboard's port; 0 takes a free one. Default: 8051.");
 
     private readonly Option<long?> archive =
         CliOption.Size("--archive", "Also keep the raw shots, as NPY files in the data folder, up to this size, such as 20GB.");
 
     private readonly Option<LogLevel?> logLevel = CliOption.Choice(
-        "--log-level", "How much to log. Default: information.", LogLevel.Debug, LogLevel.Information, LogLevel.Warning, LogLevel.Error);
+        "--log-level", "How much to log. Default: information.",
+        LogLevel.Debug, LogLevel.Information, LogLevel.Warning, LogLevel.Error);
 
     private readonly Option<bool> jsonLogs = CliOption.Flag("--json-logs", "Log one JSON object per line.");
 
-    public ServeCommand() : base("serve", "Run the server.") => Takes(experiments, data, grpcPort, httpPort, archive, logLevel, jsonLogs);
+    public ServeCommand() : base("serve", "Run the server.") =>
+        Takes(experiments, data, grpcPort, httpPort, archive, logLevel, jsonLogs);
 
     public override string Notes => """
         When it is ready, it prints one line to standard output, for scripts to read:

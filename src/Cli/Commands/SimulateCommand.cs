@@ -12,9 +12,11 @@ internal sealed class SimulateCommand : CliCommand
 {
     private readonly Argument<string> modelFile = ModelFile.Argument();
     private readonly Option<string[]> at = CliOption.At();
-    private readonly Option<long?> shots = CliOption.Count("--shots", "N", "How many shots to make. Without it, --send goes on until Ctrl-C.");
+    private readonly Option<long?> shots =
+        CliOption.Count("--shots", "N", "How many shots to make. Without it, --send goes on until Ctrl-C.");
     private readonly Option<long?> seed = CliOption.Seed();
-    private readonly Option<string?> output = CliOption.Text("--out", "FILE", "Write an NPY array of shape (shot, column, time).");
+    private readonly Option<string?> output =
+        CliOption.Text("--out", "FILE", "Write an NPY array of shape (shot, column, time).");
     private readonly Option<bool> force = CliOption.Force();
     private readonly Option<string?> send = CliOption.Text("--send", "NAME", "Stream the shots to this experiment.");
     private readonly Option<double?> rate = CliOption.Positive("--rate", "HZ", "Shots per second. Default: as fast as possible.");
@@ -30,7 +32,10 @@ internal sealed class SimulateCommand : CliCommand
     private readonly ServerArguments server = new(lasting: true);
 
     public SimulateCommand() : base("simulate", "Make records from a model, for a file or a server.") =>
-        Takes([modelFile, at, shots, seed, output, force, send, rate, setting, averages, type, .. drifts.Symbols, .. server.Symbols]);
+        Takes([
+            modelFile, at, shots, seed, output, force, send, rate, setting, averages, type,
+            .. drifts.Symbols, .. server.Symbols,
+        ]);
 
     public override string Notes => """
         Give --at, and one of --out and --send. A ramp or a random walk moves its
@@ -63,7 +68,7 @@ internal sealed class SimulateCommand : CliCommand
         if (given.GetValue(shots) % instrument.Averages > 0)
         {
             throw new UsageException(Invariant(
-                $"--shots counts single shots, so it must be a multiple of --averages, but {given.GetValue(shots)} is no multiple of {instrument.Averages}."));
+                $"--shots counts single shots, so it must be a multiple of --averages, but is {given.GetValue(shots)}."));
         }
 
         var job = new Job(model, instrument, given.GetValue(shots), given.GetValue(type) ?? StoredType.Float64, key);
@@ -91,12 +96,15 @@ internal sealed class SimulateCommand : CliCommand
 
         if (!file.HasExtension(".npy") && Path.HasExtension(file.Path))
         {
-            throw new UsageException($"--out writes NPY, so give the file the ending .npy and not {Path.GetExtension(file.Path)}.");
+            throw new UsageException(
+                $"--out writes NPY, so give the file the ending .npy and not {Path.GetExtension(file.Path)}.");
         }
 
-        using (var writer = NpyWriter.Create(file.Path, job.Type, [job.Model.Columns.Count, job.Model.Record.Samples], file.Force))
+        using (var writer = NpyWriter.Create(
+            file.Path, job.Type, [job.Model.Columns.Count, job.Model.Record.Samples], file.Force))
         {
-            var running = Progress.Show(terminal, "Simulating", progress => job.Run(writer.Write, progress, stop), CancellationToken.None);
+            var running = Progress.Show(
+                terminal, "Simulating", progress => job.Run(writer.Write, progress, stop), CancellationToken.None);
             await running.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (!running.IsCompletedSuccessfully)
             {
@@ -106,17 +114,20 @@ internal sealed class SimulateCommand : CliCommand
             await running;
         }
 
-        var rows = job.Instrument.Averages == 1 ? "" : $"{Words.Count(job.Shots.Value / job.Instrument.Averages, "row")}, the means of ";
+        var averages = job.Instrument.Averages;
+        var rows = averages == 1 ? "" : $"{Words.Count(job.Shots.Value / averages, "row")}, the means of ";
         terminal.Print(Invariant($"Wrote {rows}{Words.Count(job.Shots.Value, "shot")} to {file.Path}. The seed was {job.Seed}."));
     }
 
-    private static async Task SendAsync(Job job, Client.RemoteExperiment experiment, string setting, Terminal terminal, CancellationToken stop)
+    private static async Task SendAsync(
+        Job job, Client.RemoteExperiment experiment, string setting, Terminal terminal, CancellationToken stop)
     {
         var (model, theirs, averages) = (job.Model, experiment.Info, job.Instrument.Averages);
         if (theirs.Columns.Count != model.Columns.Count || theirs.Samples != model.Record.Samples)
         {
-            throw new UsageException(Invariant(
-                $"A shot of {theirs.Name} has {theirs.Columns.Count} x {theirs.Samples} samples, but this model makes {model.Columns.Count} x {model.Record.Samples}."));
+            throw new UsageException(
+                $"A shot of {theirs.Name} has {new RecordShape(theirs.Columns.Count, theirs.Samples)}, " +
+                $"but this model makes {RecordShape.Of(model)}.");
         }
 
         if (!theirs.Settings.Contains(setting) && !(setting.Length == 0 && theirs.Settings.Count == 1))

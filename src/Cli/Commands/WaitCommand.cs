@@ -11,7 +11,8 @@ internal sealed class WaitCommand : CliCommand
     private readonly Option<string[]> halfWidth =
         CliOption.List("--half-width", "NAME=WIDTH,...", "The largest half-width of each parameter's anytime interval.");
 
-    private readonly Option<double?> timeout = CliOption.Positive("--timeout", "SECONDS", "When to give up. Default: never.", max: 1e6);
+    private readonly Option<double?> timeout =
+        CliOption.Positive("--timeout", "SECONDS", "When to give up. Default: never.", max: 1e6);
     private readonly Option<EstimatorKind?> estimator = CliOption.Estimator(EstimatorKind.Contrast, EstimatorKind.Likelihood);
     private readonly Option<bool> json = CliOption.Json();
     private readonly ServerArguments server = new(lasting: true);
@@ -35,7 +36,8 @@ internal sealed class WaitCommand : CliCommand
     {
         using var lab = server.Connect(given, terminal);
         var experiment = await lab.GetAsync(given.GetRequiredValue(name), stop);
-        var widths = Assignments.Numbers(halfWidth.Name, given.GetValue(halfWidth), [.. experiment.Info.Parameters.Select(p => p.Name)]);
+        var widths = Assignments.Numbers(
+            halfWidth.Name, given.GetValue(halfWidth), [.. experiment.Info.Parameters.Select(p => p.Name)]);
         var patience = given.GetValue(timeout) is { } seconds ? TimeSpan.FromSeconds(seconds) : (TimeSpan?)null;
         var goal = string.Join(", ", widths.Select(pair => $"{pair.Key} +/- {Words.Number(pair.Value)}"));
         var estimate = await Progress.ShowAsync(terminal, $"Waiting for {goal}", _ =>

@@ -55,7 +55,8 @@ internal sealed class WatchCommand : CliCommand
 
         latest = await experiment.GetEstimateAsync(kind, cancellation: stop);
         var rate = new ShotRate();
-        await LiveView.ShowAsync(terminal, () => Draw(latest, rate), FollowAsync(experiment, kind, pause, next => latest = next, stop));
+        await LiveView.ShowAsync(
+            terminal, () => Draw(latest, rate), FollowAsync(experiment, kind, pause, next => latest = next, stop));
     }
 
     /// <summary>Shows each estimate until told to stop.</summary>

@@ -114,5 +114,6 @@ internal sealed class RecordSet : IDisposable
     }
 
     private static bool IsFile(RecordSource source) => source.Path != "-"
-        && (File.ResolveLinkTarget(source.Path, returnFinalTarget: true) ?? new FileInfo(source.Path)) is FileInfo { Exists: true, Length: > 0 };
+        && (File.ResolveLinkTarget(source.Path, returnFinalTarget: true) ?? new FileInfo(source.Path))
+            is FileInfo { Exists: true, Length: > 0 };
 }

@@ -1,4 +1,5 @@
 using OnlineSme.Cli.Views;
+using static System.FormattableString;
 
 namespace OnlineSme.Cli.Shots;
 
@@ -35,19 +36,19 @@ internal sealed class RejectionReport
             return;
         }
 
-        terminal.Note(FormattableString.Invariant($"warning: {rejected:N0} of {Words.Count(rows, "row")} rejected (rows count from 0):"));
+        terminal.Note(Invariant($"warning: {rejected:N0} of {Words.Count(rows, "row")} rejected (rows count from 0):"));
         lock (listed)
         {
             foreach (var (first, count, reason) in listed)
             {
                 var (source, row) = records?.Find(first) ?? default;
-                var place = FormattableString.Invariant($"{(source is null ? "" : source.Path + ", ")}row {(source is null ? first : row)}");
-                terminal.Note(FormattableString.Invariant($"  {place}{(count > 1 ? $" and the next {count - 1}" : "")}: {reason}"));
+                var place = Invariant($"{(source is null ? "" : source.Path + ", ")}row {(source is null ? first : row)}");
+                terminal.Note(Invariant($"  {place}{(count > 1 ? $" and the next {count - 1}" : "")}: {reason}"));
             }
 
             if (rejected - listed.Sum(entry => entry.Count) is > 0 and var more)
             {
-                terminal.Note(FormattableString.Invariant($"  and {more:N0} more."));
+                terminal.Note(Invariant($"  and {more:N0} more."));
             }
         }
     }

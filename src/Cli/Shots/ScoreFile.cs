@@ -12,7 +12,9 @@ internal static class ScoreFile
     {
         var model = fit.Estimator.Prepared.Model;
         var score = new double[model.Parameters.Count];
-        using var array = file.HasExtension(".npy") ? NpyWriter.Create(file.Path, StoredType.Float64, [score.Length], file.Force) : null;
+        using var array = file.HasExtension(".npy")
+            ? NpyWriter.Create(file.Path, StoredType.Float64, [score.Length], file.Force)
+            : null;
         using var table = array is null ? file.CreateText() : null;
         if (table is not null)
         {

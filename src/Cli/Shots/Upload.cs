@@ -29,7 +29,8 @@ internal sealed class Upload
         await using (source)
         {
             // On a thread of its own, because it blocks: on files, on the clock and on the server.
-            var producing = Task.Factory.StartNew(produce, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            var producing = Task.Factory.StartNew(
+                produce, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
             await producing.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             try
             {

@@ -28,9 +28,11 @@ internal sealed class DemoView(double[] truth, V1.Estimate[] estimates)
         ]);
     }
 
-    public string Plain() => string.Join(Environment.NewLine, "", Title(estimates), Table(estimates).Plain(), Comparison(estimates));
+    public string Plain() =>
+        string.Join(Environment.NewLine, "", Title(estimates), Table(estimates).Plain(), Comparison(estimates));
 
-    private static string Title(V1.Estimate[] now) => $"A driven qubit under continuous measurement, after {Words.Count(now[0].Shots, "shot")}";
+    private static string Title(V1.Estimate[] now) =>
+        $"A driven qubit under continuous measurement, after {Words.Count(now[0].Shots, "shot")}";
 
     private static string Comparison(V1.Estimate[] now)
     {
@@ -39,8 +41,10 @@ internal sealed class DemoView(double[] truth, V1.Estimate[] estimates)
             return "Not both are usable yet.";
         }
 
-        var gain = contrast.Parameters.Zip(likelihood.Parameters, (slow, fast) => Math.Pow(slow.StandardError / fast.StandardError, 2)).Min();
-        return Invariant($"For the same precision, the contrast needs {gain * contrast.Shots / likelihood.Shots:0} times the likelihood's shots.");
+        var gain = contrast.Parameters.Zip(
+            likelihood.Parameters, (slow, fast) => Math.Pow(slow.StandardError / fast.StandardError, 2)).Min()
+            * contrast.Shots / likelihood.Shots;
+        return Invariant($"For the same precision, the contrast needs {gain:0} times the likelihood's shots.");
     }
 
     private TextTable Table(V1.Estimate[] now)
@@ -50,8 +54,9 @@ internal sealed class DemoView(double[] truth, V1.Estimate[] estimates)
             .Right("truth", truth.Select(Words.Number));
         foreach (var estimate in now)
         {
-            table.Right(estimate.Estimator, estimate.Parameters.Select(p => $"{EstimateText.Value(p)} +/- {EstimateText.Error(p)}"), bold: true)
-                .Right("off by", estimate.Parameters.Zip(truth, (p, value) => $"{EstimateText.Statistic(p.Studentise(value))} sd"));
+            var values = estimate.Parameters.Select(p => $"{EstimateText.Value(p)} +/- {EstimateText.Error(p)}");
+            var misses = estimate.Parameters.Zip(truth, (p, value) => $"{EstimateText.Statistic(p.Studentise(value))} sd");
+            table.Right(estimate.Estimator, values, bold: true).Right("off by", misses);
         }
 
         return table;

@@ -25,13 +25,14 @@ internal sealed class EstimateLog(Terminal terminal, bool json)
         standing = estimate.Shots > 0 ? [.. estimate.Warnings.Select(warning => warning.Code)] : [];
     }
 
-    private static string Line(V1.Estimate estimate) => string.Join(' ', [
-        Invariant($"{estimate.Time?.ToDateTime():yyyy-MM-ddTHH:mm:ss.fffZ} {estimate.Estimator} run={estimate.Run} shots={estimate.Shots}"),
+    private static string Line(V1.Estimate estimate) => Words.Spaced([
+        Invariant($"{estimate.Time?.ToDateTime():yyyy-MM-ddTHH:mm:ss.fffZ}"),
+        Invariant($"{estimate.Estimator} run={estimate.Run} shots={estimate.Shots}"),
         .. estimate.Parameters.Select(p => p.HasStandardError
             ? $"{p.Name}={EstimateText.Value(p)}+/-{EstimateText.Error(p)}"
             : $"{p.Name}={EstimateText.Value(p)}"),
         estimate.Usable ? "usable=yes" : "usable=no",
-        .. estimate.Rejected > 0 ? [Invariant($"rejected={estimate.Rejected}")] : Array.Empty<string>(),
-        .. estimate.Warnings.Count > 0 ? [$"warnings={string.Join(',', estimate.Warnings.Select(w => w.Code))}"] : Array.Empty<string>(),
+        estimate.Rejected > 0 ? Invariant($"rejected={estimate.Rejected}") : "",
+        estimate.Warnings.Count > 0 ? $"warnings={string.Join(',', estimate.Warnings.Select(w => w.Code))}" : "",
     ]);
 }

@@ -7,9 +7,11 @@ internal static class EstimateText
 {
     public static double? ValueOrNull(this V1.ParameterEstimate parameter) => parameter.HasValue ? parameter.Value : null;
 
-    public static double? ErrorOrNull(this V1.ParameterEstimate parameter) => parameter.HasStandardError ? parameter.StandardError : null;
+    public static double? ErrorOrNull(this V1.ParameterEstimate parameter) =>
+        parameter.HasStandardError ? parameter.StandardError : null;
 
-    public static Digits Digits(this V1.ParameterEstimate parameter) => Views.Digits.For(parameter.ValueOrNull(), parameter.ErrorOrNull());
+    public static Digits Digits(this V1.ParameterEstimate parameter) =>
+        Views.Digits.For(parameter.ValueOrNull(), parameter.ErrorOrNull());
 
     public static string Value(V1.ParameterEstimate parameter) => parameter.Digits().Write(parameter.ValueOrNull());
 
@@ -24,7 +26,8 @@ internal static class EstimateText
         var place = estimate.Experiment.Length == 0 ? "" : Invariant($"{estimate.Experiment}, run {estimate.Run}: ");
         var part = estimate.RunShots > estimate.Shots ? Invariant($"the last {estimate.Shots:N0} of ") : "";
         var rejected = estimate.Rejected > 0 ? $" ({Words.Count(estimate.Rejected, "row")} rejected)" : "";
-        return $"{place}{estimate.Estimator} estimate from {part}{Words.Count(Math.Max(estimate.Shots, estimate.RunShots), "shot")}{rejected}";
+        var shots = Words.Count(Math.Max(estimate.Shots, estimate.RunShots), "shot");
+        return $"{place}{estimate.Estimator} estimate from {part}{shots}{rejected}";
     }
 
     public static string Verdict(V1.Estimate estimate) =>
@@ -36,8 +39,8 @@ internal static class EstimateText
         if (estimate.Fit is { } fit)
         {
             var chance = fit.PValue < 0.001 ? "p < 0.001" : Invariant($"p = {fit.PValue:G2}");
-            yield return Invariant(
-                $"Fit: chi2 {fit.Chi2:N1} for {fit.Dof:#,0.#} degrees of freedom, {chance}; misfit {100 * fit.Misfit:0.0#}% of the signal.");
+            var misfit = Invariant($"misfit {100 * fit.Misfit:0.0#}% of the signal");
+            yield return Invariant($"Fit: chi2 {fit.Chi2:N1} on {fit.Dof:#,0.#} degrees of freedom, {chance}; {misfit}.");
         }
 
         if (estimate.CovarianceSource is "model" or "mixed")
@@ -48,7 +51,8 @@ internal static class EstimateText
 
         if (estimate.Nodes.Count > 0)
         {
-            var nodes = estimate.Nodes.Select(node => Invariant($"{node.Name} ({Words.Count(node.Shots, "shot")}, {node.AgeSeconds:0.#} s old)"));
+            var nodes = estimate.Nodes.Select(
+                node => Invariant($"{node.Name} ({Words.Count(node.Shots, "shot")}, {node.AgeSeconds:0.#} s old)"));
             yield return $"From {string.Join(", ", nodes)}.";
         }
     }
@@ -59,7 +63,8 @@ internal static class EstimateText
 
     /// <summary>The Studentised statistic (estimate - value) / standard error.</summary>
     public static double? Studentise(this V1.ParameterEstimate parameter, double value) =>
-        parameter.ErrorOrNull() > 0 && (parameter.ValueOrNull() - value) / parameter.StandardError is { } t && double.IsFinite(t) ? t : null;
+        parameter.ErrorOrNull() > 0 && (parameter.ValueOrNull() - value) / parameter.StandardError is { } t
+            && double.IsFinite(t) ? t : null;
 
     /// <summary>"+1.43", or the sign of an undefined number.</summary>
     public static string Statistic(double? t) => t is null ? Views.Digits.Undefined : Invariant($"{t:+0.00;-0.00;0.00}");

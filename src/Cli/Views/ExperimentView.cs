@@ -9,9 +9,10 @@ namespace OnlineSme.Cli.Views;
 internal static class ExperimentView
 {
     /// <summary>"q0: run 1, 0 shots; estimates alpha, beta from 1 column of 500 samples."</summary>
-    public static string Summary(Experiment experiment) => Invariant(
-        $"{experiment.Name}: run {experiment.Run}, {Words.Count(experiment.Shots, "shot")}; estimates {ParameterNames(experiment)}") +
-        $" from {Words.Count(experiment.Columns.Count, "column")} of {Words.Count(experiment.Samples, "sample")}." +
+    public static string Summary(Experiment experiment) =>
+        Invariant($"{experiment.Name}: run {experiment.Run}, {Words.Count(experiment.Shots, "shot")}; ") +
+        $"estimates {ParameterNames(experiment)} " +
+        $"from {Words.Count(experiment.Columns.Count, "column")} of {Words.Count(experiment.Samples, "sample")}." +
         (experiment.Failure.Length > 0 ? $" It has stopped: {experiment.Failure}" : "");
 
     public static TextTable Table(IReadOnlyList<Experiment> experiments) => new TextTable(experiments.Count)

@@ -28,5 +28,9 @@ internal static class HistoryCsv
     }
 
     private static double?[] Numbers(V1.ParameterEstimate p) =>
-        [p.ValueOrNull(), p.ErrorOrNull(), p.Interval?.Lower, p.Interval?.Upper, p.AnytimeInterval?.Lower, p.AnytimeInterval?.Upper];
+    [
+        p.ValueOrNull(), p.ErrorOrNull(),
+        p.Interval?.Lower, p.Interval?.Upper,
+        p.AnytimeInterval?.Lower, p.AnytimeInterval?.Upper,
+    ];
 }

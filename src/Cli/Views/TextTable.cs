@@ -3,7 +3,9 @@ using Spectre.Console.Rendering;
 
 namespace OnlineSme.Cli.Views;
 
-/// <summary>A table of plain text: boxed on a screen, and in aligned columns in a pipe. Columns with nothing in them are left out.</summary>
+/// <summary>
+/// A table of plain text: boxed on a screen, and in aligned columns in a pipe. Columns with nothing in them are left out.
+/// </summary>
 internal sealed class TextTable(int rows)
 {
     private readonly List<(string[] Cells, bool Right, bool Bold)> columns = [];
@@ -31,7 +33,8 @@ internal sealed class TextTable(int rows)
         var widths = columns.ConvertAll(column => column.Cells.Max(cell => cell.Length));
         return string.Join(Environment.NewLine, Enumerable.Range(0, rows + 1).Select(row => string.Join(
             "  ",
-            columns.Zip(widths, (column, width) => column.Right ? column.Cells[row].PadLeft(width) : column.Cells[row].PadRight(width)))
+            columns.Zip(
+                widths, (column, width) => column.Right ? column.Cells[row].PadLeft(width) : column.Cells[row].PadRight(width)))
             .TrimEnd()));
     }
 
@@ -40,7 +43,8 @@ internal sealed class TextTable(int rows)
         var table = new Table().Border(TableBorder.Rounded).BorderColor(Color.Grey);
         foreach (var (cells, right, _) in columns)
         {
-            table.AddColumn(new TableColumn(new Text(cells[0])) { Alignment = right ? Justify.Right : Justify.Left, NoWrap = right });
+            table.AddColumn(
+                new TableColumn(new Text(cells[0])) { Alignment = right ? Justify.Right : Justify.Left, NoWrap = right });
         }
 
         for (var row = 1; row <= rows; row++)

@@ -75,7 +75,8 @@ internal sealed class IngestLink(Connection connection, Open open, Outbox outbox
 
             return true;
         }
-        catch (Exception error) when (error is RpcException or IOException or InvalidOperationException or OperationCanceledException)
+        catch (Exception error)
+            when (error is RpcException or IOException or InvalidOperationException or OperationCanceledException)
         {
             return false;
         }
@@ -147,11 +148,9 @@ internal sealed class IngestLink(Connection connection, Open open, Outbox outbox
 
     private LabException WithLosses(LabException error)
     {
-        var (_, delivered, _) = outbox.Totals;
-        return outbox.Totals.Pending is > 0 and var pending
-            ? new(error.Status, error.Code, FormattableString.Invariant(
-                $"{error.Message} Of this source's shots, {delivered:N0} were acknowledged; {pending:N0} more may or may not have been counted."),
-                error)
-            : error;
+        var totals = outbox.Totals;
+        var losses = FormattableString.Invariant(
+            $"{totals.Delivered:N0} shots were acknowledged; {totals.Pending:N0} more may or may not have been counted.");
+        return totals.Pending > 0 ? new(error.Status, error.Code, $"{error.Message} {losses}", error) : error;
     }
 }

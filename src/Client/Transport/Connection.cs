@@ -12,6 +12,7 @@ namespace OnlineSme.Client.Transport;
 internal sealed class Connection : IDisposable
 {
     private const int DefaultPort = 50051;
+    private const int Http11Required = 0xd;
     private const int LargestMessage = 64 << 20;
 
     public Connection(Uri address, LabOptions options)
@@ -141,7 +142,8 @@ internal sealed class Connection : IDisposable
                     return Unreachable("it does not answer", error);
                 case AuthenticationException:
                     return new(status, "", $"No secure connection to {Where}: {cause.Message}", error);
-                case HttpProtocolException { ErrorCode: 0xd } or HttpRequestException { HttpRequestError: HttpRequestError.VersionNegotiationError }:
+                case HttpProtocolException { ErrorCode: Http11Required }
+                    or HttpRequestException { HttpRequestError: HttpRequestError.VersionNegotiationError }:
                     return new(status, "", $"{Where} does not speak gRPC. Is that the dashboard's port?", error);
             }
         }
@@ -153,7 +155,8 @@ internal sealed class Connection : IDisposable
             StatusCode.Unavailable or StatusCode.Internal or StatusCode.Unknown or StatusCode.Cancelled =>
                 Unreachable(detail.TrimEnd('.'), error),
             StatusCode.DeadlineExceeded => Unreachable("it does not answer", error),
-            StatusCode.Unimplemented => new(status, "", $"{Where} is not an OnlineSme server, or is too old for this call.", error),
+            StatusCode.Unimplemented =>
+                new(status, "", $"{Where} is not an OnlineSme server, or is too old for this call.", error),
             _ => new(status, "", $"{Where} refused the call: {detail}", error),
         };
     }

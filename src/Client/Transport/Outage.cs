@@ -25,7 +25,8 @@ internal sealed class Outage(LabOptions options)
             options.OnDisconnected?.Invoke(error);
         }
 
-        if (options.ReconnectTimeout != Timeout.InfiniteTimeSpan && Stopwatch.GetElapsedTime(began.Value) > options.ReconnectTimeout)
+        if (options.ReconnectTimeout != Timeout.InfiniteTimeSpan
+            && Stopwatch.GetElapsedTime(began.Value) > options.ReconnectTimeout)
         {
             return false;
         }

@@ -32,6 +32,8 @@ public sealed class TableTests : IDisposable
     [InlineData("t,0.1,0.2,0.3,0.4\nI,1.5,-0.5,0.002,7\nQ,-2.25,3,1250.5,-1\n")]
     [InlineData("0.1,0.2,0.3,0.4\n1.5,-0.5,0.002,7\n-2.25,3,1250.5,-1\n")]
     [InlineData("t,Q (V),I (V)\n0.1,-2.25,1.5\n0.2,3,-0.5\n0.3,1250.5,0.002\n0.4,-1,7\n")]
+    [InlineData("Q,I,t\n-2.25,1.5,0.1\n3,-0.5,0.2\n1250.5,0.002,0.3\n-1,7,0.4\n")]
+    [InlineData("I;Q;note\n1.5;-2.25;checked\n-0.5;3;\n0.002;1250.5;odd one\n7;-1;checked\n")]
     [InlineData("# t Q I\n0.1 -2.25 1.5\n0.2 3 -0.5\n0.3 1250.5 0.002\n0.4 -1 7\n")]
     [InlineData("I,Q\n1.5,-2.25\n-0.5,3\n\uFEFFI,Q\n0.002,1250.5\n7,-1\n")]
     public void Read_TextAsPeopleSaveIt_GivesTheCleanValues(string text) => Assert.Equal(CleanValues, ReadAll(scratch.Write(text), CleanShape));
@@ -66,6 +68,7 @@ public sealed class TableTests : IDisposable
     [InlineData("0.2,-0.5,3", "0.2,-O.5,3", "line 3, column 2: expected a number, found \"-O.5\"")]
     [InlineData("0.1,1.5", "0.1,1.5x", "line 2, column 2")]
     [InlineData("0.1,1.5", "O.1,1.5", "line 2, column 1")]
+    [InlineData("0.1,1.5,-2.25", "0.1,1.5,bad", "line 2, column 3")]
     [InlineData("0.4,7,-1", "0.4,7", "line 5 has 2 cells")]
     [InlineData("0.1,1.5,-2.25", "0.1,1.5", "line 2 has 2 cells")]
     [InlineData("0.2,-0.5,3", "0.2,-0,5,3", "line 3 has 4 cells")]

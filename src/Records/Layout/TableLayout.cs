@@ -9,15 +9,19 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
 {
     private const int MaxLeadingColumns = 3;
 
+    // 1 if the last column holds the times.
+    private int right;
+
     private long Rows => cells.Shape[0];
 
-    private long Width => cells.Shape[1];
+    private long Width => cells.Shape[1] - right;
 
     public ShotLayout Find(Axis[]? axes)
     {
         var rowStep = HeaderRowStep();
         var top = rowStep is null ? 0 : 1;
         var leading = LeadingColumns(top);
+        SkipTrailingTimes(top, leading.Count, axes);
 
         // Steps that prove little may be samples after all, and --axes overrules any.
         var layouts = Readings(top, leading.Count, axes);
@@ -148,6 +152,25 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
         return true;
     }
 
+    // Times anywhere but at the start would otherwise pass for samples.
+    private void SkipTrailingTimes(int top, int leading, Axis[]? axes)
+    {
+        var last = (int)Width - 1;
+        if (last > leading && (Rows - top >= 8 || IsNamed(last, TimeName())) && Rows - top >= shape.Samples
+            && IsRegular(top, last, out var step) && step is not null)
+        {
+            notes.Add($"Skipped column {last + 1} as times or indices.");
+            CheckStep(step, "column", IsNamed(last, TimeName()), axes);
+            right = 1;
+        }
+
+        var inner = Enumerable.Range(leading, (int)Width - leading).FirstOrDefault(c => c > 0 && IsNamed(c, TimeName()), -1);
+        if (inner > 0 && Rows - top >= shape.Samples && axes is null && table.Header.Count(name => TimeName().IsMatch(name)) == 1)
+        {
+            throw new InvalidDataException($"column {inner + 1} is named as times. Make it the first column, with even steps.");
+        }
+    }
+
     // Times with a gap would otherwise pass for one more shot.
     private void RefuseUnevenTimes(int top)
     {
@@ -156,8 +179,8 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
         if (Width > 1 && (rising || IsNamed(0, TimeName())))
         {
             throw new InvalidDataException(
-                "the first column looks like times, but its steps are not even. Rows may be missing or out of order, or the "
-                + "times rounded too far. Correct or remove the column; if it holds samples, say so with --axes.");
+                "the first column looks like times, but its steps are not even. Rows or times may be missing, out of order "
+                + "or rounded too far. Correct or remove the column; if it holds samples, say so with --axes.");
         }
     }
 
@@ -184,7 +207,7 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
     // A header that names the model's columns in another order, such as "t, Q, I", is followed.
     private ShotLayout InOrderOfHeader(ShotLayout layout)
     {
-        var names = table.Header.Skip((int)layout.Origin[1]).Select(name => Unit().Replace(name, "")).ToList();
+        var names = table.Header.SkipLast(right).Skip((int)layout.Origin[1]).Select(name => Unit().Replace(name, "")).ToList();
         if (layout[Axis.Column]?.ArrayAxis != 1 || names.Count != shape.Columns || shape.ColumnNames.Count != shape.Columns)
         {
             return layout;

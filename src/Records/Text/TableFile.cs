@@ -14,6 +14,7 @@ internal sealed class TableFile : RecordFile
 
     private readonly TableOutline outline;
     private readonly List<string> notes = [];
+    private bool hasRemarks;
     private Stream values = new MemoryStream();
 
     public TableFile(Stream text)
@@ -86,6 +87,7 @@ internal sealed class TableFile : RecordFile
 
         Note(outline.TitleLines > 1 || (outline.TitleLines == 1 && Header.Count == 0), $"Skipped the text above line {outline.FirstLine}.");
         Note(outline.HasLabels, "Skipped the labels that begin each line.");
+        Note(hasRemarks, $"Skipped the words in column {outline.End + 1}.");
         Note(outline.Dialect.DecimalMark == ',', "Read commas as decimal marks.");
         Note(firstGap > 0, $"Values are missing, first on line {firstGap}. A shot that lacks one is rejected.");
         Note(footer is not null, $"Skipped the text from line {footer?.Line} on.");
@@ -99,7 +101,10 @@ internal sealed class TableFile : RecordFile
         foreach (var cell in outline.Dialect.Split(line))
         {
             var column = count++;
-            filled = cell.IsEmpty ? filled : count;
+            var isRemark = column == outline.End && outline.AllowsRemarks && cell is [var letter, ..] && char.IsLetter(letter)
+                && CellParser.Parse(cell, outline.Dialect.DecimalMark, out _) == CellKind.Text;
+            hasRemarks |= isRemark;
+            filled = cell.IsEmpty || isRemark ? filled : count;
             if (column >= outline.End || (column < outline.First && (outline.HasLabels || cell.IsEmpty)))
             {
                 continue;

@@ -15,7 +15,7 @@ internal sealed class TableOutline
         var kinds = lines.ConvertAll(line => Dialect.Kinds(line));
 
         // The numbers span the columns that they span on most lines. Missing values may shorten some.
-        var spans = kinds.ConvertAll(Span);
+        var spans = kinds.ConvertAll(line => Span(line, AllowsRemarks));
         var common = spans.Where(span => span.End > 0).CountBy(span => span).OrderBy(pair => (pair.Value, pair.Key.End)).ToList();
         if (common.Count == 0)
         {
@@ -59,6 +59,9 @@ internal sealed class TableOutline
     /// <summary>Whether the cells before <see cref="First"/> hold text, such as timestamps.</summary>
     public bool HasLabels { get; }
 
+    /// <summary>Whether words may follow the numbers. Between blanks they could be units, or a title such as "100 shots".</summary>
+    public bool AllowsRemarks => Dialect.Delimiter != ' ';
+
     /// <summary>The lines above the numbers, not counting blank lines and comments.</summary>
     public int TitleLines { get; }
 
@@ -83,13 +86,15 @@ internal sealed class TableOutline
         return (lines, numbers, reader.OpeningComment);
     }
 
-    // A line's numbers may follow labels, but no text may come after them.
-    private static (int First, int End) Span(List<CellKind> kinds)
+    // Labels may come before a line's numbers, and one remark after them.
+    private static (int First, int End) Span(List<CellKind> kinds, bool allowsRemarks)
     {
         var first = kinds.FindIndex(kind => kind is CellKind.Number or CellKind.Missing);
-        return first < 0 || kinds.LastIndexOf(CellKind.Text) > first
-            ? (0, 0)
-            : (first, kinds.FindLastIndex(kind => kind != CellKind.Empty) + 1);
+        var end = kinds.FindLastIndex(kind => kind is CellKind.Number or CellKind.Missing) + 1;
+        var texts = first < 0 ? 0 : kinds.Skip(first).Count(kind => kind == CellKind.Text);
+        return first >= 0 && (texts == 0 || (allowsRemarks && texts == 1 && kinds.LastIndexOf(CellKind.Text) == end))
+            ? (first, end)
+            : (0, 0);
     }
 
     private static string NoNumbers(List<string> lines, List<long> numbers)
@@ -106,7 +111,7 @@ internal sealed class TableOutline
     }
 
     private bool IsHeader(List<string> cells) =>
-        cells.Count >= End && cells.Skip(End).All(cell => cell.Length == 0) && cells[End - 1].Length > 0;
+        cells.Count >= End && cells.Skip(AllowsRemarks ? End + 1 : End).All(cell => cell.Length == 0) && cells[End - 1].Length > 0;
 
     private bool BelongsToTable(List<CellKind> kinds, string line, bool hasTitleAbove)
     {

@@ -1,0 +1,26 @@
+"""Stream shots to an OnlineSme server, and read its live estimates.
+
+    with onlinesme.connect("localhost:50051") as lab:
+        qubit = lab.create("q0", model_text)
+        qubit.send(shots)
+        print(qubit.estimate())
+"""
+
+from ._errors import (
+    AccessError, DeliveryError, ModelError, NotFoundError, NotPreciseError, RejectedShotsWarning, RequestError,
+    SmeError, UnavailableError,
+)
+from ._estimate import DriftAlarm, Estimate, EstimateWarning, GoodnessOfFit, Interval, Node, ParameterEstimate
+from ._experiment import Experiment
+from ._lab import Lab, connect
+from ._results import Delivery, ExperimentInfo, Parameter, Rejection, Run, Scores, Trace
+from ._trajectory import Trajectory
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AccessError", "Delivery", "DeliveryError", "DriftAlarm", "Estimate", "EstimateWarning", "Experiment",
+    "ExperimentInfo", "GoodnessOfFit", "Interval", "Lab", "ModelError", "Node", "NotFoundError", "NotPreciseError",
+    "Parameter", "ParameterEstimate", "RejectedShotsWarning", "Rejection", "RequestError", "Run", "Scores", "SmeError",
+    "Trace", "Trajectory", "UnavailableError", "connect",
+]

@@ -1,0 +1,197 @@
+"""The gRPC channel: addresses, credentials, retries, and the translation of errors."""
+
+from __future__ import annotations
+
+import ipaddress
+import os
+import threading
+import time
+from pathlib import Path
+from typing import Any, Callable, Iterator, TypeVar
+from urllib.parse import urlsplit
+
+import grpc
+from google.protobuf.message import Message
+
+from ._errors import AccessError, ModelError, NotFoundError, NotPreciseError, RequestError, SmeError, UnavailableError
+
+Response = TypeVar("Response", bound=Message)
+
+_DEFAULT_PORT = 50051
+
+_OPTIONS = [
+    ("grpc.max_receive_message_length", 64 << 20),
+    # gRPC would wait up to two minutes between attempts, and share that wait with other channels to the same server.
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 1000),
+    ("grpc.use_local_subchannel_pool", 1),
+    # Pings find a server that has vanished without closing the connection.
+    ("grpc.keepalive_time_ms", 20_000),
+    ("grpc.keepalive_timeout_ms", 60_000),
+    ("grpc.http2.max_pings_without_data", 0),
+]
+
+_ERRORS: dict[str, type[SmeError]] = {
+    "bad_request": RequestError,
+    "estimator_off": RequestError,
+    "bad_model": ModelError,
+    "model_differs": ModelError,
+    "no_experiment": NotFoundError,
+    "no_run": NotFoundError,
+    "not_precise": NotPreciseError,
+    "shutting_down": UnavailableError,
+    "store_failed": UnavailableError,
+}
+
+
+class Outage:
+    """Paces the attempts to reach a server, from the first failure on."""
+
+    def __init__(self) -> None:
+        self.error: SmeError | None = None
+        self._since = 0.0
+
+    def note(self, error: SmeError) -> None:
+        if self.error is None:
+            self._since = time.monotonic()
+        self.error = error
+
+    def end(self) -> None:
+        self.error = None
+
+    @property
+    def seconds(self) -> float:
+        return 0.0 if self.error is None else time.monotonic() - self._since
+
+    @property
+    def pause(self) -> float:
+        return min(1.0, 0.02 + self.seconds / 4)
+
+
+class Connection:
+    def __init__(
+        self, address: str, token: str | None, ca: str | os.PathLike[str] | bytes | None, patience: float
+    ) -> None:
+        scheme, host, port = _split(address)
+        self.address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        self.patience = patience
+        self.closed = threading.Event()
+        self._secure = scheme == "https" or (not scheme and ca is not None)
+        if ca is not None and not self._secure:
+            raise RequestError(f"ca is for TLS, but {address} asks for none. Use https://.", "bad_request")
+
+        token = (os.environ.get("SME_TOKEN", "") if token is None else token).strip()
+        if not (token.isascii() and token.isprintable()):
+            raise RequestError("The token must be one line of ASCII characters.", "bad_request")
+        if token and not (self._secure or scheme == "http" or _is_loopback(host)):
+            raise AccessError(
+                f"The token would travel to {host} unencrypted. Use https://{self.address}, or http:// to allow that.",
+                "insecure")
+        self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
+
+        options = _OPTIONS + [("grpc.enable_http_proxy", 0)] * _is_loopback(host)
+        self._channel = (
+            grpc.secure_channel(self.address, grpc.ssl_channel_credentials(_certificates(ca)), options)
+            if self._secure else grpc.insecure_channel(self.address, options))
+
+    def call(
+        self, method: str, request: Message | Callable[[], Message], kind: type[Response],
+        deadline: float | None = 300, patience: float | None = None,
+    ) -> Response:
+        """Makes a call that is harmless to repeat, and repeats it while the server is away."""
+        outage = Outage()
+        while True:
+            message = request if isinstance(request, Message) else request()
+            try:
+                call = self._open().unary_unary(f"/onlinesme.v1.{method}")
+                response = kind()
+                response.ParseFromString(call(message.SerializeToString(), timeout=deadline, metadata=self._metadata))
+                return response
+            except grpc.RpcError as failure:
+                self._await_retry(outage, failure, self.patience if patience is None else patience)
+
+    def subscribe(self, method: str, request: Message, kind: type[Response]) -> Iterator[Response]:
+        """Follows a stream across restarts of the server, until the connection is closed."""
+        outage = Outage()
+        while True:
+            start = self._open().unary_stream(f"/onlinesme.v1.{method}")
+            call = start(request.SerializeToString(), metadata=self._metadata)
+            try:
+                for response in call:
+                    outage.end()
+                    yield kind.FromString(response)
+                return
+            except grpc.RpcError as failure:
+                if self.closed.is_set():
+                    return
+                self._await_retry(outage, failure, self.patience)
+            finally:
+                call.cancel()
+
+    def exchange(self, method: str, requests: Iterator[bytes]) -> Any:
+        """Starts a two-way stream of encoded messages."""
+        return self._open().stream_stream(f"/onlinesme.v1.{method}")(requests, metadata=self._metadata)
+
+    def translate(self, failure: Any) -> SmeError:
+        status, details = failure.code().name, failure.details() or ""
+        word = dict(failure.trailing_metadata() or ()).get("onlinesme-error", "")
+        if status in ("UNAUTHENTICATED", "PERMISSION_DENIED"):
+            hint = "" if self._metadata else " Pass token= to connect, or set SME_TOKEN."
+            return AccessError(f"{self.address} refused access: {details}{hint}", word or status.lower())
+        if word:
+            return _ERRORS.get(word, SmeError)(details, word)
+        if any(sign in details.lower() for sign in ("ssl", "tls", "peer name", "hostname verif")):
+            return AccessError(
+                f"TLS with {self.address} failed. Check that the server uses TLS, that its certificate names this "
+                f"host, and that ca= gives the certificate if it is self-signed. ({details})", "tls")
+        if status in ("UNAVAILABLE", "INTERNAL", "UNKNOWN", "CANCELLED", "DEADLINE_EXCEEDED"):
+            hint = "" if self._secure else " If it uses TLS, begin the address with https://."
+            return UnavailableError(
+                f"No answer from {self.address}. Is `sme serve` running, with this as its gRPC port?{hint} ({details})",
+                status.lower())
+        return SmeError(f"{self.address} answered {status}: {details}", status.lower())
+
+    def close(self) -> None:
+        self.closed.set()
+        self._channel.close()
+
+    def check_open(self) -> None:
+        if self.closed.is_set():
+            raise SmeError("The connection is closed.", "closed")
+
+    def _open(self) -> Any:
+        self.check_open()
+        return self._channel
+
+    def _await_retry(self, outage: Outage, failure: Any, patience: float) -> None:
+        error = self.translate(failure)
+        outage.note(error)
+        if not isinstance(error, UnavailableError) or error.code == "deadline_exceeded" or outage.seconds >= patience:
+            raise error from None
+        self.closed.wait(outage.pause)
+
+
+def _split(address: str) -> tuple[str, str, int]:
+    try:
+        parts = urlsplit(address if "://" in address else "//" + address)
+        if parts.scheme in ("", "http", "https") and parts.hostname and parts.path in ("", "/"):
+            return parts.scheme, parts.hostname, parts.port or _DEFAULT_PORT
+    except ValueError:
+        pass
+    raise RequestError(f"Expected an address like localhost:50051 or https://host:50051: {address!r}.", "bad_request")
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _certificates(ca: str | os.PathLike[str] | bytes | None) -> bytes | None:
+    if ca is None:
+        return None
+    pem = ca if isinstance(ca, bytes) else Path(ca).read_bytes()
+    if b"BEGIN CERTIFICATE" not in pem:
+        raise RequestError("ca must be a certificate in PEM form, or the path of one.", "bad_request")
+    return pem

@@ -1,0 +1,127 @@
+"""What calls return, other than estimates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime, timezone
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .v1 import experiments_pb2, monitor_pb2
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """Consecutive rows that were rejected for one reason. Rows are numbered from 0 in the order of sending."""
+
+    first: int
+    count: int
+    code: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Counts of rows, and the reasons for the latest rejections."""
+
+    delivered: int = 0
+    rejected: int = 0
+    pending: int = 0
+    rejections: tuple[Rejection, ...] = ()
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    unit: str
+    min: float
+    max: float
+    guess: float
+    periodic: bool
+
+
+@dataclass(frozen=True)
+class Run:
+    number: int
+    started: datetime | None
+    ended: datetime | None
+    shots: int
+
+
+@dataclass(frozen=True)
+class ExperimentInfo:
+    """An experiment's model and state. Counts are for the current run; `failure` is empty while it works."""
+
+    name: str
+    id: str = field(repr=False)
+    run: int
+    shots: int
+    rejected: int
+    duplicates: int
+    abandoned: int
+    columns: tuple[str, ...]
+    samples: int
+    dt: float
+    time_unit: str
+    settings: tuple[str, ...]
+    estimators: tuple[str, ...]
+    connected_sources: int
+    failure: str
+    parameters: tuple[Parameter, ...] = field(repr=False)
+    created: datetime | None = field(repr=False)
+    runs: tuple[Run, ...] = field(repr=False)
+    model_text: str = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One column's mean record and fit, in the units of the samples. `times` are the middles of the bins."""
+
+    setting: str
+    column: str
+    shots: int
+    times: NDArray[np.float64] = field(repr=False)
+    mean: NDArray[np.float64] = field(repr=False)
+    fit: NDArray[np.float64] = field(repr=False)
+    standard_error: NDArray[np.float64] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """Per-trajectory scores, oldest first. `values` is (row, parameter); `rows` counts the run's accepted rows."""
+
+    run: int
+    parameters: tuple[str, ...]
+    values: NDArray[np.float64]
+    rows: NDArray[np.int64] = field(repr=False)
+    settings: tuple[str, ...] = field(repr=False)
+    averages: NDArray[np.int64] = field(repr=False)
+
+
+def read_time(message: Any, name: str) -> datetime | None:
+    return getattr(message, name).ToDatetime(tzinfo=timezone.utc) if message.HasField(name) else None
+
+
+def read_info(m: experiments_pb2.Experiment) -> ExperimentInfo:
+    return ExperimentInfo(
+        name=m.name, id=m.id, run=m.run, shots=m.shots, rejected=m.rejected, duplicates=m.duplicates,
+        abandoned=m.abandoned, columns=tuple(m.columns), samples=m.samples, dt=m.dt, time_unit=m.time_unit,
+        settings=tuple(m.settings), estimators=tuple(m.estimators), connected_sources=m.connected_sources,
+        failure=m.failure, created=read_time(m, "created"), model_text=m.model_text,
+        parameters=tuple(Parameter(p.name, p.unit, p.min, p.max, p.guess, p.periodic) for p in m.parameters),
+        runs=tuple(Run(r.number, read_time(r, "started"), read_time(r, "ended"), r.shots) for r in m.runs))
+
+
+def read_trace(m: monitor_pb2.Trace) -> Trace:
+    return Trace(
+        m.setting, m.column, m.shots, np.array(m.times), np.array(m.mean), np.array(m.fit), np.array(m.standard_error))
+
+
+def read_scores(m: monitor_pb2.RecentScoresResponse) -> Scores:
+    return Scores(
+        run=m.run, parameters=tuple(m.parameters),
+        values=np.array([list(s.score) for s in m.scores]).reshape(len(m.scores), len(m.parameters)),
+        rows=np.array([s.row for s in m.scores], np.int64), settings=tuple(s.setting for s in m.scores),
+        averages=np.array([s.averages for s in m.scores], np.int64))

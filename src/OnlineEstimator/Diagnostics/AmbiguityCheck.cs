@@ -1,0 +1,84 @@
+using System.Numerics.Tensors;
+using OnlineSme.Dynamics;
+using OnlineSme.Fitting;
+using OnlineSme.Numerics;
+using OnlineSme.Statistics;
+
+namespace OnlineSme.Diagnostics;
+
+/// <summary><c>ambiguous</c>: a maximum outside the error bars that the shots cannot reject at the 1% level.</summary>
+/// <remarks>
+/// Twice the shots times the difference in contrast is compared with chi-square, as a likelihood ratio would be for white noise,
+/// after dividing by the noise variance along the difference of the two mean records.
+/// </remarks>
+internal static class AmbiguityCheck
+{
+    /// <summary>Chi-square's 99% point for one degree of freedom.</summary>
+    public const double OnePercent = 6.635;
+
+    public static EstimateWarning? Run(ContrastFit fit, List<Maximum> maxima, NoiseLevels? noise, Widening? widening)
+    {
+        ParameterBox box = fit.Prepared.Box;
+        double threshold = OnePercent * (widening?.Factors.Max() ?? 1);
+
+        // No direction has more noise than all directions together, which rules out most rivals at once.
+        double total = fit.Statistics.Active.Max(s => fit.Statistics[s].NeedsModelCovariance
+            ? noise!.ExpectedVariance[s] * Math.Max(1, noise.ColourFactor)
+            : TensorPrimitives.Sum<double>(fit.Statistics[s].Squares.Data) / fit.Statistics[s].Rows);
+        Maximum? rival = maxima.Skip(1).FirstOrDefault(rival =>
+        {
+            double deficit = 2 * fit.Statistics.Shots * (rival.Cost - fit.Point.Cost);
+            bool tied = deficit <= 1e-3 * total / fit.Prepared.Settings[0].Length;
+            return deficit <= threshold * total && IsSeparate(fit, rival.X) && (tied || deficit < threshold * NoiseAlong(fit, rival.X, noise));
+        });
+        return rival is null ? null : new(
+            WarningCodes.Ambiguous,
+            $"{Phrases.Point(box, rival.X)} fits about as well as {Phrases.Point(box, fit.Point.X)}. More shots may decide. "
+            + "If the two mirror each other, none will: narrow the bounds to one, or add a setting that tells them apart.",
+            Blocking: true);
+    }
+
+    private static bool IsSeparate(ContrastFit fit, double[] x) => Enumerable.Range(0, x.Length).Any(a =>
+    {
+        double apart = fit.Prepared.Box.Difference(a, x[a], fit.Point.X[a]);
+        return fit.Sandwich.Bread.Determines(a) && Math.Abs(apart) > 1e-8
+            && apart * apart * fit.Statistics.Shots > OnePercent * fit.Sandwich.VHat[a * (x.Length + 1)];
+    });
+
+    private static double NoiseAlong(ContrastFit fit, double[] x, NoiseLevels? noise)
+    {
+        ContrastPoint rival = fit.Contrast.NewPoint();
+        rival.MoveTo(x);
+        double variance = 0, length = 0;
+        foreach (int setting in fit.Statistics.Active.Where(setting => fit.Contrast.Evaluate(rival, setting)))
+        {
+            (Moments moments, ScoreBasis basis) = (fit.Statistics[setting], fit.Prepared.Bases[setting]);
+            var difference = new AlignedMatrix(1, basis.Length);
+            TensorPrimitives.Subtract(rival.Records[setting].Row(0), fit.Point.Records[setting].Row(0), difference.Row(0));
+            double squares = TensorPrimitives.SumOfSquares<double>(difference.Data);
+            length += moments.Shots * squares;
+            variance += moments.Shots * (moments.NeedsModelCovariance
+                ? ModelVariance(fit, setting, difference, noise!)
+                : MeasuredVariance(moments, basis, difference, squares));
+        }
+
+        return length > 0 ? variance / length : double.PositiveInfinity;
+    }
+
+    private static double MeasuredVariance(Moments moments, ScoreBasis basis, AlignedMatrix direction, double squares)
+    {
+        AlignedMatrix coordinates = new(1, basis.Size), weighted = new(1, basis.Size);
+        basis.Project(direction.View, coordinates);
+        MatrixKernels.Multiply(coordinates.View, moments.Scatter.View, weighted.View);
+        double outside = basis.Size < basis.Length ? moments.OutsideSquares() / (basis.Length - basis.Size) : 0;
+        return (TensorPrimitives.Dot<double>(coordinates.Data, weighted.Data)
+            + (outside * Math.Max(0, squares - TensorPrimitives.SumOfSquares<double>(coordinates.Data)))) / Math.Max(1, moments.Rows - 1);
+    }
+
+    private static double ModelVariance(ContrastFit fit, int setting, AlignedMatrix direction, NoiseLevels noise)
+    {
+        var covariance = new RecordCovariance(fit.Prepared.Settings[setting], 1);
+        noise.Amplitudes.CopyTo(covariance.Amplitudes, 0);
+        return covariance.Compute(fit.Point.X, direction.View) ? noise.ColourFactor * covariance[0, 0] : double.PositiveInfinity;
+    }
+}

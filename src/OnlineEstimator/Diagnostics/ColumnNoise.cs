@@ -1,0 +1,108 @@
+using System.Numerics.Tensors;
+using OnlineSme.Dynamics;
+using OnlineSme.Fitting;
+using OnlineSme.Models;
+using OnlineSme.Statistics;
+
+namespace OnlineSme.Diagnostics;
+
+/// <summary>One column's measured noise beside the model's, pooled over the settings.</summary>
+internal sealed class ColumnNoise
+{
+    // The checks run again and again, so they ask for this many standard deviations.
+    private const double Significant = 5;
+    private const int Lags = RecordCovariance.Lags;
+
+    // Variance and lag covariances, each summed over the bins and the rows' degrees of freedom.
+    private readonly double[] _measured = new double[Lags + 1];
+    private readonly double[] _expected = new double[Lags + 1];
+    private readonly double _slack;
+    private double _rowDof;
+
+    public ColumnNoise(ContrastFit fit, ModelNoise model, int column)
+    {
+        RecordFormat record = fit.Prepared.Model.Record;
+        double white = 0, variance = 0, weightedRatio = 0;
+        foreach (int setting in fit.Statistics.Active)
+        {
+            ReadOnlySpan<double> sums = model[setting].LagSums.AsSpan(column * (Lags + 1), Lags + 1);
+            (white, variance) = (white + (model[setting].WhiteLevels[column] * record.Kept), variance + sums[0]);
+            (double ratio, double dof) = !(sums[0] > 0) ? (1, 0)
+                : fit.Statistics[setting].Rows > 1 ? FromScatter(fit.Statistics[setting], column, record.Kept, sums)
+                : FromResidual(fit, setting, column, record.Kept, sums);
+            (weightedRatio, Dof) = (weightedRatio + (dof * ratio), Dof + dof);
+        }
+
+        Ratio = Dof > 0 ? weightedRatio / Dof : 1;
+        WhiteRatio = _rowDof > 0 ? Ratio * variance / white * (1 - Correlation(_measured, 1)) : Ratio;
+
+        // What the state adds to the noise is only as certain as the parameters, and is far from Gaussian. Under the other
+        // timings it depends on how the record was made.
+        double stateShare = variance > 0 ? Math.Min(1, Math.Abs(1 - (white / variance))) : 1;
+        _slack = stateShare * (record.Timing == RecordTiming.Average ? Math.Min(1, 12 / Math.Sqrt(fit.Statistics.Shots)) : 1);
+    }
+
+    /// <summary>The measured variance over the model's.</summary>
+    public double Ratio { get; }
+
+    /// <summary>The same for the white part alone, which holds even where the fitted dynamics are nonsense.</summary>
+    public double WhiteRatio { get; }
+
+    /// <summary>The degrees of freedom of <see cref="Ratio"/>.</summary>
+    public double Dof { get; }
+
+    /// <summary>The lag at which the correlation is significantly off the model's, if any.</summary>
+    public (int Lag, double Measured, double Expected)? Colour()
+    {
+        for (int lag = 1; lag <= Lags && _rowDof > 30 && _measured[0] > 0; lag++)
+        {
+            (double measured, double expected) = (Correlation(_measured, lag), Correlation(_expected, lag));
+            if (Math.Abs(measured - expected) > Math.Max(0.03, Significant / Math.Sqrt(_rowDof)) + (_slack / 2))
+            {
+                return (lag, measured, expected);
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>Whether the amplitude is significantly, and over 5%, off the model's.</summary>
+    /// <param name="allowance">How far the model's own log variance may be off.</param>
+    public bool IsOff(double allowance = 0)
+    {
+        // Wilson and Hilferty: the cube root of a chi-square is close to normal.
+        double excess = Math.Max(0, Math.Abs(Math.Log(Ratio)) - _slack - allowance), spread = 2 / (9 * Dof);
+        double z = (Math.Exp(Math.CopySign(excess, Ratio - 1) / 3) - 1 + spread) / Math.Sqrt(spread);
+        return Dof > 1 && excess > 0 && Math.Abs(Math.Sqrt(Ratio) - 1) > 0.05 && Math.Abs(z) > Significant;
+    }
+
+    private static double Correlation(ReadOnlySpan<double> sums, int lag) => sums[0] > 0 ? sums[lag] / sums[0] : 0;
+
+    // Tr[C]^2 / Tr[C^2], supposing that the last known correlation fades no faster than the one before it.
+    private static double IndependentBins(ReadOnlySpan<double> sums, int bins)
+    {
+        (double first, double second, double third) = (Correlation(sums, 1), Correlation(sums, 2), Correlation(sums, 3));
+        double fading = second != 0 ? Math.Min(1, Math.Pow(third / second, 2)) : 0, tail = Math.Min(bins, 1 / (1 - fading));
+        return Math.Max(1, bins / (1 + (2 * ((first * first) + (second * second) + (third * third * tail)))));
+    }
+
+    // A lone averaged row has no scatter. Differences of its residual show its noise, and little of any misfit.
+    private static (double Ratio, double Dof) FromResidual(ContrastFit fit, int setting, int column, int bins, ReadOnlySpan<double> sums)
+    {
+        Span<double> residual = fit.Contrast.Residual(fit.Point, fit.Statistics, setting).Row(0).Slice(column * bins, bins);
+        double expected = 2 * ((sums[0] * (bins - 1) / bins) - sums[1]), shots = fit.Statistics[setting].Shots;
+        return shots > 1 && bins > 2 * fit.Prepared.Box.Count && expected > 0
+            ? (shots * Math.Pow(TensorPrimitives.Distance<double>(residual[1..], residual[..^1]), 2) / expected, (bins - 1) / 1.5)
+            : (1, 0);
+    }
+
+    private (double Ratio, double Dof) FromScatter(Moments moments, int column, int bins, ReadOnlySpan<double> sums)
+    {
+        double squares = TensorPrimitives.Sum<double>(moments.Squares.Row(0).Slice(column * bins, bins));
+        double dof = (moments.Rows - 1) * IndependentBins(sums, bins);
+        (_measured[0], _rowDof) = (_measured[0] + squares, _rowDof + dof);
+        TensorPrimitives.Add(_measured.AsSpan(1), moments.LagProducts.AsSpan(column * Lags, Lags), _measured.AsSpan(1));
+        TensorPrimitives.MultiplyAdd(sums, moments.Rows - 1, _expected, _expected);
+        return (squares / ((moments.Rows - 1) * sums[0]), dof);
+    }
+}

@@ -1,0 +1,162 @@
+using System.Numerics.Tensors;
+using OnlineSme.Numerics;
+using OnlineSme.Statistics;
+
+namespace OnlineSme.Diagnostics;
+
+/// <summary>A change that the detector found.</summary>
+/// <param name="ChangedAt">The likeliest number of shots before it.</param>
+/// <param name="SurelyBy">A number of shots by which it had very likely happened.</param>
+/// <param name="Parameters">The indices of those that moved.</param>
+internal sealed record Change(long ChangedAt, long SurelyBy, int[] Parameters);
+
+/// <summary>Watches the rows' scores, each less the mean of those before it, for a shift that began at any time.</summary>
+/// <remarks>
+/// Such residuals are uncorrelated with mean zero while nothing moves. They are summed in blocks that grow with age, and for
+/// the n latest of N shots the sum s is tested by s^T Cov^-1 s. The level of each test is proportional to n / (N log^3 N), whose
+/// sum over all tests converges: false alarms stay rare however long the run.
+/// </remarks>
+internal sealed class DriftDetector(int parameters, Func<double> roughness)
+{
+    private const int BlockShots = 32;
+    private const int BlocksPerSize = 8;
+    private const double Budget = 3e-3;
+
+    // A block holds its shots, how often it has doubled, the sum of its scores and the covariance of that sum.
+    private const int ShotsAt = 0;
+    private const int SizeAt = 1;
+    private const int SumAt = 2;
+
+    // Oldest first; the last is open.
+    private readonly List<double[]> _blocks = [new double[SumAt + parameters + (parameters * parameters)]];
+    private readonly Stack<double[]> _spare = new();
+    private readonly double[] _total = new double[SumAt + parameters + (parameters * parameters)];
+    private readonly double[] _system = new double[parameters * parameters];
+    private long _closed;
+
+    /// <summary>Adds one row, and returns the change if this row reveals one. The detector then starts afresh.</summary>
+    /// <param name="score">The row's residual, scaled to have the covariance of one shot's.</param>
+    /// <param name="covariance">That covariance.</param>
+    /// <param name="shots">The shots that the row is the mean of.</param>
+    /// <param name="position">The run's shots, with this row's.</param>
+    public Change? Add(ReadOnlySpan<double> score, ReadOnlySpan<double> covariance, long shots, long position)
+    {
+        double[] block = _blocks[^1];
+        block[ShotsAt] += shots;
+        for (int a = 0, at = SumAt + parameters; a < parameters; a++)
+        {
+            block[SumAt + a] += Math.Sqrt(shots) * score[a];
+            for (int b = 0; b < parameters; b++)
+            {
+                // Half expected and half seen. With skewed scores, such as rare jumps give, either alone has a heavy tail.
+                block[at++] += shots * (covariance[(a * parameters) + b] + (score[a] * score[b])) / 2;
+            }
+        }
+
+        if (block[ShotsAt] < BlockShots)
+        {
+            return null;
+        }
+
+        Change? change = IsExceeded(position, 1) && IsExceeded(position, roughness()) ? Locate(position) : null;
+        while (change is not null && _blocks.Count > 0)
+        {
+            Release(_blocks.Count - 1);
+        }
+
+        MergeOldBlocks();
+        _blocks.Add(_spare.TryPop(out double[]? spare) ? spare : new double[_total.Length]);
+        _closed++;
+        return change;
+    }
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(_closed);
+        writer.Write(_blocks.Count);
+        _blocks.ForEach(block => writer.WriteDoubles(block));
+    }
+
+    public void Read(BinaryReader reader)
+    {
+        _closed = reader.ReadInt64();
+        _blocks.Clear();
+        for (int count = reader.ReadCount(); count > 0; count--)
+        {
+            _blocks.Add(new double[_total.Length]);
+            reader.ReadDoubles(_blocks[^1]);
+        }
+
+        SavedState.Require(_blocks.Count > 0);
+    }
+
+    private bool IsExceeded(long position, double inflation)
+    {
+        // A long stretch changes little with one more block, so it is tested less often; the cost per shot stays flat.
+        double longest = 16 * _blocks[^1][ShotsAt] * ((_closed + 1) & -(_closed + 1));
+        double level = Budget / Math.Pow(Math.Log(position), 3) / position;
+        Array.Clear(_total);
+        for (int first = _blocks.Count - 1; first >= 0 && _total[ShotsAt] < longest; first--)
+        {
+            double statistic = Extend(first) / inflation;
+            if (statistic > 16 && Tails.ChiSquare(statistic, parameters) < level * _total[ShotsAt])
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    // Adds one more block to the stretch, and returns its s^T Cov^-1 s.
+    private double Extend(int block)
+    {
+        TensorPrimitives.Add<double>(_total, _blocks[block], _total);
+        Span<double> sum = _total.AsSpan(SumAt, parameters), solution = stackalloc double[parameters];
+        sum.CopyTo(solution);
+        _total.AsSpan(SumAt + parameters).CopyTo(_system);
+        for (int at = 0; at < _system.Length; at += parameters + 1)
+        {
+            // A parameter that the record does not determine has no score.
+            _system[at] += 1e-9 * (_system[at] + _total[ShotsAt]);
+        }
+
+        return SmallMatrix.Solve(_system, solution) ? TensorPrimitives.Dot<double>(sum, solution) : 0;
+    }
+
+    private Change Locate(long position)
+    {
+        Array.Clear(_total);
+        var stretches = Enumerable.Range(0, _blocks.Count).Reverse().Select(first => (Statistic: Extend(first), Total: _total.ToArray())).ToList();
+        var (highest, total) = stretches.MaxBy(stretch => stretch.Statistic);
+        double[] z = [.. Enumerable.Range(0, parameters)
+            .Select(a => Math.Abs(total[SumAt + a]) / Math.Sqrt(total[SumAt + parameters + (a * (parameters + 1))] + 1e-300))];
+        double shortest = stretches.First(stretch => stretch.Statistic >= highest - 4).Total[ShotsAt];
+        int[] moved = [.. Enumerable.Range(0, parameters).Where(a => z[a] >= Math.Min(3, z.Max()))];
+        return new(position - (long)total[ShotsAt], position - (long)shortest, moved);
+    }
+
+    private void MergeOldBlocks()
+    {
+        for (int end = _blocks.Count; end > BlocksPerSize; end -= BlocksPerSize)
+        {
+            double[] oldest = _blocks[end - BlocksPerSize - 1];
+            double size = oldest[SizeAt];
+            if (size != _blocks[end - 1][SizeAt])
+            {
+                return;
+            }
+
+            TensorPrimitives.Add<double>(oldest, _blocks[end - BlocksPerSize], oldest);
+            oldest[SizeAt] = size + 1;
+            Release(end - BlocksPerSize);
+        }
+    }
+
+    private void Release(int index)
+    {
+        Array.Clear(_blocks[index]);
+        _spare.Push(_blocks[index]);
+        _blocks.RemoveAt(index);
+    }
+}

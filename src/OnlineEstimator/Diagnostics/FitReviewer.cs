@@ -1,0 +1,55 @@
+using OnlineSme.Fitting;
+using OnlineSme.Statistics;
+
+namespace OnlineSme.Diagnostics;
+
+/// <summary>Runs the checks that are too slow for every shot, in the order in which they need each other.</summary>
+internal sealed class FitReviewer(ContrastFit fit)
+{
+    // With fewer single shots than this, too_few_shots says all that can be said.
+    private const int RowsForChecks = 8;
+
+    private readonly ModelNoise _modelNoise = new(fit);
+    private readonly SamplingCheck _sampling = new(fit.Prepared);
+
+    public Findings Review(List<Maximum> maxima, Func<ContrastFit, Widening?> correlation)
+    {
+        SampleSizes sizes = fit.Sizes;
+        if (sizes.ModelShots == 0 && fit.Statistics.Rows < RowsForChecks)
+        {
+            return new() { FewestRows = sizes.FewestRows };
+        }
+
+        NoiseLevels? noise = _modelNoise.TryCompute() ? new(fit, _modelNoise) : null;
+        if (sizes.ModelShots > 0)
+        {
+            if (noise is null)
+            {
+                return new() { FewestRows = sizes.FewestRows, CovarianceMissing = true };
+            }
+
+            _modelNoise.FillSandwich(noise.Amplitudes, noise.ColourFactor);
+        }
+
+        Widening? widening = correlation(fit);
+        ResidualTest? test = sizes.FewestRows >= RowsForChecks ? new(fit, _modelNoise, noise, widening) : null;
+        EstimateWarning?[] warnings =
+        [
+            noise is null ? null : NoiseWarnings.Scale(fit, noise),
+            AmbiguityCheck.Run(fit, maxima, noise, widening),
+            test?.Warning(),
+            widening is null ? null : ShotCorrelation.Warning(widening),
+            _sampling.Run(fit.Point.X, fit.Statistics.Active),
+            noise is null ? null : NoiseWarnings.Colour(fit, noise),
+        ];
+        return new()
+        {
+            Warnings = [.. warnings.OfType<EstimateWarning>()],
+            Fit = test?.Result,
+            Widening = widening,
+            NoiseDof = noise?.RescalingDof ?? double.PositiveInfinity,
+            FewestRows = sizes.FewestRows,
+            CostLimit = test is null || sizes.FewestRows < Moments.EnoughRows ? double.PositiveInfinity : test.CostLimit,
+        };
+    }
+}

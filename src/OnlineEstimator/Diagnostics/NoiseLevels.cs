@@ -1,0 +1,74 @@
+using OnlineSme.Dynamics;
+using OnlineSme.Fitting;
+using OnlineSme.Models;
+using OnlineSme.Numerics;
+using OnlineSme.Statistics;
+
+namespace OnlineSme.Diagnostics;
+
+/// <summary>The measured noise beside the model's, and how the model's covariance must be scaled where it stands in for it.</summary>
+internal sealed class NoiseLevels
+{
+    public NoiseLevels(ContrastFit fit, ModelNoise model)
+    {
+        Columns = [.. Enumerable.Range(0, fit.Prepared.Model.Columns.Count).Select(k => new ColumnNoise(fit, model, k))];
+        ExpectedVariance = fit.Statistics.Active.ToDictionary(
+            s => s, s => Columns.Select((column, k) => column.Ratio * model[s].LagSums[k * (RecordCovariance.Lags + 1)]).Sum());
+        double level = Columns.Max(column => column.Ratio);
+        (double scoreRatio, double scoreDof) = ScoreRatio(fit, model);
+        ScoreExcess = level > 0 ? scoreRatio / level : 1;
+
+        // Slow noise hardly shows between neighbouring samples, but it is what the scores feel.
+        double allowed = 1.25 * Math.Exp(12 / Math.Sqrt(fit.Statistics.Shots)) * (fit.Prepared.Model.Record.Timing == RecordTiming.Average ? 1 : 1.6);
+        SlowNoise = scoreDof > 0 && ScoreExcess > allowed && Tails.ChiSquare(scoreDof * ScoreExcess / allowed, scoreDof) < 1e-5;
+        Coloured = SlowNoise || Columns.Any(column => column.Colour() is not null);
+
+        ColumnNoise[] rescaled = [.. Columns.Where(column => fit.Sizes.ModelShots > 0 && column.IsOff())];
+        Amplitudes = [.. Columns.Select(column => rescaled.Contains(column) ? Math.Sqrt(column.Ratio) : 1)];
+        RescalingDof = rescaled.Select(column => column.Dof).DefaultIfEmpty(double.PositiveInfinity).Min();
+        if (fit.Sizes.ModelShots > 0 && Coloured && scoreDof > 0)
+        {
+            (ColourFactor, RescalingDof) = (scoreRatio / Amplitudes.Average(amplitude => amplitude * amplitude), scoreDof);
+        }
+    }
+
+    public ColumnNoise[] Columns { get; }
+
+    /// <summary>For each setting, the trace of a shot's covariance at the measured noise levels.</summary>
+    public Dictionary<int, double> ExpectedVariance { get; }
+
+    /// <summary>The scores' variance over the model's, beyond what the noise level explains.</summary>
+    public double ScoreExcess { get; }
+
+    /// <summary>Whether that excess is significant.</summary>
+    public bool SlowNoise { get; }
+
+    public bool Coloured { get; }
+
+    /// <summary>The factor on each column's noise in the model's covariance: 1 unless it was measured to differ.</summary>
+    public double[] Amplitudes { get; }
+
+    /// <summary>Under coloured noise, the further factor that matches the model's covariance to the rows' scores.</summary>
+    public double ColourFactor { get; } = 1;
+
+    public double RescalingDof { get; }
+
+    // The mean eigenvalue of the scores' measured covariance against the model's.
+    private static (double Ratio, double Dof) ScoreRatio(ContrastFit fit, ModelNoise model)
+    {
+        int count = fit.Prepared.Box.Count;
+        var inverse = new PseudoInverse(count);
+        (double[] measured, double[] missed) = (new double[count * count], new double[count * count]);
+        double sum = 0, dof = 0;
+        foreach (int setting in fit.Statistics.Active.Where(setting => fit.Statistics[setting].Rows > 1))
+        {
+            Moments moments = fit.Statistics[setting];
+            fit.Sandwich.ScoreScatter(fit.Point, moments, setting, measured, missed);
+            inverse.Compute(model.Sigma(setting), fit.Point.Negligible);
+            sum += moments.Rows * SmallMatrix.Trace(SmallMatrix.Multiply(inverse.Inverse, measured, count), count);
+            dof += (moments.Rows - 1.0) * inverse.Rank;
+        }
+
+        return dof > 0 ? (sum / dof, dof) : (1, 0);
+    }
+}

@@ -1,0 +1,90 @@
+using OnlineSme.Dynamics;
+using OnlineSme.Fitting;
+using OnlineSme.Models;
+using OnlineSme.Numerics;
+using static System.FormattableString;
+
+namespace OnlineSme.Diagnostics;
+
+/// <summary><c>noise_scale</c> and <c>coloured_noise</c>. A wrong gain fits the mean record well; only the noise shows it.</summary>
+internal static class NoiseWarnings
+{
+    public static EstimateWarning? Scale(ContrastFit fit, NoiseLevels noise)
+    {
+        SettingModel setting = fit.Prepared.Settings[fit.Statistics.Active[0]];
+        int[] off = [.. Enumerable.Range(0, noise.Columns.Length)
+            .Where(k => noise.Amplitudes[k] != 1 || (noise.Columns[k].IsOff() && noise.Columns[k].IsOff(Allowance(fit, setting, k))))];
+        if (off.Length == 0)
+        {
+            return null;
+        }
+
+        int[] unexplained = [.. off.Where(k => !setting.GainIsFitted(k))];
+        int worst = (unexplained.Length > 0 ? unexplained : off).MaxBy(k => Math.Abs(Math.Log(noise.Columns[k].Ratio)));
+        string seen = $"The noise of '{fit.Prepared.Model.Columns[worst]}' is {Phrases.Number(Math.Sqrt(noise.Columns[worst].Ratio))} times the model's"
+            + (off.Length > 1 ? Invariant($" ({off.Length} columns are off). ") : ". ");
+        const string Fitted = "Its gain is fitted to the signal, so the efficiency, or the signal's strength, is not the model's. "
+            + "The contrast's errors follow the measured noise; the likelihood needs these set right.";
+        return unexplained.Length > 0
+            ? new(WarningCodes.NoiseScale, seen + LikelyCause(fit, noise.Columns[worst], worst), Blocking: true)
+            : new(WarningCodes.NoiseScale, seen + Fitted, Blocking: false);
+    }
+
+    public static EstimateWarning? Colour(ContrastFit fit, NoiseLevels noise)
+    {
+        string? seen = noise.Columns.Select((column, k) => column.Colour() is var (lag, measured, expected)
+            ? Invariant($"Samples of '{fit.Prepared.Model.Columns[k]}' {lag} apart have a correlation of {measured:f2}, where the model gives {expected:f2}. ")
+                + "If a filter or a slow amplifier is the cause, set the channel's response_time, or use wider bins."
+            : null).FirstOrDefault(text => text is not null);
+        seen ??= noise.SlowNoise
+            ? $"Slow noise makes the scores' variance {Phrases.Number(noise.ScoreExcess)} times what the model gives. "
+                + "Look for an offset or a gain that changes from shot to shot, or for pick-up."
+            : null;
+        return seen is null ? null : new(WarningCodes.ColouredNoise, seen + " The contrast's errors allow for it; the likelihood's do not.", Blocking: false);
+    }
+
+    private static string LikelyCause(ContrastFit fit, ColumnNoise noise, int column)
+    {
+        Model model = fit.Prepared.Model;
+        (double amplitude, double dt) = (Math.Sqrt(noise.Ratio), model.Record.Dt);
+        double tolerance = 0.06 + (3 / Math.Sqrt(2 * noise.Dof)), averages = (double)fit.Statistics.Shots / fit.Statistics.Rows;
+        bool Near(double factor) => Math.Abs(Math.Log(factor)) > 0.05
+            && Math.Min(Math.Abs(Math.Log(amplitude / factor)), Math.Abs(Math.Log(Math.Sqrt(noise.WhiteRatio) / factor))) < tolerance;
+        bool increments = model.Record.Values == RecordValues.Increments, heterodyne = model.Columns[column] is [.., '.', 'I' or 'Q'];
+        string gain = $"multiply the channel's gain by {Phrases.Number(amplitude)}";
+        return amplitude switch
+        {
+            _ when increments && Near(1 / dt) =>
+                $"That fits samples that are dY / dt: if so, set values = \"current\" under [record]. If not, {gain}.",
+            _ when !increments && Near(dt) =>
+                $"That fits samples that are dY itself: if so, set values = \"increments\" under [record]. If not, {gain}.",
+            _ when averages > 1 && Near(Math.Sqrt(averages)) =>
+                "That is the noise of single shots: check the number of averages given for each row.",
+            _ when Near(Math.Sqrt(2)) =>
+                $"That is sqrt(2){(heterodyne ? ", the factor in QuTiP's heterodyne records" : "")}: multiply the channel's gain by sqrt(2).",
+            _ when Near(Math.Sqrt(0.5)) => "That is 1 / sqrt(2): divide the channel's gain by sqrt(2).",
+            < 1e-6 => $"Check that these are measured shots; if they are, {gain}.",
+            < 0.6 => $"If each row is the mean of about {Phrases.Number(averages / noise.Ratio)} shots, give that as its averages. If not, {gain}.",
+            _ => $"Check dt and values under [record]; if they are right, {gain}, or fit the gain.",
+        };
+    }
+
+    // Four standard errors of the model's log variance, through a fitted gain or response time.
+    private static double Allowance(ContrastFit fit, SettingModel setting, int column)
+    {
+        (ParameterBox box, ScalarProgram program) = (setting.Box, setting.System.Coefficients);
+        (double[] theta, double[] values) = (new double[box.Count], new double[program.Slots]);
+        var gradients = new double[program.Slots * box.Count];
+        box.MoveOffBounds(fit.Point.X, theta);
+        program.CreateEvaluator().Evaluate(theta, 0, values, gradients);
+        double RelativeError(int slot)
+        {
+            double[] slope = [.. box.Widths.Select((width, a) => width * gradients[(slot * box.Count) + a] / values[slot])];
+            return Math.Sqrt(Math.Max(0, SmallMatrix.Quadratic(fit.Sandwich.VHat, slope)) / fit.Statistics.Shots);
+        }
+
+        MonitoredColumn monitored = setting.System.Columns[column];
+        double allowance = 4 * ((2 * RelativeError(monitored.Gain)) + (monitored.ResponseTime is int tau ? RelativeError(tau) : 0));
+        return double.IsFinite(allowance) ? allowance : 0;
+    }
+}

@@ -1,0 +1,163 @@
+using System.Numerics.Tensors;
+using OnlineSme.Dynamics;
+using OnlineSme.Fitting;
+using OnlineSme.Numerics;
+using OnlineSme.Statistics;
+
+namespace OnlineSme.Diagnostics;
+
+/// <summary>The goodness-of-fit test, which allows for correlated noise and needs no inverse of its covariance.</summary>
+/// <remarks>
+/// The statistic is shots times the squared residual. Under a right model it is a sum of chi-squares weighted by the eigenvalues
+/// of P C P, where C is a shot's covariance and P removes what the fit absorbs; three cumulants give its tail. It is taken inside
+/// the basis, where a wrong model shows most and there is least noise, and apart from that outside it.
+/// </remarks>
+internal sealed class ResidualTest
+{
+    // A run is tested about twenty times per decade of shots, and should rarely fail by chance at all.
+    private const double Level = 2e-4;
+
+    private readonly ContrastFit _fit;
+    private readonly int _count;
+    private readonly SquareSum _inside = new();
+    private readonly SquareSum _outside = new();
+
+    // H C^j H^T for j = 1 to 3, over all settings.
+    private readonly double[][] _absorbed;
+
+    public ResidualTest(ContrastFit fit, ModelNoise model, NoiseLevels? noise, Widening? widening)
+    {
+        (_fit, _count) = (fit, fit.Prepared.Box.Count);
+        _absorbed = [new double[_count * _count], new double[_count * _count], new double[_count * _count]];
+        fit.Statistics.Active.ForEach(setting => AddSetting(setting, model, noise));
+        RemoveAbsorbed();
+
+        double factor = widening?.Factors.Max() ?? 1;
+        (GoodnessOfFit? inside, GoodnessOfFit? outside) = (_inside.Test(factor), _outside.Test(factor));
+        bool outsideFails = outside is { PValue: < 0.01 };
+        double excess = _inside.Value - _inside.First + (outsideFails ? _outside.Value - _outside.First : 0);
+        Result = (outsideFails && !(inside?.PValue < outside!.PValue) ? outside : inside) is { } worse
+            ? worse with { Misfit = excess <= 0 ? 0 : Math.Sqrt(excess / Math.Max(SignalEnergy(), 1e-12 * excess)) }
+            : null;
+        double spread = Math.Sqrt(2 * Math.Max(0, _inside.Second + _outside.Second));
+        CostLimit = (Math.Max(_inside.Value + _outside.Value, _inside.First + _outside.First) + (6 * spread)) / 2;
+    }
+
+    /// <summary>Null when the parameters leave nothing to test.</summary>
+    public GoodnessOfFit? Result { get; }
+
+    /// <inheritdoc cref="Findings.CostLimit"/>
+    public double CostLimit { get; }
+
+    public EstimateWarning? Warning() =>
+        Result is { PValue: < Level } result && result.Misfit >= _fit.Prepared.Model.Estimation.MisfitTolerance
+            ? new(
+                WarningCodes.PoorFit,
+                $"The model misses the mean record by {Phrases.Number(result.Misfit)} of the signal (chi-square {Phrases.Number(result.Chi2)} "
+                + $"on {Phrases.Number(result.Dof)} degrees of freedom). Plot the residuals, and look for a missing term, offset or delay, or "
+                + "for bounds that leave out the truth. If a misfit of this size is harmless, set misfit_tolerance above it.",
+                Blocking: true)
+            : null;
+
+    private static AlignedMatrix MeasuredCovariance(Moments moments)
+    {
+        var covariance = new AlignedMatrix(moments.Scatter.Rows, moments.Scatter.Rows);
+        TensorPrimitives.Divide(moments.Scatter.Data, moments.Rows - 1, covariance.Data);
+        return covariance;
+    }
+
+    private void AddSetting(int setting, ModelNoise model, NoiseLevels? noise)
+    {
+        (Moments moments, ScoreBasis basis) = (_fit.Statistics[setting], _fit.Prepared.Bases[setting]);
+        bool measured = !moments.NeedsModelCovariance || (noise!.Coloured && moments.Rows >= 4);
+        if ((measured ? MeasuredCovariance(moments) : model.Coordinates(setting)) is not { } covariance)
+        {
+            return;
+        }
+
+        AlignedMatrix residual = _fit.Contrast.Residual(_fit.Point, _fit.Statistics, setting), coordinates = new(1, basis.Size);
+        basis.Project(residual.View, coordinates);
+        double within = moments.Shots * TensorPrimitives.SumOfSquares<double>(coordinates.Data);
+        double trace = AddInside(covariance, setting);
+        _inside.Value += within;
+        _inside.Dof = Math.Min(_inside.Dof, measured ? moments.Rows - 1 : noise!.RescalingDof);
+        if (basis.Size < basis.Length)
+        {
+            _outside.Value += Math.Max(0, (moments.Shots * TensorPrimitives.SumOfSquares<double>(residual.Data)) - within);
+            AddOutside(moments, basis.Length - basis.Size, measured ? null : noise!.ExpectedVariance[setting] - trace);
+        }
+    }
+
+    private double AddInside(AlignedMatrix covariance, int setting)
+    {
+        int size = covariance.Rows;
+        var squared = new AlignedMatrix(size, size);
+        MatrixKernels.Multiply(covariance.View, covariance.View, squared.View);
+        double trace = Enumerable.Range(0, size).Sum(i => covariance[i, i]);
+        _inside.First += trace;
+        _inside.Second += TensorPrimitives.SumOfSquares<double>(covariance.Data);
+        _inside.Third += TensorPrimitives.Dot<double>(covariance.Data, squared.Data);
+
+        AlignedMatrix projected = _fit.Sandwich.Projected(setting), power = projected;
+        var product = new double[_count * _count];
+        foreach (double[] total in _absorbed)
+        {
+            var next = new AlignedMatrix(_count, size);
+            MatrixKernels.Multiply(power.View, covariance.View, next.View);
+            MatrixKernels.Dots(next.View, projected.View, product, _count);
+            TensorPrimitives.MultiplyAdd<double>(product, _fit.Statistics.Share(setting), total, total);
+            power = next;
+        }
+
+        return trace;
+    }
+
+    // Outside the basis only two traces are known. The worst case is white noise plus one strong direction, such as pick-up.
+    private void AddOutside(Moments moments, int size, double? modelTrace)
+    {
+        double trace = Math.Max(0, modelTrace ?? moments.OutsideSquares() / (moments.Rows - 1)), white = trace * trace / size;
+        double cautious = modelTrace is null ? moments.OutsideTraceOfSquare * (1 + (8 / Math.Sqrt(moments.Rows))) : 3 * white;
+        double square = Math.Clamp(cautious, white, trace * trace);
+        _outside.First += trace;
+        _outside.Second += square;
+        _outside.Third += (white * trace / size) + Math.Pow(square - white, 1.5);
+        _outside.Dof = Math.Min(_outside.Dof, Math.Max(1, moments.Rows - 1));
+    }
+
+    // Tr[(P C)^j] from Tr[C^j] and A_j = I^-1 H C^j H^T.
+    private void RemoveAbsorbed()
+    {
+        double[] Times(double[] left, double[] right) => SmallMatrix.Multiply(left, right, _count);
+        double Trace(double[] matrix) => SmallMatrix.Trace(matrix, _count);
+        double[][] a = Array.ConvertAll(_absorbed, matrix => Times(_fit.Sandwich.Bread.Inverse, matrix));
+        double[] squared = Times(a[0], a[0]);
+        double left = _inside.First - Trace(a[0]);
+        _inside.First = left > 1e-5 * _inside.First ? left : 0;
+        _inside.Second += Trace(squared) - (2 * Trace(a[1]));
+        _inside.Third += (3 * (Trace(Times(a[0], a[1])) - Trace(a[2]))) - Trace(Times(squared, a[0]));
+    }
+
+    // Shots times the squared mean record, less its offsets.
+    private double SignalEnergy()
+    {
+        double energy = 0;
+        var theta = new double[_count];
+        _fit.Prepared.Box.MoveOffBounds(_fit.Point.X, theta);
+        foreach (int s in _fit.Statistics.Active)
+        {
+            SettingModel setting = _fit.Prepared.Settings[s];
+            var slots = new double[setting.System.Coefficients.Slots];
+            setting.System.Coefficients.CreateEvaluator().Evaluate(theta, 0, slots);
+            foreach (var (k, column) in setting.System.Columns.Index())
+            {
+                foreach (double value in _fit.Point.Records[s].Row(0).Slice(k * setting.Record.Kept, setting.Record.Kept))
+                {
+                    double signal = value - (slots[column.Offset] / setting.Units[k]);
+                    energy += _fit.Statistics[s].Shots * signal * signal;
+                }
+            }
+        }
+
+        return energy;
+    }
+}

@@ -1,0 +1,57 @@
+using System.Numerics.Tensors;
+using OnlineSme.Dynamics;
+using OnlineSme.Models;
+using OnlineSme.Numerics;
+
+namespace OnlineSme.Diagnostics;
+
+/// <summary><c>undersampled</c>: most of what the signal says about a parameter averages out within the bins.</summary>
+/// <remarks>
+/// The record is worked out again in finer bins. Unlike the generator's eigenvalues, this ignores fast modes that are never
+/// excited or never seen.
+/// </remarks>
+internal sealed class SamplingCheck(PreparedModel prepared)
+{
+    private const int Parts = 7;
+    private const int MaxBins = 1024;
+
+    // The share of its power that an oscillation at the Nyquist frequency keeps when it is averaged over bins.
+    private const double NyquistShare = 4 / (Math.PI * Math.PI);
+
+    private readonly (MeanRecord Mean, AlignedMatrix Record)?[] _fine = new (MeanRecord, AlignedMatrix)?[prepared.Settings.Length];
+
+    public EstimateWarning? Run(double[] x, IEnumerable<int> settings)
+    {
+        (double[] kept, double[] all) = (new double[x.Length], new double[x.Length]);
+        foreach (int setting in settings)
+        {
+            var (mean, record) = _fine[setting] ??= Refine(prepared.Settings[setting]);
+            for (int a = mean.Evaluate(x, record) ? 0 : x.Length; a < x.Length; a++)
+            {
+                Span<double> slope = record.Row(1 + a);
+                all[a] += TensorPrimitives.SumOfSquares<double>(slope);
+                for (int at = 0; at < slope.Length; at += Parts)
+                {
+                    double sum = TensorPrimitives.Sum<double>(slope.Slice(at, Parts));
+                    kept[a] += sum * sum / Parts;
+                }
+            }
+        }
+
+        string[] names = [.. Enumerable.Range(0, x.Length).Where(a => all[a] > 1e-18 && kept[a] < NyquistShare * all[a])
+            .Select(a => prepared.Box.Parameters[a].Name)];
+        return names.Length == 0 ? null : new(
+            WarningCodes.Undersampled,
+            $"The signal that carries {Phrases.List(names)} changes faster than it is sampled, so a slower alias may fit too. "
+            + "Use narrower bins, or bounds that leave out the aliases.",
+            Blocking: false);
+    }
+
+    private static (MeanRecord, AlignedMatrix) Refine(SettingModel setting)
+    {
+        RecordFormat record = setting.Record;
+        var fine = new RecordFormat(record.Dt / Parts, Parts * Math.Min(record.Kept, MaxBins), record.Start + (record.DropFirst * record.Dt));
+        var mean = new MeanRecord(new(setting.System, fine, setting.Box, setting.FeatureTime));
+        return (mean, mean.NewResult());
+    }
+}

@@ -1,0 +1,115 @@
+using OnlineSme.Numerics;
+using OnlineSme.Statistics;
+
+namespace OnlineSme.Diagnostics;
+
+/// <summary><c>correlated_shots</c>: sums of the rows' scores over blocks scatter more than independent rows' would.</summary>
+/// <remarks>The run is kept as at most 64 equal blocks, which merge in pairs when it is full.</remarks>
+internal sealed class ShotCorrelation(int parameters)
+{
+    /// <summary>The rows from which the warning is given.</summary>
+    public const int EnoughRows = 1000;
+
+    private const int MaxBlocks = 64;
+
+    // The variance of the run's mean is judged from this many of its slowest cosines. Few, because slow wander is what matters.
+    private const int Cosines = 6;
+    private const double Level = 5e-5;
+
+    // For each block and parameter, the sum of the scores and then of their squares.
+    private readonly double[] _blocks = new double[MaxBlocks * 2 * parameters];
+    private readonly List<ShotCorrelation> _otherMachines = [];
+    private long _blockRows = 16;
+    private long _rows;
+
+    private int FullBlocks => (int)(_rows / _blockRows);
+
+    public static EstimateWarning Warning(Widening widening) => new(
+        WarningCodes.CorrelatedShots,
+        "Blocks of shots scatter more than independent shots would, so the errors have been widened up to "
+        + $"{Phrases.Number(Math.Sqrt(widening.Factors.Max()), 2)} times. Look for an offset, gain or parameter that wanders, or for a "
+        + "system that is not fully reset between shots.",
+        Blocking: false);
+
+    /// <summary>Tests values that are independent and standard normal unless shots are correlated, as [parameter][block].</summary>
+    public static Widening? Test(double[][] series)
+    {
+        var factors = new double[series.Length];
+        bool significant = false;
+        foreach (var (a, values) in series.Index().Where(one => one.Item.Length > Cosines))
+        {
+            double mean = values.Average(), all = values.Sum(value => (value - mean) * (value - mean));
+            double slow = Enumerable.Range(1, Cosines).Sum(j =>
+                2 * Math.Pow(values.Select((value, b) => value * Math.Cos(Math.PI * j * (b + 0.5) / values.Length)).Sum(), 2) / values.Length);
+            significant |= Math.Min(Tails.ChiSquare(all, values.Length - 1), Tails.ChiSquare(slow, Cosines)) < Level / series.Length;
+            factors[a] = Math.Max(all / (values.Length - 1), slow / Cosines);
+        }
+
+        return significant ? new([.. factors.Select(factor => Math.Max(1, factor))], Cosines) : null;
+    }
+
+    public void Add(ReadOnlySpan<double> score)
+    {
+        Span<double> block = _blocks.AsSpan(FullBlocks * 2 * parameters, 2 * parameters);
+        for (int a = 0; a < parameters; a++)
+        {
+            block[a] += score[a];
+            block[parameters + a] += score[a] * score[a];
+        }
+
+        if (++_rows == MaxBlocks * _blockRows)
+        {
+            for (int at = 0, width = 2 * parameters; at < _blocks.Length; at++)
+            {
+                int from = at + (at / width * width);
+                _blocks[at] = from < _blocks.Length ? _blocks[from] + _blocks[from + width] : 0;
+            }
+
+            _blockRows *= 2;
+        }
+    }
+
+    /// <summary>The worst widening that any machine's own shots call for.</summary>
+    public Widening? Test() =>
+        _otherMachines.Append(this).Select(one => Test(one.Series())).MaxBy(widening => widening?.Factors.Max() ?? 0);
+
+    /// <summary>
+    /// How much more successive blocks differ than they should, or 1 if not significantly. A step or a ramp hardly adds to it,
+    /// so it tells the drift detector how much of a shift is mere wander.
+    /// </summary>
+    public double Roughness() => Series().Where(values => values.Length >= 8).Select(values =>
+    {
+        double ratio = values.Zip(values[1..], (one, next) => (next - one) * (next - one) / 2).Average(), dof = values.Length / 1.5;
+        return Tails.ChiSquare(ratio * dof, dof) < 0.003 ? 2 * ratio : 1;
+    }).DefaultIfEmpty(1).Max();
+
+    public void Merge(ShotCorrelation other) => _otherMachines.AddRange([other, .. other._otherMachines]);
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(1 + _otherMachines.Count);
+        foreach (ShotCorrelation one in _otherMachines.Prepend(this))
+        {
+            writer.Write(one._blockRows);
+            writer.Write(one._rows);
+            writer.WriteDoubles(one._blocks);
+        }
+    }
+
+    public void Read(BinaryReader reader)
+    {
+        for (int i = 0, count = reader.ReadCount(); i < count; i++)
+        {
+            ShotCorrelation one = i == 0 ? this : new(parameters);
+            (one._blockRows, one._rows) = (reader.ReadInt64(), reader.ReadInt64());
+            SavedState.Require(one._blockRows > 0 && one._rows >= 0 && one._rows / one._blockRows < MaxBlocks);
+            reader.ReadDoubles(one._blocks);
+            _otherMachines.AddRange(i == 0 ? [] : [one]);
+        }
+    }
+
+    // Each block is scaled by its own squares, so a change in the noise level is not taken for correlation.
+    private double[][] Series() => [.. Enumerable.Range(0, parameters).Select(a => Enumerable.Range(0, FullBlocks)
+        .Select(b => (Sum: _blocks[(2 * b * parameters) + a], Squares: _blocks[(((2 * b) + 1) * parameters) + a]))
+        .Select(block => block.Squares > 0 ? block.Sum / Math.Sqrt(block.Squares) : 0).ToArray())];
+}

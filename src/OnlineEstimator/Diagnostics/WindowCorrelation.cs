@@ -1,0 +1,38 @@
+using System.Numerics.Tensors;
+using OnlineSme.Fitting;
+using OnlineSme.Numerics;
+using OnlineSme.Statistics;
+
+namespace OnlineSme.Diagnostics;
+
+/// <summary>The test of <see cref="ShotCorrelation"/> on a window's own blocks, so that what it has dropped does not count.</summary>
+internal static class WindowCorrelation
+{
+    public static Widening? Test(ContrastFit fit, IEnumerable<RecordStatistics> blocks)
+    {
+        int count = fit.Prepared.Box.Count;
+        double[][] standardised = [.. blocks.Select(block => Standardise(fit, block, count))];
+        return ShotCorrelation.Test([.. Enumerable.Range(0, count).Select(a => standardised.Select(block => block[a]).ToArray())]);
+    }
+
+    // The block's pull on each parameter, over its standard deviation.
+    private static double[] Standardise(ContrastFit fit, RecordStatistics block, int count)
+    {
+        (double[] sum, double[] score) = (new double[count], new double[count]);
+        (double[] sigma, double[] variance) = (new double[count * count], new double[count * count]);
+        foreach (int setting in block.Active)
+        {
+            var difference = new AlignedMatrix(1, fit.Prepared.Bases[setting].Size);
+            TensorPrimitives.Subtract(block[setting].CoordinateMean.Data, fit.Statistics[setting].CoordinateMean.Data, difference.Data);
+            MatrixKernels.Dots(fit.Sandwich.Projected(setting).View, difference.View, score, 0);
+            TensorPrimitives.MultiplyAdd<double>(score, block[setting].Shots, sum, sum);
+            TensorPrimitives.MultiplyAdd<double>(fit.Sandwich.SettingSigma(setting), block[setting].Shots, sigma, sigma);
+        }
+
+        double[] inverse = fit.Sandwich.Bread.Inverse;
+        SmallMatrix.Sandwich(inverse, sigma, variance, count);
+        return [.. Enumerable.Range(0, count).Select(a => variance[a * (count + 1)] > 0
+            ? TensorPrimitives.Dot<double>(inverse.AsSpan(a * count, count), sum) / Math.Sqrt(variance[a * (count + 1)])
+            : 0)];
+    }
+}

@@ -1,0 +1,152 @@
+using System.Numerics;
+using OnlineSme.Models;
+
+namespace OnlineSme.Dynamics;
+
+/// <summary>
+/// The matrix A of <see cref="MeanEquations"/> at one theta and time. Every number is a jet: its value, then its derivative
+/// along each followed parameter, per width of that parameter's bounds.
+/// </summary>
+internal sealed class GeneratorJet
+{
+    private readonly ScalarEvaluator _evaluator;
+    private readonly double[] _theta;
+    private readonly double[] _widths;
+    private readonly double[] _slots;
+    private readonly double[] _gradients;
+    private readonly double[] _coefficients;
+
+    public GeneratorJet(MeanEquations equations, double[] widths, int[] followed)
+    {
+        (Equations, _widths, Followed) = (equations, widths, followed);
+        ScalarProgram program = equations.System.Coefficients;
+        _evaluator = program.CreateEvaluator();
+        _theta = new double[widths.Length];
+        _slots = new double[program.Slots];
+        _gradients = new double[program.Slots * widths.Length];
+        Lanes = (Jets + Vector<double>.Count - 1) & -Vector<double>.Count;
+        _coefficients = NewCoefficients();
+        Values = new double[equations.Pattern.Values.Length * Lanes];
+    }
+
+    public MeanEquations Equations { get; }
+
+    public int[] Followed { get; }
+
+    /// <summary>The numbers in a jet.</summary>
+    public int Jets => 1 + Followed.Length;
+
+    /// <summary>The same, padded to whole SIMD vectors.</summary>
+    public int Lanes { get; }
+
+    /// <summary>A's entries as [place in the pattern, lane].</summary>
+    public double[] Values { get; }
+
+    /// <summary>A bound on the fastest rate in A.</summary>
+    public double Norm { get; private set; }
+
+    public double[] NewCoefficients() => new double[Equations.Terms.Length * Lanes];
+
+    public void SetParameters(ReadOnlySpan<double> theta) => theta.CopyTo(_theta);
+
+    /// <summary>A slot's value at the last time sampled.</summary>
+    public double Value(int slot) => _slots[slot];
+
+    /// <summary>A slot's derivative at the last time sampled, per width of the parameter's bounds.</summary>
+    public double Slope(int slot, int parameter) => _gradients[(slot * _widths.Length) + parameter] * _widths[parameter];
+
+    /// <summary>Fills the terms' coefficients as [term, lane]. False where the model is undefined.</summary>
+    public bool Sample(double time, Span<double> coefficients)
+    {
+        if (!_evaluator.Evaluate(_theta, time, _slots, _gradients))
+        {
+            return false;
+        }
+
+        EquationTerm[] terms = Equations.Terms;
+        for (int t = 0; t < terms.Length; t++)
+        {
+            Span<double> jet = coefficients.Slice(t * Lanes, Jets);
+            (int? slot, int? divisor) = (terms[t].Slot, terms[t].Divisor);
+            double inverse = divisor is null ? 1 : 1 / _slots[divisor.Value];
+            if (!(inverse > 0 && double.IsFinite(inverse)))
+            {
+                return false;
+            }
+
+            jet[0] = (slot is null ? 1 : _slots[slot.Value]) * inverse;
+            for (int j = 1; j < jet.Length; j++)
+            {
+                double above = slot is null ? 0 : Slope(slot.Value, Followed[j - 1]);
+                double below = divisor is null ? 0 : Slope(divisor.Value, Followed[j - 1]);
+                jet[j] = (above - (jet[0] * below)) * inverse;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>Makes this the matrix at the given time. False where the model is undefined.</summary>
+    public bool Load(double time)
+    {
+        if (!Sample(time, _coefficients))
+        {
+            return false;
+        }
+
+        Load(_coefficients);
+        return true;
+    }
+
+    /// <summary>Makes this the matrix with the given coefficients.</summary>
+    public void Load(ReadOnlySpan<double> coefficients)
+    {
+        Array.Clear(Values);
+        EquationTerm[] terms = Equations.Terms;
+        for (int t = 0; t < terms.Length; t++)
+        {
+            (int[] places, double[] entries) = (terms[t].Places, terms[t].Values);
+            for (int lane = 0; lane < Lanes; lane += Vector<double>.Count)
+            {
+                var jet = new Vector<double>(coefficients[((t * Lanes) + lane)..]);
+                for (int e = 0; e < places.Length; e++)
+                {
+                    int at = (places[e] * Lanes) + lane;
+                    (new Vector<double>(Values, at) + (entries[e] * jet)).CopyTo(Values, at);
+                }
+            }
+        }
+
+        // Entries that feed a filter or an integral are in other units, and being triangular they set no rate.
+        (int[] starts, int[] columns) = (Equations.Pattern.RowStarts, Equations.Pattern.Columns);
+        Norm = 0;
+        for (int row = 0; row < Equations.States; row++)
+        {
+            double sum = 0;
+            for (int e = starts[row]; e < starts[row + 1]; e++)
+            {
+                sum += row < Equations.Elements || columns[e] == row ? Math.Abs(Values[e * Lanes]) : 0;
+            }
+
+            Norm = Math.Max(Norm, sum);
+        }
+    }
+
+    /// <summary>Fills x(0) as [jet, element], from the last time sampled.</summary>
+    public void InitialState(JetMatrix state)
+    {
+        state.Data.Clear();
+        foreach (var (slot, vector) in Equations.InitialState)
+        {
+            for (int j = 0; j < Jets; j++)
+            {
+                double factor = j == 0 ? Value(slot) : Slope(slot, Followed[j - 1]);
+                Span<double> row = state.Row(j, 0);
+                for (int i = 0; i < vector.Length; i++)
+                {
+                    row[i] += factor * vector[i];
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+namespace OnlineSme.Dynamics;
+
+/// <summary>Steps the state under the loaded generator by whichever method is cheaper, within a budget of work.</summary>
+internal sealed class Propagator(GeneratorJet generator, int bins)
+{
+    /// <summary>A mean record that would take more than this many nanoseconds counts as undefined.</summary>
+    public const double WorkLimit = 2e10;
+
+    private const int MaxDenseNumbers = 1 << 22;
+
+    private readonly SparsePropagator _sparse = new(generator);
+    private DensePropagator? _dense;
+
+    public JetMatrix State { get; } = new(generator.Jets, 1, generator.Equations.Size);
+
+    /// <summary>Roughly the nanoseconds spent since <see cref="Start"/>. It is counted, not timed, so that results repeat.</summary>
+    public double Work { get; private set; }
+
+    private DensePropagator Dense => _dense ??= new(generator, bins);
+
+    public void Start()
+    {
+        Work = 0;
+        generator.InitialState(State);
+    }
+
+    public bool Advance(double duration)
+    {
+        (double dense, double sparse) = (DenseCost(duration, 0), SparsePropagator.Cost(generator, duration));
+        if (!Spend(Math.Min(dense, sparse)))
+        {
+            return false;
+        }
+
+        if (dense < sparse)
+        {
+            Dense.Advance(State, duration);
+        }
+        else
+        {
+            _sparse.Advance(State, duration);
+        }
+
+        return true;
+    }
+
+    /// <summary>Fills consecutive whole bins of signal[jet, column, bin]. See <see cref="DensePropagator.Run"/>.</summary>
+    public bool Run(double dt, int firstBin, int count, bool integrate, bool more, JetMatrix signal)
+    {
+        (double dense, double sparse) = (DenseCost(dt, count), count * SparsePropagator.Cost(generator, dt));
+        if (!Spend(Math.Min(dense, sparse)))
+        {
+            return false;
+        }
+
+        if (dense < sparse)
+        {
+            Dense.Run(State, dt, firstBin, count, integrate, more, signal);
+            return true;
+        }
+
+        for (int bin = firstBin; bin < firstBin + count; bin++)
+        {
+            OpenBin(dt, bin, integrate, signal);
+            _sparse.Advance(State, dt);
+            CloseBin(bin, integrate, signal);
+        }
+
+        return true;
+    }
+
+    public void OpenBin(double dt, int bin, bool integrate, JetMatrix signal)
+    {
+        for (int j = 0; j < State.Jets; j++)
+        {
+            State.Row(j, 0)[generator.Equations.States..].Clear();
+        }
+
+        if (!integrate)
+        {
+            _sparse.ReadSignal(State, dt, signal, bin);
+        }
+    }
+
+    public void CloseBin(int bin, bool integrate, JetMatrix signal)
+    {
+        for (int j = 0; j < State.Jets && integrate; j++)
+        {
+            for (int k = 0; k < signal.Rows; k++)
+            {
+                signal[j, k, bin] = State[j, 0, generator.Equations.States + k];
+            }
+        }
+    }
+
+    private double DenseCost(double duration, int count) =>
+        (long)generator.Jets * generator.Equations.States * generator.Equations.Size <= MaxDenseNumbers && generator.Norm * duration < 1e30
+            ? DensePropagator.Cost(generator, duration, count)
+            : double.PositiveInfinity;
+
+    private bool Spend(double cost) => (Work += cost) <= WorkLimit;
+}

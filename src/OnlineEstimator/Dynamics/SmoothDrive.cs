@@ -1,0 +1,155 @@
+using System.Numerics.Tensors;
+using OnlineSme.Models;
+
+namespace OnlineSme.Dynamics;
+
+/// <summary>Steps through a smoothly varying drive with the fourth-order commutator-free Magnus method.</summary>
+/// <param name="generator">The matrix to sample and load.</param>
+/// <param name="propagator">Applies each exponential.</param>
+/// <param name="featureTime">No step is longer than this, so none jumps over a narrow pulse.</param>
+/// <param name="tolerance">The error allowed in one step.</param>
+internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator, double featureTime, double tolerance)
+{
+    private const int MaxHalvings = 10;
+
+    // Keeps probes off the ends, where a box may switch.
+    private const double Inset = 1e-7;
+
+    private static readonly double Node = Math.Sqrt(3) / 6;
+    private static readonly double[] Probes = [Inset, 0.5 - Node, 0.5, 0.5 + Node, 1 - Inset];
+
+    private readonly double[][] _samples = [.. Probes.Select(_ => generator.NewCoefficients())];
+
+    /// <summary>
+    /// The shortest time in which any coefficient sweeps its whole range, from a scan of at least 64 points a bin (in records
+    /// of up to 4,096 bins) at each given theta.
+    /// </summary>
+    public static double FeatureTime(MonitoredSystem system, RecordFormat record, IEnumerable<double[]> thetas)
+    {
+        double end = record.Start + ((record.Samples + 1) * record.Dt), shortest = double.PositiveInfinity;
+        if (!system.VariesSmoothly || end <= 0)
+        {
+            return shortest;
+        }
+
+        ScalarEvaluator evaluator = system.Coefficients.CreateEvaluator();
+        int slots = system.Coefficients.Slots, points = (int)Math.Clamp(64 * end / record.Dt, 1 << 13, 1 << 18);
+        double[] values = new double[slots], previous = new double[slots], jump = new double[slots];
+        double[] low = new double[slots], high = new double[slots], steepest = new double[slots];
+        foreach (double[] theta in thetas)
+        {
+            Array.Fill(low, double.PositiveInfinity);
+            Array.Fill(high, double.NegativeInfinity);
+            Array.Clear(steepest);
+            for (int i = 0, edge = 0; i < points && evaluator.Evaluate(theta, (i + 0.5) * end / points, values); i++)
+            {
+                bool continuous = i > 0;
+                for (; edge < system.Edges.Length && system.Edges[edge] <= (i + 0.5) * end / points; edge++)
+                {
+                    continuous = false;
+                }
+
+                TensorPrimitives.Min(low, values, low);
+                TensorPrimitives.Max(high, values, high);
+                if (continuous)
+                {
+                    TensorPrimitives.Subtract(values, previous, jump);
+                    TensorPrimitives.MaxMagnitude(steepest, jump, steepest);
+                }
+
+                (values, previous) = (previous, values);
+            }
+
+            for (int slot = 0; slot < slots; slot++)
+            {
+                // A sum such as cos^2 + sin^2 varies by rounding alone.
+                double range = high[slot] - low[slot];
+                if (steepest[slot] != 0 && range > 1e-12 * Math.Abs(high[slot]))
+                {
+                    shortest = Math.Min(shortest, range / Math.Abs(steepest[slot]) * end / points);
+                }
+            }
+        }
+
+        return shortest;
+    }
+
+    /// <summary>Whether the drive, with its derivatives, is as good as constant over this time.</summary>
+    public bool IsFlat(double from, double to)
+    {
+        int probes = (int)Math.Clamp(2 * (to - from) / featureTime, 4, 1 << 20);
+        (double[] first, double[] other) = (_samples[0], _samples[1]);
+        for (int i = 0; i <= probes; i++)
+        {
+            if (!generator.Sample(double.Lerp(from, to, Math.Clamp((double)i / probes, Inset, 1 - Inset)), i == 0 ? first : other))
+            {
+                return false;
+            }
+
+            for (int at = 0; at < first.Length && i > 0; at++)
+            {
+                if (Math.Abs(other[at] - first[at]) * generator.Equations.Terms[at / generator.Lanes].Norm * (to - from) > 1e-4 * tolerance)
+                {
+                    return false;
+                }
+            }
+        }
+
+        return true;
+    }
+
+    public bool Advance(double from, double to, int halvings = 0)
+    {
+        double middle = (from + to) / 2;
+        if (to - from > featureTime)
+        {
+            return IsFlat(from, to)
+                ? generator.Load(middle) && propagator.Advance(to - from)
+                : Advance(from, middle) && Advance(middle, to);
+        }
+
+        for (int i = 0; i < Probes.Length; i++)
+        {
+            if (!generator.Sample(double.Lerp(from, to, Probes[i]), _samples[i]))
+            {
+                return false;
+            }
+        }
+
+        if (halvings < MaxHalvings && Error(to - from) > tolerance)
+        {
+            return Advance(from, middle, halvings + 1) && Advance(middle, to, halvings + 1);
+        }
+
+        return HalfStep(_samples[1], _samples[3], to - from) && HalfStep(_samples[3], _samples[1], to - from);
+    }
+
+    private bool HalfStep(double[] near, double[] far, double h)
+    {
+        double[] mixed = _samples[0];
+        for (int i = 0; i < mixed.Length; i++)
+        {
+            mixed[i] = ((0.5 + (2 * Node)) * near[i]) + ((0.5 - (2 * Node)) * far[i]);
+        }
+
+        generator.Load(mixed);
+        return propagator.Advance(h / 2);
+    }
+
+    // The quadrature's error, from Gauss against Simpson, plus the size of the fifth-order commutators.
+    private double Error(double h)
+    {
+        double size = 0, slope = 0, curvature = 0, quadrature = 0;
+        for (int t = 0; t < generator.Equations.Terms.Length; t++)
+        {
+            (double weight, int at) = (h * generator.Equations.Terms[t].Norm, t * generator.Lanes);
+            (double ends, double centre) = (_samples[0][at] + _samples[4][at], _samples[2][at]);
+            size += weight * Math.Abs(centre);
+            slope += weight * Math.Abs(_samples[3][at] - _samples[1][at]) / (2 * Node);
+            curvature += weight * 2 * Math.Abs(ends - (2 * centre));
+            quadrature += weight * Math.Abs(((ends + (4 * centre)) / 6) - ((_samples[1][at] + _samples[3][at]) / 2));
+        }
+
+        return quadrature + (((size * size) + slope) * ((size * slope) + curvature) / 500);
+    }
+}

@@ -1,0 +1,99 @@
+using OnlineSme.Models;
+
+namespace OnlineSme.Fitting;
+
+/// <summary>The box Theta. Fits work in unit coordinates x = (theta - min) / (max - min), so the parameters' units drop out.</summary>
+internal sealed class ParameterBox(IReadOnlyList<Parameter> parameters)
+{
+    private readonly Parameter[] _parameters = [.. parameters];
+    private readonly double[] _increments = Increments(parameters.Count);
+
+    public IReadOnlyList<Parameter> Parameters => _parameters;
+
+    public int Count => _parameters.Length;
+
+    public double[] Widths { get; } = [.. parameters.Select(p => p.Max - p.Min)];
+
+    public double[] Guess => ToUnit([.. _parameters.Select(p => p.Guess)]);
+
+    public bool IsPeriodic(int a) => _parameters[a].Periodic;
+
+    public bool IsAtBound(int a, double x) => !IsPeriodic(a) && x is <= 0 or >= 1;
+
+    public double ToTheta(int a, double x) => x >= 1 ? _parameters[a].Max : _parameters[a].Min + (x * Widths[a]);
+
+    public void ToTheta(ReadOnlySpan<double> x, Span<double> theta)
+    {
+        for (int a = 0; a < Count; a++)
+        {
+            theta[a] = ToTheta(a, x[a]);
+        }
+    }
+
+    public double[] ToTheta(double[] x) => [.. x.Select((value, a) => ToTheta(a, value))];
+
+    public double ToUnit(int a, double theta) => (theta - _parameters[a].Min) / Widths[a];
+
+    public double[] ToUnit(double[] theta) => [.. theta.Select((value, a) => ToUnit(a, value))];
+
+    /// <summary>The nearest coordinate inside the box.</summary>
+    public double Confine(int a, double x) => IsPeriodic(a) ? x - Math.Floor(x) : Math.Clamp(x, 0, 1);
+
+    /// <summary>to - from, the short way round for a periodic parameter.</summary>
+    public double Difference(int a, double to, double from) => IsPeriodic(a) ? to - from - Math.Round(to - from) : to - from;
+
+    /// <summary>Fills theta for a point moved just inside the box. False if it was inside already.</summary>
+    public bool MoveOffBounds(ReadOnlySpan<double> x, Span<double> theta)
+    {
+        bool moved = false;
+        for (int a = 0; a < Count; a++)
+        {
+            moved |= x[a] is <= 0 or >= 1;
+            theta[a] = ToTheta(a, Math.Clamp(x[a], 1e-13, 1 - 1e-13));
+        }
+
+        return moved;
+    }
+
+    /// <summary>
+    /// A point of a low-discrepancy sequence. Every other point is drawn towards small magnitudes, because a wide box for a rate
+    /// usually holds its value near the low end.
+    /// </summary>
+    public void Sample(int index, Span<double> x)
+    {
+        for (int a = 0; a < Count; a++)
+        {
+            double u = (0.5 + ((index + 1) * _increments[a])) % 1;
+            x[a] = index % 2 == 0 || IsPeriodic(a) ? u : Math.Clamp(ToUnit(a, TowardsSmall(_parameters[a], u)), 0, 1);
+        }
+    }
+
+    /// <summary>A few values of theta that stand for the box: the guess, two opposite corners and some in between.</summary>
+    public IEnumerable<double[]> Probes()
+    {
+        yield return ToTheta(Guess);
+        yield return ToTheta([.. _parameters.Select(_ => 0.01)]);
+        yield return ToTheta([.. _parameters.Select(_ => 0.99)]);
+        for (int i = 0; i < 4; i++)
+        {
+            var x = new double[Count];
+            Sample(i, x);
+            yield return ToTheta(x);
+        }
+    }
+
+    private static double TowardsSmall(Parameter p, double u)
+    {
+        if (p.Min > 0 || p.Max < 0)
+        {
+            return p.Min * Math.Pow(p.Max / p.Min, u);
+        }
+
+        double root = double.Lerp(-Math.Sqrt(-p.Min), Math.Sqrt(p.Max), u);
+        return root * Math.Abs(root);
+    }
+
+    // Square roots of primes are independent over the rationals, so the points fill the box and each axis evenly.
+    private static double[] Increments(int count) =>
+        [.. Enumerable.Range(2, 200).Where(n => Enumerable.Range(2, n - 2).All(d => n % d != 0)).Take(count).Select(n => Math.Sqrt(n) % 1)];
+}

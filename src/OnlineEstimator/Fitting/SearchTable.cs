@@ -1,0 +1,222 @@
+using System.Numerics.Tensors;
+using OnlineSme.Dynamics;
+using OnlineSme.Models;
+using OnlineSme.Numerics;
+using OnlineSme.Statistics;
+
+namespace OnlineSme.Fitting;
+
+/// <summary>Mean records at points all over the box, from which a search picks its starts. Immutable and shared.</summary>
+/// <remarks>
+/// Neighbouring bins are summed, to keep the table small. Gains and offsets are fitted at each entry by linear least squares:
+/// otherwise a chance match of the offset would outweigh the dynamics.
+/// </remarks>
+internal sealed class SearchTable
+{
+    private const int MaxNumbers = 1 << 22;
+    private const int MinEntries = 32;
+    private const double WorkBudget = 1e9;
+
+    private readonly ParameterBox _box;
+    private readonly int _columns;
+    private readonly int _bins;
+    private readonly int _sums;
+    private readonly int[] _linear;
+    private readonly List<double[]> _points = [];
+
+    // For each setting and entry: the mean record, then its slope along each linear parameter, and the products of these.
+    private readonly AlignedMatrix[] _records;
+    private readonly double[][] _products;
+
+    public SearchTable(SettingModel[] settings, ScoreBasis[] bases, CancellationToken cancellation)
+    {
+        (_box, _columns, _bins) = (settings[0].Box, settings[0].Columns, settings[0].Record.Kept);
+        _linear = [.. Enumerable.Range(0, _box.Count).Except(settings.SelectMany(s => s.Equations.DynamicParameters))];
+
+        // The size of the basis tells how much detail the records have, in time and across the box.
+        int detail = bases.Max(basis => basis.Size);
+        _sums = Math.Min(_bins, Math.Clamp(3 * detail / _columns, 48, 4096));
+        int wanted = (_box.Count - _linear.Length) switch { 0 => 64, 1 => 512, 2 => 2048, 3 => 8192, _ => 16384 } * Math.Clamp(detail / 48, 1, 8);
+        int entries = Math.Clamp(MaxNumbers / (settings.Length * Width * _columns * _sums), Math.Min(wanted, 512), wanted);
+        _records = [.. settings.Select(_ => new AlignedMatrix(entries * Width, _columns * _sums))];
+        _products = [.. settings.Select(_ => new double[entries * Width * Width])];
+
+        MeanRecord[] means = [.. settings.Select(setting => new MeanRecord(setting, rough: true))];
+        AlignedMatrix record = means[0].NewResult();
+        double work = 0;
+        int tried = 0;
+        for (; tried < entries && work < (_points.Count < MinEntries ? 100 * WorkBudget : WorkBudget); tried++)
+        {
+            double[] x = _box.Guess;
+            if (tried > 0)
+            {
+                _box.Sample(tried, x);
+            }
+
+            bool defined = true;
+            for (int s = 0; s < settings.Length && defined; s++)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                defined = means[s].Evaluate(x, record);
+                work += means[s].Work;
+                Store(s, record);
+            }
+
+            if (defined)
+            {
+                _points.Add(x);
+            }
+        }
+
+        WorkPerPoint = work / tried;
+        if (_points.Count < MinEntries / 4)
+        {
+            throw new ModelException(
+                "The mean record is undefined, or takes too much work, nearly everywhere within the bounds. The work grows with the "
+                + "dimension and with the fastest rate times the record's length: check the units, and narrow the bounds.");
+        }
+    }
+
+    /// <summary>Roughly the nanoseconds that the mean records of all settings take at one point.</summary>
+    public double WorkPerPoint { get; }
+
+    private int Width => 1 + _linear.Length;
+
+    /// <summary>Up to <paramref name="count"/> well-separated peaks of the contrast, the highest first, in unit coordinates.</summary>
+    public List<double[]> Peaks(RecordStatistics statistics, int count)
+    {
+        double[] costs = Costs(statistics, out double[] shifts);
+        var best = new PriorityQueue<int, double>(costs.Select((cost, entry) => (entry, cost)));
+        var (higher, peaks) = (new List<int>(), new List<int>());
+        while (peaks.Count < count && higher.Count < 24 * count && best.TryDequeue(out int entry, out _))
+        {
+            // The first few are tried regardless, since two close maxima can share one peak of a coarse table.
+            if (higher.Count < count / 4 || !higher.Exists(other => AreNeighbours(entry, other, statistics)))
+            {
+                peaks.Add(entry);
+            }
+
+            higher.Add(entry);
+        }
+
+        return peaks.ConvertAll(entry =>
+        {
+            double[] x = [.. _points[entry]];
+            foreach (var (i, a) in _linear.Index())
+            {
+                x[a] = _box.Confine(a, x[a] + shifts[(entry * _linear.Length) + i]);
+            }
+
+            return x;
+        });
+    }
+
+    private void Store(int setting, AlignedMatrix record)
+    {
+        int first = _points.Count * Width;
+        for (int i = 0; i < Width; i++)
+        {
+            Coarsen(record.Row(i == 0 ? 0 : 1 + _linear[i - 1]), _records[setting].Row(first + i));
+        }
+
+        MatrixView rows = _records[setting].Slice(first, Width);
+        MatrixKernels.Dots(rows, rows, _products[setting].AsSpan(first * Width), Width);
+    }
+
+    // An orthonormal projection, so distances keep their meaning.
+    private void Coarsen(ReadOnlySpan<double> fine, Span<double> coarse)
+    {
+        for (int k = 0; k < _columns; k++)
+        {
+            for (int j = 0, from = 0; j < _sums; j++)
+            {
+                int to = (int)((j + 1L) * _bins / _sums);
+                coarse[(k * _sums) + j] = TensorPrimitives.Sum(fine.Slice((k * _bins) + from, to - from)) / Math.Sqrt(to - from);
+                from = to;
+            }
+        }
+    }
+
+    private double[] Costs(RecordStatistics statistics, out double[] shifts)
+    {
+        int entries = _points.Count, width = Width;
+        var mean = new AlignedMatrix(1, _columns * _sums);
+        double[] overlaps = new double[entries * width], products = new double[entries * width * width], one = new double[overlaps.Length];
+        foreach (int setting in statistics.Active)
+        {
+            Coarsen(statistics[setting].Mean.Row(0), mean.Row(0));
+            MatrixKernels.Dots(_records[setting].Slice(0, entries * width), mean.View, one, 0);
+            TensorPrimitives.MultiplyAdd<double>(one, statistics.Share(setting), overlaps, overlaps);
+            TensorPrimitives.MultiplyAdd(_products[setting].AsSpan(0, products.Length), statistics.Share(setting), products, products);
+        }
+
+        var costs = new double[entries];
+        shifts = new double[entries * _linear.Length];
+        for (int entry = 0; entry < entries; entry++)
+        {
+            costs[entry] = FitLinear(
+                _points[entry], overlaps.AsSpan(entry * width, width), products.AsSpan(entry * width * width, width * width),
+                shifts.AsSpan(entry * _linear.Length, _linear.Length));
+        }
+
+        return costs;
+    }
+
+    // Coordinate descent within the bounds. Returns |mean - record|^2 / 2, up to a constant.
+    private double FitLinear(double[] x, ReadOnlySpan<double> overlaps, ReadOnlySpan<double> products, Span<double> shifts)
+    {
+        double cost = (products[0] / 2) - overlaps[0];
+        for (int sweep = 0; sweep < 10 && shifts.Length > 0; sweep++)
+        {
+            double before = cost;
+            for (int i = 0; i < shifts.Length; i++)
+            {
+                ReadOnlySpan<double> row = products.Slice((1 + i) * Width, Width);
+                double slope = overlaps[1 + i] - row[0];
+                for (int j = 0; j < shifts.Length; j++)
+                {
+                    slope -= row[1 + j] * shifts[j];
+                }
+
+                double now = x[_linear[i]] + shifts[i], move = row[1 + i] > 0 ? Math.Clamp(slope / row[1 + i], -now, Math.Max(-now, 1 - now)) : 0;
+                shifts[i] += move;
+                cost -= move * (slope - (move * row[1 + i] / 2));
+            }
+
+            sweep = before - cost < 1e-6 * Math.Abs(cost) ? 10 : sweep;
+        }
+
+        return cost;
+    }
+
+    // Near in the box, and alike in shape. A symmetry gives like records far apart, and a frequency unlike ones close by.
+    private bool AreNeighbours(int first, int second, RecordStatistics statistics)
+    {
+        double distance = 0, overlap = 0, firstEnergy = 0, secondEnergy = 0;
+        (double[] one, double[] other) = (_points[first], _points[second]);
+        for (int a = 0; a < one.Length; a++)
+        {
+            distance = Math.Max(distance, Array.IndexOf(_linear, a) >= 0 ? 0 : Math.Abs(_box.Difference(a, one[a], other[a])));
+        }
+
+        if (distance > 1.5 * Math.Pow(_points.Count, -1.0 / Math.Max(1, one.Length - _linear.Length)))
+        {
+            return false;
+        }
+
+        foreach (int setting in statistics.Active)
+        {
+            for (int k = 0; k < _columns; k++)
+            {
+                Span<double> u = _records[setting].Row(first * Width).Slice(k * _sums, _sums);
+                Span<double> v = _records[setting].Row(second * Width).Slice(k * _sums, _sums);
+                (double uSum, double vSum) = (TensorPrimitives.Sum<double>(u), TensorPrimitives.Sum<double>(v));
+                overlap += TensorPrimitives.Dot<double>(u, v) - (uSum * vSum / _sums);
+                firstEnergy += TensorPrimitives.SumOfSquares<double>(u) - (uSum * uSum / _sums);
+                secondEnergy += TensorPrimitives.SumOfSquares<double>(v) - (vSum * vSum / _sums);
+            }
+        }
+
+        return overlap >= 0.7 * Math.Sqrt(Math.Max(0, firstEnergy * secondEnergy));
+    }
+}

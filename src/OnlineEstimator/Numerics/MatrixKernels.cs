@@ -1,0 +1,156 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
+namespace OnlineSme.Numerics;
+
+/// <summary>
+/// The dense products on the per-shot path. Rows must be padded to whole cache lines, as in <see cref="AlignedMatrix"/>.
+/// </summary>
+/// <remarks>
+/// Each works on four rows at once to hide the latency of a multiply-add. Past the last row it repeats that row, which
+/// stores the same result twice and needs no tail code.
+/// </remarks>
+internal static class MatrixKernels
+{
+    /// <summary>c = a b, or c += a b. It writes the padding of c too.</summary>
+    public static void Multiply(in MatrixView a, in MatrixView b, in MatrixView c, bool add = false)
+    {
+        if (Vector512.IsHardwareAccelerated)
+        {
+            Multiply<WideLanes>(a, b, c, add);
+        }
+        else
+        {
+            Multiply<NativeLanes>(a, b, c, add);
+        }
+    }
+
+    /// <summary>products[j * stride + i] = (row i of a) . (row j of b). The padding of one must be zero, and of both finite.</summary>
+    public static void Dots(in MatrixView a, in MatrixView b, Span<double> products, int stride)
+    {
+        if (Vector512.IsHardwareAccelerated)
+        {
+            Dots<WideLanes>(a, b, products, stride);
+        }
+        else
+        {
+            Dots<NativeLanes>(a, b, products, stride);
+        }
+    }
+
+    /// <summary>c += weight x x^T, for the one row x.</summary>
+    public static void AddOuter(in MatrixView c, double weight, in MatrixView x)
+    {
+        if (Vector512.IsHardwareAccelerated)
+        {
+            AddOuter<WideLanes>(c, weight, x);
+        }
+        else
+        {
+            AddOuter<NativeLanes>(c, weight, x);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    internal static void Multiply<T>(in MatrixView a, in MatrixView b, in MatrixView c, bool add)
+        where T : struct, IVectorLanes<T>
+    {
+        int width = (c.Columns + T.Count - 1) & -T.Count, depth = b.Rows, last = c.Rows - 1;
+        ArgumentOutOfRangeException.ThrowIfNotEqual(a.Rows, c.Rows);
+        ref double aFirst = ref a.Checked(depth), bFirst = ref b.Checked(width), cFirst = ref c.Checked(width);
+        nint step = b.Stride;
+        for (int i = 0; i <= last; i += 4)
+        {
+            int i1 = Math.Min(i + 1, last), i2 = Math.Min(i + 2, last), i3 = Math.Min(i + 3, last);
+            ref double a0 = ref Unsafe.Add(ref aFirst, i * a.Stride), a1 = ref Unsafe.Add(ref aFirst, i1 * a.Stride);
+            ref double a2 = ref Unsafe.Add(ref aFirst, i2 * a.Stride), a3 = ref Unsafe.Add(ref aFirst, i3 * a.Stride);
+            nint c0 = i * c.Stride, c1 = i1 * c.Stride, c2 = i2 * c.Stride, c3 = i3 * c.Stride;
+            for (nint j = 0; j < width; j += 2 * T.Count)
+            {
+                nint h = Math.Min(j + T.Count, width - T.Count);
+                T s0 = default, s1 = default, s2 = default, s3 = default, t0 = default, t1 = default, t2 = default, t3 = default;
+                if (add)
+                {
+                    (s0, s1) = (T.Load(ref cFirst, c0 + j), T.Load(ref cFirst, c1 + j));
+                    (s2, s3) = (T.Load(ref cFirst, c2 + j), T.Load(ref cFirst, c3 + j));
+                    (t0, t1) = (T.Load(ref cFirst, c0 + h), T.Load(ref cFirst, c1 + h));
+                    (t2, t3) = (T.Load(ref cFirst, c2 + h), T.Load(ref cFirst, c3 + h));
+                }
+
+                for (nint k = 0, row = 0; k < depth; k++, row += step)
+                {
+                    T left = T.Load(ref bFirst, row + j), right = T.Load(ref bFirst, row + h);
+                    T x0 = T.Broadcast(Unsafe.Add(ref a0, k)), x1 = T.Broadcast(Unsafe.Add(ref a1, k));
+                    T x2 = T.Broadcast(Unsafe.Add(ref a2, k)), x3 = T.Broadcast(Unsafe.Add(ref a3, k));
+                    (s0, t0) = (T.MultiplyAdd(x0, left, s0), T.MultiplyAdd(x0, right, t0));
+                    (s1, t1) = (T.MultiplyAdd(x1, left, s1), T.MultiplyAdd(x1, right, t1));
+                    (s2, t2) = (T.MultiplyAdd(x2, left, s2), T.MultiplyAdd(x2, right, t2));
+                    (s3, t3) = (T.MultiplyAdd(x3, left, s3), T.MultiplyAdd(x3, right, t3));
+                }
+
+                s0.Store(ref cFirst, c0 + j);
+                s1.Store(ref cFirst, c1 + j);
+                s2.Store(ref cFirst, c2 + j);
+                s3.Store(ref cFirst, c3 + j);
+                t0.Store(ref cFirst, c0 + h);
+                t1.Store(ref cFirst, c1 + h);
+                t2.Store(ref cFirst, c2 + h);
+                t3.Store(ref cFirst, c3 + h);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    internal static void Dots<T>(in MatrixView a, in MatrixView b, Span<double> products, int stride)
+        where T : struct, IVectorLanes<T>
+    {
+        int width = (a.Columns + T.Count - 1) & -T.Count, last = a.Rows - 1;
+        ref double aFirst = ref a.Checked(width), bFirst = ref b.Checked(width);
+        for (int i = 0; i <= last; i += 4)
+        {
+            int i1 = Math.Min(i + 1, last), i2 = Math.Min(i + 2, last), i3 = Math.Min(i + 3, last);
+            ref double a0 = ref Unsafe.Add(ref aFirst, i * a.Stride), a1 = ref Unsafe.Add(ref aFirst, i1 * a.Stride);
+            ref double a2 = ref Unsafe.Add(ref aFirst, i2 * a.Stride), a3 = ref Unsafe.Add(ref aFirst, i3 * a.Stride);
+            for (int j = 0; j < b.Rows; j += 2)
+            {
+                int j1 = Math.Min(j + 1, b.Rows - 1);
+                ref double b0 = ref Unsafe.Add(ref bFirst, j * b.Stride), b1 = ref Unsafe.Add(ref bFirst, j1 * b.Stride);
+                T s0 = default, s1 = default, s2 = default, s3 = default, t0 = default, t1 = default, t2 = default, t3 = default;
+                for (nint k = 0; k < width; k += T.Count)
+                {
+                    T left = T.Load(ref b0, k), right = T.Load(ref b1, k);
+                    T x0 = T.Load(ref a0, k), x1 = T.Load(ref a1, k), x2 = T.Load(ref a2, k), x3 = T.Load(ref a3, k);
+                    (s0, t0) = (T.MultiplyAdd(x0, left, s0), T.MultiplyAdd(x0, right, t0));
+                    (s1, t1) = (T.MultiplyAdd(x1, left, s1), T.MultiplyAdd(x1, right, t1));
+                    (s2, t2) = (T.MultiplyAdd(x2, left, s2), T.MultiplyAdd(x2, right, t2));
+                    (s3, t3) = (T.MultiplyAdd(x3, left, s3), T.MultiplyAdd(x3, right, t3));
+                }
+
+                Span<double> row = products[(j * stride)..];
+                (row[i], row[i1], row[i2], row[i3]) = (s0.Sum(), s1.Sum(), s2.Sum(), s3.Sum());
+                if (j1 != j)
+                {
+                    row = products[(j1 * stride)..];
+                    (row[i], row[i1], row[i2], row[i3]) = (t0.Sum(), t1.Sum(), t2.Sum(), t3.Sum());
+                }
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    internal static void AddOuter<T>(in MatrixView c, double weight, in MatrixView x)
+        where T : struct, IVectorLanes<T>
+    {
+        int width = (c.Columns + T.Count - 1) & -T.Count;
+        ref double target = ref c.Checked(width), source = ref x.Checked(width);
+        for (int i = 0; i < c.Rows; i++)
+        {
+            T factor = T.Broadcast(weight * x.Data[i]);
+            nint row = i * c.Stride;
+            for (nint j = 0; j < width; j += T.Count)
+            {
+                T.MultiplyAdd(factor, T.Load(ref source, j), T.Load(ref target, row + j)).Store(ref target, row + j);
+            }
+        }
+    }
+}

@@ -1,0 +1,41 @@
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
+
+namespace OnlineSme.Numerics;
+
+/// <summary>Tail probabilities and quantiles, accurate far out and for any degrees of freedom.</summary>
+internal static class Tails
+{
+    /// <summary>P(chi-square with <paramref name="dof"/> &gt; x).</summary>
+    public static double ChiSquare(double x, double dof) =>
+        x <= 0 ? 1 : x > 1e3 + (100 * dof) ? 0 : SpecialFunctions.GammaUpperRegularized(dof / 2, x / 2);
+
+    /// <summary>The same when the variance behind x was itself measured, with <paramref name="varianceDof"/>.</summary>
+    public static double ChiSquare(double x, double dof, double varianceDof)
+    {
+        if (x <= 0 || varianceDof > 1e4 * dof)
+        {
+            return ChiSquare(x, dof);
+        }
+
+        // Paulson's normal form of F: the incomplete beta's continued fraction converges too slowly out here.
+        (double a, double b, double root) = (2 / (9 * dof), 2 / (9 * varianceDof), Math.Cbrt(x / dof));
+        return dof > 1000
+            ? Normal.CDF(0, 1, -(((1 - b) * root) - (1 - a)) / Math.Sqrt((b * root * root) + a))
+            : SpecialFunctions.BetaRegularized(varianceDof / 2, dof / 2, varianceDof / (varianceDof + x));
+    }
+
+    /// <summary>The t such that |Student's t| &lt;= t with the given confidence; infinite dof gives the normal's.</summary>
+    public static double StudentQuantile(double confidence, double dof)
+    {
+        if (dof < 60)
+        {
+            return StudentT.InvCDF(0, 1, dof, (1 + confidence) / 2);
+        }
+
+        // Fisher's expansion is good to 1e-7 from here on, and needs no root finding on the per-shot path.
+        double z = Normal.InvCDF(0, 1, (1 + confidence) / 2), s = z * z;
+        double first = (s + 1) / 4, second = ((((5 * s) + 16) * s) + 3) / 96, third = ((((((3 * s) + 19) * s) + 17) * s) - 15) / 384;
+        return z * (1 + ((first + ((second + (third / dof)) / dof)) / dof));
+    }
+}

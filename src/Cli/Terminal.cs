@@ -17,6 +17,9 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outIsSc
 
     public bool ErrorIsScreen => errorIsScreen;
 
+    /// <summary>Takes the notes while a progress bar is shown, which would otherwise draw over them.</summary>
+    public Action<string>? NoteAboveBar { get; set; }
+
     public static Terminal OfProcess()
     {
         var capable = Environment.GetEnvironmentVariable("TERM") != "dumb";
@@ -43,8 +46,8 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outIsSc
     /// <summary>Prints one line of results.</summary>
     public void Print(string line) => output.WriteLine(SafeText.Line(line));
 
-    /// <summary>Tells the user something that is not a result. On a screen, it first wipes a progress bar off the line.</summary>
-    public void Note(string message) => error.WriteLine((errorIsScreen ? "\r\e[K" : "") + SafeText.Lines(message));
+    /// <summary>Tells the user something that is not a result. Safe on any thread.</summary>
+    public void Note(string message) => (NoteAboveBar ?? error.WriteLine)(SafeText.Lines(message));
 
     /// <summary>Asks a yes-or-no question. A script, which nobody is there to answer for, means what it says.</summary>
     public async Task<bool> ConfirmAsync(string question, CancellationToken stop)

@@ -32,7 +32,10 @@ internal sealed class Progress
         }
         else if (!await EndsWithin(running, Quiet))
         {
-            await progress.DrawAsync(terminal, running);
+            var screen = terminal.ErrorScreen();
+            terminal.NoteAboveBar = screen.WriteLine;
+            await progress.DrawAsync(screen, running);
+            terminal.NoteAboveBar = null;
         }
 
         return await running;
@@ -64,7 +67,7 @@ internal sealed class Progress
         return task.IsCompleted;
     }
 
-    private Task DrawAsync(Terminal terminal, Task running) => terminal.ErrorScreen().Progress()
+    private Task DrawAsync(IAnsiConsole screen, Task running) => screen.Progress()
         .AutoClear(true)
         .AutoRefresh(false)
         .Columns(new ProgressBarColumn { Width = 24 }, new TaskDescriptionColumn { Alignment = Justify.Left })

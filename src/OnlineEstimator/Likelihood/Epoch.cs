@@ -24,6 +24,9 @@ internal sealed class Epoch(double[] theta, int columns)
     /// <summary>The sum of the outer products of the shots' scores: the meat of the sandwich.</summary>
     public double[] Scatter { get; } = new double[theta.Length * theta.Length];
 
+    /// <summary>For each parameter, the most information that a single shot brought.</summary>
+    public double[] Peak { get; } = new double[theta.Length];
+
     public Innovations Innovations { get; } = new(columns);
 
     /// <summary>If given, takes each shot's log-likelihood, or NaN for a wild one.</summary>
@@ -63,6 +66,8 @@ internal sealed class Epoch(double[] theta, int columns)
                 Information[(b * p) + a] = Information[(a * p) + b] += findings[at++];
                 Scatter[(b * p) + a] = Scatter[(a * p) + b] += findings[a] * findings[b];
             }
+
+            Peak[a] = Math.Max(Peak[a], findings[at - 1]);
         }
 
         Innovations.Add(findings[at..], bins);
@@ -82,6 +87,7 @@ internal sealed class Epoch(double[] theta, int columns)
         TensorPrimitives.Add(Score, other.Score, Score);
         TensorPrimitives.Add(Information, other.Information, Information);
         TensorPrimitives.Add(Scatter, other.Scatter, Scatter);
+        TensorPrimitives.Max(Peak, other.Peak, Peak);
         TensorPrimitives.Add(Innovations.Sums, other.Innovations.Sums, Innovations.Sums);
         double[] offset = box.Difference(other.Theta, theta);
         for (int a = 0; a < offset.Length; a++)
@@ -92,6 +98,12 @@ internal sealed class Epoch(double[] theta, int columns)
         Shots += other.Shots;
         WildShots += other.WildShots;
     }
+
+    /// <summary>
+    /// The largest share of a parameter's information that one shot holds. A record that nearly annihilates a pure state
+    /// puts a narrow dip into the likelihood, whose steep sides look like information and can hide a false maximum.
+    /// </summary>
+    public double PeakShare(int parameter) => Peak[parameter] > 0 ? Peak[parameter] / Information[parameter * (theta.Length + 1)] : 0;
 
     /// <summary>Twice the log-likelihood that the quadratic spans between Theta and another point.</summary>
     public double Distance(double[] point, ParameterBox box)
@@ -106,5 +118,5 @@ internal sealed class Epoch(double[] theta, int columns)
         return sum;
     }
 
-    private double[][] Sums() => [Score, Information, Scatter, Innovations.Sums];
+    private double[][] Sums() => [Score, Information, Scatter, Peak, Innovations.Sums];
 }

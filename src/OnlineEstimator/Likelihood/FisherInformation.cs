@@ -10,7 +10,7 @@ internal static class FisherInformation
     private const double Work = 4e8;
 
     /// <summary>
-    /// The information of one shot, p x p by rows, averaged over the settings. It comes from up to 8,192 simulated shots,
+    /// The information of one shot, p x p by rows, averaged over the settings. It comes from up to 32,768 simulated shots,
     /// and is good to a few per cent. Null where the likelihood cannot serve the model at these parameters in bounded work.
     /// </summary>
     /// <exception cref="ArgumentException">The model is undefined at these parameters.</exception>
@@ -33,7 +33,7 @@ internal static class FisherInformation
                 return null;
             }
 
-            int blocks = (int)Math.Clamp(Work / cost, 4, Math.Max(4, 256 / simulators.Length));
+            int blocks = (int)Math.Clamp(Work / cost, 4, Math.Max(4, 1024 / simulators.Length));
             var epoch = new Epoch(point, model.Columns.Count);
             var shot = new double[model.ShotLength];
             for (int i = 0; i < 32 * blocks * simulators.Length; i++)

@@ -5,7 +5,8 @@ namespace OnlineSme.Likelihood;
 /// <summary>The first shots of a run, on which the likelihood is maximised by iteration.</summary>
 internal sealed class KeptShots(Model model, ParameterBox box)
 {
-    private const int MostBytes = 1 << 21, MostPasses = 30;
+    private const int MostBytes = 1 << 21, MostPasses = 20, MostLeaps = 6;
+    private static readonly double[] Leaps = [1.5, -1.5, 4, -4];
     private readonly List<(int Setting, double[] Samples)> _shots = [];
 
     /// <summary>How many shots a run keeps at most.</summary>
@@ -29,7 +30,7 @@ internal sealed class KeptShots(Model model, ParameterBox box)
         filter.Flush(epoch);
     }
 
-    /// <summary>Fisher scoring with a line search. The epoch that it returns lies a negligible step from the maximum.</summary>
+    /// <summary>Returns an epoch that lies a negligible step from the maximum near the start.</summary>
     /// <exception cref="ModelException">The filter cannot be made accurate at the start.</exception>
     public Epoch Maximise(ShotFilter filter, double[] start)
     {
@@ -37,18 +38,10 @@ internal sealed class KeptShots(Model model, ParameterBox box)
 
         // Likelihoods of differently merged records cannot be compared.
         int[][] merging = [.. filter.Plans.Select(plan => plan.Merging)];
-        double scale = 1;
-        for (int pass = 1; pass < MostPasses && scale > 0.01; pass++)
+        best = Climb(filter, best, merging);
+        for (int leaps = 0; leaps < MostLeaps && Leap(filter, best, merging) is { } higher; leaps++)
         {
-            double[] target = new PooledFit([best], box).Theta, step = box.Difference(target, best.Theta);
-            if (best.Distance(target, box) < 0.02)
-            {
-                break;
-            }
-
-            scale = Math.Min(scale, 0.25 / step.Select((length, a) => Math.Abs(length) / box.Width(a)).Max());
-            var trial = TryPass(filter, box.Move(best.Theta, step, scale), merging);
-            (best, scale) = trial is not null && Improves(trial, best) ? (trial, Math.Min(1, 2 * scale)) : (best, scale / 3);
+            best = Climb(filter, higher, merging);
         }
 
         best.LogLikelihoods = null;
@@ -76,6 +69,43 @@ internal sealed class KeptShots(Model model, ParameterBox box)
     // Compares the shots that are tame at both points; a point may not win by making shots wild.
     private static bool Improves(Epoch trial, Epoch best) => trial.WildShots <= best.WildShots + 1 + (best.Shots / 100)
         && trial.LogLikelihoods!.Zip(best.LogLikelihoods!, (a, b) => a - b).Where(double.IsFinite).Sum() > 0;
+
+    // Fisher scoring with a line search.
+    private Epoch Climb(ShotFilter filter, Epoch best, int[][] merging)
+    {
+        double scale = 1;
+        for (int pass = 0; pass < MostPasses && scale > 0.01; pass++)
+        {
+            double[] target = new PooledFit([best], box).Theta, step = box.Difference(target, best.Theta);
+            if (best.Distance(target, box) < 0.02)
+            {
+                break;
+            }
+
+            scale = Math.Min(scale, 0.25 / step.Select((length, a) => Math.Abs(length) / box.Width(a)).Max());
+            var trial = TryPass(filter, box.Move(best.Theta, step, scale), merging);
+            (best, scale) = trial is not null && Improves(trial, best) ? (trial, Math.Min(1, 2 * scale)) : (best, scale / 3);
+        }
+
+        return best;
+    }
+
+    // Looks some standard errors beyond a maximum that a single shot's dip may have made.
+    private Epoch? Leap(ShotFilter filter, Epoch best, int[][] merging)
+    {
+        int p = box.Count;
+        if (Count < LikelihoodChecks.LeastShots || new PooledFit([best], box).Covariance is not { } covariance)
+        {
+            return null;
+        }
+
+        var trials =
+            from a in Enumerable.Range(0, p)
+            where best.PeakShare(a) > 0.1
+            from distance in Leaps
+            select TryPass(filter, box.Move(best.Theta, covariance[(a * p)..], distance / Math.Sqrt(covariance[a * (p + 1)])), merging);
+        return trials.FirstOrDefault(trial => trial is not null && Improves(trial, best));
+    }
 
     private Epoch Pass(ShotFilter filter, double[] theta, int[][]? merging)
     {

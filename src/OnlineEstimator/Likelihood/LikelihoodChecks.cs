@@ -6,7 +6,7 @@ namespace OnlineSme.Likelihood;
 /// <summary>The reasons not to trust a likelihood fit.</summary>
 internal sealed class LikelihoodChecks(Model model, ParameterBox box)
 {
-    private const int LeastShots = 30;
+    public const int LeastShots = 30;
 
     // A long run makes any flaw significant. Below these sizes a flaw is tolerated.
     private const double NoiseScale = 0.05, NoiseMisfit = 0.005, Correlation = 0.003, SlowPower = 0.1;

@@ -31,13 +31,10 @@ internal sealed class PooledFit
         double inflation = 1;
         if (information.Nullity == 0 && Total.Shots > p)
         {
-            Covariance = information.SolveRows(information.SolveRows(Total.Scatter));
-            TensorPrimitives.Multiply(Covariance, Total.Shots / (double)(Total.Shots - p), Covariance);
-            for (int e = 0; e < p * p; e++)
-            {
-                Covariance[e] = Covariance[(Math.Min(e / p, e % p) * p) + Math.Max(e / p, e % p)];
-            }
-
+            // The most informative shot is not credited, which also makes up for the fitted degrees of freedom.
+            double[] sandwich = information.SolveRows(information.SolveRows(Total.Scatter));
+            double[] widening = [.. Enumerable.Range(0, p).Select(a => 1 / Math.Sqrt(Math.Max(1 - Total.PeakShare(a), 1e-12)))];
+            Covariance = [.. sandwich.Select((v, e) => (v + sandwich[(e % p * p) + (e / p)]) / 2 * (widening[e / p] * widening[e % p]))];
             inflation = Math.Max(1, information.MeanRatio(Total.Scatter));
         }
 

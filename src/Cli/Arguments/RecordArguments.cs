@@ -28,17 +28,12 @@ internal sealed class RecordArguments
     public IEnumerable<Option> Symbols => [averages, dataset, axes];
 
     /// <summary>Opens the files, and tells the user what was assumed about them.</summary>
-    public async Task<RecordSet> OpenAsync(ParseResult given, Model model, Terminal terminal, CancellationToken stop)
+    public Task<RecordSet> OpenAsync(ParseResult given, Model model, Terminal terminal, CancellationToken stop)
     {
         RecordSource[] sources = [.. given.GetRequiredValue(Files).Select(text => Locate(text, model))];
-        var records = await Progress.Show(terminal, "Reading", _ => new RecordSet(
-            sources, RecordShape.Of(model), given.GetValue(averages) ?? 1, given.GetValue(dataset), given.GetValue(axes)), stop);
-        foreach (var note in records.Notes)
-        {
-            terminal.Note($"note: {note}");
-        }
-
-        return records;
+        return Progress.Show(terminal, "Reading", _ => new RecordSet(
+            sources, RecordShape.Of(model), given.GetValue(averages) ?? 1, given.GetValue(dataset), given.GetValue(axes),
+            note => terminal.Note($"note: {note}")), stop);
     }
 
     private static RecordSource Locate(string text, Model model)

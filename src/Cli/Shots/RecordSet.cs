@@ -27,15 +27,19 @@ internal sealed class RecordSet : IDisposable
     private readonly Func<RecordSource, ShotReader> open;
     private readonly int shotLength;
     private readonly List<long> rows = [];
-    private readonly List<string> notes = [];
+    private readonly HashSet<string> noted = [];
+    private readonly Action<string> onNote;
 
     // A pipe cannot be opened again, and a table is costly to; but a sweep may have more files than can stay open.
     private readonly Dictionary<int, ShotReader> waiting = [];
 
     /// <summary>Opens every file, so that a bad one is found before any shot is used.</summary>
-    public RecordSet(IReadOnlyList<RecordSource> sources, RecordShape shape, long averages, string? dataset, string? axes)
+    /// <remarks><paramref name="onNote"/> hears, once each, what the readers assumed or found odd.</remarks>
+    public RecordSet(
+        IReadOnlyList<RecordSource> sources, RecordShape shape, long averages, string? dataset, string? axes,
+        Action<string> onNote)
     {
-        (Sources, Averages, shotLength) = (sources, averages, shape.ShotLength);
+        (Sources, Averages, shotLength, this.onNote) = (sources, averages, shape.ShotLength, onNote);
         open = source => ShotReader.Open(source.Path, shape, dataset, axes);
         try
         {
@@ -43,7 +47,7 @@ internal sealed class RecordSet : IDisposable
             {
                 var reader = waiting[index] = open(source);
                 rows.Add(reader.Rows);
-                notes.AddRange(reader.Notes.Select(note => $"{source.Path}: {note}"));
+                PassOnNotes(source, reader);
                 if (index > 0 && IsFile(source))
                 {
                     waiting.Remove(index);
@@ -64,9 +68,6 @@ internal sealed class RecordSet : IDisposable
     public long Averages { get; }
 
     public long Rows => rows.Sum();
-
-    /// <summary>What the readers assumed.</summary>
-    public IReadOnlyList<string> Notes => notes;
 
     /// <summary>Whether <see cref="Blocks"/> may be called more than once.</summary>
     public bool Repeatable => Sources.All(IsFile);
@@ -90,6 +91,8 @@ internal sealed class RecordSet : IDisposable
                     : throw new FailureException($"{source.Path} shrank while it was being read.");
                 first += count;
             }
+
+            PassOnNotes(source, reader);
         }
     }
 
@@ -110,6 +113,14 @@ internal sealed class RecordSet : IDisposable
         foreach (var reader in waiting.Values)
         {
             reader.Dispose();
+        }
+    }
+
+    private void PassOnNotes(RecordSource source, ShotReader reader)
+    {
+        foreach (var note in reader.Notes.Select(note => $"{source.Path}: {note}").Where(noted.Add))
+        {
+            onNote(note);
         }
     }
 

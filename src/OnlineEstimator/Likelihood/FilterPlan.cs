@@ -1,3 +1,4 @@
+using OnlineSme.Dynamics;
 using OnlineSme.Models;
 using OnlineSme.Simulation;
 
@@ -28,7 +29,8 @@ internal sealed class FilterPlan
     {
         (_system, _theta) = (system, theta);
         var (record, timeline) = (system.Record, system.Timeline);
-        _pieces = [.. timeline.Pieces.Select(Measure)];
+        double featureTime = SmoothDrive.FeatureTime(system.Full, record, [theta]);
+        _pieces = [.. timeline.Pieces.Select(piece => Measure(piece, system.Full.VariesSmoothly ? timeline.Probes(piece, featureTime) : 1))];
         Merging = merging ?? Merge();
 
         double[][] jet = system.Jet(theta, timeline.Pieces.Count > 0 ? timeline.Pieces[0].Middle : 0);
@@ -96,9 +98,8 @@ internal sealed class FilterPlan
     }
 
     // The rate of everything that happens in a piece, and the bound on its squared signal.
-    private (double Rate, double Signal) Measure(Piece piece)
+    private (double Rate, double Signal) Measure(Piece piece, int probes)
     {
-        int probes = _system.Full.VariesSmoothly ? Math.Clamp(8192 / _system.Timeline.Pieces.Count, 3, 64) : 1;
         double gap = piece.Length / probes;
         double[][] values = [.. Enumerable.Range(0, probes).Select(i => _system.Jet(_theta, piece.From + ((i + 0.5) * gap))[0])];
         double Size(double[] v) => Math.Max(ReducedSystem.Norm(_system.Matrix(_system.Full.Generator, v)), _system.SignalRate(v));

@@ -30,6 +30,10 @@ internal sealed class KeptShots(Model model, ParameterBox box)
         filter.Flush(epoch);
     }
 
+    /// <summary>Returns an epoch that lies a negligible step from the maximum near the contrast's estimate.</summary>
+    /// <exception cref="ModelException">The filter cannot be made accurate at the start.</exception>
+    public Epoch Maximise(ShotFilter filter, ContrastGuide contrast) => Maximise(filter, NoiseLevelStart.From(contrast, model, _shots));
+
     /// <summary>Returns an epoch that lies a negligible step from the maximum near the start.</summary>
     /// <exception cref="ModelException">The filter cannot be made accurate at the start.</exception>
     public Epoch Maximise(ShotFilter filter, double[] start)

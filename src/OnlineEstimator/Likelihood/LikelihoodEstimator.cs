@@ -277,7 +277,7 @@ internal sealed class LikelihoodEstimator
         {
             return _contrast is null || _kept.Count == 0
                 ? WithoutEstimate(_cannotFilter)
-                : Judge(new PooledFit([_kept.Maximise(Filter, _contrast.Theta)], _box));
+                : Judge(new PooledFit([_kept.Maximise(Filter, _contrast)], _box));
         }
         catch (ModelException reason)
         {
@@ -317,7 +317,7 @@ internal sealed class LikelihoodEstimator
 
         try
         {
-            var first = _kept.Maximise(Filter, contrast.Theta);
+            var first = _kept.Maximise(Filter, contrast);
             var fit = new PooledFit([first], _box);
             bool sound = contrast.Usable && fit.Covariance is not null && fit.Stale is null && !contrast.Contradicts(fit, _box);
             if (!sound && !full)

@@ -1,4 +1,5 @@
 using System.Globalization;
+using OnlineSme.Dynamics;
 using OnlineSme.Models;
 
 namespace OnlineSme.Simulation;
@@ -41,6 +42,9 @@ internal sealed class Coefficients
 
         return values;
     }
+
+    /// <inheritdoc cref="SmoothDrive.FeatureTime"/>
+    public double FeatureTime() => SmoothDrive.FeatureTime(System, _model.Record, [_theta]);
 
     /// <summary>The efficiency of a channel, over both quadratures of a heterodyne.</summary>
     public double Efficiency(int channel, double[] values)

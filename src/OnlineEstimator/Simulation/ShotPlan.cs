@@ -48,8 +48,8 @@ internal sealed class ShotPlan
             throw new ArgumentException($"A response time is negative at {coefficients}.");
         }
 
-        int probes = Math.Clamp(65536 / Math.Max(1, timeline.Pieces.Count), 4, 256);
-        double[] counts = [.. timeline.Pieces.Select(piece => Substeps(piece, probes, resolution))];
+        double featureTime = coefficients.FeatureTime();
+        double[] counts = [.. timeline.Pieces.Select(piece => Substeps(piece, timeline.Probes(piece, featureTime), resolution))];
         double total = 0;
         foreach (int piece in timeline.Order)
         {

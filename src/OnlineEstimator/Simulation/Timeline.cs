@@ -16,7 +16,7 @@ internal sealed class Timeline
     /// <summary>Times closer than this fraction of a bin differ only by rounding.</summary>
     public const double Rounding = 1e-9;
 
-    private const int MostLeadingPieces = 4096;
+    private const int MostLeadingPieces = 4096, MostProbes = 1 << 19;
     private readonly List<Piece> _pieces = [];
     private readonly List<int> _order = [];
 
@@ -66,6 +66,10 @@ internal sealed class Timeline
 
     /// <summary>Sample j covers <see cref="Order"/> from SampleStarts[j] up to SampleStarts[j + 1].</summary>
     public int[] SampleStarts { get; }
+
+    /// <summary>How many evenly spaced looks at a piece see every feature of a smooth drive that lasts at least the given time.</summary>
+    public int Probes(Piece piece, double featureTime) =>
+        (int)Math.Clamp(4 * piece.Length / featureTime, 4, Math.Max(4, MostProbes / _pieces.Count));
 
     /// <summary>How many edges lie at or before a time.</summary>
     public static int Era(double[] edges, double time)

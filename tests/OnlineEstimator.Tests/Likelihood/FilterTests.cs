@@ -13,6 +13,7 @@ public sealed class FilterTests
     [InlineData("strong", 60)]
     [InlineData("late", 8)]
     [InlineData("smooth", 30)]
+    [InlineData("spike", 400)]
     [InlineData("pulses", 6)]
     [InlineData("readout", 3)]
     public void LogLikelihood_OneShot_MatchesFourierQuadrature(string name, int steps)

@@ -153,6 +153,15 @@ public sealed class LikelihoodEstimatorTests
     }
 
     [Fact]
+    public void Result_ContrastsGainIsFarTooSmall_StartsFromTheNoiseLevel()
+    {
+        var model = SampleModels.Qubit(0.02, "gain = \"scale\"", more: "scale = { min = 0.1, max = 10 }");
+        var result = new GuidedRun(model, [1.2, 0.7, 3], 18) { Spread = [1, 1, -20] }.Add(100).Fit();
+        Assert.Equal(100, result.Shots);
+        AssertGood([1.2, 0.7, 3], result);
+    }
+
+    [Fact]
     public void Result_PhaseOnTheSeamOfItsCircle_IsEstimatedAsAnywhereElse()
     {
         var (model, truth) = SampleModels.Named("readout");

@@ -62,7 +62,7 @@ internal sealed class PlainMoments(Model model, double[] theta, int setting = 0)
     }
 
     /// <summary>The expected shot, as delivered.</summary>
-    public double[] Mean()
+    public double[] Mean(int steps = 40)
     {
         // After rho come, for each column, its filter's output and its integrated signal.
         var (record, n, columns) = (model.Record, _system.StateSize, _system.Columns);
@@ -92,7 +92,7 @@ internal sealed class PlainMoments(Model model, double[] theta, int setting = 0)
         for (int j = 0; j < record.Samples; j++)
         {
             double from = record.Start + (j * record.Dt), to = from + record.Dt;
-            double[] after = Integrate(before, from, to, Slope);
+            double[] after = Integrate(before, from, to, Slope, steps);
             for (int k = 0; k < columns.Length; k++)
             {
                 double y = record.Timing switch

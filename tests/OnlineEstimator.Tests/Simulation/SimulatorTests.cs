@@ -32,6 +32,13 @@ public sealed class SimulatorTests
         AssertMean(new PlainMoments(model, theta, setting).Mean(), new Simulator(model, theta, 1, setting).Next, shots);
     }
 
+    [Fact]
+    public void Next_SmoothPulseFarShorterThanABin_HasTheExactMean()
+    {
+        var (model, theta) = SampleModels.Named("spike");
+        AssertMean(new PlainMoments(model, theta).Mean(steps: 1000), new Simulator(model, theta, 1).Next, 30_000);
+    }
+
     [Theory]
     [InlineData("coarse")]
     [InlineData("strong")]

@@ -1,0 +1,54 @@
+using System.Numerics.Tensors;
+using MathNet.Numerics.Statistics;
+using OnlineSme.Models;
+
+namespace OnlineSme.Likelihood;
+
+/// <summary>
+/// A better start where a gain is fitted. The mean record fixes a gain only loosely, and at too small a gain every shot
+/// looks wild; but the noise level shows it at once.
+/// </summary>
+internal static class NoiseLevelStart
+{
+    /// <summary>Moves the contrast's estimate to the gains that the noise shows, along the directions it is least sure of.</summary>
+    public static double[] From(ContrastGuide contrast, Model model, IEnumerable<(int Setting, double[] Samples)> shots)
+    {
+        var box = new ParameterBox(model.Parameters);
+        int p = box.Count;
+        double[] theta = contrast.Theta;
+        double[] covariance = contrast.Covariance.Length > 0
+            ? contrast.Covariance
+            : [.. Enumerable.Range(0, p * p).Select(e => e % (p + 1) == 0 ? box.Width(e / p) * box.Width(e / p) : 0)];
+        var gains = (
+            from shot in shots
+            group shot.Samples by shot.Setting into setting
+            let system = model.Systems[setting.Key]
+            from k in Enumerable.Range(0, system.Columns.Length)
+            where model.Record.Kept > 4 && Enumerable.Range(0, p).Any(a => system.Coefficients.DependsOn(system.Columns[k].Gain, a))
+            select (system.Coefficients, Slot: system.Columns[k].Gain, Level: setting.Select(shot => Gain(shot, k, model.Record)).Median()))
+            .ToList();
+
+        for (int sweep = 0; sweep < 4; sweep++)
+        {
+            foreach (var (program, slot, level) in gains)
+            {
+                double[] values = new double[program.Slots], gradients = new double[program.Slots * p];
+                program.CreateEvaluator().Evaluate(theta, 0, values, gradients);
+                double[] slope = gradients[(slot * p)..((slot + 1) * p)];
+                double[] direction = [.. covariance.Chunk(p).Select(row => TensorPrimitives.Dot<double>(row, slope))];
+                double length = (Math.CopySign(level, values[slot]) - values[slot]) / TensorPrimitives.Dot<double>(direction, slope);
+                theta = double.IsFinite(length) ? box.Move(theta, direction, length) : theta;
+            }
+        }
+
+        return theta;
+    }
+
+    // Differences of neighbouring samples hold twice the noise's variance, and little of the signal.
+    private static double Gain(double[] shot, int column, RecordFormat record)
+    {
+        var samples = shot.AsSpan((column * record.Samples) + record.DropFirst, record.Kept);
+        double noise = TensorPrimitives.Distance<double>(samples[1..], samples[..^1]) / Math.Sqrt(2 * (record.Kept - 1));
+        return record.Values == RecordValues.Current ? noise * Math.Sqrt(record.Dt) : noise / Math.Sqrt(record.Dt);
+    }
+}

@@ -35,7 +35,8 @@ public sealed class Estimator
         _rows = new WorkingRow?[prepared.Settings.Length];
         _recent = new(prepared.Bases.Max(basis => basis.Size));
         _schedule = new(prepared.Table.WorkPerPoint, prepared.Model.Estimation.Window);
-        Kinds = [EstimatorKind.Contrast, .. _window is null ? [] : new[] { EstimatorKind.Window }];
+        Kinds = [.. Enum.GetValues<EstimatorKind>()
+            .Where(kind => kind == EstimatorKind.Contrast || (kind == EstimatorKind.Window ? _window is not null : state.Likelihood is not null))];
     }
 
     /// <summary>The model and its tables.</summary>
@@ -73,7 +74,7 @@ public sealed class Estimator
         return new(prepared, joint);
     }
 
-    /// <summary>Adds one row. Now and then, ever more rarely, this runs a <see cref="Review"/> to aim the drift detector.</summary>
+    /// <summary>Adds one row. Now and then, ever more rarely, this runs a <see cref="Review"/> to aim the drift detector and the likelihood.</summary>
     /// <param name="shot">The samples as delivered, [column, sample].</param>
     /// <param name="setting">The index of its setting.</param>
     /// <param name="averages">The number of shots that it is the mean of.</param>
@@ -86,6 +87,11 @@ public sealed class Estimator
             return FormattableString.Invariant($"averages is {averages}, but must be from 1 to 1e12, and a run holds at most 4e18 shots");
         }
 
+        if (averages > 1 && _state.Likelihood is not null)
+        {
+            return "the likelihood needs single shots, because averaging removes the noise that its filter follows; use the contrast alone";
+        }
+
         WorkingRow row = RowFor(setting);
         if (row.Load(shot) is string fault)
         {
@@ -94,7 +100,8 @@ public sealed class Estimator
 
         _recent.Add(_state.Statistics.Rows, setting, averages, row.Coordinates.Row(0));
         _schedule.Urgent |= _state.Add(setting, row, averages, clipped) || _state.Statistics[setting].Rows is 1 or Moments.EnoughRows;
-        if (_schedule.TakeCheckpoint(Shots, _state.Statistics.Rows))
+        _state.Likelihood?.Add(shot, setting);
+        if (_schedule.TakeCheckpoint(Shots, _state.Statistics.Rows) || _state.Likelihood is { NeedsGuide: true })
         {
             Review();
             AimWatch();
@@ -135,6 +142,12 @@ public sealed class Estimator
         _state.Window?.Update();
         _contrast.Review(fit => fit.Statistics.Rows >= ShotCorrelation.EnoughRows ? _state.Watch.Correlation.Test() : null);
         ReviewWindow();
+        if (_state.Likelihood is { } likelihood && Shots > 0)
+        {
+            LikelihoodDraft.Guide(likelihood, Latest());
+            likelihood.Result(includePending: true);
+        }
+
         _schedule.Done(Shots);
     }
 
@@ -147,6 +160,8 @@ public sealed class Estimator
         {
             EstimatorKind.Contrast => EstimateDraft.Of(kind, _contrast),
             EstimatorKind.Window when _window is not null => EstimateDraft.Of(kind, _window),
+            EstimatorKind.Likelihood when _state.Likelihood is { } likelihood =>
+                LikelihoodDraft.Of(likelihood.Result(includePending: false), EstimateDraft.Of(kind, _contrast)),
             _ => throw new InvalidOperationException(kind == EstimatorKind.Window
                 ? "The window estimator is off. Set window, under [estimation], to a number of shots."
                 : "The likelihood estimator is off. Set likelihood = true under [estimation]."),

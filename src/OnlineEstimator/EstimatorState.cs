@@ -1,4 +1,5 @@
 using OnlineSme.Diagnostics;
+using OnlineSme.Likelihood;
 using OnlineSme.Statistics;
 
 namespace OnlineSme;
@@ -14,6 +15,8 @@ internal sealed class EstimatorState(PreparedModel prepared)
 
     public ShotWindow? Window { get; } = prepared.Model.Estimation.Window > 0 ? new(prepared, prepared.Model.Estimation.Window) : null;
 
+    public LikelihoodEstimator? Likelihood { get; private set; } = prepared.Model.Estimation.Likelihood ? new(prepared.Model) : null;
+
     public static EstimatorState Read(PreparedModel prepared, ReadOnlySpan<byte> saved) => SavedState.Read("SMES"u8, "estimator", saved, reader =>
     {
         var state = new EstimatorState(prepared);
@@ -22,10 +25,11 @@ internal sealed class EstimatorState(PreparedModel prepared)
             throw new InvalidDataException("The saved estimator was gathered in another basis. Prepare the model with the basis saved beside it.");
         }
 
-        SavedState.Require(reader.ReadBoolean() == (state.Window is not null) && !reader.ReadBoolean());
+        SavedState.Require(reader.ReadBoolean() == (state.Window is not null) && reader.ReadBoolean() == (state.Likelihood is not null));
         state.Statistics.Read(reader);
         state.Watch.Read(reader);
         state.Window?.Read(reader);
+        state.Likelihood = state.Likelihood is null ? null : LikelihoodEstimator.Read(prepared.Model, reader);
         return state;
     });
 
@@ -35,10 +39,11 @@ internal sealed class EstimatorState(PreparedModel prepared)
         {
             writer.Write(prepared.BasisId);
             writer.Write(Window is not null);
-            writer.Write(false);
+            writer.Write(Likelihood is not null);
             Statistics.Write(writer);
             Watch.Write(writer);
             Window?.Write(writer);
+            Likelihood?.Write(writer);
         });
         _savedLength = saved.Length;
         return saved;
@@ -63,5 +68,6 @@ internal sealed class EstimatorState(PreparedModel prepared)
         Statistics.Merge(other.Statistics);
         Watch.Merge(other.Watch);
         Window?.Merge(other.Window!);
+        Likelihood?.Merge(other.Likelihood!);
     }
 }

@@ -25,6 +25,11 @@ public sealed class PreparedModel
     private PreparedModel(Model model, Func<SettingModel[], ScoreBasis[]> bases, CancellationToken cancellation)
     {
         ArgumentNullException.ThrowIfNull(model);
+        if (model.Estimation.Likelihood && Likelihood.LikelihoodEstimator.Refusal(model) is string refusal)
+        {
+            throw new ModelException(refusal);
+        }
+
         (Model, Box) = (model, new(model.Parameters));
         Settings = [.. model.Systems.Select(system =>
         {

@@ -86,6 +86,7 @@ internal static class StoreFormat
                 $"The store {path} has format {version}, newer than the format {Version} that this sme reads. It was left as it is."));
         }
 
+        database.Scalar<long>("SELECT 1 FROM experiments, current_runs, sources, ended_runs, results, history LIMIT 0");
         var verdict = database.Scalar<string>("PRAGMA integrity_check(1)");
         Require(verdict == "ok", verdict?.ReplaceLineEndings(" ") ?? "it cannot be checked");
         Require(version > 0 && database.Scalar<string>("SELECT id FROM store") is not null, "it has no version or id");

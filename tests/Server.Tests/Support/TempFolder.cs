@@ -1,0 +1,8 @@
+namespace OnlineSme.Server.Tests;
+
+internal sealed class TempFolder : IDisposable
+{
+    public string Path { get; } = Directory.CreateTempSubdirectory("sme-test-").FullName;
+
+    public void Dispose() => Directory.Delete(Path, recursive: true);
+}

@@ -9,13 +9,15 @@ using OnlineSme.V1;
 
 namespace OnlineSme.Ingest;
 
-/// <summary>A live experiment. Any thread may call it; one at a time holds the gate and uses the <see cref="Accumulator"/>.</summary>
+/// <summary>
+/// A live experiment. Any thread may call it; one at a time holds the gate and uses the <see cref="Accumulator"/>.
+/// </summary>
 /// <remarks>
 /// Each experiment has a thread for all that may be slow: queued shots, reviews, checkpoints and requests. So a heavy one
 /// takes only its share of the processor, and an exception stops only itself. A quick message that finds the experiment free
 /// is accumulated and refitted on the thread that read it, which spares the estimate the wait for another thread to wake.
 /// </remarks>
-[SuppressMessage("Design", "CA1001", Justification = "The event and the token hold no handle, and late callers may still use them.")]
+[SuppressMessage("Design", "CA1001", Justification = "The event and token hold no handle, and late callers may use them.")]
 internal sealed class Experiment
 {
     /// <summary>Seconds of accumulating between two looks at the other work.</summary>
@@ -75,7 +77,9 @@ internal sealed class Experiment
     /// <summary>Starts a stream. End it by submitting <see cref="IngestMessage.EndOfStream"/>.</summary>
     public Task<IngestSession> OpenAsync(Open request) => Ask(() => accumulator.Open(request));
 
-    /// <summary>Takes ownership of a stream's next message, and waits while the queue is full. False if no more are taken.</summary>
+    /// <summary>
+    /// Takes ownership of a stream's next message, and waits while the queue is full. False if no more are taken.
+    /// </summary>
     public ValueTask<bool> SubmitAsync(IngestSession session, IngestMessage message)
     {
         // The worker reads the queue only inside the gate, so this message cannot overtake the one before it.
@@ -276,7 +280,8 @@ internal sealed class Experiment
         if (!requests.Writer.TryWrite(new Request(Run, answer.SetException)))
         {
             answer.SetException(
-                Ending ?? new RequestException(ErrorCodes.Limit, Invariant($"{MostRequests} requests wait for '{Name}', which is the limit.")));
+                Ending ?? new RequestException(
+                    ErrorCodes.Limit, Invariant($"{MostRequests} requests wait for '{Name}', which is the limit.")));
         }
 
         wake.Set();

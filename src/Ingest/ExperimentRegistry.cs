@@ -36,7 +36,8 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
     public ServerContext Server { get; }
 
     /// <summary>The experiments that were started, by name.</summary>
-    public IReadOnlyList<Experiment> Experiments => [.. live.Values.OrderBy(experiment => experiment.Name, StringComparer.Ordinal)];
+    public IReadOnlyList<Experiment> Experiments =>
+        [.. live.Values.OrderBy(experiment => experiment.Name, StringComparer.Ordinal)];
 
     /// <summary>Continues the stored experiments. Those with one model and basis share its tables.</summary>
     public Task RestoreAsync(IEnumerable<StoredExperiment> stored, CancellationToken cancellation) => Parallel.ForEachAsync(
@@ -145,7 +146,8 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
         var definition = stored.Definition;
         try
         {
-            var prepared = Twins(definition.ModelText).FirstOrDefault(twin => twin.Definition.Basis.SequenceEqual(definition.Basis))?.Prepared
+            var prepared = Twins(definition.ModelText)
+                .FirstOrDefault(twin => twin.Definition.Basis.SequenceEqual(definition.Basis))?.Prepared
                 ?? new PreparedModel(Model.Parse(definition.ModelText, definition.Name), definition.Basis, cancellation);
             var run = Start(stored, prepared).Run;
             Server.Logger.Restored(definition.Name, run.Number, run.Shots);
@@ -167,7 +169,8 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
         var twin = Twins(model.Text).FirstOrDefault();
         var prepared = twin?.Prepared ?? new PreparedModel(model, cancellation);
         var now = Server.Time.GetUtcNow();
-        var definition = new StoredDefinition(Guid.NewGuid().ToString("N"), name, model.Text, twin?.Definition.Basis ?? prepared.SaveBasis(), now);
+        var definition = new StoredDefinition(
+            Guid.NewGuid().ToString("N"), name, model.Text, twin?.Definition.Basis ?? prepared.SaveBasis(), now);
         var run = new RunState(prepared, 1, now).Save();
         lock (changing)
         {
@@ -205,15 +208,18 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
         {
             throw new RequestException(
                 ErrorCodes.ModelDiffers,
-                $"The experiment '{name}' exists with another model: {difference.TrimEnd('.')}. Use another name, or delete it first.");
+                $"The experiment '{name}' exists with another model: {difference.TrimEnd('.')}. "
+                + "Use another name, or delete it first.");
         }
 
         return existing is not null || live.Count + unreadable.Count < Server.Limits.Experiments
             ? existing
-            : throw new RequestException(ErrorCodes.Limit, Invariant($"The server has reached its limit of {Server.Limits.Experiments} experiments."));
+            : throw new RequestException(
+                ErrorCodes.Limit, Invariant($"The server has reached its limit of {Server.Limits.Experiments} experiments."));
     }
 
-    private IEnumerable<Experiment> Twins(string modelText) => live.Values.Where(experiment => experiment.Model.Text == modelText);
+    private IEnumerable<Experiment> Twins(string modelText) =>
+        live.Values.Where(experiment => experiment.Model.Text == modelText);
 
     private Experiment Start(StoredExperiment stored, PreparedModel prepared) =>
         live[stored.Definition.Name] = new Experiment(stored, prepared, Server, openFeed(stored.Definition));
@@ -227,7 +233,8 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
 
         var names = live.Keys.Order(StringComparer.Ordinal).ToList();
         var known = names.Count == 0 ? "none" : string.Join(", ", names.Take(10)) + (names.Count > 10 ? ", ..." : "");
-        return new RequestException(ErrorCodes.NoExperiment, $"There is no experiment {RequestException.Quote(name)}. The server has: {known}.");
+        return new RequestException(
+            ErrorCodes.NoExperiment, $"There is no experiment {RequestException.Quote(name)}. The server has: {known}.");
     }
 
     private void ThrowIfStopping()

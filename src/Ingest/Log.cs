@@ -22,7 +22,7 @@ internal static partial class Log
     [LoggerMessage(6, LogLevel.Debug, "Source {Source} opened a stream to {Experiment}")]
     public static partial void SourceOpened(this ILogger logger, string source, string experiment);
 
-    [LoggerMessage(7, LogLevel.Warning, "Experiment {Experiment} rejects shots, {Total} so far in this run; the latest for {Code}: {Reason}")]
+    [LoggerMessage(7, LogLevel.Warning, "Experiment {Experiment} has rejected {Total} row(s) in this run. {Code}: {Reason}")]
     public static partial void Rejecting(this ILogger logger, string experiment, long total, string code, string reason);
 
     [LoggerMessage(8, LogLevel.Error, "Shots cannot be acknowledged until the store can be written again. {Reason}")]

@@ -18,7 +18,8 @@ internal sealed class ModelPreparer(ServerLimits limits)
         {
             if (Interlocked.Increment(ref waiting) > limits.Experiments)
             {
-                throw new RequestException(ErrorCodes.Limit, Invariant($"{limits.Experiments} models wait to be prepared, which is the limit."));
+                throw new RequestException(
+                    ErrorCodes.Limit, Invariant($"{limits.Experiments} models wait to be prepared, which is the limit."));
             }
 
             await slots.WaitAsync(cancellation);
@@ -42,7 +43,7 @@ internal sealed class ModelPreparer(ServerLimits limits)
         {
             throw new RequestException(
                 ErrorCodes.BadModel,
-                Invariant($"The model is too heavy: preparing it took more than the limit of {limits.PreparationTime.TotalSeconds} s."));
+                Invariant($"The model is too heavy to prepare within the limit of {limits.PreparationTime.TotalSeconds} s."));
         }
         finally
         {

@@ -17,7 +17,8 @@ internal static class Names
     {
         if (!IsPlain(id))
         {
-            throw RequestException.BadRequest($"A source must be 1 to 64 of A-Z a-z 0-9 . _ - but it is {RequestException.Quote(id)}.");
+            throw RequestException.BadRequest(
+                $"A source must be 1 to 64 of A-Z a-z 0-9 . _ - but it is {RequestException.Quote(id)}.");
         }
     }
 

@@ -4,11 +4,14 @@ using OnlineSme.V1;
 
 namespace OnlineSme.Ingest;
 
-/// <summary>A refusal, with a message for people. It is an <see cref="RpcException"/>, so a gRPC service need not catch it.</summary>
+/// <summary>
+/// A refusal, with a message for people. It is an <see cref="RpcException"/>, so a gRPC service need not catch it.
+/// </summary>
 /// <param name="code">One of <see cref="ErrorCodes"/>.</param>
 /// <param name="message">The cause.</param>
 internal sealed class RequestException(string code, string message)
-    : RpcException(new Status(StatusOf(code), Shorten(message, LongestDetail)), new Metadata { { ErrorCodes.Trailer, code } }, message)
+    : RpcException(
+        new Status(StatusOf(code), Shorten(message, LongestDetail)), new Metadata { { ErrorCodes.Trailer, code } }, message)
 {
     /// <summary>A status travels in a header, and some clients drop a call whose headers exceed 8 kB.</summary>
     private const int LongestDetail = 1500;

@@ -20,8 +20,10 @@ internal sealed class ServerContext : IDisposable
         Committer = new Committer(store, OnCommit);
         if (archiveBytes > 0)
         {
-            Archive = new RawArchive(Path.Combine(Path.GetDirectoryName(store.FilePath)!, "archive"), archiveBytes, logger.ArchivePaused);
-            Metrics.Meter.CreateObservableGauge("sme.archive.size", () => Archive.UsedBytes, "By", "The size of the raw archive.");
+            Archive = new RawArchive(
+                Path.Combine(Path.GetDirectoryName(store.FilePath)!, "archive"), archiveBytes, logger.ArchivePaused);
+            Metrics.Meter.CreateObservableGauge(
+                "sme.archive.size", () => Archive.UsedBytes, "By", "The size of the raw archive.");
         }
     }
 

@@ -48,6 +48,7 @@ internal static class AtMostEveryOperator
             }
 
             return new CompositeDisposable(
-                source.Subscribe(Hold, error => Release(() => observer.OnError(error)), () => Release(observer.OnCompleted)), timer);
+                source.Subscribe(Hold, error => Release(() => observer.OnError(error)), () => Release(observer.OnCompleted)),
+                timer);
         });
 }

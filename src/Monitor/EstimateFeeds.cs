@@ -32,7 +32,9 @@ internal sealed class EstimateFeeds
         });
     }
 
-    /// <summary>The latest snapshot at once, and then each new one. Ends with the <see cref="RequestException"/> that says why.</summary>
+    /// <summary>
+    /// The latest snapshot at once, and then each new one. Ends with the <see cref="RequestException"/> that says why.
+    /// </summary>
     public IObservable<Snapshot> Observe(Experiment experiment) =>
         feeds.GetValueOrDefault(experiment.Id)
         ?? throw new RequestException(ErrorCodes.NoExperiment, $"The experiment '{experiment.Name}' was deleted.");

@@ -40,12 +40,14 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
         return V1.Estimate.Parser.ParseFrom(result ?? throw NoRun(experiment, request.Run));
     }
 
-    public async IAsyncEnumerable<V1.Estimate> SubscribeAsync(SubscribeRequest request, [EnumeratorCancellation] CancellationToken cancellation)
+    public async IAsyncEnumerable<V1.Estimate> SubscribeAsync(
+        SubscribeRequest request, [EnumeratorCancellation] CancellationToken cancellation)
     {
         var (experiment, kind) = Find(request.Experiment, request.Estimator);
         if (request.MinIntervalSeconds is not (>= 0 and <= LongestInterval))
         {
-            throw RequestException.BadRequest(Invariant($"The interval must be from 0 to {LongestInterval} s, but it is {request.MinIntervalSeconds}."));
+            throw RequestException.BadRequest(
+                Invariant($"The interval must be from 0 to {LongestInterval} s, but it is {request.MinIntervalSeconds}."));
         }
 
         var snapshots = Observe(experiment).AtMostEvery(TimeSpan.FromSeconds(request.MinIntervalSeconds), scheduler);
@@ -62,7 +64,8 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
         if (Interlocked.Increment(ref subscribers) > Server.Limits.Subscribers)
         {
             Interlocked.Decrement(ref subscribers);
-            throw new RequestException(ErrorCodes.Limit, Invariant($"The server has reached its limit of {Server.Limits.Subscribers} subscribers."));
+            throw new RequestException(
+                ErrorCodes.Limit, Invariant($"The server has reached its limit of {Server.Limits.Subscribers} subscribers."));
         }
 
         Server.Metrics.Subscribers.Add(1);
@@ -87,7 +90,8 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
         var endsLive = last == current.Run && current.Shots > 0;
         var stored = await Server.UseStoreAsync(
             store => store.History(experiment.Id, kind.Name(), request.AllRuns ? 1 : last, last, endsLive ? most - 1 : most));
-        var points = stored.Select(bytes => V1.Estimate.Parser.ParseFrom(bytes)).Where(point => point.Run < current.Run || point.RunShots < current.Shots);
+        var points = stored.Select(bytes => V1.Estimate.Parser.ParseFrom(bytes))
+            .Where(point => point.Run < current.Run || point.RunShots < current.Shots);
         return new HistoryResponse { Estimates = { endsLive ? points.Append(current.ToHistoryPoint(kind)) : points } };
     }
 
@@ -105,7 +109,8 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
         var experiment = registry.Find(request.Experiment);
         var count = InRange("count", request.Count, MostScores, MostScores);
         await experiment.CurrentAsync(cancellation);
-        var (run, scores) = await experiment.UseAsync(run => (run.Number, run.Estimator.RecentScores(count))).WaitAsync(cancellation);
+        var (run, scores) = await experiment.UseAsync(run => (run.Number, run.Estimator.RecentScores(count)))
+            .WaitAsync(cancellation);
         return new RecentScoresResponse
         {
             Run = run,
@@ -119,17 +124,21 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
     {
         if (EstimateMessages.ParseKind(request.Estimator) == EstimatorKind.Window)
         {
-            throw RequestException.BadRequest("The window has no anytime interval, so a wait cannot stop on it. Use the contrast or the likelihood.");
+            throw RequestException.BadRequest(
+                "The window has no anytime interval, so a wait cannot stop on it. Use the contrast or the likelihood.");
         }
 
         var (experiment, kind) = Find(request.Experiment, request.Estimator);
         var goal = new PrecisionGoal(experiment.Model, request.HalfWidth);
         if (!(request.TimeoutSeconds >= 0))
         {
-            throw RequestException.BadRequest(Invariant($"The timeout must be 0 or more seconds, but it is {request.TimeoutSeconds}."));
+            throw RequestException.BadRequest(
+                Invariant($"The timeout must be 0 or more seconds, but it is {request.TimeoutSeconds}."));
         }
 
-        var timeout = request.TimeoutSeconds is 0 or > LongestTimeout ? Timeout.InfiniteTimeSpan : TimeSpan.FromSeconds(request.TimeoutSeconds);
+        var timeout = request.TimeoutSeconds is 0 or > LongestTimeout
+            ? Timeout.InfiniteTimeSpan
+            : TimeSpan.FromSeconds(request.TimeoutSeconds);
         using var expiry = new CancellationTokenSource(timeout, Server.Time);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, expiry.Token);
         var run = request.Run == 0 ? experiment.Run.Number : request.Run;
@@ -144,7 +153,8 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
             var last = experiment.Latest;
             return IsAnswer(last) && last.Version == experiment.Run.Version ? last.ToMessage(kind) : throw new RequestException(
                 ErrorCodes.NotPrecise,
-                Invariant($"'{experiment.Name}' is not precise after {request.TimeoutSeconds:G3} s and {last.Shots} shots. {goal.Obstacles(last[kind])}"));
+                Invariant($"'{experiment.Name}' is not precise after {request.TimeoutSeconds:G3} s and {last.Shots} shots. ")
+                + goal.Obstacles(last[kind]));
         }
 
         bool IsAnswer(Snapshot snapshot)
@@ -152,7 +162,8 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
             if (snapshot.Run != run)
             {
                 throw new RequestException(
-                    ErrorCodes.RunChanged, Invariant($"The wait was for run {run}, but '{experiment.Name}' is in run {snapshot.Run}."));
+                    ErrorCodes.RunChanged,
+                    Invariant($"The wait was for run {run}, but '{experiment.Name}' is in run {snapshot.Run}."));
             }
 
             var met = goal.IsMetBy(snapshot[kind]);
@@ -174,7 +185,8 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
 
     private static RequestException NoRun(Experiment experiment, long run) => new(
         ErrorCodes.NoRun,
-        Invariant($"'{experiment.Name}' has no run {run}. It is in run {experiment.Run.Number}, and keeps the last {Store.ExperimentStore.KeptRuns}."));
+        Invariant($"'{experiment.Name}' has no run {run}. It is in run {experiment.Run.Number}, ")
+        + Invariant($"and keeps the last {Store.ExperimentStore.KeptRuns}."));
 
     private (Experiment Experiment, EstimatorKind Kind) Find(string name, string estimator)
     {
@@ -185,7 +197,8 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
         {
             var key = kind == EstimatorKind.Window ? "window = 1000 (or another number of shots)" : "likelihood = true";
             throw new RequestException(
-                ErrorCodes.EstimatorOff, $"The {kind.Name()} estimator is off for '{name}'. A model turns it on with {key} under [estimation].");
+                ErrorCodes.EstimatorOff,
+                $"The {kind.Name()} estimator is off for '{name}'. A model turns it on with {key} under [estimation].");
         }
 
         return (experiment, kind);

@@ -12,7 +12,8 @@ internal static class LatestWins
     public static async IAsyncEnumerable<T> ReadLatestAsync<T>(
         this IObservable<T> source, [EnumeratorCancellation] CancellationToken cancellation = default)
     {
-        var slot = Channel.CreateBounded<T>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropOldest, SingleReader = true });
+        var slot = Channel.CreateBounded<T>(
+            new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropOldest, SingleReader = true });
         using var subscription = source.Subscribe(
             value => slot.Writer.TryWrite(value), error => slot.Writer.TryComplete(error), () => slot.Writer.TryComplete());
         while (await slot.Reader.WaitToReadAsync(cancellation))

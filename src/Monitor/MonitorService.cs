@@ -9,7 +9,8 @@ internal sealed class MonitorService(EstimateMonitor monitor) : V1.Monitor.Monit
     public override Task<V1.Estimate> Get(GetEstimateRequest request, ServerCallContext context) =>
         monitor.GetAsync(request, context.CancellationToken);
 
-    public override async Task Subscribe(SubscribeRequest request, IServerStreamWriter<V1.Estimate> responseStream, ServerCallContext context)
+    public override async Task Subscribe(
+        SubscribeRequest request, IServerStreamWriter<V1.Estimate> responseStream, ServerCallContext context)
     {
         try
         {

@@ -3,7 +3,9 @@ using OnlineSme.Models;
 
 namespace OnlineSme.Monitoring;
 
-/// <summary>The half-widths that a client waits for. They are judged by the anytime interval, which is valid at any stop.</summary>
+/// <summary>
+/// The half-widths that a client waits for. They are judged by the anytime interval, which is valid at any stop.
+/// </summary>
 internal sealed class PrecisionGoal
 {
     private readonly (int Index, double HalfWidth)[] targets;
@@ -20,12 +22,14 @@ internal sealed class PrecisionGoal
         {
             if (!names.Contains(name))
             {
-                throw RequestException.BadRequest($"There is no parameter {RequestException.Quote(name)}, only {string.Join(", ", names)}.");
+                throw RequestException.BadRequest(
+                    $"There is no parameter {RequestException.Quote(name)}, only {string.Join(", ", names)}.");
             }
 
             if (!(width > 0 && double.IsFinite(width)))
             {
-                throw RequestException.BadRequest(Invariant($"The half-width of {name} must be a positive number, but it is {width}."));
+                throw RequestException.BadRequest(
+                    Invariant($"The half-width of {name} must be a positive number, but it is {width}."));
             }
         }
 
@@ -62,6 +66,7 @@ internal sealed class PrecisionGoal
             .Select(target => target.Parameter.AnytimeInterval is { } reached
                 ? Invariant($"{target.Parameter.Name} has reached a half-width of {reached.HalfWidth:G3}, not {target.Wanted}.")
                 : $"{target.Parameter.Name} has no anytime interval yet.");
-        return string.Join(' ', warnings.Concat(widths).DefaultIfEmpty("The estimate is precise enough, but its checks have not finished."));
+        return string.Join(
+            ' ', warnings.Concat(widths).DefaultIfEmpty("The estimate is precise enough, but its checks have not finished."));
     }
 }

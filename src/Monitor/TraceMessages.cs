@@ -30,7 +30,7 @@ internal static class TraceMessages
             Fit = { trace.Fit.Chunk(width).Select(Enumerable.Average) },
 
             // As if neighbouring bins were independent, which is good enough for a plot.
-            StandardError = { trace.StandardError.Chunk(width).Select(errors => Math.Sqrt(errors.Sum(e => e * e)) / errors.Length) },
+            StandardError = { trace.StandardError.Chunk(width).Select(bins => Math.Sqrt(bins.Sum(e => e * e)) / bins.Length) },
         };
     }
 }

@@ -16,7 +16,9 @@ using OnlineSme.Monitoring;
 
 namespace OnlineSme.Server;
 
-/// <summary>Kestrel, with the gRPC services on one loopback port and HTTP/1.1 on another. It reads no settings from outside.</summary>
+/// <summary>
+/// Kestrel, with the gRPC services on one loopback port and HTTP/1.1 on another. It reads no settings from outside.
+/// </summary>
 internal sealed class ServerHost
 {
     private readonly WebApplication app;
@@ -33,7 +35,8 @@ internal sealed class ServerHost
             Listen(kestrel, options.GrpcPort, HttpProtocols.Http2, listener => grpc = listener);
             Listen(kestrel, options.HttpPort, HttpProtocols.Http1, listener => http = listener);
         });
-        builder.Services.AddSingleton(logs).AddSingleton(registry).AddSingleton(monitor).AddSingleton<IHostLifetime, OwnedLifetime>();
+        builder.Services.AddSingleton(logs).AddSingleton(registry).AddSingleton(monitor)
+            .AddSingleton<IHostLifetime, OwnedLifetime>();
         AddGrpc(builder.Services, registry.Server);
 
         app = builder.Build();
@@ -118,7 +121,8 @@ internal sealed class ServerHost
         services.AddSingleton<ExperimentsService>().AddSingleton<IngestService>().AddSingleton<MonitorService>();
         services.AddSingleton<IServiceMethodProvider<IngestService>, IngestService.Binder>();
         services.AddGrpcHealthChecks().AddCheck(
-            "store", () => server.StoreFailure is { } failure ? HealthCheckResult.Unhealthy(failure) : HealthCheckResult.Healthy());
+            "store",
+            () => server.StoreFailure is { } failure ? HealthCheckResult.Unhealthy(failure) : HealthCheckResult.Healthy());
 
         // Reflection would not find the ingest service by itself, because that is bound by hand.
         Google.Protobuf.Reflection.ServiceDescriptor[] described =

@@ -19,7 +19,8 @@ internal sealed partial class SmeServer : IAsyncDisposable
     private SmeServer(ServerOptions options, ExperimentStore store)
     {
         logs = ServerLogging.Create(options);
-        var context = new ServerContext(store, options.ArchiveBytes, options.Limits, options.Time, logs.CreateLogger("OnlineSme"));
+        var context = new ServerContext(
+            store, options.ArchiveBytes, options.Limits, options.Time, logs.CreateLogger("OnlineSme"));
         var feeds = new EstimateFeeds();
         Registry = new ExperimentRegistry(context, feeds.Open);
         Monitor = new EstimateMonitor(Registry, feeds, DefaultScheduler.Instance);
@@ -61,7 +62,8 @@ internal sealed partial class SmeServer : IAsyncDisposable
 
     /// <summary>Makes an experiment, or finds it if it exists with this model.</summary>
     /// <exception cref="RequestException">The name or the model is wrong, or the name is another model's.</exception>
-    public Task<V1.Experiment> CreateAsync(string name, string modelText, string? fileName = null, CancellationToken cancellation = default) =>
+    public Task<V1.Experiment> CreateAsync(
+        string name, string modelText, string? fileName = null, CancellationToken cancellation = default) =>
         Registry.CreateAsync(name, modelText, fileName, cancellation);
 
     /// <summary>Commits and acknowledges what has arrived, ends every call, and closes the store.</summary>
@@ -69,7 +71,7 @@ internal sealed partial class SmeServer : IAsyncDisposable
 
     public async ValueTask DisposeAsync() => await StopAsync();
 
-    [LoggerMessage(20, LogLevel.Information, "Listening for gRPC on {GrpcAddress} and for HTTP on {HttpAddress}, with the store {Store}")]
+    [LoggerMessage(20, LogLevel.Information, "Listening on {GrpcAddress} (gRPC) and {HttpAddress} (HTTP), with {Store}")]
     private static partial void LogListening(ILogger logger, Uri grpcAddress, Uri httpAddress, string store);
 
     private async Task DrainAsync()

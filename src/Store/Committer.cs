@@ -124,7 +124,8 @@ internal sealed class Committer : IDisposable
         }
         catch (Exception error)
         {
-            var failure = error as StoreException ?? new StoreException($"The store {store.FilePath} failed: {error.Message}", error);
+            var failure = error as StoreException
+                ?? new StoreException($"The store {store.FilePath} failed: {error.Message}", error);
             report(Stopwatch.GetElapsedTime(started), failure);
             group[0].Done.SetException(failure);
         }

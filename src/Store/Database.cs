@@ -2,7 +2,9 @@ using Microsoft.Data.Sqlite;
 
 namespace OnlineSme.Store;
 
-/// <summary>A SQLite connection that keeps its statements prepared. Values bind to $1, $2, ... For one thread at a time.</summary>
+/// <summary>
+/// A SQLite connection that keeps its statements prepared. Values bind to $1, $2, ... For one thread at a time.
+/// </summary>
 internal sealed class Database : IDisposable
 {
     private readonly SqliteConnection connection;
@@ -19,7 +21,8 @@ internal sealed class Database : IDisposable
     public int Execute(string sql, params ReadOnlySpan<object> values) => Bind(sql, values).ExecuteNonQuery();
 
     /// <summary>The first value of the first row, or the default if there is none.</summary>
-    public T? Scalar<T>(string sql, params ReadOnlySpan<object> values) => Bind(sql, values).ExecuteScalar() is T value ? value : default;
+    public T? Scalar<T>(string sql, params ReadOnlySpan<object> values) =>
+        Bind(sql, values).ExecuteScalar() is T value ? value : default;
 
     public List<T> Query<T>(string sql, Func<SqliteDataReader, T> read, params ReadOnlySpan<object> values)
     {

@@ -78,7 +78,8 @@ internal sealed class ExperimentStore : IDisposable
             definition.Id, run.Number, run.Started, run.Rejected, run.Duplicates, run.Abandoned, Checksum.Of(run), run.State);
     });
 
-    public void Delete(string experimentId) => Write(() => database.Execute("DELETE FROM experiments WHERE id = $1", experimentId));
+    public void Delete(string experimentId) =>
+        Write(() => database.Execute("DELETE FROM experiments WHERE id = $1", experimentId));
 
     /// <summary>Writes all the checkpoints in one transaction.</summary>
     public void Commit(IEnumerable<Checkpoint> checkpoints) => Write(() =>
@@ -134,11 +135,13 @@ internal sealed class ExperimentStore : IDisposable
     {
         try
         {
-            return new FileStream(Path.Combine(folder, "onlinesme.lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+            return new FileStream(
+                Path.Combine(folder, "onlinesme.lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
         }
         catch (IOException error) when (IsLockConflict(error))
         {
-            throw new StoreException($"The data folder {folder} is in use by another server. Stop it, or use another folder.", error);
+            throw new StoreException(
+                $"The data folder {folder} is in use by another server. Stop it, or use another folder.", error);
         }
     }
 
@@ -187,10 +190,12 @@ internal sealed class ExperimentStore : IDisposable
 
     private void EndRun(string id, EndedRun run, IReadOnlyList<StoredEstimate> results)
     {
-        database.Execute("INSERT OR REPLACE INTO ended_runs VALUES ($1, $2, $3, $4, $5)", id, run.Number, run.Started, run.Ended, run.Shots);
+        database.Execute(
+            "INSERT OR REPLACE INTO ended_runs VALUES ($1, $2, $3, $4, $5)", id, run.Number, run.Started, run.Ended, run.Shots);
         foreach (var result in results)
         {
-            database.Execute("INSERT OR REPLACE INTO results VALUES ($1, $2, $3, $4)", id, run.Number, result.Estimator, result.Message);
+            database.Execute(
+                "INSERT OR REPLACE INTO results VALUES ($1, $2, $3, $4)", id, run.Number, result.Estimator, result.Message);
             HistoryTable.Age(database, id, result.Estimator, run.Number);
         }
 

@@ -28,7 +28,8 @@ internal static class HistoryTable
         foreach (var (estimator, run) in series)
         {
             // One place is left for the current estimate, which readers append.
-            if (database.Scalar<long>($"SELECT count(*) FROM history WHERE {OneSeries}", experiment, estimator, run) >= MostPoints)
+            var count = database.Scalar<long>($"SELECT count(*) FROM history WHERE {OneSeries}", experiment, estimator, run);
+            if (count >= MostPoints)
             {
                 Thin(database, experiment, estimator, run, MostPoints * 3 / 4);
             }
@@ -73,7 +74,8 @@ internal static class HistoryTable
         var steps = new int[points.Count];
         for (var i = 1; i < points.Count; i++)
         {
-            var place = (Fraction(points[i].LogShots, first.LogShots, last.LogShots) + Fraction(points[i].Time, first.Time, last.Time)) / 2;
+            var place = (Fraction(points[i].LogShots, first.LogShots, last.LogShots)
+                + Fraction(points[i].Time, first.Time, last.Time)) / 2;
 
             // A clock that was set back must not make the scale run backwards.
             steps[i] = Math.Max(steps[i - 1], (int)(place * (most - 2)));
@@ -84,5 +86,6 @@ internal static class HistoryTable
         }
     }
 
-    private static double Fraction(double value, double from, double to) => to > from ? Math.Clamp((value - from) / (to - from), 0, 1) : 0;
+    private static double Fraction(double value, double from, double to) =>
+        to > from ? Math.Clamp((value - from) / (to - from), 0, 1) : 0;
 }

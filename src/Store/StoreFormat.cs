@@ -1,4 +1,5 @@
 using Microsoft.Data.Sqlite;
+using SQLitePCL;
 
 namespace OnlineSme.Store;
 
@@ -60,14 +61,15 @@ internal static class StoreFormat
     {
         database.Execute(Tables);
         database.Execute("INSERT INTO store VALUES ($1)", Guid.NewGuid().ToString("N"));
-        database.Execute(FormattableString.Invariant($"PRAGMA application_id = {ApplicationId}; PRAGMA user_version = {Version}"));
+        database.Execute(
+            FormattableString.Invariant($"PRAGMA application_id = {ApplicationId}; PRAGMA user_version = {Version}"));
     });
 
     public static DateTimeOffset GetTime(this SqliteDataReader row, int column) =>
         DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(column));
 
     private static bool IsDamage(Exception error) => error is InvalidDataException or ArgumentOutOfRangeException
-        or SqliteException { SqliteErrorCode: SQLitePCL.raw.SQLITE_CORRUPT or SQLitePCL.raw.SQLITE_NOTADB or SQLitePCL.raw.SQLITE_ERROR };
+        or SqliteException { SqliteErrorCode: raw.SQLITE_CORRUPT or raw.SQLITE_NOTADB or raw.SQLITE_ERROR };
 
     private static bool HoldsStore(Database database, string path)
     {
@@ -76,16 +78,18 @@ internal static class StoreFormat
             // A first start that was cut short leaves a database with no tables.
             return database.Scalar<long>("SELECT count(*) FROM sqlite_schema") == 0
                 ? false
-                : throw new StoreException($"{path} is another program's database, not an OnlineSme store. It was left as it is.");
+                : throw new StoreException(
+                    $"{path} is another program's database, not an OnlineSme store. It was left as it is.");
         }
 
         var version = database.Scalar<long>("PRAGMA user_version");
         if (version > Version)
         {
             throw new StoreException(FormattableString.Invariant(
-                $"The store {path} has format {version}, newer than the format {Version} that this sme reads. It was left as it is."));
+                $"The store {path} has format {version}, newer than this sme's format {Version}. It was left as it is."));
         }
 
+        // This fails if a table is missing.
         database.Scalar<long>("SELECT 1 FROM experiments, current_runs, sources, ended_runs, results, history LIMIT 0");
         var verdict = database.Scalar<string>("PRAGMA integrity_check(1)");
         Require(verdict == "ok", verdict?.ReplaceLineEndings(" ") ?? "it cannot be checked");
@@ -102,7 +106,8 @@ internal static class StoreFormat
 
     private static StoredDefinition ReadDefinition(SqliteDataReader row)
     {
-        var definition = new StoredDefinition(row.GetString(0), row.GetString(1), row.GetString(2), (byte[])row[3], row.GetTime(4));
+        var definition = new StoredDefinition(
+            row.GetString(0), row.GetString(1), row.GetString(2), (byte[])row[3], row.GetTime(4));
         Require(Checksum.Of(definition) == row.GetInt64(5), "the model of an experiment fails its checksum");
         return definition;
     }
@@ -113,7 +118,8 @@ internal static class StoreFormat
             "SELECT number, started, rejected, duplicates, abandoned, state, checksum FROM current_runs WHERE experiment = $1",
             row =>
             {
-                var run = new StoredRun(row.GetInt64(0), row.GetTime(1), row.GetInt64(2), row.GetInt64(3), row.GetInt64(4), (byte[])row[5]);
+                var run = new StoredRun(
+                    row.GetInt64(0), row.GetTime(1), row.GetInt64(2), row.GetInt64(3), row.GetInt64(4), (byte[])row[5]);
                 Require(Checksum.Of(run) == row.GetInt64(6), $"the statistics of '{definition.Name}' fail their checksum");
                 return run;
             },

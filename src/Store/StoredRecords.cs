@@ -4,7 +4,8 @@ namespace OnlineSme.Store;
 internal sealed record StoredDefinition(string Id, string Name, string ModelText, byte[] Basis, DateTimeOffset Created);
 
 /// <summary>The current run: its saved estimator, and the counts of rows that did not enter it.</summary>
-internal sealed record StoredRun(long Number, DateTimeOffset Started, long Rejected, long Duplicates, long Abandoned, byte[] State);
+internal sealed record StoredRun(
+    long Number, DateTimeOffset Started, long Rejected, long Duplicates, long Abandoned, byte[] State);
 
 /// <summary>A source, with the encoded numbers of its settled shots.</summary>
 internal sealed record StoredSource(string Id, DateTimeOffset LastSeen, bool Retired, byte[] Ledger);

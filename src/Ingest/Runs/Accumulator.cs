@@ -29,7 +29,12 @@ internal sealed class Accumulator : IDisposable
     private int rowsUntilLook;
 
     public Accumulator(
-        StoredExperiment stored, PreparedModel prepared, ServerContext server, IObserver<Snapshot> feed, Action wake, CancellationToken aborted)
+        StoredExperiment stored,
+        PreparedModel prepared,
+        ServerContext server,
+        IObserver<Snapshot> feed,
+        Action wake,
+        CancellationToken aborted)
     {
         var definition = stored.Definition;
         (name, model, this.server, this.aborted) = (definition.Name, prepared.Model, server, aborted);
@@ -75,7 +80,9 @@ internal sealed class Accumulator : IDisposable
         return session;
     }
 
-    /// <summary>Takes one message of a stream. Only if <paramref name="mayLinger"/> does it stop on the way for reviews.</summary>
+    /// <summary>
+    /// Takes one message of a stream. Only if <paramref name="mayLinger"/> does it stop on the way for reviews.
+    /// </summary>
     public void Take(IngestSession session, IngestMessage message, bool mayLinger)
     {
         // What a stream that has ended left in the queue was never acknowledged, so its client will send it again.
@@ -106,7 +113,9 @@ internal sealed class Accumulator : IDisposable
                 Sources.Retire(session.Source);
                 break;
             default:
-                Close(session, RequestException.BadRequest("After Open, each message must be a batch, a fragment, a flush or a retire."));
+                Close(
+                    session,
+                    RequestException.BadRequest("After Open, each message must be a batch, a fragment, a flush or a retire."));
                 break;
         }
     }
@@ -136,7 +145,8 @@ internal sealed class Accumulator : IDisposable
 
         if (ending != 0 && ending != run.Number)
         {
-            throw new RequestException(ErrorCodes.RunChanged, Invariant($"Run {ending} cannot be ended: '{name}' is in run {run.Number}."));
+            throw new RequestException(
+                ErrorCodes.RunChanged, Invariant($"Run {ending} cannot be ended: '{name}' is in run {run.Number}."));
         }
 
         Refitter.Review();

@@ -12,7 +12,8 @@ namespace OnlineSme.Ingest.Runs;
 /// When one fails, memory stays ahead and the streams end unacknowledged. What their clients resend is then a duplicate in
 /// memory, and is acknowledged only once a later checkpoint has stored it; or, after a restart, it is new again.
 /// </remarks>
-internal sealed class Checkpointer(string experimentId, ServerContext server, SourceTable sources, ArchiveWriter? archive, Action wake)
+internal sealed class Checkpointer(
+    string experimentId, ServerContext server, SourceTable sources, ArchiveWriter? archive, Action wake)
 {
     private const double Interval = 0.02;
     private const double RetryInterval = 1;
@@ -109,7 +110,8 @@ internal sealed class Checkpointer(string experimentId, ServerContext server, So
         return error;
     }
 
-    private bool HasChanges(RunState run) => failed || sources.HasChanges || run.IsUnsaved || run.Version != storedVersion || History.HasPoints;
+    private bool HasChanges(RunState run) =>
+        failed || sources.HasChanges || run.IsUnsaved || run.Version != storedVersion || History.HasPoints;
 
     private void Start(RunState run, Checkpoint checkpoint)
     {

@@ -32,7 +32,8 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
 
     private bool IsReviewed => reviewedRows == run.Rows;
 
-    private double ScheduledReview => !IsReviewed && (reviewRequested || run.Estimator.ReviewDue) ? reviews.AllowedAt : Clock.Never;
+    private double ScheduledReview =>
+        !IsReviewed && (reviewRequested || run.Estimator.ReviewDue) ? reviews.AllowedAt : Clock.Never;
 
     /// <summary>
     /// A stream has paused when it has been quiet for longer than it usually is between messages, and for long enough to be
@@ -60,7 +61,9 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
         lastShot = now;
     }
 
-    /// <summary>Asks for a review as soon as the budget allows. Any thread may call it. False if one was asked for already.</summary>
+    /// <summary>
+    /// Asks for a review as soon as the budget allows. Any thread may call it. False if one was asked for already.
+    /// </summary>
     public bool RequestReview() => !reviewRequested && (reviewRequested = true);
 
     /// <summary>

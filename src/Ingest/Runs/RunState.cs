@@ -2,7 +2,9 @@ using OnlineSme.Store;
 
 namespace OnlineSme.Ingest.Runs;
 
-/// <summary>The current run. Only whoever holds the experiment changes it or uses the estimator; anyone may read the counts.</summary>
+/// <summary>
+/// The current run. Only whoever holds the experiment changes it or uses the estimator; anyone may read the counts.
+/// </summary>
 internal sealed class RunState
 {
     private byte[]? saved;

@@ -10,7 +10,8 @@ namespace OnlineSme.Ingest.Runs;
 /// Settles each shot of a batch or trajectory exactly once: as accepted, duplicate or rejected. This is the hot path, and
 /// allocates nothing for a good batch. For whoever holds the experiment. It calls <c>rowAdded</c> after each accepted row.
 /// </summary>
-internal sealed class ShotIntake(string experiment, Model model, ServerContext server, SourceTable sources, ArchiveWriter? archive, Action rowAdded)
+internal sealed class ShotIntake(
+    string experiment, Model model, ServerContext server, SourceTable sources, ArchiveWriter? archive, Action rowAdded)
 {
     private const double SecondsBetweenLogs = 10;
 
@@ -122,10 +123,13 @@ internal sealed class ShotIntake(string experiment, Model model, ServerContext s
 
         if (trajectory is null && trajectories.Count >= mostTrajectories)
         {
-            return new Refusal(RejectionCodes.Limit, Invariant($"The experiment has reached its limit of {mostTrajectories} unfinished trajectories."));
+            return new Refusal(
+                RejectionCodes.Limit,
+                Invariant($"The experiment has reached its limit of {mostTrajectories} unfinished trajectories."));
         }
 
-        trajectory ??= trajectories[(source, fragment.Number)] = new Trajectory(kind, layout.Type, layout.Columns, model.Record.Samples);
+        trajectory ??= trajectories[(source, fragment.Number)] = new Trajectory(
+            kind, layout.Type, layout.Columns, model.Record.Samples);
         if (trajectory.Kind != kind)
         {
             return new Refusal(RejectionCodes.Inconsistent, "The fragments of a trajectory must agree on setting and averages.");
@@ -144,7 +148,8 @@ internal sealed class ShotIntake(string experiment, Model model, ServerContext s
         if (!source.Ledger.Settled.Probe(number).Contained)
         {
             var to = new Account(run, source, source.Session is { } session ? sources.Report(session) : null);
-            var reason = Invariant($"The trajectory was never finished: {trajectory.Missing} of {model.Record.Samples} samples are missing.");
+            var reason = Invariant(
+                $"The trajectory was never finished: {trajectory.Missing} of {model.Record.Samples} samples are missing.");
             Reject(to, number, number + 1, new Refusal(RejectionCodes.Abandoned, reason));
             to.Tally?.Settled.Add(number, number + 1);
         }
@@ -170,13 +175,15 @@ internal sealed class ShotIntake(string experiment, Model model, ServerContext s
 
         to.Tally!.Accept(1);
         archive?.Append(
-            new ArchiveKey(kind.Run, model.Settings[kind.Setting], kind.Averages, type.Dtype()), SampleKernels.Narrow(type, row, archiveScratch));
+            new ArchiveKey(kind.Run, model.Settings[kind.Setting], kind.Averages, type.Dtype()),
+            SampleKernels.Narrow(type, row, archiveScratch));
         rowAdded();
     }
 
     private Refusal? CheckGaps(Source source, long start, long end) =>
         HasRoom(source, start, end) ? null : new Refusal(
-            RejectionCodes.Limit, Invariant($"The source's shot numbers have reached the limit of {server.Limits.Gaps} gaps. Number shots 0, 1, 2, ..."));
+            RejectionCodes.Limit,
+            Invariant($"The shot numbers have reached the limit of {server.Limits.Gaps} gaps. Number shots 0, 1, 2, ..."));
 
     private bool HasRoom(Source source, long start, long end) =>
         source.Ledger.Settled.Ranges.Count <= server.Limits.Gaps || source.Ledger.Settled.Touches(start, end);
@@ -208,7 +215,8 @@ internal sealed class ShotIntake(string experiment, Model model, ServerContext s
             var (from, until) = (Math.Max(start, earlier.Start), Math.Min(end, earlier.End));
             if (from < until)
             {
-                to.Tally!.Reject(from, until, new Refusal(earlier.Code, $"The shot was rejected when it was first sent ({earlier.Code})."));
+                to.Tally!.Reject(
+                    from, until, new Refusal(earlier.Code, $"The shot was rejected when it was first sent ({earlier.Code})."));
                 duplicates -= until - from;
             }
         }

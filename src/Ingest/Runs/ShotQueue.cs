@@ -10,7 +10,8 @@ namespace OnlineSme.Ingest.Runs;
 /// </summary>
 internal sealed class ShotQueue(long mostBytes, Action wake)
 {
-    private readonly Channel<(IngestSession, IngestMessage)> channel = Channel.CreateBounded<(IngestSession, IngestMessage)>(1024);
+    private readonly Channel<(IngestSession, IngestMessage)> channel =
+        Channel.CreateBounded<(IngestSession, IngestMessage)>(1024);
     private readonly Lock gate = new();
     private TaskCompletionSource? room;
     private long bytes;

@@ -12,11 +12,13 @@ internal sealed class ShotRules(Model model)
     private const int MostShots = 1 << 26;
     private const long MostAverages = 1_000_000_000_000;
 
-    private readonly Dictionary<string, int> settings = model.Settings.Index().ToDictionary(entry => entry.Item, entry => entry.Index);
+    private readonly Dictionary<string, int> settings = model.Settings.Index()
+        .ToDictionary(entry => entry.Item, entry => entry.Index);
 
     /// <summary>Shots without proper numbers cannot even be rejected, so this error ends the stream.</summary>
     public static RequestException? CheckNumbers(long first, int count) =>
-        count is < 1 or > MostShots ? RequestException.BadRequest(Invariant($"A batch must have 1 to 2^26 shots, but its count is {count}."))
+        count is < 1 or > MostShots
+            ? RequestException.BadRequest(Invariant($"A batch must have 1 to 2^26 shots, but its count is {count}."))
         : first < 0 || first > HighestNumber - count + 1
             ? RequestException.BadRequest(Invariant($"Shot numbers must be from 0 to 2^62, but a message starts at {first}."))
         : null;
@@ -24,13 +26,15 @@ internal sealed class ShotRules(Model model)
     public static Refusal? CheckRun(long run, long current) =>
         run == current ? null
         : run > 0 && run < current
-            ? new Refusal(RejectionCodes.EarlierRun, Invariant($"The shot belongs to run {run}, but the experiment is in run {current}."))
+            ? new Refusal(
+                RejectionCodes.EarlierRun, Invariant($"The shot belongs to run {run}, but the experiment is in run {current}."))
         : new Refusal(RejectionCodes.UnknownRun, Invariant($"There is no run {run}; the experiment is in run {current}."));
 
     public Refusal? Check(Batch batch, int bytes, long currentRun, out RowKind kind, out SampleLayout layout)
     {
         layout = default;
-        if ((CheckKind(batch.Run, batch.Setting, batch.Averages, currentRun, out kind) ?? CheckType(batch.SampleType)) is { } refusal)
+        if ((CheckKind(batch.Run, batch.Setting, batch.Averages, currentRun, out kind)
+            ?? CheckType(batch.SampleType)) is { } refusal)
         {
             return refusal;
         }
@@ -41,14 +45,15 @@ internal sealed class ShotRules(Model model)
             ? SampleLayout.TryCreate(batch.SampleType, batch.Axes, batch.Count, columns, samples, out layout)
             : new Refusal(
                 RejectionCodes.WrongLength,
-                Invariant($"The model calls for {columns} column(s) of {samples} samples a shot, so {batch.Count} shot(s) of {size}-byte ")
-                + Invariant($"samples take {expected} bytes, but there are {bytes}."));
+                Invariant($"The model calls for {columns} column(s) of {samples} samples a shot, so {batch.Count} shot(s) ")
+                + Invariant($"of {size}-byte samples take {expected} bytes, but there are {bytes}."));
     }
 
     public Refusal? Check(Fragment fragment, int bytes, long currentRun, out RowKind kind, out SampleLayout layout)
     {
         layout = default;
-        if ((CheckKind(fragment.Run, fragment.Setting, fragment.Averages, currentRun, out kind) ?? CheckType(fragment.SampleType)) is { } refusal)
+        if ((CheckKind(fragment.Run, fragment.Setting, fragment.Averages, currentRun, out kind)
+            ?? CheckType(fragment.SampleType)) is { } refusal)
         {
             return refusal;
         }
@@ -59,14 +64,15 @@ internal sealed class ShotRules(Model model)
         {
             return new Refusal(
                 RejectionCodes.WrongLength,
-                Invariant($"A fragment must hold one or more {size}-byte samples of each of {columns} column(s), but has {bytes} bytes."));
+                Invariant($"A fragment must hold {size}-byte samples for each of {columns} column(s), but has {bytes} bytes."));
         }
 
         return fragment.Offset >= 0 && fragment.Offset <= samples - times
             ? SampleLayout.TryCreate(fragment.SampleType, fragment.Axes, 1, columns, times, out layout)
             : new Refusal(
                 RejectionCodes.WrongLength,
-                Invariant($"A fragment of {times} samples at offset {fragment.Offset} lies outside the record of {samples} samples."));
+                Invariant(
+                    $"A fragment of {times} samples at offset {fragment.Offset} lies outside the record of {samples} samples."));
     }
 
     private static Refusal? CheckType(SampleType type) =>
@@ -79,7 +85,9 @@ internal sealed class ShotRules(Model model)
         return CheckRun(kind.Run, currentRun)
             ?? (index < 0 ? UnknownSetting(setting) : null)
             ?? (averages is < 0 or > MostAverages
-                ? new Refusal(RejectionCodes.BadAverages, Invariant($"A row must be the mean of 1 to 10^12 shots, but averages is {averages}."))
+                ? new Refusal(
+                    RejectionCodes.BadAverages,
+                    Invariant($"A row must be the mean of 1 to 10^12 shots, but averages is {averages}."))
                 : null);
     }
 
@@ -87,9 +95,12 @@ internal sealed class ShotRules(Model model)
     {
         var known = model.Settings is [""]
             ? "the model has no settings"
-            : $"the model has {string.Join(", ", model.Settings.Take(12).Select(RequestException.Quote))}{(settings.Count > 12 ? ", ..." : "")}";
+            : $"the model has {string.Join(", ", model.Settings.Take(12).Select(RequestException.Quote))}"
+                + (settings.Count > 12 ? ", ..." : "");
         return new Refusal(
             RejectionCodes.UnknownSetting,
-            name.Length == 0 ? $"The shot must name its setting; {known}." : $"There is no setting {RequestException.Quote(name)}; {known}.");
+            name.Length == 0
+                ? $"The shot must name its setting; {known}."
+                : $"There is no setting {RequestException.Quote(name)}; {known}.");
     }
 }

@@ -1,6 +1,8 @@
 namespace OnlineSme.Ingest.Runs;
 
-/// <summary>Holds a repeated job to a share of the time. After a pause it may run freely for <paramref name="burst"/> seconds.</summary>
+/// <summary>
+/// Holds a repeated job to a share of the time. After a pause it may run freely for <paramref name="burst"/> seconds.
+/// </summary>
 internal sealed class TimeBudget(double share, double burst)
 {
     private double lastCost = Clock.Never;

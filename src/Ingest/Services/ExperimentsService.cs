@@ -9,7 +9,8 @@ internal sealed class ExperimentsService(ExperimentRegistry registry) : Experime
     public override Task<V1.Experiment> Create(CreateRequest request, ServerCallContext context) =>
         registry.CreateAsync(request.Name, request.ModelText, request.FileName, context.CancellationToken);
 
-    public override Task<V1.Experiment> Get(GetExperimentRequest request, ServerCallContext context) => registry.GetAsync(request.Name);
+    public override Task<V1.Experiment> Get(GetExperimentRequest request, ServerCallContext context) =>
+        registry.GetAsync(request.Name);
 
     public override Task<ListResponse> List(ListRequest request, ServerCallContext context) =>
         Task.FromResult(new ListResponse { Experiments = { registry.List() } });

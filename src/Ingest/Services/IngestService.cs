@@ -46,7 +46,8 @@ internal sealed class IngestService(ExperimentRegistry registry)
         try
         {
             using var message = await requests.MoveNext(cancellation) ? requests.Current : null;
-            return message?.Request?.Open ?? throw message?.Error ?? RequestException.BadRequest("The first message must be Open.");
+            return message?.Request?.Open
+                ?? throw message?.Error ?? RequestException.BadRequest("The first message must be Open.");
         }
         catch (Exception error) when (IsBrokenConnection(error))
         {
@@ -70,7 +71,8 @@ internal sealed class IngestService(ExperimentRegistry registry)
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.ResourceExhausted)
         {
-            reason = new RequestException(ErrorCodes.Limit, Invariant($"A message is over the limit of {ServerLimits.MessageBytes >> 20} MB."));
+            reason = new RequestException(
+                ErrorCodes.Limit, Invariant($"A message is over the limit of {ServerLimits.MessageBytes >> 20} MB."));
         }
         catch (Exception error)
         {
@@ -81,7 +83,8 @@ internal sealed class IngestService(ExperimentRegistry registry)
         await experiment.SubmitAsync(session, IngestMessage.EndOfStream(reason));
     }
 
-    private static bool IsBrokenConnection(Exception error) => error is OperationCanceledException or IOException or InvalidOperationException;
+    private static bool IsBrokenConnection(Exception error) =>
+        error is OperationCanceledException or IOException or InvalidOperationException;
 
     private static RpcException Broken() => new(new Status(StatusCode.Cancelled, "The connection has broken."));
 
@@ -92,14 +95,15 @@ internal sealed class IngestService(ExperimentRegistry registry)
         {
             throw new RequestException(
                 ErrorCodes.ForeignSource,
-                $"The source '{open.Source}' is bound to another store. Resend its shots to the server with the data folder that first took them.");
+                $"The source '{open.Source}' is bound to another store. Resend its shots to the server that first took them.");
         }
 
         var experiment = registry.Find(open.Experiment);
         return open.ExperimentId.Length == 0 || open.ExperimentId == experiment.Id
             ? experiment
             : throw new RequestException(
-                ErrorCodes.ExperimentReplaced, $"The experiment '{experiment.Name}' was deleted and made again; these shots are for the old one.");
+                ErrorCodes.ExperimentReplaced,
+                $"The experiment '{experiment.Name}' was deleted and made again; these shots are for the old one.");
     }
 
     /// <summary>Tells ASP.NET Core of the method.</summary>
@@ -110,10 +114,12 @@ internal sealed class IngestService(ExperimentRegistry registry)
             var requests = Marshallers.Create<IngestMessage>(
                 (_, _) => throw new NotSupportedException("A server sends no requests."),
                 payload => IngestMessage.Parse(payload.PayloadAsReadOnlySequence()));
-            var responses = Marshallers.Create(response => response.ToByteArray(), bytes => IngestResponse.Parser.ParseFrom(bytes));
+            var responses = Marshallers.Create(
+                response => response.ToByteArray(), bytes => IngestResponse.Parser.ParseFrom(bytes));
             var method = new Method<IngestMessage, IngestResponse>(
                 MethodType.DuplexStreaming, V1.Ingest.Descriptor.FullName, "Stream", requests, responses);
-            context.AddDuplexStreamingMethod(method, [], (service, reader, writer, call) => service.StreamAsync(reader, writer, call));
+            context.AddDuplexStreamingMethod(
+                method, [], (service, reader, writer, call) => service.StreamAsync(reader, writer, call));
         }
     }
 }

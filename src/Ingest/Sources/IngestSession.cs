@@ -56,7 +56,9 @@ internal sealed class IngestSession(Source source)
         }
     }
 
-    /// <summary>The next acknowledgement; null, or an exception, at the end. The first says only that the source is on disk.</summary>
+    /// <summary>
+    /// The next acknowledgement; null, or an exception, at the end. The first says only that the source is on disk.
+    /// </summary>
     public async ValueTask<Acknowledgement?> NextAsync(CancellationToken cancellation)
     {
         while (await news.Reader.WaitToReadAsync(cancellation))

@@ -9,10 +9,7 @@ namespace OnlineSme.Ingest.Sources;
 /// </summary>
 internal sealed class SourceTable(ServerContext server, IEnumerable<StoredSource> stored)
 {
-    private readonly Dictionary<string, Source> sources = stored.ToDictionary(
-        source => source.Id,
-        source => new Source(source.Id) { Ledger = ShotLedger.Decode(source.Ledger), LastSeen = source.LastSeen, Retired = source.Retired });
-
+    private readonly Dictionary<string, Source> sources = stored.ToDictionary(source => source.Id, Decode);
     private readonly HashSet<IngestSession> connected = [];
     private readonly HashSet<IngestSession> owed = [];
     private readonly HashSet<string> changed = [];
@@ -130,7 +127,11 @@ internal sealed class SourceTable(ServerContext server, IEnumerable<StoredSource
     }
 
     /// <summary>Takes back the changes of a checkpoint that failed, so that the next one holds them.</summary>
-    public void KeepChanges(Checkpoint failed) => changed.UnionWith(failed.Sources.Select(source => source.Id).Concat(failed.ForgottenSources));
+    public void KeepChanges(Checkpoint failed) =>
+        changed.UnionWith(failed.Sources.Select(source => source.Id).Concat(failed.ForgottenSources));
+
+    private static Source Decode(StoredSource source) =>
+        new(source.Id) { Ledger = ShotLedger.Decode(source.Ledger), LastSeen = source.LastSeen, Retired = source.Retired };
 
     private static StoredSource Encode(Source source) => new(source.Id, source.LastSeen, source.Retired, source.Ledger.Encode());
 
@@ -141,7 +142,8 @@ internal sealed class SourceTable(ServerContext server, IEnumerable<StoredSource
         if (sources.Values.Count(source => !source.Retired) >= server.Limits.Sources)
         {
             Retire(Idle().MinBy(source => source.LastSeen) ?? throw new RequestException(
-                ErrorCodes.Limit, Invariant($"The experiment has reached its limit of {server.Limits.Sources} connected sources.")));
+                ErrorCodes.Limit,
+                Invariant($"The experiment has reached its limit of {server.Limits.Sources} connected sources.")));
         }
 
         return sources[id] = new Source(id);

@@ -43,7 +43,8 @@ internal sealed class Tally
         }
         else if (counts.Rejections.Count < MostReasons)
         {
-            counts.Rejections.Add(new Rejection { First = start, Count = end - start, Code = refusal.Code, Reason = refusal.Reason });
+            counts.Rejections.Add(
+                new Rejection { First = start, Count = end - start, Code = refusal.Code, Reason = refusal.Reason });
         }
     }
 
@@ -65,7 +66,8 @@ internal sealed class Tally
     public Acknowledgement Finish(long run)
     {
         counts.Run = run;
-        counts.Settled.AddRange(Settled.Ranges.Select(range => new ShotRange { First = range.Start, Count = range.End - range.Start }));
+        counts.Settled.AddRange(
+            Settled.Ranges.Select(range => new ShotRange { First = range.Start, Count = range.End - range.Start }));
         return counts;
     }
 }

@@ -91,11 +91,14 @@ internal sealed class IngestMessage : IDisposable
         }
     }
 
-    private static IngestMessage Unreadable(string why) => EndOfStream(RequestException.BadRequest($"A message cannot be read: {why}."));
+    private static IngestMessage Unreadable(string why) =>
+        EndOfStream(RequestException.BadRequest($"A message cannot be read: {why}."));
 
     private static ByteString DataOf(IngestRequest request) => request.Batch?.Data ?? request.Fragment?.Data ?? ByteString.Empty;
 
-    /// <summary>Succeeds for a message that is just one batch or fragment with data, and gives the fields before the data.</summary>
+    /// <summary>
+    /// Succeeds for a message that is just one batch or fragment with data, and gives the fields before the data.
+    /// </summary>
     private static bool TryFindSamples(
         in ReadOnlySequence<byte> payload, out ulong kind, out ReadOnlySequence<byte> before, out ReadOnlySequence<byte> samples)
     {

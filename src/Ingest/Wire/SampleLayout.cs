@@ -6,10 +6,12 @@ using OnlineSme.V1;
 namespace OnlineSme.Ingest.Wire;
 
 /// <summary>Where each sample of a message lies. Strides count samples, not bytes.</summary>
-internal readonly record struct SampleLayout(SampleType Type, int Columns, int Times, int ShotStride, int ColumnStride, int TimeStride)
+internal readonly record struct SampleLayout(
+    SampleType Type, int Columns, int Times, int ShotStride, int ColumnStride, int TimeStride)
 {
     /// <summary>Works out the strides for an array whose size has been checked, or says what is wrong with its axes.</summary>
-    public static Refusal? TryCreate(SampleType type, RepeatedField<Axis> axes, int shots, int columns, int times, out SampleLayout layout)
+    public static Refusal? TryCreate(
+        SampleType type, RepeatedField<Axis> axes, int shots, int columns, int times, out SampleLayout layout)
     {
         layout = new SampleLayout(type, columns, times, columns * times, times, 1);
         if (axes.Count == 0)
@@ -32,15 +34,18 @@ internal readonly record struct SampleLayout(SampleType Type, int Columns, int T
             stride *= sizes[(int)axes[i]];
         }
 
-        layout = new SampleLayout(type, columns, times, strides[(int)Axis.Shot], strides[(int)Axis.Column], strides[(int)Axis.Time]);
+        layout = new SampleLayout(
+            type, columns, times, strides[(int)Axis.Shot], strides[(int)Axis.Column], strides[(int)Axis.Time]);
         return stride == shots * columns * times
             ? null
             : new Refusal(
                 RejectionCodes.BadLayout,
-                Invariant($"Only an axis of size 1 may be left out, but there are {shots} shots, {columns} columns and {times} times."));
+                Invariant($"Only axes of size 1 may be left out, but (shot, column, time) is ({shots}, {columns}, {times})."));
     }
 
-    /// <summary>One shot as [column, time]. It is a view of the data where that is possible, and else of the scratch space.</summary>
+    /// <summary>
+    /// One shot as [column, time]. It is a view of the data where that is possible, and else of the scratch space.
+    /// </summary>
     public ReadOnlySpan<double> Read(ReadOnlySpan<byte> data, int shot, Span<double> scratch)
     {
         var row = scratch[..(Columns * Times)];

@@ -39,7 +39,8 @@ internal sealed class ArchiveFile(string path, string dtype, int columns, int sa
     private byte[] Header(long rows)
     {
         ReadOnlySpan<byte> start = [0x93, .. "NUMPY"u8, 1, 0, HeaderLength - 10, 0];
-        var fields = FormattableString.Invariant($"{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({rows}, {columns}, {samples}), }}");
+        var fields = FormattableString.Invariant(
+            $"{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({rows}, {columns}, {samples}), }}");
         return [.. start, .. Encoding.ASCII.GetBytes(fields.PadRight(HeaderLength - start.Length - 1) + "\n")];
     }
 }

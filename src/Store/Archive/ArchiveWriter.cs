@@ -3,7 +3,9 @@ namespace OnlineSme.Store.Archive;
 /// <summary>What all rows of one archive file have in common. <c>Dtype</c> is NumPy's, such as <c>&lt;i2</c>.</summary>
 internal readonly record struct ArchiveKey(long Run, string Setting, long Averages, string Dtype);
 
-/// <summary>One experiment's part of the raw archive. For one thread at a time, but for the action that <see cref="Seal"/> returns.</summary>
+/// <summary>
+/// One experiment's part of the raw archive. For one thread at a time, but for the action that <see cref="Seal"/> returns.
+/// </summary>
 internal sealed class ArchiveWriter(RawArchive archive, string experimentFolder, int columns, int samples) : IDisposable
 {
     private const int MostRememberedFiles = 4096;
@@ -98,7 +100,8 @@ internal sealed class ArchiveWriter(RawArchive archive, string experimentFolder,
             ? "shots"
             : string.Concat(key.Setting.Take(64).Select(c => char.IsAsciiLetterOrDigit(c) || c == '-' ? c : '_'));
         var path = Enumerable.Range(1, int.MaxValue)
-            .Select(part => Path.Combine(folder, FormattableString.Invariant($"{setting}.averages-{key.Averages}.part-{part:D4}.npy")))
+            .Select(part => FormattableString.Invariant($"{setting}.averages-{key.Averages}.part-{part:D4}.npy"))
+            .Select(name => Path.Combine(folder, name))
             .First(candidate => !Path.Exists(candidate));
         var file = new ArchiveFile(path, key.Dtype, columns, samples);
         file.Create();

@@ -27,7 +27,8 @@ internal sealed class RawArchive(string folder, long capacity, Action<string> on
         {
             if (!paused && used + bytes > capacity)
             {
-                Pause(FormattableString.Invariant($"it has reached its cap of {capacity} bytes; move files out of {folder} to resume"));
+                Pause(FormattableString.Invariant(
+                    $"it has reached its cap of {capacity} bytes; move files out of {folder} to resume"));
                 roomToResume = bytes + FileOverhead;
             }
 

@@ -26,7 +26,8 @@ public sealed class EnduranceTests(Xunit.Abstractions.ITestOutputHelper output)
         }
 
         var store = server.Count("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size");
-        output.WriteLine(FormattableString.Invariant($"Heap after each two million shots: {string.Join(", ", heap)}. Store: {store}."));
+        output.WriteLine(
+            FormattableString.Invariant($"Heap after each two million shots: {string.Join(", ", heap)}. Store: {store}."));
 
         // Pools may still grow by a stream's window and a queue. Two bytes kept for each shot would be more than that.
         Assert.InRange(heap[^1] - heap[0], long.MinValue, 14 << 20);

@@ -29,7 +29,8 @@ public sealed class HostTests
     {
         await using var server = await TestServer.StartAsync();
         using var folder = new TempFolder();
-        var options = new ServerOptions { DataDirectory = folder.Path, GrpcPort = server.Server.GrpcAddress.Port, HttpPort = 0, LogProvider = server };
+        var taken = server.Server.GrpcAddress.Port;
+        var options = new ServerOptions { DataDirectory = folder.Path, GrpcPort = taken, HttpPort = 0, LogProvider = server };
 
         var error = await Assert.ThrowsAsync<IOException>(() => SmeServer.StartAsync(options).Soon());
 
@@ -50,7 +51,8 @@ public sealed class HostTests
                 listener.EnableMeasurementEvents(instrument);
             }
         };
-        listener.SetMeasurementEventCallback<long>((instrument, value, _, _) => totals.AddOrUpdate(instrument.Name, value, (_, sum) => sum + value));
+        listener.SetMeasurementEventCallback<long>(
+            (instrument, value, _, _) => totals.AddOrUpdate(instrument.Name, value, (_, sum) => sum + value));
         listener.Start();
 
         using var stream = await server.OpenAsync();
@@ -58,7 +60,8 @@ public sealed class HostTests
         await server.EstimateAsync();
         listener.RecordObservableInstruments();
 
-        string[] names = ["sme.rows.accepted", "sme.rows.duplicate", "sme.rows.rejected", "sme.run.shots", "sme.sources.connected"];
+        string[] names =
+            ["sme.rows.accepted", "sme.rows.duplicate", "sme.rows.rejected", "sme.run.shots", "sme.sources.connected"];
         Assert.Equal([50, 10, 3, 50, 1], names.Select(name => totals[name]));
     }
 }

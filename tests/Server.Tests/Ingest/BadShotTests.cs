@@ -57,7 +57,8 @@ public sealed class BadShotTests
 
         Expect.Counts(first, accepted: 97, rejected: 3);
         Expect.Counts(second, duplicates: 97, rejected: 3);
-        Assert.All([first, second], acknowledgement => Assert.Equal([3, 50, 99], acknowledgement.Rejections.Select(r => r.First)));
+        Assert.All(
+            [first, second], acknowledgement => Assert.Equal([3, 50, 99], acknowledgement.Rejections.Select(r => r.First)));
         var estimate = await server.EstimateAsync();
         Expect.SameAs(Qubit.Accumulate(Enumerable.Range(0, 100).Except([3, 50, 99])).Fit(), estimate);
         Assert.Equal((3, 97), (estimate.Rejected, estimate.Duplicates));
@@ -140,7 +141,8 @@ public sealed class BadShotTests
         }
 
         Assert.Contains("2 unfinished", (await stream.SettleAsync()).Rejections.Single().Reason, StringComparison.Ordinal);
-        var sparse = await stream.SettleAsync(Qubit.Batch(10, 1), Qubit.Batch(20, 1), Qubit.Batch(30, 1), Qubit.Batch(40, 1), Qubit.Batch(31, 1));
+        var sparse = await stream.SettleAsync(
+            Qubit.Batch(10, 1), Qubit.Batch(20, 1), Qubit.Batch(30, 1), Qubit.Batch(40, 1), Qubit.Batch(31, 1));
         Expect.Counts(sparse, accepted: 4, rejected: 1);
         Assert.Contains("3 gaps", sparse.Rejections.Single().Reason, StringComparison.Ordinal);
         Expect.Counts(await stream.CloseAsync(retire: true), rejected: 2);

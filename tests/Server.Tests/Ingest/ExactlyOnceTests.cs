@@ -39,7 +39,8 @@ public sealed class ExactlyOnceTests
         const int Batches = 100;
         var random = new Random(3);
         var server = await TestServer.StartAsync();
-        var unsettled = Enumerable.Range(0, 2).Select(source => Enumerable.Range(source * Batches, Batches).Select(i => i * 10).ToList()).ToArray();
+        var unsettled = Enumerable.Range(0, 2)
+            .Select(source => Enumerable.Range(source * Batches, Batches).Select(i => i * 10).ToList()).ToArray();
         var opened = new Opened?[2];
         for (var round = 1; unsettled.Any(list => list.Count > 0); round++)
         {
@@ -62,7 +63,9 @@ public sealed class ExactlyOnceTests
             using var stream = await server.OpenAsync(source == 0 ? "a" : "b", opened[source]);
             opened[source] = stream.Opened;
             var firsts = unsettled[source].Take(count).ToList();
-            var settled = wait ? (await stream.SettleAsync([.. firsts.Take(count / 2).Select(first => Qubit.Batch(first, 10))])).Settled : [];
+            var settled = wait
+                ? (await stream.SettleAsync([.. firsts.Take(count / 2).Select(first => Qubit.Batch(first, 10))])).Settled
+                : [];
             foreach (var first in firsts)
             {
                 await stream.SendAsync(Qubit.Batch(first, 10));
@@ -114,7 +117,8 @@ public sealed class ExactlyOnceTests
     public async Task Source_RetiredInAnyWay_IsRefusedForEver()
     {
         var time = new FakeTimeProvider();
-        await using var server = await TestServer.StartAsync(options: new ServerOptions { Time = time, Limits = new() { Sources = 2 } });
+        await using var server = await TestServer.StartAsync(
+            options: new ServerOptions { Time = time, Limits = new() { Sources = 2 } });
         var opened = await VisitAsync("finished", retire: true);
         await RefusedAsync("finished", earlier: null);
 
@@ -153,14 +157,17 @@ public sealed class ExactlyOnceTests
         await using var server = await TestServer.StartAsync();
         await using var other = await TestServer.StartAsync();
         using var stream = await server.OpenAsync();
-        await Expect.RefusalAsync(StatusCode.FailedPrecondition, ErrorCodes.ForeignSource, () => other.OpenAsync(earlier: stream.Opened));
+        await Expect.RefusalAsync(
+            StatusCode.FailedPrecondition, ErrorCodes.ForeignSource, () => other.OpenAsync(earlier: stream.Opened));
 
         await server.Experiments.DeleteAsync(new DeleteRequest { Name = "q" }).Soon();
         await Expect.RefusalAsync(StatusCode.NotFound, ErrorCodes.NoExperiment, stream.ReadAsync);
         await server.CreateAsync("q", Qubit);
-        await Expect.RefusalAsync(StatusCode.FailedPrecondition, ErrorCodes.ExperimentReplaced, () => server.OpenAsync(earlier: stream.Opened));
         await Expect.RefusalAsync(
-            StatusCode.FailedPrecondition, ErrorCodes.SourceRetired, () => server.OpenAsync(earlier: new Opened { StoreId = stream.Opened.StoreId }));
+            StatusCode.FailedPrecondition, ErrorCodes.ExperimentReplaced, () => server.OpenAsync(earlier: stream.Opened));
+        await Expect.RefusalAsync(
+            StatusCode.FailedPrecondition, ErrorCodes.SourceRetired, () =>
+                server.OpenAsync(earlier: new Opened { StoreId = stream.Opened.StoreId }));
     }
 
     [Fact]

@@ -20,7 +20,8 @@ public sealed class ExperimentTests
         Assert.Equal(["y.I", "y.Q"], reworded.Columns);
         Assert.Equal((37, 1, Rig.Digitiser.Text), (reworded.Samples, reworded.Run, reworded.ModelText));
         Assert.True(reworded.Parameters[0] is { Name: "alpha", Unit: "rad/us", Min: 0.2, Max: 3 });
-        Assert.Equal(["adc", "q"], (await server.Experiments.ListAsync(new ListRequest()).Soon()).Experiments.Select(e => e.Name));
+        Assert.Equal(
+            ["adc", "q"], (await server.Experiments.ListAsync(new ListRequest()).Soon()).Experiments.Select(e => e.Name));
     }
 
     [Fact]
@@ -28,12 +29,15 @@ public sealed class ExperimentTests
     {
         await using var server = await TestServer.StartAsync(new ServerLimits { Experiments = 1 });
         var changed = Qubit.Text.Replace("dt = 0.25", "dt = 0.5", StringComparison.Ordinal);
-        var difference = await Expect.RefusalAsync(StatusCode.AlreadyExists, ErrorCodes.ModelDiffers, () => Create(server, "q", changed));
-        var place = await Expect.RefusalAsync(StatusCode.InvalidArgument, ErrorCodes.BadModel, () => Create(server, "r", "[nonsense]"));
+        var difference = await Expect.RefusalAsync(
+            StatusCode.AlreadyExists, ErrorCodes.ModelDiffers, () => Create(server, "q", changed));
+        var place = await Expect.RefusalAsync(
+            StatusCode.InvalidArgument, ErrorCodes.BadModel, () => Create(server, "r", "[nonsense]"));
 
         Assert.Contains("dt", difference, StringComparison.Ordinal);
         Assert.StartsWith("model:1:", place, StringComparison.Ordinal);
-        await Expect.RefusalAsync(StatusCode.InvalidArgument, ErrorCodes.BadModel, () => Create(server, "r", Qubit.Text + new string('#', 300_000)));
+        await Expect.RefusalAsync(
+            StatusCode.InvalidArgument, ErrorCodes.BadModel, () => Create(server, "r", Qubit.Text + new string('#', 300_000)));
         await Expect.RefusalAsync(StatusCode.ResourceExhausted, ErrorCodes.Limit, () => Create(server, "r", Qubit.Text));
         foreach (var name in new[] { "", "..", "../x", "a/b", "-a", "a b", "q\n", "é", new string('a', 65) })
         {
@@ -46,7 +50,8 @@ public sealed class ExperimentTests
     {
         var preparer = new ModelPreparer(new ServerLimits { Preparations = 1, PreparationTime = TimeSpan.Zero });
         var error = await Assert.ThrowsAsync<RequestException>(() => preparer.RunAsync<int>(
-            token => throw new OperationCanceledException(token.WaitHandle.WaitOne(Expect.Patience) ? token : default), default).Soon());
+            token => throw new OperationCanceledException(
+                token.WaitHandle.WaitOne(Expect.Patience) ? token : default), default).Soon());
 
         Assert.Contains("too heavy", error.Message, StringComparison.Ordinal);
         Assert.Equal(7, await preparer.RunAsync(_ => 7, default).Soon());
@@ -154,7 +159,8 @@ public sealed class ExperimentTests
     /// <summary>Occupies the experiment, as a long review would, until the event is set.</summary>
     private static async Task<ManualResetEventSlim> StallAsync(TestServer server)
     {
-        var (entered, release) = (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously), new ManualResetEventSlim());
+        var (entered, release) =
+            (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously), new ManualResetEventSlim());
         _ = server.Live.UseAsync(_ => entered.TrySetResult() && release.Wait(Expect.Patience));
         await entered.Task.Soon();
         return release;

@@ -9,7 +9,8 @@ namespace OnlineSme.Server.Tests;
 public sealed class FuzzTests
 {
     private static readonly Rig Qubit = Rig.Qubit;
-    private static readonly long[] Edges = [0, 1, -1, 2, 19, 20, 21, 1 << 26, int.MaxValue, int.MinValue, 1L << 62, long.MaxValue, long.MinValue];
+    private static readonly long[] Edges =
+        [0, 1, -1, 2, 19, 20, 21, 1 << 26, int.MaxValue, int.MinValue, 1L << 62, long.MaxValue, long.MinValue];
 
     [Fact]
     public void Parse_MutatedBytes_AgreesWithTheGeneratedParserAndAllocatesLittle()
@@ -78,8 +79,9 @@ public sealed class FuzzTests
             using var call = server.Channel.CreateCallInvoker().AsyncDuplexStreamingCall(method, null, default);
             try
             {
-                await call.RequestStream.WriteAsync(new IngestRequest { Open = new Open { Experiment = "q", Source = Guid.NewGuid().ToString() } }.ToByteArray()).Soon();
-                foreach (var bytes in Enumerable.Range(0, 8).Select(shot => Mutate(RandomRequest(random, shot).ToByteArray(), random)).ToList())
+                var open = new IngestRequest { Open = new Open { Experiment = "q", Source = Guid.NewGuid().ToString() } };
+                var mutants = Enumerable.Range(0, 8).Select(shot => Mutate(RandomRequest(random, shot).ToByteArray(), random));
+                foreach (var bytes in mutants.Prepend(open.ToByteArray()).ToList())
                 {
                     await call.RequestStream.WriteAsync(bytes).Soon();
                 }
@@ -108,15 +110,19 @@ public sealed class FuzzTests
     {
         long Sometimes(long usual) => random.Next(8) == 0 ? Edges[random.Next(Edges.Length)] : usual;
         var values = Qubit.Values(shot % 1000, 1);
-        values[random.Next(20)] += random.Next(10) == 0 ? random.GetItems([double.NaN, double.PositiveInfinity, -1e305], 1)[0] : 0;
+        values[random.Next(20)] += random.Next(10) == 0
+            ? random.GetItems([double.NaN, double.PositiveInfinity, -1e305], 1)[0]
+            : 0;
         var data = Rig.Pack(values.Take(random.Next(10) == 0 ? random.Next(20) : 20));
         var axes = Enumerable.Range(0, random.Next(6) == 0 ? random.Next(5) : 0).Select(_ => (Axis)random.Next(-1, 5)).ToList();
         var (number, run, setting) = (Sometimes(shot), Sometimes(1), random.Next(12) == 0 ? "other" : "");
         var averages = random.Next(12) == 0 ? random.GetItems([-1, long.MaxValue, long.MinValue], 1)[0] : random.Next(2);
         var type = (SampleType)(random.Next(12) == 0 ? random.Next(5, 9) : 0);
-        return random.Next(2) == 0
-            ? new() { Batch = new() { First = number, Count = (int)Sometimes(1), Run = run, Setting = setting, Averages = averages, SampleType = type, Axes = { axes }, Data = data } }
-            : new() { Fragment = new() { Number = number, Offset = (int)Sometimes(0), Run = run, Setting = setting, Averages = averages, SampleType = type, Axes = { axes }, Data = data } };
+        var batch = new Batch { First = number, Count = (int)Sometimes(1), Axes = { axes }, Data = data };
+        var fragment = new Fragment { Number = number, Offset = (int)Sometimes(0), Axes = { axes }, Data = data };
+        (batch.Run, batch.Setting, batch.Averages, batch.SampleType) = (run, setting, averages, type);
+        (fragment.Run, fragment.Setting, fragment.Averages, fragment.SampleType) = (run, setting, averages, type);
+        return random.Next(2) == 0 ? new() { Batch = batch } : new() { Fragment = fragment };
     }
 
     private static byte[] Mutate(byte[] bytes, Random random)

@@ -27,7 +27,8 @@ public sealed class LayoutTests
         var random = new Random(1);
         for (var length = 1; length < 140; length++)
         {
-            var values = Enumerable.Range(0, length).Select(i => (double)(i % 7 == 0 ? low : i % 7 == 1 ? high : random.Next(low, high))).ToArray();
+            var values = Enumerable.Range(0, length)
+                .Select(i => (double)(i % 7 == 0 ? low : i % 7 == 1 ? high : random.Next(low, high))).ToArray();
             var bytes = Rig.Pack(values, type);
             var widened = new double[length];
             SampleKernels.Widen(type, bytes.Span, widened);
@@ -44,7 +45,8 @@ public sealed class LayoutTests
         var rig = Rig.Digitiser;
         await using var server = await TestServer.StartAsync(rig);
         using var stream = await server.OpenAsync();
-        var batches = Enum.GetValues<SampleType>().SelectMany(type => Orders.Select(axes => (type, axes))).Select((form, i) => new Batch
+        var batches = Enum.GetValues<SampleType>().SelectMany(type => Orders.Select(axes => (type, axes)))
+            .Select((form, i) => new Batch
         {
             First = i * Count,
             Count = Count,
@@ -128,7 +130,9 @@ public sealed class LayoutTests
     /// <summary>From [shot, column, time] to another order, by sorting on the indices.</summary>
     private static IEnumerable<double> Transpose(double[] values, int[] shape, Axis[] order)
     {
-        int Index(int flat, Axis axis) => axis == Axis.Shot ? flat / (shape[1] * shape[2]) : axis == Axis.Column ? flat / shape[2] % shape[1] : flat % shape[2];
-        return Enumerable.Range(0, values.Length).OrderBy(i => (Index(i, order[0]), Index(i, order[1]), Index(i, order[2]))).Select(i => values[i]);
+        int Index(int flat, Axis axis) =>
+            axis == Axis.Shot ? flat / (shape[1] * shape[2]) : axis == Axis.Column ? flat / shape[2] % shape[1] : flat % shape[2];
+        return Enumerable.Range(0, values.Length).OrderBy(i => (Index(i, order[0]), Index(i, order[1]), Index(i, order[2])))
+            .Select(i => values[i]);
     }
 }

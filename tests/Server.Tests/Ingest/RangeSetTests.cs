@@ -12,7 +12,8 @@ public sealed class RangeSetTests
             var (ledger, plain) = (new ShotLedger(), new HashSet<long>());
             foreach (var (start, length) in additions)
             {
-                Assert.Equal(plain.Any(n => n >= start - 1 && n <= start + length), ledger.Settled.Touches(start, start + length));
+                Assert.Equal(
+                    plain.Any(n => n >= start - 1 && n <= start + length), ledger.Settled.Touches(start, start + length));
                 ledger.Settled.Add(start, start + length);
                 plain.UnionWith(Enumerable.Range(start, length).Select(n => (long)n));
             }

@@ -24,7 +24,8 @@ public sealed class EstimateJsonTests
         const string Expected = """
             {"estimator":"contrast","shots":9007199254740993,"usable":true,
             "warnings":[{"code":"coloured_noise","message":"\u003Cb\u003E","blocking":false}],
-            "parameters":[{"name":"alpha","value":0,"standard_error":0.041,"interval":[1.178,1.338],"anytime_interval":null,"unit":"Hz"},
+            "parameters":[{"name":"alpha","value":0,"standard_error":0.041,"interval":[1.178,1.338],
+            "anytime_interval":null,"unit":"Hz"},
             {"name":"beta","value":null,"standard_error":null,"interval":null,"anytime_interval":null,"unit":""}],
             "v_hat":[[1.66,0],[0,1E-30]],"covariance":null,"covariance_source":"sandwich",
             "fit":{"chi2":41.2,"dof":38.5,"p_value":0.35,"misfit":0.004},"confidence":0.95,"drift_alarms":[]}
@@ -36,11 +37,15 @@ public sealed class EstimateJsonTests
     [Fact]
     public void ToJson_OfALiveEstimate_HasEveryFieldOfTheMessage()
     {
-        var snapshot = new Snapshot { Experiment = "q", Run = 2, Time = DateTimeOffset.UnixEpoch, Estimates = [Example], Reviewed = true };
+        var snapshot =
+            new Snapshot { Experiment = "q", Run = 2, Time = DateTimeOffset.UnixEpoch, Estimates = [Example], Reviewed = true };
 
         var json = JsonNode.Parse(snapshot.ToMessage(EstimatorKind.Contrast).ToJson())!.AsObject();
 
-        Assert.Equivalent(V1.Estimate.Descriptor.Fields.InDeclarationOrder().Select(field => field.Name), json.Select(entry => entry.Key), strict: true);
+        Assert.Equivalent(
+            V1.Estimate.Descriptor.Fields.InDeclarationOrder().Select(field => field.Name),
+            json.Select(entry => entry.Key),
+            strict: true);
         Assert.Equal("1970-01-01T00:00:00Z", (string?)json["time"]);
     }
 }

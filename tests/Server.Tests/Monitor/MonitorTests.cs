@@ -37,7 +37,10 @@ public sealed class MonitorTests
 
         Assert.Equal(Enumerable.Range(0, 301), seen.Select(snapshot => (int)snapshot.Shots).Distinct());
         var expected = Qubit.Fit(0, 250)["alpha"];
-        Assert.Equal(expected.Value!.Value, seen.First(s => s.Shots == 250).Estimates[0]["alpha"].Value!.Value, 0.003 * expected.StandardError!.Value);
+        Assert.Equal(
+            expected.Value!.Value,
+            seen.First(s => s.Shots == 250).Estimates[0]["alpha"].Value!.Value,
+            0.003 * expected.StandardError!.Value);
     }
 
     [Fact]
@@ -83,7 +86,8 @@ public sealed class MonitorTests
             Assert.Equal(expected["alpha"].Value!.Value, live.Parameters[0].Value, 0.2 * expected["alpha"].StandardError!.Value);
             using var subscription = server.Monitor.Subscribe(new SubscribeRequest { Experiment = "q", Estimator = kind.Name() });
             Assert.Equal(live, await subscription.NextAsync(_ => true));
-            var history = await server.Monitor.HistoryAsync(new HistoryRequest { Experiment = "q", Estimator = kind.Name() }).Soon();
+            var history = await server.Monitor.HistoryAsync(
+                new HistoryRequest { Experiment = "q", Estimator = kind.Name() }).Soon();
             Assert.All(history.Estimates, point => Assert.Equal(kind.Name(), point.Estimator));
             Assert.Equal(live.Parameters, history.Estimates[^1].Parameters);
         }
@@ -114,7 +118,8 @@ public sealed class MonitorTests
         await using var server = await TestServer.StartAsync();
         await server.SendAsync(Qubit.Batch(0, 200));
 
-        var trace = (await server.Monitor.MeanTraceAsync(new MeanTraceRequest { Experiment = "q", MaxPoints = 10 }).Soon()).Traces.Single();
+        var trace = (await server.Monitor.MeanTraceAsync(new MeanTraceRequest { Experiment = "q", MaxPoints = 10 }).Soon())
+            .Traces.Single();
         var shots = Qubit.Values(0, 200).Chunk(20).ToList();
         Assert.Equal((10, 0.25), (trace.Mean.Count, trace.Times[0]));
         Assert.Equal(shots.Average(shot => (shot[18] + shot[19]) / 2), trace.Mean[9], 1e-12);
@@ -122,19 +127,22 @@ public sealed class MonitorTests
         // The estimate is where the scores of all shots sum to zero.
         var scores = (await server.Monitor.RecentScoresAsync(new RecentScoresRequest { Experiment = "q" }).Soon()).Scores;
         Assert.Equal(Enumerable.Range(0, 200), scores.Select(score => (int)score.Row));
-        Assert.Equal(0, scores.Sum(score => score.Score[0]), 0.01 * Math.Sqrt(scores.Sum(score => score.Score[0] * score.Score[0])));
+        Assert.Equal(
+            0, scores.Sum(score => score.Score[0]), 0.01 * Math.Sqrt(scores.Sum(score => score.Score[0] * score.Score[0])));
     }
 
     [Fact]
     public async Task Requests_WrongInAnyWay_AreRefusedWithTheCause()
     {
         await using var server = await TestServer.StartAsync(new ServerLimits { Subscribers = 1 });
-        var off = await Expect.RefusalAsync(StatusCode.FailedPrecondition, ErrorCodes.EstimatorOff, () => server.EstimateAsync("likelihood"));
+        var off = await Expect.RefusalAsync(
+            StatusCode.FailedPrecondition, ErrorCodes.EstimatorOff, () => server.EstimateAsync("likelihood"));
         Assert.Contains("likelihood = true", off, StringComparison.Ordinal);
         await Expect.RefusalAsync(StatusCode.InvalidArgument, ErrorCodes.BadRequest, () => server.EstimateAsync("best"));
         await Expect.RefusalAsync(StatusCode.NotFound, ErrorCodes.NoExperiment, () => server.EstimateAsync(experiment: "none"));
         await Expect.RefusalAsync(
-            StatusCode.NotFound, ErrorCodes.NoRun, () => server.Monitor.HistoryAsync(new HistoryRequest { Experiment = "q", Run = -1 }).Soon());
+            StatusCode.NotFound, ErrorCodes.NoRun, () =>
+                server.Monitor.HistoryAsync(new HistoryRequest { Experiment = "q", Run = -1 }).Soon());
 
         using var never = server.Monitor.Subscribe(new SubscribeRequest { Experiment = "q", MinIntervalSeconds = double.NaN });
         await Expect.RefusalAsync(StatusCode.InvalidArgument, ErrorCodes.BadRequest, () => never.NextAsync(_ => true));

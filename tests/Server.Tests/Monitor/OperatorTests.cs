@@ -15,7 +15,8 @@ public sealed class OperatorTests : ReactiveTest
 
         var result = scheduler.Start(() => source.AtMostEvery(TimeSpan.FromTicks(100), scheduler));
 
-        result.Messages.AssertEqual(OnNext(210, "a"), OnNext(310, "c"), OnNext(500, "d"), OnNext(520, "e"), OnCompleted<string>(520));
+        result.Messages.AssertEqual(
+            OnNext(210, "a"), OnNext(310, "c"), OnNext(500, "d"), OnNext(520, "e"), OnCompleted<string>(520));
     }
 
     [Fact]

@@ -29,7 +29,10 @@ public sealed class WaitTests
         var alpha = (await server.EstimateAsync()).Parameters[0];
 
         var message = await TimesOut(server, Request(1.05 * (alpha.Interval.Upper - alpha.Value), timeout: 0.01));
-        Assert.Contains(FormattableString.Invariant($"alpha has reached a half-width of {alpha.AnytimeInterval.Upper - alpha.Value:G3}"), message, StringComparison.Ordinal);
+        Assert.Contains(
+            FormattableString.Invariant($"alpha has reached a half-width of {alpha.AnytimeInterval.Upper - alpha.Value:G3}"),
+            message,
+            StringComparison.Ordinal);
     }
 
     [Fact]
@@ -52,7 +55,8 @@ public sealed class WaitTests
         await server.SendAsync(Qubit.Batch(0, 1000));
 
         Assert.Equal(ErrorCodes.RunChanged, (await Assert.ThrowsAsync<RequestException>(waiting.Soon)).Code);
-        await Expect.RefusalAsync(StatusCode.Aborted, ErrorCodes.RunChanged, () => Wait(server, new WaitRequest(Request(100)) { Run = 1 }));
+        await Expect.RefusalAsync(
+            StatusCode.Aborted, ErrorCodes.RunChanged, () => Wait(server, new WaitRequest(Request(100)) { Run = 1 }));
         Assert.Equal(2, (await Wait(server, Request(100))).Run);
     }
 
@@ -62,7 +66,8 @@ public sealed class WaitTests
         await using var server = await TestServer.StartAsync();
         WaitRequest[] requests =
         [
-            new() { Experiment = "q" }, new() { Experiment = "q", HalfWidth = { ["gamma"] = 1 } }, Request(0), Request(double.NaN),
+            new() { Experiment = "q" }, new() { Experiment = "q", HalfWidth = { ["gamma"] = 1 } },
+            Request(0), Request(double.NaN),
             Request(1, timeout: -1), Request(1, timeout: double.NaN), new(Request(1)) { Estimator = "window" },
         ];
         foreach (var request in requests)
@@ -74,7 +79,8 @@ public sealed class WaitTests
     private static WaitRequest Request(double halfWidth, double timeout = 0) =>
         new() { Experiment = "q", HalfWidth = { ["alpha"] = halfWidth }, TimeoutSeconds = timeout };
 
-    private static Task<V1.Estimate> Wait(TestServer server, WaitRequest request) => server.Monitor.WaitUntilPreciseAsync(request).Soon();
+    private static Task<V1.Estimate> Wait(TestServer server, WaitRequest request) =>
+        server.Monitor.WaitUntilPreciseAsync(request).Soon();
 
     private static Task<string> TimesOut(TestServer server, WaitRequest request) =>
         Expect.RefusalAsync(StatusCode.DeadlineExceeded, ErrorCodes.NotPrecise, () => Wait(server, request));

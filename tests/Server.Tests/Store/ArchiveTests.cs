@@ -15,8 +15,10 @@ public sealed class ArchiveTests
         var rig = Rig.Digitiser;
         await using var server = await TestServer.StartAsync(rig, new ServerOptions { ArchiveBytes = 1 << 20 });
         using var stream = await server.OpenAsync();
-        var counts = new Batch { Count = 10, SampleType = SampleType.Int16, Data = Rig.Pack(rig.Values(0, 10), SampleType.Int16) };
-        await stream.SettleAsync(counts, counts, new Batch(rig.Batch(10, 5)) { Averages = 8 }, new Batch { First = 15, Count = 1 });
+        var counts =
+            new Batch { Count = 10, SampleType = SampleType.Int16, Data = Rig.Pack(rig.Values(0, 10), SampleType.Int16) };
+        await stream.SettleAsync(
+            counts, counts, new Batch(rig.Batch(10, 5)) { Averages = 8 }, new Batch { First = 15, Count = 1 });
         await server.ResetAsync();
         await stream.SendAsync(rig.Fragment(16, 20, 17));
         await stream.SendAsync(rig.Fragment(16, 0, 20));
@@ -24,7 +26,11 @@ public sealed class ArchiveTests
 
         var files = Files(server);
         Assert.Equal(
-            ["run-0001/shots.averages-1.part-0001.npy", "run-0001/shots.averages-8.part-0001.npy", "run-0002/shots.averages-1.part-0001.npy"],
+            [
+                "run-0001/shots.averages-1.part-0001.npy",
+                "run-0001/shots.averages-8.part-0001.npy",
+                "run-0002/shots.averages-1.part-0001.npy",
+            ],
             files.Select(file => string.Join('/', file.Split(Path.DirectorySeparatorChar)[^2..])));
         Assert.Equal([rig.Values(0, 10), rig.Values(10, 5), rig.Values(16, 4)], files.Select(file => Read(file, rig.Model)));
         Assert.Equal(128 + (10 * 74 * sizeof(short)), new FileInfo(files[0]).Length);
@@ -73,7 +79,8 @@ public sealed class ArchiveTests
     }
 
     private static List<string> Files(TestServer server) =>
-        [.. Directory.GetFiles(Path.Combine(server.Folder, "archive"), "*", SearchOption.AllDirectories).Order(StringComparer.Ordinal)];
+        [.. Directory.GetFiles(Path.Combine(server.Folder, "archive"), "*", SearchOption.AllDirectories)
+            .Order(StringComparer.Ordinal)];
 
     private static double[] Read(string file, Model model)
     {

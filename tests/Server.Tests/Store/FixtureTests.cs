@@ -16,7 +16,8 @@ public sealed class FixtureTests
     [MemberData(nameof(Formats))]
     public async Task Store_OfEachFormat_ContinuesWhereItStopped(int format)
     {
-        var folder = Path.Combine(Repository.Root, "tests", "Server.Tests", "Store", "Fixtures", FormattableString.Invariant($"format-{format}"));
+        var folder = Path.Combine(
+            Repository.Root, "tests", "Server.Tests", "Store", "Fixtures", FormattableString.Invariant($"format-{format}"));
         if (format == StoreFormat.Version && Environment.GetEnvironmentVariable("SME_WRITE_FIXTURE") == "1")
         {
             await WriteAsync(folder);
@@ -58,7 +59,10 @@ public sealed class FixtureTests
         server.Sql("VACUUM");
         await server.StopAsync();
         Directory.CreateDirectory(folder);
-        File.Copy(Path.Combine(server.Folder, ExperimentStore.FileName), Path.Combine(folder, ExperimentStore.FileName), overwrite: true);
+        File.Copy(
+            Path.Combine(server.Folder, ExperimentStore.FileName),
+            Path.Combine(folder, ExperimentStore.FileName),
+            overwrite: true);
     }
 
     private static Batch Batch(double[][] shots, int first, int count) =>
@@ -69,7 +73,8 @@ public sealed class FixtureTests
         using var reader = Records.ShotReader.Open(Repository.Case("coarse-bins/shots.npy"), new Records.RecordShape(1, 10));
         var values = new double[500 * 10];
         Assert.Equal(500, reader.Read(values));
-        var model = File.ReadAllText(Repository.Case("coarse-bins/model.toml")) + "\n[estimation]\nlikelihood = true\nwindow = 160\n";
+        var model = File.ReadAllText(
+            Repository.Case("coarse-bins/model.toml")) + "\n[estimation]\nlikelihood = true\nwindow = 160\n";
         return (model, [.. values.Chunk(10)]);
     }
 }

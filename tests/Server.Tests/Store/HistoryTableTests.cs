@@ -26,7 +26,9 @@ public sealed class HistoryTableTests : IDisposable
         var seconds = Read(1, 1, int.MaxValue);
         Assert.InRange(seconds.Count, 200, HistoryTable.MostPoints - 1);
         Assert.Equal((1, 10_000), (seconds[0], seconds[^1]));
-        Assert.All(seconds.Zip(seconds.Skip(1)), pair => Assert.InRange(pair.Second - pair.First, 1, Math.Min(200, 1 + (pair.First / 4))));
+        Assert.All(
+            seconds.Zip(seconds.Skip(1)),
+            pair => Assert.InRange(pair.Second - pair.First, 1, Math.Min(200, 1 + (pair.First / 4))));
         Assert.Equal((10, 10_000), (Read(1, 1, 10).Count, Read(1, 1, 10)[^1]));
     }
 

@@ -66,7 +66,8 @@ public sealed class StoreFaultTests
 
         await Expect.RefusalAsync(StatusCode.Unavailable, ErrorCodes.StoreFailed, () => server.CreateAsync("other", Qubit));
         await Expect.RefusalAsync(
-            StatusCode.Unavailable, ErrorCodes.StoreFailed, () => server.Experiments.DeleteAsync(new DeleteRequest { Name = "q" }).Soon());
+            StatusCode.Unavailable, ErrorCodes.StoreFailed, () =>
+                server.Experiments.DeleteAsync(new DeleteRequest { Name = "q" }).Soon());
         Assert.Equal("q", (await server.Experiments.ListAsync(new ListRequest()).Soon()).Experiments.Single().Name);
     }
 
@@ -116,10 +117,12 @@ public sealed class StoreFaultTests
         await using var server = await TestServer.StartAsync();
         server.ExpectedError = "odd";
         var now = DateTimeOffset.UtcNow;
-        server.Server.Registry.Server.Store.Add(new StoredDefinition("0123456789", "odd", Qubit.Text, [1], now), new StoredRun(1, now, 0, 0, 0, [2]));
+        server.Server.Registry.Server.Store.Add(
+            new StoredDefinition("0123456789", "odd", Qubit.Text, [1], now), new StoredRun(1, now, 0, 0, 0, [2]));
         await server.RestartAsync();
 
-        await Expect.RefusalAsync(StatusCode.FailedPrecondition, ErrorCodes.ExperimentFailed, () => server.CreateAsync("odd", Qubit));
+        await Expect.RefusalAsync(
+            StatusCode.FailedPrecondition, ErrorCodes.ExperimentFailed, () => server.CreateAsync("odd", Qubit));
         Expect.Counts(await server.SendAsync(Qubit.Batch(0, 5)), accepted: 5);
         await server.Experiments.DeleteAsync(new DeleteRequest { Name = "odd" }).Soon();
         Assert.Empty((await server.CreateAsync("odd", Qubit)).Failure);
@@ -143,7 +146,8 @@ public sealed class StoreFaultTests
         if (damage is "overwrite" or "truncate")
         {
             var bytes = File.ReadAllBytes(path);
-            File.WriteAllBytes(path, damage == "truncate" ? bytes[..(bytes.Length / 2)] : [.. bytes.Select(value => (byte)~value)]);
+            File.WriteAllBytes(
+                path, damage == "truncate" ? bytes[..(bytes.Length / 2)] : [.. bytes.Select(value => (byte)~value)]);
             return;
         }
 

@@ -23,7 +23,8 @@ internal static class Expect
     }
 
     public static void Counts(Acknowledgement acknowledgement, long accepted = 0, long duplicates = 0, long rejected = 0) =>
-        Assert.Equal((accepted, duplicates, rejected), (acknowledgement.Accepted, acknowledgement.Duplicates, acknowledgement.Rejected));
+        Assert.Equal(
+            (accepted, duplicates, rejected), (acknowledgement.Accepted, acknowledgement.Duplicates, acknowledgement.Rejected));
 
     /// <summary>A fit converges to a thousandth of a standard error, so two agree to about twice that.</summary>
     public static void SameAs(Estimate batchFit, V1.Estimate live)
@@ -39,7 +40,8 @@ internal static class Expect
     }
 
     /// <summary>Reads a subscription up to the first estimate that meets the condition.</summary>
-    public static async Task<V1.Estimate> NextAsync(this AsyncServerStreamingCall<V1.Estimate> call, Func<V1.Estimate, bool> condition)
+    public static async Task<V1.Estimate> NextAsync(
+        this AsyncServerStreamingCall<V1.Estimate> call, Func<V1.Estimate, bool> condition)
     {
         while (await call.ResponseStream.MoveNext().Soon())
         {

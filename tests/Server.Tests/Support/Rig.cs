@@ -6,7 +6,9 @@ using OnlineSme.V1;
 
 namespace OnlineSme.Server.Tests;
 
-/// <summary>A model with a fixed supply of simulated shots, and the fit that the library gives for them without a server.</summary>
+/// <summary>
+/// A model with a fixed supply of simulated shots, and the fit that the library gives for them without a server.
+/// </summary>
 internal sealed class Rig
 {
     private const string QubitText = """
@@ -74,10 +76,12 @@ internal sealed class Rig
     };
 
     /// <summary>A copy of some shots, as [shot, column, time].</summary>
-    public double[] Values(int first, int count) => shots.Value.AsSpan(first * Model.ShotLength, count * Model.ShotLength).ToArray();
+    public double[] Values(int first, int count) =>
+        shots.Value.AsSpan(first * Model.ShotLength, count * Model.ShotLength).ToArray();
 
     /// <summary>Shots that are numbered by their place in the supply.</summary>
-    public Batch Batch(int first, int count, long run = 0) => new() { First = first, Count = count, Run = run, Data = Pack(Values(first, count)) };
+    public Batch Batch(int first, int count, long run = 0) =>
+        new() { First = first, Count = count, Run = run, Data = Pack(Values(first, count)) };
 
     public Fragment Fragment(int number, int offset, int times) => new()
     {
@@ -86,7 +90,8 @@ internal sealed class Rig
         Data = Pack(Values(number, 1).Chunk(Model.Record.Samples).SelectMany(column => column.Skip(offset).Take(times))),
     };
 
-    public Estimate Fit(int first, int count, EstimatorKind kind = EstimatorKind.Contrast) => Accumulate(Enumerable.Range(first, count)).Fit(kind);
+    public Estimate Fit(int first, int count, EstimatorKind kind = EstimatorKind.Contrast) =>
+        Accumulate(Enumerable.Range(first, count)).Fit(kind);
 
     public Estimator Accumulate(IEnumerable<int> numbers)
     {

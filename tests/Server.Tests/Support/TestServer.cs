@@ -6,7 +6,9 @@ using OnlineSme.V1;
 
 namespace OnlineSme.Server.Tests;
 
-/// <summary>A real server on loopback, in a folder of its own, with an experiment "q". It fails on an unexpected logged error.</summary>
+/// <summary>
+/// A real server on loopback, in a folder of its own, with an experiment "q". It fails on an unexpected logged error.
+/// </summary>
 internal sealed class TestServer : IAsyncDisposable, ILoggerProvider, ILogger
 {
     private readonly TempFolder folder = new();
@@ -45,7 +47,8 @@ internal sealed class TestServer : IAsyncDisposable, ILoggerProvider, ILogger
     public static async Task<TestServer> StartFromAsync(string storeFolder)
     {
         var server = new TestServer(new ServerOptions());
-        foreach (var file in Directory.GetFiles(storeFolder, "onlinesme.db*").Where(file => !file.EndsWith("-shm", StringComparison.Ordinal)))
+        foreach (var file in Directory.GetFiles(storeFolder, "onlinesme.db*")
+            .Where(file => !file.EndsWith("-shm", StringComparison.Ordinal)))
         {
             File.Copy(file, Path.Combine(server.Folder, Path.GetFileName(file)));
         }
@@ -64,16 +67,24 @@ internal sealed class TestServer : IAsyncDisposable, ILoggerProvider, ILogger
     public Task<V1.Experiment> CreateAsync(string name, Rig rig) =>
         Experiments.CreateAsync(new CreateRequest { Name = name, ModelText = rig.Text }).Soon();
 
-    public Task<V1.Experiment> ResetAsync(long run = 0) => Experiments.ResetAsync(new ResetRequest { Name = "q", Run = run }).Soon();
+    public Task<V1.Experiment> ResetAsync(long run = 0) =>
+        Experiments.ResetAsync(new ResetRequest { Name = "q", Run = run }).Soon();
 
     public Task<V1.Experiment> InfoAsync() => Experiments.GetAsync(new GetExperimentRequest { Name = "q" }).Soon();
 
     public Task<V1.Estimate> EstimateAsync(string estimator = "", long run = 0, string experiment = "q") =>
         Monitor.GetAsync(new GetEstimateRequest { Experiment = experiment, Estimator = estimator, Run = run }).Soon();
 
-    public Task<TestStream> OpenAsync(string source = "s", Opened? earlier = null, string experiment = "q") => TestStream.OpenAsync(
+    public Task<TestStream> OpenAsync(string source = "s", Opened? earlier = null, string experiment = "q") =>
+        TestStream.OpenAsync(
         Channel,
-        new Open { Experiment = experiment, Source = source, StoreId = earlier?.StoreId ?? "", ExperimentId = earlier?.ExperimentId ?? "" });
+        new Open
+        {
+            Experiment = experiment,
+            Source = source,
+            StoreId = earlier?.StoreId ?? "",
+            ExperimentId = earlier?.ExperimentId ?? "",
+        });
 
     /// <summary>Sends shots under a new source, and returns once they are acknowledged.</summary>
     public async Task<Acknowledgement> SendAsync(Batch batch, string experiment = "q")
@@ -114,7 +125,8 @@ internal sealed class TestServer : IAsyncDisposable, ILoggerProvider, ILogger
 
     bool ILogger.IsEnabled(LogLevel logLevel) => true;
 
-    void ILogger.Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    void ILogger.Log<TState>(
+        LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
         var text = $"{formatter(state, exception)} {exception}";
         if (logLevel >= LogLevel.Error && (ExpectedError is null || !text.Contains(ExpectedError, StringComparison.Ordinal)))
@@ -126,6 +138,8 @@ internal sealed class TestServer : IAsyncDisposable, ILoggerProvider, ILogger
     private async Task LaunchAsync()
     {
         Server = await SmeServer.StartAsync(options).Soon();
-        Channel = GrpcChannel.ForAddress(Server.GrpcAddress, new GrpcChannelOptions { HttpHandler = new SocketsHttpHandler { UseProxy = false }, DisposeHttpClient = true });
+        Channel = GrpcChannel.ForAddress(
+            Server.GrpcAddress,
+            new GrpcChannelOptions { HttpHandler = new SocketsHttpHandler { UseProxy = false }, DisposeHttpClient = true });
     }
 }

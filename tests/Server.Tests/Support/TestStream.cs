@@ -26,7 +26,8 @@ internal sealed class TestStream(AsyncDuplexStreamingCall<IngestRequest, IngestR
 
     public Task SendAsync(Fragment fragment) => SendAsync(new IngestRequest { Fragment = fragment });
 
-    public async Task<IngestResponse?> ReadAsync() => await call.ResponseStream.MoveNext().Soon() ? call.ResponseStream.Current : null;
+    public async Task<IngestResponse?> ReadAsync() =>
+        await call.ResponseStream.MoveNext().Soon() ? call.ResponseStream.Current : null;
 
     /// <summary>Sends the batches and a flush, and returns the sum of the acknowledgements up to it.</summary>
     public async Task<Acknowledgement> SettleAsync(params Batch[] batches)

@@ -70,7 +70,7 @@ internal sealed class Accumulator : IDisposable
     /// </summary>
     public bool IsQuick(IngestMessage message) =>
         archive is null && !model.Estimation.Likelihood
-        && ((message.Request?.Batch?.Count ?? 1) * secondsPerRow) + Refitter.RefitCost < QuickWork;
+        && Refitter.IsLight && (message.Request?.Batch?.Count ?? 1) * secondsPerRow < QuickWork;
 
     public IngestSession Open(Open request)
     {

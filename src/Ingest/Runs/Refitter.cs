@@ -12,7 +12,6 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
     private volatile Snapshot latest = null!;
     private RunState run = null!;
     private long fittedRows;
-    private long reviewedRows;
     private double lastShot;
     private double usualGap;
     private double oldestArrival = Clock.Never;
@@ -22,15 +21,15 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
     /// <summary>Any thread may read it.</summary>
     public Snapshot Latest => latest;
 
-    /// <summary>What a refit takes, in seconds.</summary>
-    public double RefitCost => refits.Cost;
+    /// <summary>Whether refits are over in a moment, and the rare review that the estimator starts by itself is short.</summary>
+    public bool IsLight => refits.Cost < 0.0005 && reviews.Cost < 0.05;
 
     /// <summary>When <see cref="RefitIfDue"/> or <see cref="ReviewIfDue"/> next has work.</summary>
     public double NextDue => Math.Min(IsStale ? refits.AllowedAt : Clock.Never, Math.Min(ScheduledReview, IdleReview));
 
     private bool IsStale => latest.Version != run.Version;
 
-    private bool IsReviewed => reviewedRows == run.Rows;
+    private bool IsReviewed => run.Estimator.Reviewed;
 
     private double ScheduledReview =>
         !IsReviewed && (reviewRequested || run.Estimator.ReviewDue) ? reviews.AllowedAt : Clock.Never;
@@ -46,8 +45,7 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
     /// <summary>Turns to a run, and publishes its first estimate.</summary>
     public void Begin(RunState next)
     {
-        run = next;
-        (fittedRows, reviewedRows) = (-1, next.Shots == 0 || next.Estimator.Reviewed ? next.Rows : -1);
+        (run, fittedRows) = (next, -1);
         Refit();
     }
 
@@ -121,7 +119,6 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
             var ended = Clock.Now;
             reviews.Charge(started, ended);
             server.Metrics.Reviews.Record(ended - started, ServerMetrics.Tag(experiment));
-            (reviewedRows, reviewRequested) = (run.Rows, false);
             Publish();
         }
     }
@@ -134,6 +131,7 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
 
     private void Publish()
     {
+        reviewRequested &= !IsReviewed;
         var kinds = run.Estimator.Kinds;
         var estimates = new Estimate[kinds.Count];
         for (var i = 0; i < estimates.Length; i++)

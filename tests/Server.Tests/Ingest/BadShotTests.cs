@@ -190,6 +190,6 @@ public sealed class BadShotTests
         var sending = stream.SendAsync(new Batch(under) { Data = Google.Protobuf.UnsafeByteOperations.UnsafeWrap(bytes) });
         var message = await Expect.RefusalAsync(StatusCode.ResourceExhausted, ErrorCodes.Limit, stream.ReadAsync);
         Assert.Contains("64 MB", message, StringComparison.Ordinal);
-        await Record.ExceptionAsync(() => sending);
+        await sending;
     }
 }

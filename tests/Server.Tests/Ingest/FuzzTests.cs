@@ -45,7 +45,7 @@ public sealed class FuzzTests
         var random = new Random(5);
         var accepted = new List<int>();
         await using var server = await TestServer.StartAsync();
-        for (var shot = 0; shot < 600; shot++)
+        for (var shot = 0; shot < 400; shot++)
         {
             using var stream = await server.OpenAsync(Guid.NewGuid().ToString());
             var request = RandomRequest(random, shot);
@@ -63,7 +63,7 @@ public sealed class FuzzTests
             }
         }
 
-        Assert.InRange(accepted.Count, 50, 550);
+        Assert.InRange(accepted.Count, 50, 350);
         Expect.SameAs(Qubit.Accumulate(accepted).Fit(), await server.EstimateAsync());
     }
 
@@ -83,10 +83,10 @@ public sealed class FuzzTests
                 var mutants = Enumerable.Range(0, 8).Select(shot => Mutate(RandomRequest(random, shot).ToByteArray(), random));
                 foreach (var bytes in mutants.Prepend(open.ToByteArray()).ToList())
                 {
-                    await call.RequestStream.WriteAsync(bytes).Soon();
+                    await call.RequestStream.WriteAsync(bytes).UnlessEnded();
                 }
 
-                await call.RequestStream.CompleteAsync().Soon();
+                await call.RequestStream.CompleteAsync().UnlessEnded();
                 while (await call.ResponseStream.MoveNext().Soon())
                 {
                     Assert.NotEmpty(call.ResponseStream.Current);

@@ -84,7 +84,7 @@ public sealed class ArchiveTests
 
     private static double[] Read(string file, Model model)
     {
-        using var reader = ShotReader.Open(file, RecordShape.Of(model));
+        using var reader = ShotReader.Open(file, RecordShape.Of(model), axes: "shot,column,time");
         var values = new double[reader.Rows * model.ShotLength];
         reader.Read(values);
         return values;

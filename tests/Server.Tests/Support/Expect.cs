@@ -14,6 +14,10 @@ internal static class Expect
 
     public static Task<T> Soon<T>(this AsyncUnaryCall<T> call) => call.ResponseAsync.Soon();
 
+    /// <summary>A write fails in various ways when the server has ended the stream. Only a read gives the true status.</summary>
+    public static async Task UnlessEnded(this Task write) =>
+        Assert.True(await Record.ExceptionAsync(write.Soon) is null or RpcException);
+
     /// <summary>Checks that the call fails as the protocol says, and returns the message.</summary>
     public static async Task<string> RefusalAsync(StatusCode status, string code, Func<Task> call)
     {

@@ -20,7 +20,7 @@ internal sealed class TestStream(AsyncDuplexStreamingCall<IngestRequest, IngestR
         return stream;
     }
 
-    public Task SendAsync(IngestRequest request) => call.RequestStream.WriteAsync(request).Soon();
+    public Task SendAsync(IngestRequest request) => call.RequestStream.WriteAsync(request).UnlessEnded();
 
     public Task SendAsync(Batch batch) => SendAsync(new IngestRequest { Batch = batch });
 
@@ -49,7 +49,7 @@ internal sealed class TestStream(AsyncDuplexStreamingCall<IngestRequest, IngestR
             await SendAsync(new IngestRequest { Retire = new Retire() });
         }
 
-        await call.RequestStream.CompleteAsync().Soon();
+        await call.RequestStream.CompleteAsync().UnlessEnded();
         return await SumAsync(until: _ => false);
     }
 

@@ -29,8 +29,8 @@ public sealed class EnduranceTests(Xunit.Abstractions.ITestOutputHelper output)
         output.WriteLine(
             FormattableString.Invariant($"Heap after each two million shots: {string.Join(", ", heap)}. Store: {store}."));
 
-        // Pools may still grow by a stream's window and a queue. Two bytes kept for each shot would be more than that.
-        Assert.InRange(heap[^1] - heap[0], long.MinValue, 14 << 20);
+        // Pools shrink after other tests, and may grow by a stream's window and a queue. That is under two bytes a shot.
+        Assert.InRange(heap[^1] - heap.Min(), 0, 14 << 20);
         Assert.InRange(store, 0, 2 << 20);
         Assert.Equal(24, server.Count("SELECT length(ledger) FROM sources"));
         await stalled.NextAsync(estimate => estimate.Shots == sent);

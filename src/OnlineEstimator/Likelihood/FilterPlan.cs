@@ -12,8 +12,9 @@ internal sealed class FilterPlan
 
     public const int MostTerms = 4096, LeastOrder = 3;
 
-    // Summing bins over a width w loses about (rate w)^2 / 12 of the information: under 1%.
-    private const double MostRateTimesWidth = 0.275;
+    // Summing bins over a width w loses about (rate w)^2 / 12 of the information, and up to five times that when perfect
+    // detection keeps the state pure: under 1%.
+    private const double MostRateTimesWidth = 0.15;
     private const int MostOrder = 150;
     private readonly ReducedSystem _system;
     private readonly double[] _theta;

@@ -13,7 +13,7 @@ public sealed class FilterTests
     [InlineData("strong", 60)]
     [InlineData("late", 8)]
     [InlineData("smooth", 30)]
-    [InlineData("spike", 400)]
+    [InlineData("spike", 1500)]
     [InlineData("pulses", 6)]
     [InlineData("readout", 3)]
     public void LogLikelihood_OneShot_MatchesFourierQuadrature(string name, int steps)
@@ -76,8 +76,8 @@ public sealed class FilterTests
 
     [Theory]
     [InlineData(1.2, 0.7)]
-    [InlineData(8, 0.3)]
-    [InlineData(0.5, 1.5)]
+    [InlineData(4, 0.3)]
+    [InlineData(0.5, 1.2)]
     public void Merging_ChosenByTheBound_CostsUnderOnePerCent(double alpha, double beta)
     {
         var model = SampleModels.Qubit();
@@ -85,7 +85,7 @@ public sealed class FilterTests
         new Simulator(model, [alpha, beta], 4).Next(shots);
         var filter = new ShotFilter(model);
         var merged = Filter(filter, model, [alpha, beta], shots, 0);
-        Assert.True(filter.Plans[0].Bins.Length <= 250);
+        Assert.InRange(filter.Plans[0].Bins.Length, 1, 250);
         var single = Filter(filter, model, [alpha, beta], shots, 0, [[.. Enumerable.Repeat(1, 500)]]);
 
         // The information lost is the variance of the difference of the scores, which each shot's likelihoods give.

@@ -45,7 +45,6 @@ internal sealed class PlainMoments(Model model, double[] theta, int setting = 0)
     public double[] Integrate(double[] x, double from, double to, Func<double[], double[], double[]> slope, int steps = 40)
     {
         double[] cuts = [Math.Max(from, 0), .. _system.Edges.Where(edge => edge > from && edge < to), Math.Max(to, 0)];
-        static double[] Plus(double[] a, double h, double[] b) => [.. a.Zip(b, (u, v) => u + (h * v))];
         foreach (var (begin, end) in cuts.Zip(cuts.Skip(1)).Where(span => span.Second > span.First))
         {
             double h = (end - begin) / steps;
@@ -140,5 +139,12 @@ internal sealed class PlainMoments(Model model, double[] theta, int setting = 0)
         }
 
         return white + (2 * Trace(state.AsSpan(2 * n)));
+    }
+
+    private static double[] Plus(double[] a, double h, double[] b)
+    {
+        var sum = new double[a.Length];
+        System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(b, h, a, sum);
+        return sum;
     }
 }

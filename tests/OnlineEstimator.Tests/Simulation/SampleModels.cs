@@ -40,7 +40,7 @@ internal static class SampleModels
         "end" => (Qubit(0.5, "gain = -3\noffset = 7", "timing = \"end\"\nvalues = \"current\"\nstart = -0.7"), PaperTruth),
         "slow-end" => (Qubit(0.25, "response_time = 0.3\nefficiency = 0.7", "timing = \"end\"\nstart = 0.4"), PaperTruth),
         "smooth" => (Qubit(0.25, hamiltonian: "8 * alpha * exp(-((t - 1.1) / 0.08)**2) * sigmax() + cos(3 * t) * sigmay()"), PaperTruth),
-        "spike" => (Qubit(0.5, hamiltonian: "alpha * (0.2 + 400 * exp(-((t - 0.737) / 0.002)**2)) * sigmax()"), PaperTruth),
+        "spike" => (Qubit(hamiltonian: "alpha * (0.2 + 400 * exp(-((t - 0.237) / 0.002)**2)) * sigmax()").With(new RecordFormat(0.5, 1)), PaperTruth),
         "pulses" => (Pulses(), [2, 9, 0.5, 0.2]),
         "readout" => (Readout(), [1.5, 0.8, 0.4, 2.5, 30]),
         "adc-counts" => (Case(name), [1.5e6, 2e6, 0.4, 100, -50]),

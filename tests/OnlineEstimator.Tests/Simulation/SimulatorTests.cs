@@ -36,7 +36,7 @@ public sealed class SimulatorTests
     public void Next_SmoothPulseFarShorterThanABin_HasTheExactMean()
     {
         var (model, theta) = SampleModels.Named("spike");
-        AssertMean(new PlainMoments(model, theta).Mean(steps: 1000), new Simulator(model, theta, 1).Next, 30_000);
+        AssertMean(new PlainMoments(model, theta).Mean(steps: 1500), new Simulator(model, theta, 1).Next, 30_000);
     }
 
     [Theory]

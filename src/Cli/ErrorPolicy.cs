@@ -32,8 +32,9 @@ internal static class ErrorPolicy
 
     private static string Hint(LabException refusal) => refusal switch
     {
-        { Code: LabException.Unreachable } => "\nStart a server with 'sme serve', or give its address with --server.",
-        { Code: ErrorCodes.NoExperiment } => "\n'sme list' shows the experiments, and 'sme create NAME MODEL' makes one.",
+        { Code: LabException.Unreachable, InnerException: not LabException } =>
+            "\nStart a server with 'sme serve', or give its address with --server.",
+        { Code: ErrorCodes.NoExperiment } => "\n'sme create NAME MODEL' makes an experiment.",
         { Status: StatusCode.Unauthenticated } => "\nGive the access token in $SME_TOKEN, or with --token-file.",
         _ => "",
     };

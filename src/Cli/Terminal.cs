@@ -47,7 +47,17 @@ internal sealed class Terminal(TextWriter output, TextWriter error, bool outIsSc
     public void Print(string line) => output.WriteLine(SafeText.Line(line));
 
     /// <summary>Tells the user something that is not a result. Safe on any thread.</summary>
-    public void Note(string message) => (NoteAboveBar ?? error.WriteLine)(SafeText.Lines(message));
+    public void Note(string message)
+    {
+        try
+        {
+            (NoteAboveBar ?? error.WriteLine)(SafeText.Lines(message));
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            // Standard error is closed or full. There is nowhere to say so, and the work should go on.
+        }
+    }
 
     /// <summary>Asks a yes-or-no question. A script, which nobody is there to answer for, means what it says.</summary>
     public async Task<bool> ConfirmAsync(string question, CancellationToken stop)

@@ -99,7 +99,7 @@ public sealed class RemoteExperiment
         CancellationToken cancellation = default)
     {
         timeout = timeout == Timeout.InfiniteTimeSpan ? null : timeout;
-        var began = Stopwatch.GetTimestamp();
+        long? began = null;
         var outage = new Outage(connection.Options);
         var request = new WaitRequest { Experiment = Name, Estimator = estimator, HalfWidth = { halfWidths.ToDictionary() } };
         while (true)
@@ -113,6 +113,7 @@ public sealed class RemoteExperiment
 
                 // To the server, 0 means for ever.
                 request.TimeoutSeconds = Left() is { } left ? Math.Max(left.TotalSeconds, 1e-3) : 0;
+                began ??= Stopwatch.GetTimestamp();
                 var call = monitor.WaitUntilPreciseAsync(request, cancellationToken: cancellation);
                 return await connection.CallAsync(call, cancellation).ConfigureAwait(false);
             }
@@ -125,7 +126,7 @@ public sealed class RemoteExperiment
             }
         }
 
-        TimeSpan? Left() => timeout - Stopwatch.GetElapsedTime(began);
+        TimeSpan? Left() => began is null ? timeout : timeout - Stopwatch.GetElapsedTime(began.Value);
     }
 
     /// <summary>Earlier estimates, oldest first and thinned, without their matrices.</summary>

@@ -59,7 +59,7 @@ internal sealed class FitCommand : CliCommand
         var estimate = await Progress.Show(
             terminal, "Preparing the model", progress => fit.Run(model, kind, progress, stop), stop);
         fit.Rejections.Print(terminal, fit.RejectedCount, records.Rows, records);
-        if (estimate.Shots == 0)
+        if (fit.Estimator.Shots == 0)
         {
             throw new UsageException(
                 records.Rows == 0 ? "There are no shots to fit." : "Every row was rejected, so there is nothing to fit.");

@@ -22,8 +22,8 @@ internal sealed class DemoView(double[] truth, V1.Estimate[] estimates)
             EstimateView.Line(Title(now), "bold"),
             Table(now).Boxed(),
             EstimateView.Line(Comparison(now)),
-            .. now.Where(estimate => estimate.Shots > 0).SelectMany(
-                estimate => estimate.Warnings.Select(warning => EstimateView.Render(warning, $"{estimate.Estimator}, "))),
+            .. now.SelectMany(estimate =>
+                EstimateText.Warnings(estimate).Select(warning => EstimateView.Render(warning, $"{estimate.Estimator}, "))),
             EstimateView.Line($"{rate.Describe(now[0].Shots)} Ctrl-C ends.", "dim"),
         ]);
     }

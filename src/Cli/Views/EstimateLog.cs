@@ -17,12 +17,12 @@ internal sealed class EstimateLog(Terminal terminal, bool json)
         }
 
         terminal.Print(Line(estimate));
-        foreach (var warning in estimate.Warnings.Where(warning => estimate.Shots > 0 && !standing.Contains(warning.Code)))
+        foreach (var warning in EstimateText.Warnings(estimate).Where(warning => !standing.Contains(warning.Code)))
         {
             terminal.Note(EstimateText.Warning(warning));
         }
 
-        standing = estimate.Shots > 0 ? [.. estimate.Warnings.Select(warning => warning.Code)] : [];
+        standing = [.. EstimateText.Warnings(estimate).Select(warning => warning.Code)];
     }
 
     private static string Line(V1.Estimate estimate) => Words.Spaced([

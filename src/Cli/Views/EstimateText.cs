@@ -31,7 +31,7 @@ internal static class EstimateText
     }
 
     public static string Verdict(V1.Estimate estimate) =>
-        estimate.Usable ? "Usable." : estimate.Shots == 0 ? "No shots yet." : "NOT USABLE.";
+        estimate.Usable ? "Usable." : estimate.Shots + estimate.RunShots == 0 ? "No shots yet." : "NOT USABLE.";
 
     /// <summary>How well the model fits, where the errors come from, and which machines took part.</summary>
     public static IEnumerable<string> Details(V1.Estimate estimate)
@@ -39,7 +39,7 @@ internal static class EstimateText
         if (estimate.Fit is { } fit)
         {
             var chance = fit.PValue < 0.001 ? "p < 0.001" : Invariant($"p = {fit.PValue:G2}");
-            var misfit = Invariant($"misfit {100 * fit.Misfit:0.0#}% of the signal");
+            var misfit = Invariant($"misfit {100 * fit.Misfit:0.##}% of the signal");
             yield return Invariant($"Fit: chi2 {fit.Chi2:N1} on {fit.Dof:#,0.#} degrees of freedom, {chance}; {misfit}.");
         }
 
@@ -56,6 +56,10 @@ internal static class EstimateText
             yield return $"From {string.Join(", ", nodes)}.";
         }
     }
+
+    /// <summary>The warnings worth showing: with no shots, the verdict says it all.</summary>
+    public static IEnumerable<V1.Warning> Warnings(V1.Estimate estimate) =>
+        estimate.Warnings.Where(warning => estimate.Shots + estimate.RunShots > 0 || warning.Code != WarningCodes.TooFewShots);
 
     public static string Warning(V1.Warning warning) => $"{Severity(warning)} ({warning.Code}): {warning.Message}";
 

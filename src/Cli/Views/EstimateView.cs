@@ -29,7 +29,7 @@ internal static class EstimateView
                 Table(estimate).Plain(),
                 .. remarks.Concat(EstimateText.Details(estimate)).Select(SafeText.Line),
                 EstimateText.Verdict(estimate),
-                .. estimate.Warnings.Select(EstimateText.Warning).Select(SafeText.Line),
+                .. EstimateText.Warnings(estimate).Select(EstimateText.Warning).Select(SafeText.Line),
             ]));
         }
     }
@@ -40,7 +40,7 @@ internal static class EstimateView
         .. remarks.Select(remark => Line(remark)),
         .. EstimateText.Details(estimate).Select(detail => Line(detail, "dim")),
         Line(EstimateText.Verdict(estimate), estimate.Usable ? "bold green" : estimate.Shots == 0 ? "bold" : "bold red"),
-        .. estimate.Warnings.Select(warning => Render(warning)),
+        .. EstimateText.Warnings(estimate).Select(warning => Render(warning)),
     ]);
 
     /// <summary>A warning, after the name of what it is about, if any.</summary>

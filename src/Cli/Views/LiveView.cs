@@ -16,6 +16,9 @@ internal static class LiveView
             {
                 await work.WaitAsync(Frame).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                 screen.UpdateTarget(draw());
+
+                // At the end of a full line, the echo of Ctrl-C would wrap, and the next frame would land a line too low.
+                terminal.Out.Write('\r');
             }
             while (!work.IsCompleted);
 

@@ -58,7 +58,8 @@ internal sealed class NpyWriter : IDisposable
         FileStream? stream = null;
         try
         {
-            stream = new FileStream(path, overwrite ? FileMode.Create : FileMode.CreateNew, FileAccess.Write, FileShare.Read, 1 << 16);
+            var mode = overwrite ? FileMode.Create : FileMode.CreateNew;
+            stream = new FileStream(path, mode, FileAccess.Write, FileShare.Read, 1 << 16);
             if (!stream.CanSeek)
             {
                 throw new IOException("an NPY file cannot be written to a pipe, because its header is completed last.");
@@ -124,7 +125,7 @@ internal sealed class NpyWriter : IDisposable
         Rows += rows.Length / RowBytes;
     }
 
-    /// <summary>Makes the rows visible to readers. The data goes first, so the header never promises more than there is.</summary>
+    /// <summary>Makes the rows visible to readers. The data goes first, so the header never promises too much.</summary>
     public void Flush(bool toDisk = false)
     {
         stream.Flush(toDisk);

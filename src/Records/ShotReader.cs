@@ -75,7 +75,8 @@ internal sealed class ShotReader : IDisposable
     {
         var length = Shape.ShotLength;
         ArgumentOutOfRangeException.ThrowIfLessThan(rows.Length, length, nameof(rows));
-        var count = (int)Math.Min(Math.Min(rows.Length / length, clipped.IsEmpty ? int.MaxValue : clipped.Length), Rows - RowsRead);
+        var room = Math.Min(rows.Length / length, clipped.IsEmpty ? int.MaxValue : clipped.Length);
+        var count = (int)Math.Min(room, Rows - RowsRead);
         try
         {
             for (var i = 0; i < count; i++, RowsRead++)

@@ -34,7 +34,7 @@ internal static class TextFile
         }
     }
 
-    /// <summary>Reads a seekable stream from its start, and leaves it open. A byte-order mark may come through as U+FEFF.</summary>
+    /// <summary>Reads a seekable stream from its start, and leaves it open. A byte-order mark may come through.</summary>
     public static StreamReader OpenReader(Stream stream)
     {
         var start = new byte[SniffLength];
@@ -62,7 +62,9 @@ internal static class TextFile
             _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
         };
         var text = encoding.GetString(bytes[..Math.Min(bytes.Length, 4096)]).AsSpan();
-        return text.ContainsAnyInRange('\0', '\x08') ? throw new InvalidDataException("this is binary data, not text.") : encoding;
+        return text.ContainsAnyInRange('\0', '\x08')
+            ? throw new InvalidDataException("this is binary data, not text.")
+            : encoding;
     }
 
     // UTF-16 without a mark: the high byte of an ASCII character is zero.

@@ -41,7 +41,8 @@ public sealed class ArrayFormatTests : IDisposable
 
     [Fact]
     public void Read_FloatChunksThatWereNeverWritten_AreNaN() => Assert.Equal(
-        [.. FixtureValues[..20], .. Enumerable.Repeat(double.NaN, 10)], ReadAll(Fixture("refused.h5"), FixtureShape, "stopped-f4"));
+        [.. FixtureValues[..20], .. Enumerable.Repeat(double.NaN, 10)],
+        ReadAll(Fixture("refused.h5"), FixtureShape, "stopped-f4"));
 
     [SharedTheory]
     [InlineData("libnpy")]
@@ -126,7 +127,8 @@ public sealed class ArrayFormatTests : IDisposable
     [InlineData("<f8", 1_000_000_000_000, "cut short")]
     [InlineData("<f8", long.MaxValue, "header is damaged")]
     public void Read_UnusableNpy_NamesTheCause(string type, long rows, string cause) =>
-        Assert.Contains(cause, Refusal(scratch.Write(NpyBytes(type, [rows, 5], new byte[80])), new(1, 5)), StringComparison.Ordinal);
+        Assert.Contains(
+            cause, Refusal(scratch.Write(NpyBytes(type, [rows, 5], new byte[80])), new(1, 5)), StringComparison.Ordinal);
 
     [Theory]
     [InlineData("", "empty")]
@@ -146,7 +148,8 @@ public sealed class ArrayFormatTests : IDisposable
     public void Open_SeveralArrays_TakesTheOnlyOneThatFitsAndIsNotTheTimes()
     {
         var shots = Noise(15);
-        var path = Zip(("t", NpyBytes([5], [0, 0.1, 0.2, 0.3, 0.4])), ("gain", NpyBytes([], [2])), ("shots", NpyBytes([3, 5], shots)));
+        var path = Zip(
+            ("t", NpyBytes([5], [0, 0.1, 0.2, 0.3, 0.4])), ("gain", NpyBytes([], [2])), ("shots", NpyBytes([3, 5], shots)));
         Assert.Equal(shots, ReadAll(path, new RecordShape(1, 5)));
         Assert.Contains("shots  3x5  <f8", Refusal(path, new RecordShape(1, 4)), StringComparison.Ordinal);
     }
@@ -188,7 +191,8 @@ public sealed class ArrayFormatTests : IDisposable
     [Fact]
     public void Read_ShotsThatWereNeverFilledIn_AreNoted()
     {
-        using var reader = ShotReader.Open(scratch.Write(NpyBytes([3, 20], [.. Noise(20), .. new double[40]])), new RecordShape(1, 20));
+        using var reader = ShotReader.Open(
+            scratch.Write(NpyBytes([3, 20], [.. Noise(20), .. new double[40]])), new RecordShape(1, 20));
         reader.Read(new double[60]);
         Assert.Contains("2 shots", Assert.Single(reader.Notes), StringComparison.Ordinal);
     }

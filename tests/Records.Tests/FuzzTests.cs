@@ -6,7 +6,8 @@ namespace OnlineSme.Records.Tests;
 public sealed class FuzzTests
 {
     // FUZZ_ROUNDS makes a longer search.
-    private static readonly int Rounds = int.TryParse(Environment.GetEnvironmentVariable("FUZZ_ROUNDS"), out var rounds) ? rounds : 400;
+    private static readonly int Rounds =
+        int.TryParse(Environment.GetEnvironmentVariable("FUZZ_ROUNDS"), out var rounds) ? rounds : 400;
 
     [Theory]
     [InlineData("npy")]
@@ -78,7 +79,8 @@ public sealed class FuzzTests
         for (var edits = random.Next(1, 5); edits > 0 && bytes.Count > 8; edits--)
         {
             // Most of an HDF5 file is padding, so aim near bytes that mean something.
-            var at = Enumerable.Range(0, 20).Select(_ => random.Next(bytes.Count - 8)).FirstOrDefault(i => bytes[i] != 0) + random.Next(4);
+            var at = Enumerable.Range(0, 20).Select(_ => random.Next(bytes.Count - 8))
+                .FirstOrDefault(i => bytes[i] != 0) + random.Next(4);
             switch (random.Next(12))
             {
                 case 0: bytes.RemoveRange(at, bytes.Count - at); break;

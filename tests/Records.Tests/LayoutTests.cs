@@ -32,7 +32,8 @@ public sealed class LayoutTests : IDisposable
         // More than one slab, when the shots are in order.
         const int Shots = 3001, Samples = 23;
         var quadratures = order.Contains('q') ? 2 : 1;
-        var shape = order.Select(a => a switch { 's' => Shots, 't' => Samples, 'c' => columns / quadratures, 'q' => 2, _ => 1L }).ToArray();
+        var shape = order
+            .Select(a => a switch { 's' => Shots, 't' => Samples, 'c' => columns / quadratures, 'q' => 2, _ => 1L }).ToArray();
         var expected = Noise(Shots * columns * Samples);
         foreach (var fortran in new[] { false, true })
         {
@@ -44,7 +45,8 @@ public sealed class LayoutTests : IDisposable
                 for (var k = 0; k < order.Length; k++)
                 {
                     var axis = fortran ? order.Length - 1 - k : k;
-                    var index = order[axis] switch { 's' => shot, 't' => time, 'c' => column / quadratures, 'q' => column % 2, _ => 0 };
+                    var index =
+                        order[axis] switch { 's' => shot, 't' => time, 'c' => column / quadratures, 'q' => column % 2, _ => 0 };
                     position = (position * shape[axis]) + index;
                 }
 
@@ -107,5 +109,6 @@ public sealed class LayoutTests : IDisposable
     public void Read_NaN_IsPassedOn() =>
         Assert.Equal([1, double.NaN, 3], ReadAll(Complex([3], [1, 0, double.NaN, double.NaN, 3, 0]), new RecordShape(1, 3)));
 
-    private string Complex(long[] shape, double[] parts) => scratch.Write(NpyBytes("<c16", shape, MemoryMarshal.AsBytes(parts.AsSpan())));
+    private string Complex(long[] shape, double[] parts) =>
+        scratch.Write(NpyBytes("<c16", shape, MemoryMarshal.AsBytes(parts.AsSpan())));
 }

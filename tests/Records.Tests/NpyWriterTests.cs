@@ -35,7 +35,8 @@ public sealed class NpyWriterTests : IDisposable
         {
             writer.Write(Scratch.FixtureValues.AsSpan((rows - 1) * 10, 10));
             writer.Flush();
-            Assert.Equal(Scratch.FixtureValues[..(rows * 10)], Scratch.ReadAll(path, Scratch.FixtureShape, axes: "shot,column,time"));
+            Assert.Equal(
+                Scratch.FixtureValues[..(rows * 10)], Scratch.ReadAll(path, Scratch.FixtureShape, axes: "shot,column,time"));
         }
 
         writer.Dispose();
@@ -50,7 +51,8 @@ public sealed class NpyWriterTests : IDisposable
     public void Create_ExistingFile_IsKeptUnlessOverwriteIsAsked()
     {
         var path = scratch.Write("precious");
-        Assert.Contains("exists", Assert.Throws<RecordFileException>(() => NpyWriter.Create(path, StoredType.Int16, [3])).Message);
+        Assert.Contains(
+            "exists", Assert.Throws<RecordFileException>(() => NpyWriter.Create(path, StoredType.Int16, [3])).Message);
         Assert.Equal("precious", File.ReadAllText(path));
         NpyWriter.Create(path, StoredType.Int16, [3], overwrite: true).Dispose();
         Assert.Equal("0x3", RecordFile.Inspect(path)[0].ShapeText);

@@ -40,7 +40,8 @@ internal sealed class Scratch : IDisposable
 
     public static byte[] NpyBytes(string type, long[] shape, ReadOnlySpan<byte> data, bool fortran = false)
     {
-        var text = $"{{'descr': '{type}', 'fortran_order': {fortran}, 'shape': ({string.Concat(shape.Select(n => $"{n}, "))}), }}\n";
+        var text = $"{{'descr': '{type}', 'fortran_order': {fortran}, "
+            + $"'shape': ({string.Concat(shape.Select(n => $"{n}, "))}), }}\n";
         return [0x93, .. "NUMPY"u8, 1, 0, (byte)text.Length, 0, .. Encoding.ASCII.GetBytes(text), .. data];
     }
 

@@ -23,7 +23,8 @@ public sealed class TableTests : IDisposable
     [InlineData("0,1\t1,5\t-2,25\n0,2\t-0,5\t3\n0,3\t0,002\t1250,5\n0,4\t7\t-1\n")]
     [InlineData("0,1 1,5 -2,25\n0,2 -0,5 3\n0,3 0,002 1250,5\n0,4 7 -1\n")]
     [InlineData("\"1,5\",\"-2,25\"\n\"-0,5\",3\n\"0,002\",\"1250,5\"\n7,-1\n")]
-    [InlineData("Run 7, 12 May 2024\ndt,0.1\n# t I Q\n1.5, -2.25,\n% gap\n-0.5, +3,\n2D-3,\"1,250.5\",\n7., \u22121 # last\nEnd of data\n")]
+    [InlineData("Run 7, 12 May 2024\ndt,0.1\n# t I Q\n1.5, -2.25,\n% gap\n"
+        + "-0.5, +3,\n2D-3,\"1,250.5\",\n7., \u22121 # last\nEnd of data\n")]
     [InlineData(",t (ns),I,Q\n0,100,1.5,-2.25\n1,200,-0.5,3\n2,300,0.002,1250.5\n3,400,7,-1\n")]
     [InlineData(",0,1\n0,1.5,-2.25\n1,-0.5,3\n2,0.002,1250.5\n3,7,-1\n")]
     [InlineData("0,1\n1.5,-2.25\n-0.5,3\n0.002,1250.5\n7,-1\n")]
@@ -36,7 +37,8 @@ public sealed class TableTests : IDisposable
     [InlineData("I;Q;note\n1.5;-2.25;checked\n-0.5;3;\n0.002;1250.5;odd one\n7;-1;checked\n")]
     [InlineData("# t Q I\n0.1 -2.25 1.5\n0.2 3 -0.5\n0.3 1250.5 0.002\n0.4 -1 7\n")]
     [InlineData("I,Q\n1.5,-2.25\n-0.5,3\n\uFEFFI,Q\n0.002,1250.5\n7,-1\n")]
-    public void Read_TextAsPeopleSaveIt_GivesTheCleanValues(string text) => Assert.Equal(CleanValues, ReadAll(scratch.Write(text), CleanShape));
+    public void Read_TextAsPeopleSaveIt_GivesTheCleanValues(string text) =>
+        Assert.Equal(CleanValues, ReadAll(scratch.Write(text), CleanShape));
 
     [Theory]
     [InlineData("utf-8", true)]
@@ -60,7 +62,8 @@ public sealed class TableTests : IDisposable
     [Fact]
     public void ReadAllText_TooLargeOrBinary_IsRefused()
     {
-        Assert.Contains("limit", Assert.Throws<RecordFileException>(() => TextFile.ReadAllText(scratch.Write(Clean), 10)).Message);
+        Assert.Contains(
+            "limit", Assert.Throws<RecordFileException>(() => TextFile.ReadAllText(scratch.Write(Clean), 10)).Message);
         Assert.Contains("binary", Assert.Throws<RecordFileException>(() => TextFile.ReadAllText(Fixture("types.npz"))).Message);
     }
 
@@ -83,6 +86,7 @@ public sealed class TableTests : IDisposable
     [InlineData("12,5\n13,25\n11,75\n9,5\n", "decimal comma")]
     [InlineData("1,234\t987\n2,001\t1,100\n950\t1,001\n1,500\t12\n", "thousands separator")]
     [InlineData("(1+2j) (3-1j)\n(1.5e-01+2j) (3-1j)\n", "complex numbers")]
+    [InlineData("0.1,5\n0.2,3\n0.3,8\n0.4,1\n0.5,2\n0.6,7\n0.7,1\n0.8,4\n", "one longer shot")]
     [InlineData("# nothing\n\n", "no numbers")]
     [InlineData("0.2,5\n0.4,3\n0.6,8\n0.8,1\n", "steps by 0.2, but the model's dt is 0.1")]
     [InlineData("0,5,2,7\n1,3,8,1\n2,8,1,1\n3,1,4,2\n4,6,2,9\n", "after 1 time or index column")]
@@ -111,7 +115,9 @@ public sealed class TableTests : IDisposable
     {
         var values = Noise(shots * 20);
         var lines = values.Chunk(20).Select((shot, i) => (corner is null ? "" : $"{i},") + Join(shot));
-        var header = times ? (corner is null ? "" : corner + ",") + Join(Enumerable.Range(0, 20).Select(j => j * 0.1)) + "\n" : "";
+        var header = times
+            ? (corner is null ? "" : corner + ",") + Join(Enumerable.Range(0, 20).Select(j => j * 0.1)) + "\n"
+            : "";
         Assert.True(values.SequenceEqual(ReadAll(scratch.Write(header + string.Join('\n', lines)), new(1, 20) { Dt = 0.1 })));
     }
 
@@ -145,6 +151,13 @@ public sealed class TableTests : IDisposable
     }
 
     [Fact]
+    public void Read_RowOfTimesRoundedTooFar_IsNotTakenForAShot()
+    {
+        var text = Join(Enumerable.Range(0, 20).Select(j => Math.Round(j * 0.04, 1))) + "\n" + Join(Noise(20));
+        Assert.Contains("first row looks like times", Refusal(scratch.Write(text), new RecordShape(1, 20)));
+    }
+
+    [Fact]
     public void Read_InAGermanLocale_GivesTheSameValues()
     {
         var before = CultureInfo.CurrentCulture;
@@ -161,5 +174,6 @@ public sealed class TableTests : IDisposable
         }
     }
 
-    private static string Join(IEnumerable<double> values) => string.Join(',', values.Select(x => x.ToString(CultureInfo.InvariantCulture)));
+    private static string Join(IEnumerable<double> values) =>
+        string.Join(',', values.Select(x => x.ToString(CultureInfo.InvariantCulture)));
 }

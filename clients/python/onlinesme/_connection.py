@@ -104,7 +104,7 @@ class Connection:
             message = request if isinstance(request, Message) else request()
             try:
                 call = self._open().unary_unary(f"/onlinesme.v1.{method}")
-                response = kind()
+                response: Response = kind()
                 response.ParseFromString(call(message.SerializeToString(), timeout=deadline, metadata=self._metadata))
                 return response
             except grpc.RpcError as failure:

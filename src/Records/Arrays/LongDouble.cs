@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 
 namespace OnlineSme.Records.Arrays;
 
-/// <summary>NumPy's long double: x87's 80 bits with arbitrary padding, or IEEE binary128. Its type code does not say which.</summary>
+/// <summary>NumPy's long double: x87's 80 bits and padding, or IEEE binary128. Its type code does not say which.</summary>
 internal static class LongDouble
 {
     private const int Bias = 16383;
@@ -38,7 +38,8 @@ internal static class LongDouble
             }
 
             var quadruple = BinaryPrimitives.ReadUInt16LittleEndian(bytes[(i + 14)..]) & Special;
-            fitsQuadruple &= quadruple is > Bias - 256 and < Bias + 256 or Special || !bytes.Slice(i, 15).ContainsAnyExcept((byte)0);
+            fitsQuadruple &= quadruple is > Bias - 256 and < Bias + 256 or Special
+                || !bytes.Slice(i, 15).ContainsAnyExcept((byte)0);
         }
 
         return !fitsQuadruple;

@@ -15,7 +15,8 @@ internal sealed class ChunkIndex
     {
         // B-trees are searched by the present grid. Arrays are laid out for the largest, with the unlimited axis slowest.
         var kind = Hdf5Internals.IndexKind(dataset);
-        var isArray = kind.StartsWith("FixedArray", StringComparison.Ordinal) || kind.StartsWith("Implicit", StringComparison.Ordinal);
+        var isArray = kind.StartsWith("FixedArray", StringComparison.Ordinal)
+            || kind.StartsWith("Implicit", StringComparison.Ordinal);
         var isExtensible = kind.StartsWith("ExtensibleArray", StringComparison.Ordinal);
         var lengths = isArray || isExtensible ? dataset.Space.MaxDimensions : dataset.Space.Dimensions;
         strides = new ulong[chunk.Length];

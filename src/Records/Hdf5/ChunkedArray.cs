@@ -31,7 +31,8 @@ internal sealed class ChunkedArray : ArraySource
         index = new ChunkIndex(file, dataset, chunk, chunkBytes);
     }
 
-    public static long[] ChunkShape(IH5Dataset dataset) => [.. dataset.Layout.Chunks.Take(dataset.Space.Rank).Select(n => (long)n)];
+    public static long[] ChunkShape(IH5Dataset dataset) =>
+        [.. dataset.Layout.Chunks.Take(dataset.Space.Rank).Select(n => (long)n)];
 
     protected override void ReadBytes(long[] start, long[] count, Memory<byte> bytes)
     {
@@ -63,7 +64,8 @@ internal sealed class ChunkedArray : ArraySource
                 to += (low - start[a]) * boxStrides[a];
             }
 
-            Copy(data.AsSpan((int)from * Element.Size), chunkStrides, bytes.Span[((int)to * Element.Size)..], boxStrides, overlap);
+            var target = bytes.Span[((int)to * Element.Size)..];
+            Copy(data.AsSpan((int)from * Element.Size), chunkStrides, target, boxStrides, overlap);
         }
         while (Advance(position, first, last));
     }
@@ -84,7 +86,8 @@ internal sealed class ChunkedArray : ArraySource
     }
 
     private void Copy(
-        ReadOnlySpan<byte> from, ReadOnlySpan<long> fromStrides, Span<byte> to, ReadOnlySpan<long> toStrides, ReadOnlySpan<long> box)
+        ReadOnlySpan<byte> from, ReadOnlySpan<long> fromStrides,
+        Span<byte> to, ReadOnlySpan<long> toStrides, ReadOnlySpan<long> box)
     {
         var inner = 1L;
         foreach (var length in box[1..])
@@ -92,7 +95,8 @@ internal sealed class ChunkedArray : ArraySource
             inner *= length;
         }
 
-        var (fromStep, toStep, run) = ((int)fromStrides[0] * Element.Size, (int)toStrides[0] * Element.Size, (int)inner * Element.Size);
+        var (fromStep, toStep) = ((int)fromStrides[0] * Element.Size, (int)toStrides[0] * Element.Size);
+        var run = (int)inner * Element.Size;
         if (fromStep == run && toStep == run)
         {
             from[..((int)box[0] * run)].CopyTo(to);

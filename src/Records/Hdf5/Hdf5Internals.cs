@@ -16,10 +16,11 @@ internal static class Hdf5Internals
     public static Addressing Addressing(IH5Dataset dataset)
     {
         var superblock = Get(dataset, "Context.Superblock");
-        return new((ulong)Get(superblock, "BaseAddress")!, (byte)Get(superblock, "OffsetsSize")!, (byte)Get(superblock, "LengthsSize")!);
+        return new(
+            (ulong)Get(superblock, "BaseAddress")!, (byte)Get(superblock, "OffsetsSize")!, (byte)Get(superblock, "LengthsSize")!);
     }
 
-    /// <summary>The address of a contiguous dataset's elements, or of a chunked one's index; null if nothing was written.</summary>
+    /// <summary>The address of a contiguous dataset's elements, or of a chunked one's index; null if unwritten.</summary>
     public static ulong? StorageAddress(IH5Dataset dataset) =>
         (ulong)Get(Storage(dataset), "Address")! is var address && Addressing(dataset).IsDefined(address) ? address : null;
 

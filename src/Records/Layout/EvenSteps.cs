@@ -8,7 +8,7 @@ internal static class EvenSteps
 
     public static double? Of(IReadOnlyList<double> values) => Of(values, values.Count, values[0], values[^1]);
 
-    /// <summary>The step of a sequence that rises evenly from <paramref name="first"/> to <paramref name="last"/>, or null.</summary>
+    /// <summary>The step of a sequence that rises evenly from its first value to its last, or null.</summary>
     public static double? Of(IEnumerable<double> values, long count, double first, double last)
     {
         if (count < 3)

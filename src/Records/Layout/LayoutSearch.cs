@@ -22,7 +22,8 @@ internal static class LayoutSearch
     ];
 
     /// <summary>The only reading, or an error that says what to do.</summary>
-    public static ShotLayout Single(List<ShotLayout> layouts, string subject, IReadOnlyList<long> extent, RecordShape shape, Axis[]? axes)
+    public static ShotLayout Single(
+        List<ShotLayout> layouts, string subject, IReadOnlyList<long> extent, RecordShape shape, Axis[]? axes)
     {
         if (layouts.Count > 0)
         {
@@ -33,7 +34,7 @@ internal static class LayoutSearch
 
         var others = FindAll(extent, complex: false, shape, null);
         var advice = others.Count > 0 ? $"If it is laid out so, give {Hints(others)}."
-            : extent.Contains(shape.Samples) ? "Check the model's channels: a homodyne one gives one column, a heterodyne one two."
+            : extent.Contains(shape.Samples) ? "Check the model's channels: homodyne gives one column, heterodyne two."
             : $"No axis has length {shape.Samples}; [record] samples counts the samples as delivered, dropped ones too.";
         var how = axes is null ? "" : $", read as {AxisOrder.Format(axes)},";
         throw new InvalidDataException($"{subject}{how} does not fit the model, whose shots have {shape}. {advice}");
@@ -49,7 +50,7 @@ internal static class LayoutSearch
         var isQ = shape.ColumnNames.Select((name, i) => i > 0 && name.EndsWith(".Q", StringComparison.Ordinal)).ToArray();
         if (complex && isQ.Contains(true))
         {
-            yield return [.. columns.Select(column => new ColumnSource(isQ.Take(column + 1).Count(q => !q) - 1, isQ[column] ? 1 : 0))];
+            yield return [.. columns.Select(c => new ColumnSource(isQ.Take(c + 1).Count(q => !q) - 1, isQ[c] ? 1 : 0))];
         }
         else if (complex && shape.Columns % 2 == 0)
         {

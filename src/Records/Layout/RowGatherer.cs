@@ -83,7 +83,8 @@ internal sealed class RowGatherer(ArraySource source, ShotLayout layout, RecordS
         var shots = 1L;
         if (layout[Axis.Shot] is { } along)
         {
-            var ordered = layout.Placements.All(p => source.FortranOrder ? p.ArrayAxis <= along.ArrayAxis : p.ArrayAxis >= along.ArrayAxis);
+            var ordered = layout.Placements.All(
+                p => source.FortranOrder ? p.ArrayAxis <= along.ArrayAxis : p.ArrayAxis >= along.ArrayAxis);
 
             // An odd count keeps the runs of a slab from sharing cache sets.
             shots = Math.Min(layout.Shots - shot, ((ordered ? OrderedSlabLength : ScatteredSlabLength) / shape.ShotLength) | 1);
@@ -109,7 +110,8 @@ internal sealed class RowGatherer(ArraySource source, ShotLayout layout, RecordS
         for (var column = 0; column < shape.Columns; column++)
         {
             var (index, part) = layout.Columns[column];
-            columnOffsets[column] = (index / perChannel * Stride(Axis.Column)) + (index % perChannel * Stride(Axis.Quadrature)) + part;
+            columnOffsets[column] =
+                (index / perChannel * Stride(Axis.Column)) + (index % perChannel * Stride(Axis.Quadrature)) + part;
         }
     }
 }

@@ -1,6 +1,6 @@
 namespace OnlineSme.Records.Layout;
 
-/// <summary>Where an axis of the shots lies in the array: its index, times <c>Step</c>, adds to the index along <c>ArrayAxis</c>.</summary>
+/// <summary>Where one of our axes lies: its index, times <c>Step</c>, adds to the index along <c>ArrayAxis</c>.</summary>
 internal readonly record struct Placement(Axis Axis, long Length, int ArrayAxis, long Step);
 
 /// <summary>Where a column of the model comes from: a column of the array, and the real (0) or imaginary (1) part.</summary>
@@ -22,12 +22,14 @@ internal sealed record ShotLayout(Axis[] Order, long Shots, Placement[] Placemen
 
     public bool UsesImaginaryPart => Columns.Any(column => column.Part == 1);
 
-    public Placement? this[Axis axis] => Array.FindIndex(Placements, p => p.Axis == axis) is var i and >= 0 ? Placements[i] : null;
+    public Placement? this[Axis axis] =>
+        Array.FindIndex(Placements, p => p.Axis == axis) is var i and >= 0 ? Placements[i] : null;
 
     /// <summary>The same for layouts that give the same shots.</summary>
     public string Key => $"{UsesImaginaryPart} {string.Join(' ', Placements.Select(p => (p.Axis, p.ArrayAxis, p.Step)))}";
 
     /// <summary>Such as <c>--axes shot,time (5 shots)</c>.</summary>
     public string Hint =>
-        $"--axes {AxisOrder.Format(Order.Where(axis => axis == Axis.Time || this[axis] is not null))} ({Wording.Count(Shots, "shot")})";
+        $"--axes {AxisOrder.Format(Order.Where(axis => axis == Axis.Time || this[axis] is not null))} "
+        + $"({Wording.Count(Shots, "shot")})";
 }

@@ -9,6 +9,9 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
 {
     private const int MaxLeadingColumns = 3;
 
+    // Noise rises so many times in a row once in 500 million.
+    private const int MinRisingLength = 12;
+
     // 1 if the last column holds the times.
     private int right;
 
@@ -25,9 +28,10 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
 
         // Steps that prove little may be samples after all, and --axes overrules any.
         var layouts = Readings(top, leading.Count, axes);
-        if (layouts.Count == 0 && (axes is not null || Rows - top < EvenSteps.ConvincingLength))
+        var mayYield = axes is not null || Rows - top < EvenSteps.ConvincingLength;
+        for (var left = leading.Count - 1; left >= 0 && layouts.Count == 0 && mayYield; left--)
         {
-            layouts = Readings(top, 0, axes);
+            layouts = Readings(top, left, axes);
         }
 
         if (layouts.Count == 0 && axes is not null)
@@ -46,11 +50,9 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
         }
 
         var layout = LayoutSearch.Single(layouts, subject, extent, shape, axes);
-        if (table.CommaMayBeDecimal && shape.Columns == 1 && layout.Origin[1] == 0 && axes is null)
+        if (axes is null && Doubt(layout, leading) is { } doubt)
         {
-            throw new InvalidDataException(
-                "each line has one comma, which may be a decimal comma or may separate two integers. "
-                + $"Save the file with decimal points, or give {layout.Hint} if it separates.");
+            throw new InvalidDataException($"{doubt} To read the table as it is, give {layout.Hint}.");
         }
 
         var timeAxis = layout[Axis.Time]?.ArrayAxis;
@@ -74,6 +76,30 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
         return InOrderOfHeader(layout);
     }
 
+    private static bool Rises(IEnumerable<double> values) =>
+        values.Zip(values.Skip(1)).All(pair => pair.Second >= pair.First) && values.First() < values.Last();
+
+    /// <summary>Why a reading that fits may still be wrong, or null.</summary>
+    private string? Doubt(ShotLayout layout, List<double?> leading)
+    {
+        if (table.CommaMayBeDecimal && shape.Columns == 1 && layout.Origin[1] == 0)
+        {
+            return "each line has one comma, which may be a decimal comma or separate two integers. Save it with decimal points.";
+        }
+
+        if (layout.Origin[0] == 0 && layout[Axis.Time]?.ArrayAxis == 1 && Rows > 1 && shape.Samples >= MinRisingLength
+            && Rises(Row(0)[^shape.Samples..]) && !Rises(Row(1)[^shape.Samples..]))
+        {
+            return "the first row looks like times, but its steps are not even. Correct or remove it.";
+        }
+
+        var second = layout.Origin[0] + shape.Samples;
+        return layout.IsFlattened && layout.Shots > 1 && !leading.Contains(null)
+            && leading.Index().Any(c => c.Item != 1 && Cell(second, c.Index) > Cell(second - 1, c.Index))
+            ? $"the times run on past the model's {shape.Samples} samples, so this may be one longer shot."
+            : null;
+    }
+
     private List<ShotLayout> Readings(int top, int left, Axis[]? axes)
     {
         long[] extent = [Rows - top, Width - left];
@@ -95,8 +121,7 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
             return null;
         }
 
-        var row = new double[Width];
-        cells.Read([0, 0], [1, Width], row);
+        var row = Row(0);
         if (Width > EvenSteps.ConvincingLength)
         {
             return EvenSteps.Of(row[1..]);
@@ -174,8 +199,7 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
     // Times with a gap would otherwise pass for one more shot.
     private void RefuseUnevenTimes(int top)
     {
-        var rising = Rows - top >= 12 && Cell(Rows - 1, 0) > Cell(top, 0)
-            && Column(0, top).Zip(Column(0, top + 1)).All(pair => pair.Second >= pair.First);
+        var rising = Rows - top >= MinRisingLength && Rises(Column(0, top));
         if (Width > 1 && (rising || IsNamed(0, TimeName())))
         {
             throw new InvalidDataException(
@@ -201,7 +225,8 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
         var message = $"time {what} steps by {Wording.Number(found)}, but the model's dt is {Wording.Number(dt)}.";
         notes.Add(axes is not null || found == 1
             ? $"The {message} The model's is used."
-            : throw new InvalidDataException($"the {message} Correct dt; or, if only the unit differs, give --axes to read it anyway."));
+            : throw new InvalidDataException(
+                $"the {message} Correct dt; or, if only the unit differs, give --axes to read it anyway."));
     }
 
     // A header that names the model's columns in another order, such as "t, Q, I", is followed.
@@ -233,6 +258,13 @@ internal sealed partial class TableLayout(TableFile table, ArraySource cells, Re
         Span<double> value = [0];
         cells.Read([row, column], [1, 1], value);
         return value[0];
+    }
+
+    private double[] Row(long row)
+    {
+        var values = new double[Width];
+        cells.Read([row, 0], [1, Width], values);
+        return values;
     }
 
     private IEnumerable<double> Column(int column, long top)

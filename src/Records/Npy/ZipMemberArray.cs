@@ -49,7 +49,7 @@ internal sealed class ZipMemberArray(ZipArchiveEntry entry, NpyHeader header)
             if (entry.Length > new DriveInfo(Path.GetTempPath()).AvailableFreeSpace / 2)
             {
                 throw new InvalidDataException(
-                    $"in this layout the array must be unpacked, and {Path.GetTempPath()} has too little room for {entry.Length} bytes.");
+                    $"this layout must be unpacked, and {Path.GetTempPath()} has too little room for {entry.Length} bytes.");
             }
 
             unpacked = InputFile.Temporary();

@@ -91,9 +91,11 @@ internal static partial class CellParser
     private static partial Regex Infinity();
 
     // A point or comma counts as a thousands separator only beside the other, as in 1,234.5.
-    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}(((?<group>,)[0-9]{3})+\.[0-9]+|((?<group>['\u2019\u00A0\u202F])[0-9]{3})+(\.[0-9]+)?)$")]
+    [GeneratedRegex(
+        @"^[-+]?[1-9][0-9]{0,2}(((?<group>,)[0-9]{3})+\.[0-9]+|((?<group>['\u2019\u00A0\u202F])[0-9]{3})+(\.[0-9]+)?)$")]
     private static partial Regex GroupedWithPoint();
 
-    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}(((?<group>\.)[0-9]{3})+,[0-9]+|((?<group>['\u2019\u00A0\u202F])[0-9]{3})+(,[0-9]+)?)$")]
+    [GeneratedRegex(
+        @"^[-+]?[1-9][0-9]{0,2}(((?<group>\.)[0-9]{3})+,[0-9]+|((?<group>['\u2019\u00A0\u202F])[0-9]{3})+(,[0-9]+)?)$")]
     private static partial Regex GroupedWithComma();
 }

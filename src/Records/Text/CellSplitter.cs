@@ -2,7 +2,7 @@ using System.Buffers;
 
 namespace OnlineSme.Records.Text;
 
-/// <summary>Walks through the cells of a line, without their quotes and padding. A space delimiter is any run of blanks.</summary>
+/// <summary>Walks through the cells of a line, without quotes and padding. A space stands for any run of blanks.</summary>
 internal ref struct CellSplitter(ReadOnlySpan<char> line, char delimiter)
 {
     private ReadOnlySpan<char> rest = delimiter == ' ' ? line.Trim() : line;

@@ -23,7 +23,8 @@ internal sealed partial record Dialect(char Delimiter, char DecimalMark)
         var best = Candidates.MaxBy(dialect => lines.Sum(dialect.Score))!;
         var numeric = lines.SkipWhile(line => !OneDecimalComma().IsMatch(line)).ToList();
         if (best != new Dialect(',', '.') || numeric.Count * 2 < lines.Count
-            || numeric.Exists(line => line.Contains(',') && !OneDecimalComma().IsMatch(line) && best.Kinds(line).All(kind => kind != CellKind.Text)))
+            || numeric.Exists(line => line.Contains(',') && !OneDecimalComma().IsMatch(line)
+                && best.Kinds(line).All(kind => kind != CellKind.Text)))
         {
             return best;
         }
@@ -34,7 +35,8 @@ internal sealed partial record Dialect(char Delimiter, char DecimalMark)
             return new Dialect(';', ',');
         }
 
-        return best with { CommaMayBeDecimal = numeric.Count == lines.Count || !lines[lines.Count - numeric.Count - 1].Contains(',') };
+        var headerHasComma = numeric.Count < lines.Count && lines[lines.Count - numeric.Count - 1].Contains(',');
+        return best with { CommaMayBeDecimal = !headerHasComma };
     }
 
     public CellSplitter Split(ReadOnlySpan<char> line) => new(line, Delimiter);

@@ -15,7 +15,7 @@ internal sealed class LineReader(Stream stream) : IDisposable
     /// <summary>The number of the last line given, from 1.</summary>
     public long Number { get; private set; }
 
-    /// <summary>The last comment before the first line given, without its mark. <c>numpy.savetxt</c> puts the header there.</summary>
+    /// <summary>The last comment before the first line given, where <c>numpy.savetxt</c> puts its header.</summary>
     public string? OpeningComment { get; private set; }
 
     /// <summary>The line is valid until the next call.</summary>
@@ -88,7 +88,7 @@ internal sealed class LineReader(Stream stream) : IDisposable
         {
             Array.Resize(
                 ref buffer,
-                end < MaxLineLength ? 2 * end : throw new InvalidDataException($"line {Number + 1} has over {MaxLineLength} characters."));
+                end < MaxLineLength ? 2 * end : throw new InvalidDataException($"line {Number + 1} is too long."));
         }
 
         var count = reader.Read(buffer.AsSpan(end));

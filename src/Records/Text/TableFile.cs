@@ -85,7 +85,7 @@ internal sealed class TableFile : RecordFile
             rows++;
         }
 
-        Note(outline.TitleLines > 1 || (outline.TitleLines == 1 && Header.Count == 0), $"Skipped the text above line {outline.FirstLine}.");
+        Note(outline.TitleLines > (Header.Count > 0 ? 1 : 0), $"Skipped the text above line {outline.FirstLine}.");
         Note(outline.HasLabels, "Skipped the labels that begin each line.");
         Note(hasRemarks, $"Skipped the words in column {outline.End + 1}.");
         Note(outline.Dialect.DecimalMark == ',', "Read commas as decimal marks.");

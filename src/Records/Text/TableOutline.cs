@@ -31,13 +31,13 @@ internal sealed class TableOutline
         }
 
         // Lines just above that are mostly numbers belong to the table, and their faults must show.
-        while (top > 0 && BelongsToTable(kinds[top - 1], lines[top - 1], hasTitleAbove: top > 1))
+        while (top > 0 && BelongsToTable(kinds[top - 1], lines[top - 1]))
         {
             top--;
         }
 
         FirstLine = numbers[top];
-        HasLabels = kinds[top].Take(First).Contains(CellKind.Text) || (top + 1 < lines.Count && kinds[top + 1].Take(First).Contains(CellKind.Text));
+        HasLabels = kinds.Skip(top).Take(2).Any(line => line.Take(First).Contains(CellKind.Text));
         TitleLines = top;
         HeaderLine = top > 0 ? lines[top - 1] : null;
         var headers = top == 0 && comment is not null ? [comment] : lines.Take(top).TakeLast(2);
@@ -59,7 +59,7 @@ internal sealed class TableOutline
     /// <summary>Whether the cells before <see cref="First"/> hold text, such as timestamps.</summary>
     public bool HasLabels { get; }
 
-    /// <summary>Whether words may follow the numbers. Between blanks they could be units, or a title such as "100 shots".</summary>
+    /// <summary>Whether words may follow the numbers. Between blanks they could be units, or make a title: "100 shots".</summary>
     public bool AllowsRemarks => Dialect.Delimiter != ' ';
 
     /// <summary>The lines above the numbers, not counting blank lines and comments.</summary>
@@ -111,9 +111,10 @@ internal sealed class TableOutline
     }
 
     private bool IsHeader(List<string> cells) =>
-        cells.Count >= End && cells.Skip(AllowsRemarks ? End + 1 : End).All(cell => cell.Length == 0) && cells[End - 1].Length > 0;
+        cells.Count >= End && cells.Skip(AllowsRemarks ? End + 1 : End).All(cell => cell.Length == 0)
+        && cells[End - 1].Length > 0;
 
-    private bool BelongsToTable(List<CellKind> kinds, string line, bool hasTitleAbove)
+    private bool BelongsToTable(List<CellKind> kinds, string line)
     {
         var numbers = kinds.Count(kind => kind is CellKind.Number or CellKind.Missing);
         if (!kinds.Contains(CellKind.Text))
@@ -124,15 +125,16 @@ internal sealed class TableOutline
         // "dt, 0.1" is a title, but "0.1, O.2" and "0.1x, 0.2" are faulty rows.
         var cells = Dialect.Cells(line);
         var opensWithWord = kinds[0] == CellKind.Text && cells[0] is not [(>= '0' and <= '9') or '-' or '+' or '.', ..];
-        if (kinds.Count < End || numbers == 0 || (opensWithWord && (End - First <= 2 || hasTitleAbove && numbers < End - First - 1)))
+        if (kinds.Count < End || numbers == 0 || (opensWithWord && (End - First <= 2 || numbers < End - First - 1)))
         {
             return false;
         }
 
-        var values = cells.Select(cell => CellParser.Parse(cell, Dialect.DecimalMark, out var x) == CellKind.Number ? x : double.NaN)
+        var values = cells
+            .Select(cell => CellParser.Parse(cell, Dialect.DecimalMark, out var x) == CellKind.Number ? x : double.NaN)
             .Where(x => !double.IsNaN(x)).ToList();
         var isRowOfTimes = opensWithWord && values.Count > 0 && EvenSteps.Of(values) is not null;
-        return !isRowOfTimes && numbers * 2 >= kinds.Count(kind => kind != CellKind.Empty) && (!opensWithWord || numbers >= End - First - 1);
+        return !isRowOfTimes && numbers * 2 >= kinds.Count(kind => kind != CellKind.Empty);
     }
 
     // 1,234 is a fraction only if some other number shows that the comma marks decimals.

@@ -57,7 +57,8 @@ def rows(items):
 
 
 qutip.settings.auto_tidyup = False
-values = [{"expression": e, "x": x, "y": y, "value": elements(evaluate(e, x, y))} for e in EXPRESSIONS for x, y in POINTS]
+values = [
+    {"expression": e, "x": x, "y": y, "value": elements(evaluate(e, x, y))} for e in EXPRESSIONS for x, y in POINTS]
 rates = [lindblad(x, y) for x, y in POINTS]
 Path(__file__).with_suffix(".json").write_text(
     f'{{"qutip": "{qutip.__version__}", "values": {rows(values)}, "rates": {rows(rates)}}}\n'

@@ -98,6 +98,16 @@ public sealed class ArrayFormatTests : IDisposable
         Assert.Empty(reader.Notes);
     }
 
+    [SharedFact]
+    public void Read_MeasuredTable_SkipsItsTimeColumn()
+    {
+        var path = Path.Combine(Repository.Shared, "cases", "real-fluorescence", "mean.csv");
+        var cells = File.ReadLines(path).Skip(1).Select(line => line.Split(',')).ToList();
+        var expected = Enumerable.Range(1, 3)
+            .SelectMany(c => cells.Select(row => double.Parse(row[c], CultureInfo.InvariantCulture)));
+        Assert.Equal(expected, ReadAll(path, new RecordShape(3, 197) { Dt = 0.1 }));
+    }
+
     [Fact]
     public void Read_QuadruplePrecision_IsToldFromX87()
     {

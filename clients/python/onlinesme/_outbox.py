@@ -43,7 +43,8 @@ class Outbox:
             parcel.messages.append(_wire.batch(parcel.first, count, description, [block.data], size))
         elif (last is not None and last.pieces and last.description == description
               and last.first + last.count == self._next_number and last.size + size <= MESSAGE_BYTES):
-            last.pieces.append(block.tobytes())
+            # Python raises KeyboardInterrupt at calls, so none may come between the changes from here on.
+            last.pieces += [block.tobytes()]
             last.count += count
             parcel = last
         else:
@@ -63,14 +64,14 @@ class Outbox:
         return parcel
 
     def add_fragment(self, parcel: Parcel, offset: int, block: NDArray[Any], description: bytes, last: bool) -> None:
-        parcel.messages.append(_wire.fragment(parcel.first, offset, description, [block.data], block.nbytes))
+        parcel.messages += [_wire.fragment(parcel.first, offset, description, [block.data], block.nbytes)]
         parcel.size += block.nbytes
         self.unfinished_bytes += block.nbytes
-        self._queue.append(parcel)
         if last:
             parcel.whole = True
             self.unfinished_bytes -= parcel.size
             self.whole_bytes += parcel.size
+        self._queue.append(parcel)
 
     def take(self) -> bytes | None:
         """The next message for the current stream."""

@@ -56,8 +56,8 @@ class Source:
     def add_shots(self, block: NDArray[Any], description: bytes) -> None:
         with self._lock:
             self._wait(self._has_room)
-            self._outbox.add_shots(block, description)
             self._work.notify_all()
+            self._outbox.add_shots(block, description)
 
     def begin_trajectory(self) -> Parcel:
         with self._lock:

@@ -13,6 +13,8 @@ internal static class Shell
         new DemoCommand(),
         new FitCommand(),
         new SimulateCommand(),
+        new CheckCommand(),
+        new StudyCommand(),
         new InspectCommand(),
         new ServeCommand(),
         new SendCommand(),

@@ -39,6 +39,18 @@ internal sealed class OutputFile
 
     public bool Force { get; }
 
+    /// <summary>The file of a <c>--plot</c> option, if one was given.</summary>
+    public static OutputFile? Plot(string? path, bool force, params IEnumerable<string> inputs) =>
+        path is null ? null
+        : System.IO.Path.GetExtension(path).ToLowerInvariant() is "" or ".svg" ? new(path, force, inputs)
+        : throw new UsageException($"--plot writes SVG, so give the file the ending .svg and not {System.IO.Path.GetExtension(path)}.");
+
+    public void Write(string text)
+    {
+        using var writer = CreateText();
+        writer.Write(text);
+    }
+
     public bool HasExtension(string extension) => Path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
 
     public StreamWriter CreateText()

@@ -5,6 +5,7 @@ using OnlineSme.Cli.Shots;
 using OnlineSme.Cli.Views;
 using OnlineSme.Ingest;
 using OnlineSme.Models;
+using OnlineSme.Reports.Figures;
 using OnlineSme.V1;
 
 namespace OnlineSme.Cli.Commands;
@@ -24,11 +25,14 @@ internal sealed class FitCommand : CliCommand
         CliOption.Text(
             "--scores", "FILE", "Write each row's score at the contrast estimate, as CSV, or as NPY if FILE ends in .npy.");
 
+    private readonly Option<string?> plot =
+        CliOption.Text("--plot", "FILE", "Draw the mean record, the contrast's fit and the residuals, as SVG.");
+
     private readonly Option<bool> force = CliOption.Force();
     private readonly Option<bool> json = CliOption.Json();
 
     public FitCommand() : base("fit", "Estimate the parameters from files of records.") =>
-        Takes([modelFile, recordFiles.Files, .. recordFiles.Symbols, estimator, window, against, scores, force, json]);
+        Takes([modelFile, recordFiles.Files, .. recordFiles.Symbols, estimator, window, against, scores, plot, force, json]);
 
     public override string Notes => """
         This is the server's estimator, run on the rows in the order given. A bad row
@@ -55,6 +59,7 @@ internal sealed class FitCommand : CliCommand
         }
 
         var scoreFile = ScoreOutput(given, records);
+        var plotFile = OutputFile.Plot(given.GetValue(plot), given.GetValue(force), [.. Inputs(given, records), scoreFile?.Path ?? ""]);
         var fit = new FileFit(records, remembersRejected: scoreFile is not null);
         var estimate = await Progress.Show(
             terminal, "Preparing the model", progress => fit.Run(model, kind, progress, stop), stop);
@@ -71,7 +76,12 @@ internal sealed class FitCommand : CliCommand
         }
 
         Print(terminal, estimate, fit.RejectedCount, references, given.GetValue(json));
+        plotFile?.Write(Draw(model, fit.Estimator));
     }
+
+    private static string Draw(Model model, Estimator estimator) => estimator.Traces() is [_, ..] traces
+        ? RecordFigures.Fit(model, estimator.Latest(), traces).ToSvg()
+        : throw new FailureException("There is no fit to plot, because the model is undefined wherever it was tried.");
 
     /// <summary>The model with the wanted estimator on, and the others, which would only cost time, off.</summary>
     private static Model WithOnly(EstimatorKind kind, Model model, long? window)
@@ -123,9 +133,12 @@ internal sealed class FitCommand : CliCommand
         terminal.Print(result);
     }
 
+    private string[] Inputs(ParseResult given, RecordSet records) =>
+        [given.GetRequiredValue(modelFile), .. records.Sources.Select(source => source.Path)];
+
     private OutputFile? ScoreOutput(ParseResult given, RecordSet records) =>
         given.GetValue(scores) is not { } path ? null
         : records.Repeatable
-            ? new(path, given.GetValue(force), [given.GetRequiredValue(modelFile), .. records.Sources.Select(s => s.Path)])
+            ? new(path, given.GetValue(force), Inputs(given, records))
             : throw new UsageException("--scores reads the records twice, so they must be in files and not in a pipe.");
 }

@@ -1,0 +1,40 @@
+using System.Globalization;
+using OnlineSme.Models;
+using static System.FormattableString;
+
+namespace OnlineSme.Reports.Documents;
+
+/// <summary>Numbers as tables and captions show them. An undefined one is a dash.</summary>
+internal static class Numerals
+{
+    private const string Undefined = "-";
+
+    public static string Count(long? count) => count?.ToString("N0", CultureInfo.InvariantCulture) ?? Undefined;
+
+    public static string Percent(double? share) => share is null ? Undefined : Invariant($"{100 * share:F1}%");
+
+    public static string Fixed(double? value, int decimals) => Write(value, Invariant($"F{decimals}"));
+
+    /// <summary>A number that the user gave, without padding or rounding noise.</summary>
+    public static string Plain(double value) => Write(value, "g10");
+
+    /// <summary>So many significant digits, trailing zeros included.</summary>
+    public static string Significant(double? value, int digits = 3) =>
+        value is not { } number ? Undefined
+        : !double.IsNormal(number) ? "0"
+        : Place(number) is >= -4 and < 6 and var place ? Fixed(number, Math.Max(0, digits - 1 - place))
+        : Write(number, "0." + new string('0', digits - 1) + "e0");
+
+    /// <summary>A value down to the place of the given digit of its error.</summary>
+    public static string Beside(double? value, double? error, int digit = 2) => Significant(
+        value,
+        value is { } number && double.IsNormal(number) && error > 0 ? Math.Clamp(Place(number) - Place(error.Value) + digit, 1, 15) : 6);
+
+    /// <summary>"alpha = 1.2, beta = 0.7".</summary>
+    public static string Point(Model model, IReadOnlyList<double> theta, int digits = 10) => string.Join(
+        ", ", model.Parameters.Select((p, a) => $"{p.Name} = {Write(theta[a], Invariant($"g{digits}"))} {p.Unit}".TrimEnd()));
+
+    private static int Place(double value) => (int)Math.Floor(Math.Log10(Math.Abs(value)));
+
+    private static string Write(double? value, string format) => value?.ToString(format, CultureInfo.InvariantCulture) ?? Undefined;
+}

@@ -1,0 +1,42 @@
+using OnlineSme.Reports.Studies;
+using static OnlineSme.Reports.Documents.Numerals;
+
+namespace OnlineSme.Reports.Documents;
+
+/// <summary>A study's summaries.</summary>
+internal static class StudyTables
+{
+    /// <summary>One sentence that says what was run.</summary>
+    public static string Describe(Study study) =>
+        $"{Count(study.Replications)} replications of the {study.Estimator.ToString().ToLowerInvariant()} at "
+        + Point(study.Model, study.Truth)
+        + (study.Averages > 1 ? $", in rows of {Count(study.Averages)} shots" : "")
+        + (study.Model.Settings.Count > 1 ? $", with the shots shared equally among {Count(study.Model.Settings.Count)} settings" : "")
+        + FormattableString.Invariant($". The seed was {study.Seed}.");
+
+    public static Table Estimates(IReadOnlyList<Design> designs)
+    {
+        var rows = designs.SelectMany(design => design.Model.Parameters.Select((p, a) => (Design: design, Parameter: p, A: a))).ToList();
+        string level = Plain(100 * designs[0].Model.Estimation.Confidence);
+        return new Table($"Estimates, and the coverage of {level}% intervals", rows.Count)
+            .Right("shots", rows.Select(row => row.A == 0 ? Count(row.Design.Shots) : ""))
+            .Right("dt", rows.Select(row => row.A == 0 ? Plain(row.Design.Dt) : ""))
+            .Left("parameter", rows.Select(row => row.Parameter.Name))
+            .Right("mean", rows.Select(row => Beside(row.Design.Mean(row.A), row.Design.StandardDeviation(row.A), digit: 3)))
+            .Right("sd", rows.Select(row => Significant(row.Design.StandardDeviation(row.A))))
+            .Right("N Var", rows.Select(row => Significant(row.Design.ScaledVariance(row.A))))
+            .Right("V-hat", rows.Select(row => Significant(row.Design.MeanVHat(row.A, row.A))))
+            .Right("V", rows.Select(row => Significant(row.Design.V?[row.A][row.A])))
+            .Right("coverage", rows.Select(row => Percent(row.Design.Coverage(row.A))));
+    }
+
+    public static Table Warnings(IReadOnlyList<Design> designs) => new Table("Usable fits and warnings", designs.Count)
+        .Right("shots", designs.Select(design => Count(design.Shots)))
+        .Right("dt", designs.Select(design => Plain(design.Dt)))
+        .Right("usable", designs.Select(design => Percent(design.UsableShare)))
+        .Right("undefined", designs.Select(design => Count(design.Undefined)))
+        .Left("warnings", designs.Select(design => string.Join(", ", WarningCodes.All
+            .Where(code => design.WarningShare(code) > 0)
+            .OrderByDescending(design.WarningShare)
+            .Select(code => $"{code} {Percent(design.WarningShare(code))}"))));
+}

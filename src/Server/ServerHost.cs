@@ -37,6 +37,7 @@ internal sealed class ServerHost
         });
         builder.Services.AddSingleton(logs).AddSingleton(registry).AddSingleton(monitor)
             .AddSingleton<IHostLifetime, OwnedLifetime>();
+        builder.Services.AddSingleton<IMemoryPoolFactory<byte>, LargeBlockPool>();
         AddGrpc(builder.Services, registry.Server);
 
         app = builder.Build();

@@ -3,6 +3,7 @@ using OnlineSme.Client;
 using OnlineSme.Ingest;
 using OnlineSme.Models;
 using OnlineSme.Records;
+using OnlineSme.Server.Access;
 using OnlineSme.Store;
 using OnlineSme.V1;
 
@@ -16,7 +17,7 @@ internal static class ErrorPolicy
     public static (int Status, string Message) Explain(Exception error) => error switch
     {
         AggregateException { InnerException: { } first } => Explain(first),
-        UsageException or ModelException or RecordFileException => (ExitCode.BadInput, error.Message),
+        UsageException or AccessException or ModelException or RecordFileException => (ExitCode.BadInput, error.Message),
         LabException refusal => (StatusOf(refusal.Code), error.Message + Hint(refusal)),
         RequestException refusal => (StatusOf(refusal.Code), error.Message),
         FailureException or StoreException or IOException or UnauthorizedAccessException => (ExitCode.Failed, error.Message),

@@ -10,6 +10,9 @@ internal sealed record ServerLimits
     /// <summary>Subscriptions and waits, over all experiments.</summary>
     public int Subscribers { get; init; } = 4096;
 
+    /// <summary>Streams of server-sent events, each of which may follow all experiments.</summary>
+    public int EventStreams { get; init; } = 256;
+
     /// <summary>Models that are prepared at once.</summary>
     public int Preparations { get; init; } = Math.Clamp(Environment.ProcessorCount / 2, 2, 4);
 

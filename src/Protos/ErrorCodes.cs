@@ -22,4 +22,6 @@ public static class ErrorCodes
     public const string Limit = "limit";
     public const string StoreFailed = "store_failed";
     public const string ShuttingDown = "shutting_down";
+    public const string Unauthenticated = "unauthenticated";
+    public const string ReadOnly = "read_only";
 }

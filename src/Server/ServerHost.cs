@@ -5,7 +5,9 @@ using Grpc.Reflection;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Hosting;
@@ -13,21 +15,31 @@ using Microsoft.Extensions.Logging;
 using OnlineSme.Ingest;
 using OnlineSme.Ingest.Services;
 using OnlineSme.Monitoring;
+using OnlineSme.Monitoring.Http;
+using OnlineSme.Server.Access;
 
 namespace OnlineSme.Server;
 
 /// <summary>
-/// Kestrel, with the gRPC services on one loopback port and HTTP/1.1 on another. It reads no settings from outside.
+/// Kestrel, with the gRPC services on one port and HTTP/1.1 on another. It reads no settings from outside.
 /// </summary>
 internal sealed class ServerHost
 {
     private readonly WebApplication app;
+    private readonly AccessOptions access;
+    private readonly PrometheusEndpoint metrics;
     private ListenOptions? grpc;
     private ListenOptions? http;
 
     public ServerHost(ServerOptions options, ILoggerFactory logs, ExperimentRegistry registry, EstimateMonitor monitor)
     {
+        (access, metrics) = (options.Access, new PrometheusEndpoint(registry.Server.Metrics.Meter));
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        if (access.Certificate is not null)
+        {
+            builder.WebHost.UseKestrelHttpsConfiguration();
+        }
+
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
         {
             Tune(kestrel.Limits);
@@ -41,12 +53,21 @@ internal sealed class ServerHost
         AddGrpc(builder.Services, registry.Server);
 
         app = builder.Build();
+
+        // Each port speaks one version of HTTP, and every request passes that port's gate.
+        var (grpcGate, httpGate) = (new GrpcGate(access.Tokens), new HttpGate(access, options.Time));
+        app.Use((context, next) => HttpProtocol.IsHttp2(context.Request.Protocol)
+            ? grpcGate.PassAsync(context, next)
+            : httpGate.PassAsync(context, next));
+        app.Use((context, next) => context.GetEndpoint() is null ? DashboardFiles.ServeAsync(context) : next(context));
         app.MapGrpcService<ExperimentsService>();
         app.MapGrpcService<IngestService>();
         app.MapGrpcService<MonitorService>();
         app.MapGrpcHealthChecksService();
         app.MapGrpcReflectionService();
         app.MapHealthChecks("/healthz");
+        app.MapGet("/metrics", metrics.ServeAsync);
+        new HttpApi(registry, monitor, app.Lifetime.ApplicationStopping).MapTo(app);
     }
 
     public Uri GrpcAddress => AddressOf(grpc);
@@ -57,6 +78,7 @@ internal sealed class ServerHost
     {
         try
         {
+            await metrics.Listening;
             await app.StartAsync(cancellation);
         }
         catch (IOException error) when (error.InnerException is AddressInUseException)
@@ -75,16 +97,23 @@ internal sealed class ServerHost
         using var timeout = new CancellationTokenSource(grace);
         await app.StopAsync(timeout.Token);
         await app.DisposeAsync();
+        await metrics.DisposeAsync();
     }
 
-    private static Uri AddressOf(ListenOptions? listener) => new UriBuilder("http", "127.0.0.1", listener!.IPEndPoint!.Port).Uri;
+    /// <summary>A server that listens everywhere goes by its machine's name.</summary>
+    private Uri AddressOf(ListenOptions? listener) => new UriBuilder(
+        access.Certificate is null ? "http" : "https",
+        IPAddress.Any.Equals(access.Bind) || IPAddress.IPv6Any.Equals(access.Bind)
+            ? Environment.MachineName
+            : (access.Bind ?? IPAddress.Loopback).ToString(),
+        listener!.IPEndPoint!.Port).Uri;
 
-    private static void Listen(KestrelServerOptions kestrel, int port, HttpProtocols protocols, Action<ListenOptions> remember)
+    private void Listen(KestrelServerOptions kestrel, int port, HttpProtocols protocols, Action<ListenOptions> remember)
     {
         // "localhost" means both IPv4 and IPv6, which cannot be given one free port together.
-        if (port == 0)
+        if (port == 0 || access.Bind is not null)
         {
-            kestrel.Listen(IPAddress.Loopback, 0, Configure);
+            kestrel.Listen(access.Bind ?? IPAddress.Loopback, port, Configure);
         }
         else
         {
@@ -95,6 +124,10 @@ internal sealed class ServerHost
         {
             listener.Protocols = protocols;
             remember(listener);
+            if (access.Certificate is var (leaf, chain))
+            {
+                listener.UseHttps(new HttpsConnectionAdapterOptions { ServerCertificate = leaf, ServerCertificateChain = chain });
+            }
         }
     }
 

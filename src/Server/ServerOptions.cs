@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging;
 using OnlineSme.Ingest;
+using OnlineSme.Server.Access;
 
 namespace OnlineSme.Server;
 
@@ -13,6 +14,8 @@ internal sealed record ServerOptions
 
     /// <summary>The HTTP/1.1 port; 0 takes any free one.</summary>
     public int HttpPort { get; init; } = 8051;
+
+    public AccessOptions Access { get; init; } = new();
 
     /// <summary>The cap of the raw archive; 0 turns it off.</summary>
     public long ArchiveBytes { get; init; }

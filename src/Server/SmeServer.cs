@@ -2,6 +2,7 @@ using System.Reactive.Concurrency;
 using Microsoft.Extensions.Logging;
 using OnlineSme.Ingest;
 using OnlineSme.Monitoring;
+using OnlineSme.Server.Access;
 using OnlineSme.Store;
 
 namespace OnlineSme.Server;
@@ -39,10 +40,12 @@ internal sealed partial class SmeServer : IAsyncDisposable
     public EstimateMonitor Monitor { get; }
 
     /// <summary>Opens the store, continues its experiments, and listens.</summary>
+    /// <exception cref="AccessException">The access settings are wrong or unsafe.</exception>
     /// <exception cref="StoreException">The data folder is in use, read-only, damaged or newer.</exception>
     /// <exception cref="IOException">A port cannot be used.</exception>
     public static async Task<SmeServer> StartAsync(ServerOptions options, CancellationToken cancellation = default)
     {
+        options.Access.Check();
         var server = new SmeServer(options, ExperimentStore.Open(options.DataDirectory, out var stored));
         try
         {
@@ -57,6 +60,7 @@ internal sealed partial class SmeServer : IAsyncDisposable
 
         var context = server.Registry.Server;
         LogListening(context.Logger, server.GrpcAddress, server.HttpAddress, context.Store.FilePath);
+        AccessLog.Remind(context.Logger, options.Access);
         return server;
     }
 

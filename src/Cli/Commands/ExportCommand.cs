@@ -7,8 +7,6 @@ namespace OnlineSme.Cli.Commands;
 
 internal sealed class ExportCommand : CliCommand
 {
-    private const int MostPoints = 20_000;
-
     private readonly Argument<string> name = ServerArguments.Name();
     private readonly Option<long?> run = CliOption.Count("--run", "N", "Only this run. Default: all runs.");
     private readonly Option<EstimatorKind?> estimator = CliOption.Estimator();
@@ -36,21 +34,14 @@ internal sealed class ExportCommand : CliCommand
         using var lab = server.Connect(given, terminal);
         var experiment = await lab.GetAsync(given.GetRequiredValue(name), stop);
         var history = await experiment.GetHistoryAsync(
-            Words.Choice(given.GetValue(estimator) ?? default), given.GetValue(run), MostPoints, stop);
+            Words.Choice(given.GetValue(estimator) ?? default), given.GetValue(run), HistoryFile.MostPoints, stop);
         await using (var opened = file?.CreateText())
         {
-            var text = opened ?? terminal.Out;
-            if (given.GetValue(json) || file?.HasExtension(".json") == true || file?.HasExtension(".jsonl") == true)
-            {
-                foreach (var estimate in history)
-                {
-                    text.WriteLine(estimate.ToJson());
-                }
-            }
-            else
-            {
-                HistoryCsv.Write(text, experiment.Info.Parameters.Select(parameter => parameter.Name), history);
-            }
+            HistoryFile.Write(
+                opened ?? terminal.Out,
+                given.GetValue(json) || file?.HasExtension(".json") == true || file?.HasExtension(".jsonl") == true,
+                experiment.Info.Parameters.Select(parameter => parameter.Name),
+                history);
         }
 
         if (file is not null)

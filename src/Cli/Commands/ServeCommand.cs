@@ -32,9 +32,10 @@ internal sealed class ServeCommand : CliCommand
         LogLevel.Debug, LogLevel.Information, LogLevel.Warning, LogLevel.Error);
 
     private readonly Option<bool> jsonLogs = CliOption.Flag("--json-logs", "Log one JSON object per line.");
+    private readonly AccessArguments access = new();
 
     public ServeCommand() : base("serve", "Run the server.") =>
-        Takes(experiments, data, grpcPort, httpPort, archive, logLevel, jsonLogs);
+        Takes([experiments, data, grpcPort, httpPort, archive, logLevel, jsonLogs, .. access.Symbols]);
 
     public override string Notes => """
         When it is ready, it prints one line to standard output, for scripts to read:
@@ -45,6 +46,8 @@ internal sealed class ServeCommand : CliCommand
         Examples:
           sme serve q0=qubit.toml
           sme serve --data /srv/sme --archive 20GB
+          sme serve --bind 0.0.0.0 --tls-cert lab.pem --tls-key lab.key \
+            --write-token-file write.token --read-token-file read.token
         """;
 
     public override async Task RunAsync(ParseResult given, Terminal terminal, CancellationToken stop)
@@ -59,6 +62,7 @@ internal sealed class ServeCommand : CliCommand
             },
             GrpcPort = (int)(given.GetValue(grpcPort) ?? GrpcPort),
             HttpPort = (int)(given.GetValue(httpPort) ?? HttpPort),
+            Access = access.Read(given),
             ArchiveBytes = given.GetValue(archive) ?? 0,
             LogLevel = given.GetValue(logLevel) ?? LogLevel.Information,
             JsonLogs = given.GetValue(jsonLogs),

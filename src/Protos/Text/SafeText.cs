@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 
-namespace OnlineSme.Cli.Views;
+namespace OnlineSme;
 
 /// <summary>Makes text from files and servers harmless: it can neither move the cursor nor reorder what is shown.</summary>
 internal static class SafeText

@@ -1,13 +1,30 @@
 using static System.FormattableString;
 
-namespace OnlineSme.Cli.Views;
+namespace OnlineSme.V1;
 
-/// <summary>A history of estimates as CSV: one row each, with six columns for each parameter.</summary>
-internal static class HistoryCsv
+/// <summary>An exported history: one line for each estimate, as JSON, or as CSV with six columns for each parameter.</summary>
+internal static class HistoryFile
 {
+    /// <summary>The most that a server gives at once.</summary>
+    public const int MostPoints = 20_000;
+
     private static readonly string[] Suffixes = ["", "_standard_error", "_lower", "_upper", "_anytime_lower", "_anytime_upper"];
 
-    public static void Write(TextWriter file, IEnumerable<string> parameters, IEnumerable<V1.Estimate> history)
+    public static void Write(TextWriter file, bool json, IEnumerable<string> parameters, IEnumerable<Estimate> history)
+    {
+        if (!json)
+        {
+            WriteCsv(file, parameters, history);
+            return;
+        }
+
+        foreach (var estimate in history)
+        {
+            file.WriteLine(estimate.ToJson());
+        }
+    }
+
+    private static void WriteCsv(TextWriter file, IEnumerable<string> parameters, IEnumerable<Estimate> history)
     {
         Csv.WriteRow(file, [
             "run", "time", "estimator", "shots", "usable", "warnings",
@@ -27,9 +44,9 @@ internal static class HistoryCsv
         }
     }
 
-    private static double?[] Numbers(V1.ParameterEstimate p) =>
+    private static double?[] Numbers(ParameterEstimate p) =>
     [
-        p.ValueOrNull(), p.ErrorOrNull(),
+        p.HasValue ? p.Value : null, p.HasStandardError ? p.StandardError : null,
         p.Interval?.Lower, p.Interval?.Upper,
         p.AnytimeInterval?.Lower, p.AnytimeInterval?.Upper,
     ];

@@ -1,4 +1,6 @@
-namespace OnlineSme.Cli.Views;
+using System.Globalization;
+
+namespace OnlineSme;
 
 /// <summary>Cells of a CSV file that a spreadsheet may open.</summary>
 internal static class Csv
@@ -12,7 +14,8 @@ internal static class Csv
     }
 
     /// <summary>A number in full precision; empty if undefined.</summary>
-    public static string Number(double? number) => number is { } value && double.IsFinite(value) ? Words.Number(value) : "";
+    public static string Number(double? number) =>
+        number is { } value && double.IsFinite(value) ? value.ToString(CultureInfo.InvariantCulture).Replace('E', 'e') : "";
 
     public static void WriteRow(TextWriter file, params IEnumerable<string> cells) => file.WriteLine(string.Join(',', cells));
 }

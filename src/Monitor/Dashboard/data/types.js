@@ -1,0 +1,66 @@
+// The shapes of the HTTP API, as far as the dashboard reads them. docs/http-api.md describes them in full.
+
+/** @typedef {[number, number]} Range */
+
+/**
+ * @typedef {object} ParameterEstimate
+ * @property {string} name
+ * @property {string} unit
+ * @property {number | null} value
+ * @property {number | null} standard_error
+ * @property {Range | null} interval
+ * @property {Range | null} anytime_interval
+ */
+
+/** @typedef {{ code: string, message: string, blocking: boolean }} Warning */
+
+/**
+ * @typedef {object} Estimate
+ * @property {string} estimator
+ * @property {number} shots
+ * @property {boolean} usable
+ * @property {Warning[]} warnings
+ * @property {ParameterEstimate[]} parameters
+ * @property {number[][] | null} covariance
+ * @property {{ chi2: number, dof: number, p_value: number, misfit: number } | null} fit
+ * @property {number} confidence
+ * @property {{ detected_at: number, changed_at: number, parameters: string[] }[]} drift_alarms
+ * @property {number} run
+ * @property {number} run_shots
+ * @property {string} time
+ * @property {{ name: string, shots: number, age_seconds: number }[]} nodes
+ */
+
+/** @typedef {{ name: string, unit: string, min: number, max: number, periodic: boolean }} Parameter */
+
+/**
+ * @typedef {object} Experiment The data of an "experiment" event.
+ * @property {string} name
+ * @property {string} id
+ * @property {number} run
+ * @property {number} shots
+ * @property {number} rejected
+ * @property {number} duplicates
+ * @property {number} connected_sources
+ * @property {string | null} failure
+ * @property {Parameter[]} parameters
+ * @property {string[]} estimators
+ * @property {string} time_unit
+ * @property {Estimate[]} estimates One for each estimator, starting with the contrast; none after a failure.
+ * @property {number | null} latency_seconds
+ */
+
+/** @typedef {{ number: number, shots: number, started: string, ended: string | null }} Run */
+
+/**
+ * @typedef {object} Trace
+ * @property {string} setting
+ * @property {string} column
+ * @property {number} shots
+ * @property {number[]} times
+ * @property {(number | null)[]} mean
+ * @property {(number | null)[]} fit
+ * @property {(number | null)[]} standard_error
+ */
+
+export {};

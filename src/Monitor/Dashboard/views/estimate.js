@@ -1,0 +1,55 @@
+// The numbers of one estimate.
+/** @import { Estimate, ParameterEstimate, Range } from '../data/types.js' */
+import { h } from '../dom.js';
+import { counted, digitsFor, fixed, percent } from '../format.js';
+import { badge, verdictOf, warnings } from './verdict.js';
+
+/** @type {Record<string, string>} */
+const SOURCES = { contrast: 'mean record of', window: 'the last', likelihood: 'full records of' };
+
+/** @param {Estimate} estimate @param {boolean} current */
+export function estimatePanel(estimate, current) {
+  const verdict = verdictOf(estimate, current);
+  const { estimator, shots, fit } = estimate;
+  return h('section', { class: `panel estimate ${verdict.style}`, 'data-estimator': estimator },
+    h('header', {},
+      h('div', {},
+        h('h2', {}, h('span', `key ${estimator}`), estimator),
+        h('p', 'quiet', `${SOURCES[estimator] ?? ''} ${counted(shots, 'shot')}`)),
+      badge(verdict)),
+    readings(estimate, true),
+    warnings(estimate, true),
+    fit && h('footer', 'quiet', `χ² = ${fixed(fit.chi2, 1)} for ${fixed(fit.dof, 1)} degrees of freedom, ${chance(fit.p_value)}`));
+}
+
+/** Each value with its standard error and unit. @param {Estimate} estimate @param {boolean} withIntervals */
+export function readings({ parameters, confidence }, withIntervals) {
+  return h('dl', 'readings', parameters.map(parameter => {
+    const { write, power } = digitsFor(parameter.value, parameter.standard_error);
+    const [value, error] = [write(parameter.value), write(parameter.standard_error)];
+    return h('div', { class: value.length + error.length > 16 ? 'reading long' : 'reading', 'data-parameter': parameter.name },
+      h('dt', {}, parameter.name),
+      h('dd', 'number',
+        h('span', 'value', value), ' ',
+        parameter.value !== null && h('span', { class: 'error', title: 'One standard error' }, `± ${error}`), ' ',
+        power && h('span', 'power', power), ' ',
+        h('span', 'unit', parameter.unit)),
+      withIntervals && intervals(parameter, confidence));
+  }));
+}
+
+/** @param {ParameterEstimate} parameter @param {number} confidence */
+function intervals(parameter, confidence) {
+  const { write, power } = digitsFor(parameter.value, parameter.standard_error);
+  /** @param {string} name @param {Range | null} range @param {string} title */
+  const interval = (name, range, title) => range
+    && h('span', { title }, `${name} `, h('b', {}, `[${write(range[0])}, ${write(range[1])}]${power}`));
+  return h('dd', 'intervals quiet',
+    interval(percent(confidence), parameter.interval, 'Holds for one look, at a number of shots chosen beforehand'),
+    interval('anytime', parameter.anytime_interval, 'Holds however often one looks'));
+}
+
+/** @param {number} p */
+function chance(p) {
+  return p < 0.001 ? 'p < 0.001' : `p = ${fixed(p, p < 0.1 ? 3 : 2)}`;
+}

@@ -1,0 +1,64 @@
+// Whether an estimate may be acted on, and why not.
+/** @import { Estimate, Warning } from '../data/types.js' */
+import { h } from '../dom.js';
+
+/** @typedef {{ style: string, sign: string, words: string }} Verdict Each has its own sign and words, not only a colour. */
+
+/** @type {Record<string, string>} */
+const HEADLINES = {
+  too_few_shots: 'Too few shots',
+  at_bound: 'A parameter is at its bound',
+  not_identifiable: 'The data cannot fix the parameters',
+  ambiguous: 'Another solution fits as well',
+  poor_fit: 'The model does not fit',
+  covariance_inexact: 'The errors are not exact',
+  drift: 'The parameters have drifted',
+  correlated_shots: 'Shots are correlated',
+  clipped: 'The signal is clipped',
+  undersampled: 'The sampling is too slow',
+  noise_scale: 'The noise level is off',
+  coloured_noise: 'The noise is not white',
+};
+
+/**
+ * Numbers that may be out of date are never called usable.
+ * @param {Estimate | undefined} estimate None if the experiment has stopped.
+ * @param {boolean} current
+ * @returns {Verdict}
+ */
+export function verdictOf(estimate, current) {
+  if (!current) {
+    return { style: 'stale', sign: '?', words: 'Stale' };
+  }
+  if (!estimate) {
+    return { style: 'unusable', sign: '✕', words: 'Stopped' };
+  }
+  if (estimate.run_shots === 0) {
+    return { style: 'waiting', sign: '…', words: 'No shots yet' };
+  }
+  if (!estimate.usable) {
+    return { style: 'unusable', sign: '✕', words: 'Not usable' };
+  }
+  return estimate.warnings.length > 0
+    ? { style: 'caution', sign: '!', words: 'Usable, with care' }
+    : { style: 'usable', sign: '✓', words: 'Usable' };
+}
+
+/** @param {Verdict} verdict */
+export function badge({ style, sign, words }) {
+  return h('span', `badge ${style}`, h('span', { class: 'sign', 'aria-hidden': 'true' }, sign), words);
+}
+
+/** Those that block come first. @param {Estimate} estimate @param {boolean} inFull */
+export function warnings(estimate, inFull) {
+  const sorted = estimate.warnings.toSorted((a, b) => Number(b.blocking) - Number(a.blocking));
+  return estimate.run_shots > 0 && sorted.length > 0 && h('ul', 'warnings', sorted.map(warning =>
+    h('li', { class: warning.blocking ? 'unusable' : 'caution', title: !inFull && warning.message },
+      h('strong', {}, headline(warning)),
+      inFull && [h('code', {}, warning.code), h('p', {}, warning.message)])));
+}
+
+/** @param {Warning} warning */
+function headline({ code }) {
+  return HEADLINES[code] ?? code.replaceAll('_', ' ');
+}

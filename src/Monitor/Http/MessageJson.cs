@@ -1,0 +1,125 @@
+using System.Text.Json;
+using Google.Protobuf.WellKnownTypes;
+using OnlineSme.V1;
+
+namespace OnlineSme.Monitoring.Http;
+
+/// <summary>The fields of the other messages, in the manner of <see cref="EstimateJson"/>: counts as numbers, null for none.</summary>
+internal static class MessageJson
+{
+    public static void WriteExperiment(Utf8JsonWriter json, V1.Experiment experiment)
+    {
+        json.WriteString("name", experiment.Name);
+        json.WriteString("id", experiment.Id);
+        json.WriteNumber("run", experiment.Run);
+        json.WriteNumber("shots", experiment.Shots);
+        json.WriteNumber("rejected", experiment.Rejected);
+        json.WriteNumber("duplicates", experiment.Duplicates);
+        json.WriteNumber("abandoned", experiment.Abandoned);
+        json.WriteNumber("connected_sources", experiment.ConnectedSources);
+        json.WriteString("failure", experiment.Failure.Length > 0 ? experiment.Failure : null);
+        json.WriteObjects("parameters", experiment.Parameters, WriteParameter);
+        json.WriteStrings("estimators", experiment.Estimators);
+        json.WriteStrings("columns", experiment.Columns);
+        json.WriteStrings("settings", experiment.Settings);
+        json.WriteNumber("samples", experiment.Samples);
+        json.WriteNumber("dt", experiment.Dt);
+        json.WriteString("time_unit", experiment.TimeUnit);
+        json.WriteTime("created", experiment.Created);
+        if (experiment.ModelText.Length > 0)
+        {
+            json.WriteString("model_text", experiment.ModelText);
+            json.WriteObjects("runs", experiment.Runs, WriteRun);
+        }
+    }
+
+    public static void WriteTraces(Utf8JsonWriter json, MeanTraceResponse response)
+    {
+        json.WriteNumber("run", response.Run);
+        json.WriteObjects("traces", response.Traces, WriteTrace);
+    }
+
+    public static void WriteScores(Utf8JsonWriter json, RecentScoresResponse response)
+    {
+        json.WriteNumber("run", response.Run);
+        json.WriteStrings("parameters", response.Parameters);
+        json.WriteObjects("scores", response.Scores, WriteScore);
+    }
+
+    public static void WriteEstimates(Utf8JsonWriter json, IEnumerable<V1.Estimate> estimates)
+    {
+        json.WriteStartArray("estimates");
+        foreach (var estimate in estimates)
+        {
+            EstimateJson.Write(json, estimate);
+        }
+
+        json.WriteEndArray();
+    }
+
+    public static void WriteStrings(this Utf8JsonWriter json, string name, IEnumerable<string> texts)
+    {
+        json.WriteStartArray(name);
+        foreach (var text in texts)
+        {
+            json.WriteStringValue(text);
+        }
+
+        json.WriteEndArray();
+    }
+
+    private static void WriteParameter(Utf8JsonWriter json, Parameter parameter)
+    {
+        json.WriteString("name", parameter.Name);
+        json.WriteString("unit", parameter.Unit);
+        json.WriteNumber("min", parameter.Min);
+        json.WriteNumber("max", parameter.Max);
+        json.WriteNumber("guess", parameter.Guess);
+        json.WriteBoolean("periodic", parameter.Periodic);
+    }
+
+    private static void WriteRun(Utf8JsonWriter json, Run run)
+    {
+        json.WriteNumber("number", run.Number);
+        json.WriteNumber("shots", run.Shots);
+        json.WriteTime("started", run.Started);
+        json.WriteTime("ended", run.Ended);
+    }
+
+    private static void WriteTrace(Utf8JsonWriter json, Trace trace)
+    {
+        json.WriteString("setting", trace.Setting);
+        json.WriteString("column", trace.Column);
+        json.WriteNumber("shots", trace.Shots);
+        json.WriteNumbers("times", trace.Times);
+        json.WriteNumbers("mean", trace.Mean);
+        json.WriteNumbers("fit", trace.Fit);
+        json.WriteNumbers("standard_error", trace.StandardError);
+    }
+
+    private static void WriteScore(Utf8JsonWriter json, V1.TrajectoryScore score)
+    {
+        json.WriteNumber("row", score.Row);
+        json.WriteString("setting", score.Setting);
+        json.WriteNumber("averages", score.Averages);
+        json.WriteNumbers("score", score.Score);
+    }
+
+    private static void WriteNumbers(this Utf8JsonWriter json, string name, IEnumerable<double> values)
+    {
+        json.WritePropertyName(name);
+        EstimateJson.WriteNumbers(json, values);
+    }
+
+    private static void WriteTime(this Utf8JsonWriter json, string name, Timestamp? time)
+    {
+        if (time is null)
+        {
+            json.WriteNull(name);
+        }
+        else
+        {
+            json.WriteString(name, time.ToDateTime());
+        }
+    }
+}

@@ -1,0 +1,52 @@
+using System.Diagnostics.Metrics;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using OnlineSme.Monitoring.Http;
+using OpenTelemetry;
+using OpenTelemetry.Metrics;
+
+namespace OnlineSme.Server;
+
+/// <summary>Serves one server's instruments, and the memory and processor time of its process, for Prometheus.</summary>
+internal sealed class PrometheusEndpoint : IAsyncDisposable
+{
+    private const string RuntimeMeter = "System.Runtime";
+
+    private readonly Task<MeterProvider> provider;
+    private RequestDelegate? scrape;
+
+    /// <summary>Sets OpenTelemetry up on another thread, while the rest of the server starts.</summary>
+    public PrometheusEndpoint(Meter meter) => provider = Task.Run(() => Sdk.CreateMeterProviderBuilder()
+        .AddMeter(meter.Name, RuntimeMeter)
+        .AddView(instrument => instrument.Meter == meter || instrument.Name.StartsWith("dotnet.process.", StringComparison.Ordinal)
+            ? null
+            : MetricStreamConfiguration.Drop)
+        .AddPrometheusExporter(prometheus => prometheus.ScrapeResponseCacheDurationMilliseconds = 0)
+        .Build());
+
+    /// <summary>What is counted before this would be missed.</summary>
+    public Task Listening => provider;
+
+    public async Task ServeAsync(HttpContext context)
+    {
+        scrape ??= Pipeline(await provider, context.RequestServices);
+        await scrape(context);
+    }
+
+    public async ValueTask DisposeAsync() => (await provider).Dispose();
+
+    private static RequestDelegate Pipeline(MeterProvider meters, IServiceProvider services)
+    {
+        try
+        {
+            return new ApplicationBuilder(services)
+                .UseOpenTelemetryPrometheusScrapingEndpoint(meters, _ => true, null, null, null)
+                .Build();
+        }
+        catch (ArgumentException)
+        {
+            // OpenTelemetry obeys this variable by making a provider that has no exporter.
+            return context => context.Response.RefuseAsync(404, "not_found", "OTEL_SDK_DISABLED has turned the metrics off.");
+        }
+    }
+}

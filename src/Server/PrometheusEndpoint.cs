@@ -18,9 +18,7 @@ internal sealed class PrometheusEndpoint : IAsyncDisposable
     /// <summary>Sets OpenTelemetry up on another thread, while the rest of the server starts.</summary>
     public PrometheusEndpoint(Meter meter) => provider = Task.Run(() => Sdk.CreateMeterProviderBuilder()
         .AddMeter(meter.Name, RuntimeMeter)
-        .AddView(instrument => instrument.Meter == meter || instrument.Name.StartsWith("dotnet.process.", StringComparison.Ordinal)
-            ? null
-            : MetricStreamConfiguration.Drop)
+        .AddView(instrument => instrument.Meter == meter || IsOfProcess(instrument) ? null : MetricStreamConfiguration.Drop)
         .AddPrometheusExporter(prometheus => prometheus.ScrapeResponseCacheDurationMilliseconds = 0)
         .Build());
 
@@ -34,6 +32,9 @@ internal sealed class PrometheusEndpoint : IAsyncDisposable
     }
 
     public async ValueTask DisposeAsync() => (await provider).Dispose();
+
+    private static bool IsOfProcess(Instrument instrument) =>
+        instrument.Name.StartsWith("dotnet.process.", StringComparison.Ordinal);
 
     private static RequestDelegate Pipeline(MeterProvider meters, IServiceProvider services)
     {

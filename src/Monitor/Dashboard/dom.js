@@ -19,7 +19,7 @@ const applied = new WeakMap();
  * @returns {View}
  */
 export function h(tag, attributes = {}, ...children) {
-  return { tag, attributes: typeof attributes === 'string' ? { class: attributes || null } : attributes, children: flat(children) };
+  return { tag, attributes: typeof attributes === 'string' ? { class: attributes } : attributes, children: flat(children) };
 }
 
 /** @param {Element} parent @param {Children} children */

@@ -4,7 +4,7 @@ using OnlineSme.V1;
 
 namespace OnlineSme.Monitoring.Http;
 
-/// <summary>The fields of the other messages, in the manner of <see cref="EstimateJson"/>: counts as numbers, null for none.</summary>
+/// <summary>The fields of the other messages, in the manner of <see cref="EstimateJson"/>.</summary>
 internal static class MessageJson
 {
     public static void WriteExperiment(Utf8JsonWriter json, V1.Experiment experiment)

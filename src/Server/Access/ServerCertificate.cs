@@ -5,7 +5,7 @@ using static System.FormattableString;
 
 namespace OnlineSme.Server.Access;
 
-/// <summary>The certificate that the server presents, with its key, and the intermediate ones that lead to an authority.</summary>
+/// <summary>The server's certificate with its key, and the intermediate ones that lead to an authority.</summary>
 internal sealed record ServerCertificate(X509Certificate2 Leaf, X509Certificate2Collection Chain)
 {
     private const string ServerAuthentication = "1.3.6.1.5.5.7.3.1";
@@ -87,7 +87,8 @@ internal sealed record ServerCertificate(X509Certificate2 Leaf, X509Certificate2
             throw new AccessException(Invariant($"{path} is valid only from {from:u} to {to:u}, so clients would refuse it."));
         }
 
-        if (Leaf.Extensions.OfType<X509EnhancedKeyUsageExtension>().Any(use => use.EnhancedKeyUsages[ServerAuthentication] is null))
+        var uses = Leaf.Extensions.OfType<X509EnhancedKeyUsageExtension>();
+        if (uses.Any(use => use.EnhancedKeyUsages[ServerAuthentication] is null))
         {
             throw new AccessException($"{path} is not for servers: its extended key usage lacks serverAuth.");
         }

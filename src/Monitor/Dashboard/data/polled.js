@@ -42,7 +42,8 @@ export class Polled {
     }
 
     this.#busy = true;
-    const answer = await fetchValue().then(value => ({ value, problem: '' }), error => ({ value: null, problem: explain(error) }));
+    const answer = await fetchValue()
+      .then(value => ({ value, problem: '' }), error => ({ value: null, problem: explain(error) }));
     this.#busy = false;
     if (subject === this.#subject) {
       const now = performance.now();

@@ -7,6 +7,7 @@ import { h } from '../dom.js';
 
 /** Browsers drop a whole path that has one absurd coordinate. */
 const FARTHEST = 1e5;
+const CORNERS = 96;
 
 /** @param {Point[]} points @param {string} style @returns {Mark} */
 export function line(points, style) {
@@ -38,6 +39,22 @@ export function band(spans, style) {
   /** @type {[number, number][]} */
   const upper = spans.map(([x, , high]) => [x, high]);
   return area(lower.concat(upper.reverse()), style);
+}
+
+/**
+ * The points p with (p - centre)' C^-1 (p - centre) = -2 ln(1 - confidence), the quantile of chi-squared for two parameters.
+ * @param {[number, number]} centre
+ * @param {[number, number, number]} covariance C as xx, xy, yy.
+ * @param {number} confidence
+ * @returns {[number, number][]}
+ */
+export function ellipse([x, y], [xx, xy, yy], confidence) {
+  const radius = Math.sqrt(-2 * Math.log(1 - confidence));
+  const lag = Math.acos(Math.min(Math.max(xy / Math.sqrt(xx) / Math.sqrt(yy), -1), 1));
+  return Array.from({ length: CORNERS }, (_, k) => {
+    const angle = 2 * Math.PI * k / CORNERS;
+    return [x + radius * Math.sqrt(xx) * Math.cos(angle), y + radius * Math.sqrt(yy) * Math.cos(angle - lag)];
+  });
 }
 
 /** Shades all between two values of x. @param {number} from @param {number} to @param {string} style @returns {Mark} */

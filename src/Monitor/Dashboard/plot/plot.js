@@ -89,7 +89,8 @@ function drawing(figure, size, pointer) {
     h('path', { class: 'axes', d: `M0.5 0V${crisp(height)}H${width}` }),
     h('g', { 'text-anchor': 'end' }, yTicks.map(({ at, text }) => h('text', { x: -7, y: frame.y(at) + 4 }, text))),
     h('g', { 'text-anchor': 'middle' },
-      figure.y.label && h('text', { class: 'label', transform: `translate(${13 - left} ${height / 2}) rotate(-90)` }, figure.y.label),
+      figure.y.label
+        && h('text', { class: 'label', transform: `translate(${13 - left} ${height / 2}) rotate(-90)` }, figure.y.label),
       figure.x.label && h('text', { class: 'label', x: width / 2, y: height + 37 }, figure.x.label),
       figure.x.label && xTicks.map(({ at, text }) => frame.x(at) + CHARACTER * text.length / 2 <= width + right
         && h('text', { x: frame.x(at), y: height + 18 }, text))),

@@ -63,9 +63,10 @@ export function ticksOf({ range: [low, high], kind, ticks }, most) {
   }
   const size = place(Math.max(Math.abs(low), Math.abs(high)));
   const exponent = size >= -3 && size < 6 ? 0 : size;
+  const power = exponent ? `×${powerOfTen(exponent)}` : '';
   return multiples(low, high, step).map(at => ({
     at,
-    text: exponent && at === 0 ? '0' : fixed(at / 10 ** exponent, exponent - place(step)) + (exponent ? `×${powerOfTen(exponent)}` : ''),
+    text: exponent && at === 0 ? '0' : fixed(at / 10 ** exponent, exponent - place(step)) + power,
   }));
 }
 

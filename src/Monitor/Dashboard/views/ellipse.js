@@ -2,28 +2,10 @@
 /** @import { Experiment } from '../data/types.js' */
 /** @import { Route } from '../route.js' */
 import { fixed, percent, withUnit } from '../format.js';
-import { area, dots } from '../plot/marks.js';
+import { area, dots, ellipse } from '../plot/marks.js';
 import { plot } from '../plot/plot.js';
 import { rangeOf } from '../plot/scale.js';
 import { legend, panel, picker, placeholder } from './parts.js';
-
-const CORNERS = 96;
-
-/**
- * The points p with (p - centre)' C^-1 (p - centre) = -2 ln(1 - confidence), the quantile of chi-squared for two parameters.
- * @param {[number, number]} centre
- * @param {[number, number, number]} covariance C as xx, xy, yy.
- * @param {number} confidence
- * @returns {[number, number][]}
- */
-export function ellipse([x, y], [xx, xy, yy], confidence) {
-  const radius = Math.sqrt(-2 * Math.log(1 - confidence));
-  const lag = Math.acos(Math.min(Math.max(xy / Math.sqrt(xx) / Math.sqrt(yy), -1), 1));
-  return Array.from({ length: CORNERS }, (_, k) => {
-    const angle = 2 * Math.PI * k / CORNERS;
-    return [x + radius * Math.sqrt(xx) * Math.cos(angle), y + radius * Math.sqrt(yy) * Math.cos(angle - lag)];
-  });
-}
 
 /** @param {Experiment} experiment @param {Route} route */
 export function ellipsePanel({ parameters, estimates }, route) {

@@ -19,7 +19,8 @@ export function estimatePanel(estimate, current) {
       badge(verdict)),
     readings(estimate, true),
     warnings(estimate, true),
-    fit && h('footer', 'quiet', `χ² = ${fixed(fit.chi2, 1)} for ${fixed(fit.dof, 1)} degrees of freedom, ${chance(fit.p_value)}`));
+    fit && h('footer', 'quiet',
+      `χ² = ${fixed(fit.chi2, 1)} for ${fixed(fit.dof, 1)} degrees of freedom, ${chance(fit.p_value)}`));
 }
 
 /** Each value with its standard error and unit. @param {Estimate} estimate @param {boolean} withIntervals */

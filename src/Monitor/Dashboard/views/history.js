@@ -35,14 +35,16 @@ export function historyPanel(experiment, details, route) {
   const { value: history, problem } = details.history;
   const series = details.series();
   if (!history || !series[0]?.length) {
-    return panel('history', 'History', tools, placeholder(history ? 'The history starts with the first shot.' : 'Loading…', problem));
+    const text = history ? 'The history starts with the first shot.' : 'Loading…';
+    return panel('history', 'History', tools, placeholder(text, problem));
   }
 
   const timeline = new Timeline(axis, series[0], history.runs);
   return panel('history', 'History', tools, h('div', 'plots', experiment.parameters.map((parameter, index) => {
     const curves = series.map(estimates => estimates.flatMap(estimate => {
       const { value, interval, anytime_interval } = estimate.parameters[index];
-      return value === null ? [] : [{ x: timeline.place(estimate), value, range: anytime ? anytime_interval : interval, estimate }];
+      const range = anytime ? anytime_interval : interval;
+      return value === null ? [] : [{ x: timeline.place(estimate), value, range, estimate }];
     }));
     return h('figure', {},
       h('figcaption', {}, withUnit(parameter.name, parameter.unit)),
@@ -63,7 +65,8 @@ export function historyPanel(experiment, details, route) {
  */
 function valueRange(points, { min, max, periodic }, timeline) {
   const early = timeline.axis.kind === 'log' ? 0.01 : 0.1;
-  const settled = points.filter(({ estimate }) => estimate.run_shots >= early * (timeline.ends.get(estimate.run)?.run_shots ?? 0));
+  const settled = points.filter(({ estimate }) =>
+    estimate.run_shots >= early * (timeline.ends.get(estimate.run)?.run_shots ?? 0));
   const banded = settled.some(point => point.estimate.usable) ? settled.filter(point => point.estimate.usable) : settled;
   const edges = banded.flatMap(point => point.range ?? []).map(edge => periodic ? edge : Math.min(Math.max(edge, min), max));
   return rangeOf([...settled.map(point => point.value), ...edges], 0.08);
@@ -78,7 +81,8 @@ function curveMarks(curve, { min, max, periodic }) {
   const stretches = [];
   curve.forEach((point, i) => {
     const before = curve[i - 1];
-    const joined = before?.estimate.run === point.estimate.run && !(periodic && Math.abs(point.value - before.value) > (max - min) / 2);
+    const joined = before?.estimate.run === point.estimate.run
+      && !(periodic && Math.abs(point.value - before.value) > (max - min) / 2);
     const usable = point.estimate.usable && (!joined || before.estimate.usable);
     const stretch = stretches.at(-1);
     if (joined && stretch?.usable === usable) {

@@ -34,7 +34,10 @@ export function overview(live, route) {
   ];
 }
 
-/** The chosen estimator's estimate, or the contrast's where that one is off. @param {Experiment} experiment @param {string} chosen */
+/**
+ * The chosen estimator's estimate, or the contrast's where that one is off.
+ * @param {Experiment} experiment @param {string} chosen
+ */
 function shown({ estimates }, chosen) {
   return estimates.find(estimate => estimate.estimator === chosen) ?? estimates.at(0);
 }

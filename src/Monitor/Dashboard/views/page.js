@@ -22,7 +22,8 @@ export function page(live, details, route) {
 /** @param {Live} live @param {Route} route */
 export function title(live, route) {
   const experiment = live.entries.get(route.experiment)?.experiment;
-  return experiment ? `${verdictOf(experiment.estimates[0], live.state === 'live').sign} ${experiment.name} · OnlineSme` : 'OnlineSme';
+  const { sign } = verdictOf(experiment?.estimates[0], live.state === 'live');
+  return experiment ? `${sign} ${experiment.name} · OnlineSme` : 'OnlineSme';
 }
 
 /** @param {Live} live @param {Route} route */

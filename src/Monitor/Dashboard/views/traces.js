@@ -25,6 +25,7 @@ export function tracesPanel({ time_unit }, { value, problem }, route) {
   const all = value ?? [];
   const settings = [...new Set(all.map(trace => trace.setting))];
   const setting = all.length > MOST_TRACES && settings.length > 1 ? route.choice('setting', settings) : null;
+  const shown = all.filter(trace => setting === null || trace.setting === setting);
   const tools = [
     legend([['measured', 'mean'], ['contrast', 'fit']]),
     setting !== null && picker('setting', 'Setting', settings, setting),
@@ -32,7 +33,7 @@ export function tracesPanel({ time_unit }, { value, problem }, route) {
   ];
   return panel('traces', 'Mean record', tools, all.length === 0
     ? placeholder(value ? 'This run has no shots yet.' : 'Loading…', problem)
-    : h('div', 'plots', all.filter(trace => trace.setting === (setting ?? trace.setting)).map(trace => figure(trace, time_unit))));
+    : h('div', 'plots', shown.map(trace => figure(trace, time_unit))));
 }
 
 /** @param {Trace} trace @param {string} timeUnit */

@@ -116,7 +116,7 @@ internal sealed class DemoCommand : CliCommand
         var view = new DemoView(Truth, await EstimatesAsync(qubit));
         if (terminal.OutIsScreen && !given.GetValue(json))
         {
-            await LiveView.ShowAsync(terminal, view.Render, MeasureAsync(LiveView.Frame, _ => { }));
+            await LiveView.ShowAsync(terminal, view.Render, view.Status, MeasureAsync(LiveView.Frame, _ => { }));
             return;
         }
 

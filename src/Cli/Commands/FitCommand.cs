@@ -72,7 +72,9 @@ internal sealed class FitCommand : CliCommand
 
         if (scoreFile is not null)
         {
-            await Progress.Show(terminal, "Scoring", progress => ScoreFile.Write(scoreFile, fit, records, progress, stop), stop);
+            // It is waited for even after Ctrl-C, so that the file ends with a whole row.
+            await Progress.Show(
+                terminal, "Scoring", progress => ScoreFile.Write(scoreFile, fit, records, progress, stop), CancellationToken.None);
         }
 
         Print(terminal, estimate, fit.RejectedCount, references, given.GetValue(json));

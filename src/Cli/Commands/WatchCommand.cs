@@ -3,6 +3,7 @@ using OnlineSme.Cli.Arguments;
 using OnlineSme.Cli.Views;
 using OnlineSme.Client;
 using Spectre.Console;
+using Spectre.Console.Rendering;
 
 namespace OnlineSme.Cli.Commands;
 
@@ -55,8 +56,8 @@ internal sealed class WatchCommand : CliCommand
 
         latest = await experiment.GetEstimateAsync(kind, cancellation: stop);
         var rate = new ShotRate();
-        await LiveView.ShowAsync(
-            terminal, () => Draw(latest, rate), FollowAsync(experiment, kind, pause, next => latest = next, stop));
+        var following = FollowAsync(experiment, kind, pause, next => latest = next, stop);
+        await LiveView.ShowAsync(terminal, () => Draw(latest), () => Status(latest, rate), following);
     }
 
     /// <summary>Shows each estimate until told to stop.</summary>
@@ -76,9 +77,10 @@ internal sealed class WatchCommand : CliCommand
         }
     }
 
-    private Rows Draw(V1.Estimate estimate, ShotRate rate) => new(
-        EstimateView.Render(estimate),
-        outage is { } cause
-            ? EstimateView.Line($"OUT OF DATE. {cause} Trying again...", "bold red")
-            : EstimateView.Line($"{rate.Describe(estimate.RunShots)} Ctrl-C ends.", "dim"));
+    private Rows Draw(V1.Estimate estimate) => outage is { } cause
+        ? new(EstimateView.Render(estimate), EstimateView.Line($"OUT OF DATE. {cause}", "bold red"))
+        : new(EstimateView.Render(estimate));
+
+    private IRenderable Status(V1.Estimate estimate, ShotRate rate) =>
+        EstimateView.Line($"{(outage is null ? rate.Describe(estimate.RunShots) : "Trying again.")} Ctrl-C ends.", "dim");
 }

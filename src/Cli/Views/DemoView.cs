@@ -20,16 +20,17 @@ internal sealed class DemoView(double[] truth, V1.Estimate[] estimates)
         V1.Estimate[] now = [.. estimates];
         return new Rows([
             EstimateView.Line(Title(now), "bold"),
-            Table(now).Boxed(),
+            Table(now, "±").Boxed(),
             EstimateView.Line(Comparison(now)),
             .. now.SelectMany(estimate =>
                 EstimateText.Warnings(estimate).Select(warning => EstimateView.Render(warning, $"{estimate.Estimator}, "))),
-            EstimateView.Line($"{rate.Describe(now[0].Shots)} Ctrl-C ends.", "dim"),
         ]);
     }
 
+    public IRenderable Status() => EstimateView.Line($"{rate.Describe(estimates[0].Shots)} Ctrl-C ends.", "dim");
+
     public string Plain() =>
-        string.Join(Environment.NewLine, "", Title(estimates), Table(estimates).Plain(), Comparison(estimates));
+        string.Join(Environment.NewLine, "", Title(estimates), Table(estimates, "+/-").Plain(), Comparison(estimates));
 
     private static string Title(V1.Estimate[] now) =>
         $"A driven qubit under continuous measurement, after {Words.Count(now[0].Shots, "shot")}";
@@ -47,14 +48,14 @@ internal sealed class DemoView(double[] truth, V1.Estimate[] estimates)
         return Invariant($"For the same precision, the contrast needs {gain:0} times the likelihood's shots.");
     }
 
-    private TextTable Table(V1.Estimate[] now)
+    private TextTable Table(V1.Estimate[] now, string plusMinus)
     {
         var table = new TextTable(truth.Length)
-            .Left("parameter", now[0].Parameters.Select(p => p.Name))
+            .Left("name", now[0].Parameters.Select(p => p.Name))
             .Right("truth", truth.Select(Words.Number));
         foreach (var estimate in now)
         {
-            var values = estimate.Parameters.Select(p => $"{EstimateText.Value(p)} +/- {EstimateText.Error(p)}");
+            var values = estimate.Parameters.Select(p => $"{EstimateText.Value(p)} {plusMinus} {EstimateText.Error(p)}");
             var misses = estimate.Parameters.Zip(truth, (p, value) => $"{EstimateText.Statistic(p.Studentise(value))} sd");
             table.Right(estimate.Estimator, values, bold: true).Right("off by", misses);
         }

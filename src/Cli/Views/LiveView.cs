@@ -8,22 +8,25 @@ internal static class LiveView
 {
     public static readonly TimeSpan Frame = TimeSpan.FromMilliseconds(125);
 
-    public static async Task ShowAsync(Terminal terminal, Func<IRenderable> draw, Task work)
+    /// <param name="terminal">Where to draw.</param>
+    /// <param name="draw">Makes a frame.</param>
+    /// <param name="status">Makes the line below it, which goes when the work ends.</param>
+    /// <param name="work">What to wait for.</param>
+    public static async Task ShowAsync(Terminal terminal, Func<IRenderable> draw, Func<IRenderable> status, Task work)
     {
-        await terminal.OutScreen().Live(draw()).Cropping(VerticalOverflowCropping.Bottom).StartAsync(async screen =>
+        var screen = terminal.OutScreen();
+        await screen.Live(Text.Empty).AutoClear(true).Cropping(VerticalOverflowCropping.Bottom).StartAsync(async live =>
         {
-            do
+            while (!work.IsCompleted)
             {
-                await work.WaitAsync(Frame).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-                screen.UpdateTarget(draw());
+                live.UpdateTarget(new Rows(draw(), status()));
 
                 // At the end of a full line, the echo of Ctrl-C would wrap, and the next frame would land a line too low.
                 terminal.Out.Write('\r');
+                await work.WaitAsync(Frame).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
-            while (!work.IsCompleted);
-
-            screen.UpdateTarget(draw());
         });
+        screen.Write(draw());
         await work;
     }
 }

@@ -43,8 +43,10 @@ internal sealed class TextTable(int rows)
         var table = new Table().Border(TableBorder.Rounded).BorderColor(Color.Grey);
         foreach (var (cells, right, _) in columns)
         {
+            // On a narrow screen, names and numbers are the last to be broken.
+            var whole = right || table.Columns.Count == 0;
             table.AddColumn(
-                new TableColumn(new Text(cells[0])) { Alignment = right ? Justify.Right : Justify.Left, NoWrap = right });
+                new TableColumn(new Text(cells[0])) { Alignment = right ? Justify.Right : Justify.Left, NoWrap = whole });
         }
 
         for (var row = 1; row <= rows; row++)

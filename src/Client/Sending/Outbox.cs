@@ -267,8 +267,8 @@ internal sealed class Outbox(SourceOptions options)
 
     private Task? RoomLocked()
     {
-        failure?.Throw();
         ObjectDisposedException.ThrowIf(retiring, typeof(ShotSource));
+        failure?.Throw();
         return bytes < options.BufferBytes ? null
             : wholeShotsKept > 0 ? ChangedLocked()
             : throw new InvalidOperationException(

@@ -23,7 +23,7 @@ internal static class AmbiguityCheck
 
         // No direction has more noise than all directions together, which rules out most rivals at once.
         double total = fit.Statistics.Active.Max(s => fit.Statistics[s].NeedsModelCovariance
-            ? noise!.ExpectedVariance[s] * Math.Max(1, noise.ColourFactor)
+            ? noise!.ExpectedVariance[s] * Math.Max(1, noise.ColourFactor ?? 1)
             : TensorPrimitives.Sum<double>(fit.Statistics[s].Squares.Data) / fit.Statistics[s].Rows);
         Maximum? rival = maxima.Skip(1).FirstOrDefault(rival =>
         {
@@ -79,6 +79,6 @@ internal static class AmbiguityCheck
     {
         var covariance = new RecordCovariance(fit.Prepared.Settings[setting], 1);
         noise.Amplitudes.CopyTo(covariance.Amplitudes, 0);
-        return covariance.Compute(fit.Point.X, direction.View) ? noise.ColourFactor * covariance[0, 0] : double.PositiveInfinity;
+        return covariance.Compute(fit.Point.X, direction.View) ? (noise.ColourFactor ?? 1) * covariance[0, 0] : double.PositiveInfinity;
     }
 }

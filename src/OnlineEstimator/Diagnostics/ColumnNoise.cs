@@ -17,6 +17,7 @@ internal sealed class ColumnNoise
     private readonly double[] _measured = new double[Lags + 1];
     private readonly double[] _expected = new double[Lags + 1];
     private readonly double _slack;
+    private readonly double _stateError;
     private double _rowDof;
 
     public ColumnNoise(ContrastFit fit, ModelNoise model, int column)
@@ -36,10 +37,17 @@ internal sealed class ColumnNoise
         Ratio = Dof > 0 ? weightedRatio / Dof : 1;
         WhiteRatio = _rowDof > 0 ? Ratio * variance / white * (1 - Correlation(_measured, 1)) : Ratio;
 
-        // What the state adds to the noise is only as certain as the parameters, and is far from Gaussian. Under the other
-        // timings it depends on how the record was made.
+        // What the state adds to the noise is far from Gaussian, and under the other timings depends on how the record was made.
         double stateShare = variance > 0 ? Math.Min(1, Math.Abs(1 - (white / variance))) : 1;
-        _slack = stateShare * (record.Timing == RecordTiming.Average ? Math.Min(1, 12 / Math.Sqrt(fit.Statistics.Shots)) : 1);
+        _slack = record.Timing == RecordTiming.Average ? 0 : stateShare;
+        _stateError = 1.5 * stateShare / Math.Sqrt(fit.Statistics.Shots);
+
+        // Errors that come from the model's covariance are off by the very ratio that is being judged.
+        double Uncertainty(int lag) => model.Uncertainty(column)[lag] * (fit.Sizes.ModelShots > 0 ? Math.Sqrt(Ratio) : 1);
+        LooksOff = LevelDiffers(0);
+        IsOff = LooksOff && LevelDiffers(Uncertainty(0));
+        Colour = Enumerable.Range(1, Lags).Where(lag => CorrelationDiffers(lag, 0) && CorrelationDiffers(lag, Uncertainty(lag)))
+            .Select(lag => ((int, double, double)?)(lag, Correlation(_measured, lag), Correlation(_expected, lag))).FirstOrDefault();
     }
 
     /// <summary>The measured variance over the model's.</summary>
@@ -51,30 +59,14 @@ internal sealed class ColumnNoise
     /// <summary>The degrees of freedom of <see cref="Ratio"/>.</summary>
     public double Dof { get; }
 
+    /// <summary>Whether the amplitude is significantly, and over 5%, off the model's at the estimate.</summary>
+    public bool LooksOff { get; }
+
+    /// <summary>Whether that is so even allowing for the errors of the parameters.</summary>
+    public bool IsOff { get; }
+
     /// <summary>The lag at which the correlation is significantly off the model's, if any.</summary>
-    public (int Lag, double Measured, double Expected)? Colour()
-    {
-        for (int lag = 1; lag <= Lags && _rowDof > 30 && _measured[0] > 0; lag++)
-        {
-            (double measured, double expected) = (Correlation(_measured, lag), Correlation(_expected, lag));
-            if (Math.Abs(measured - expected) > Math.Max(0.03, Significant / Math.Sqrt(_rowDof)) + (_slack / 2))
-            {
-                return (lag, measured, expected);
-            }
-        }
-
-        return null;
-    }
-
-    /// <summary>Whether the amplitude is significantly, and over 5%, off the model's.</summary>
-    /// <param name="allowance">How far the model's own log variance may be off.</param>
-    public bool IsOff(double allowance = 0)
-    {
-        // Wilson and Hilferty: the cube root of a chi-square is close to normal.
-        double excess = Math.Max(0, Math.Abs(Math.Log(Ratio)) - _slack - allowance), spread = 2 / (9 * Dof);
-        double z = (Math.Exp(Math.CopySign(excess, Ratio - 1) / 3) - 1 + spread) / Math.Sqrt(spread);
-        return Dof > 1 && excess > 0 && Math.Abs(Math.Sqrt(Ratio) - 1) > 0.05 && Math.Abs(z) > Significant;
-    }
+    public (int Lag, double Measured, double Expected)? Colour { get; }
 
     private static double Correlation(ReadOnlySpan<double> sums, int lag) => sums[0] > 0 ? sums[lag] / sums[0] : 0;
 
@@ -94,6 +86,22 @@ internal sealed class ColumnNoise
         return shots > 1 && bins > 2 * fit.Prepared.Box.Count && expected > 0
             ? (shots * Math.Pow(TensorPrimitives.Distance<double>(residual[1..], residual[..^1]), 2) / expected, (bins - 1) / 1.5)
             : (1, 0);
+    }
+
+    private bool LevelDiffers(double modelError)
+    {
+        // Wilson and Hilferty: the cube root of a chi-square is close to normal.
+        double excess = Math.Max(0, Math.Abs(Math.Log(Ratio)) - _slack), spread = 2 / (9 * Dof);
+        double z = (Math.Exp(Math.CopySign(excess, Ratio - 1) / 3) - 1 + spread) / Math.Sqrt(spread);
+        double others = Math.Pow(double.Hypot(modelError, _stateError) / excess, 2);
+        return Dof > 1 && Math.Abs(Math.Sqrt(Ratio) - 1) > 0.05 && (1 / (z * z)) + others < 1 / (Significant * Significant);
+    }
+
+    private bool CorrelationDiffers(int lag, double modelError)
+    {
+        double error = Math.Sqrt((1 / _rowDof) + (modelError * modelError) + (_stateError * _stateError / 4));
+        return _rowDof > 30 && _measured[0] > 0
+            && Math.Abs(Correlation(_measured, lag) - Correlation(_expected, lag)) > Math.Max(0.03, Significant * error) + (_slack / 2);
     }
 
     private (double Ratio, double Dof) FromScatter(Moments moments, int column, int bins, ReadOnlySpan<double> sums)

@@ -70,6 +70,17 @@ internal sealed class DriftDetector(int parameters, Func<double> roughness)
         return change;
     }
 
+    /// <summary>Sets aside the blocks that the next doubling of the run will need, so that adding rows does not allocate.</summary>
+    public void Reserve()
+    {
+        _blocks.EnsureCapacity(_blocks.Count + (2 * BlocksPerSize));
+        _spare.EnsureCapacity(_blocks.Capacity);
+        while (_spare.Count < 2 * BlocksPerSize)
+        {
+            _spare.Push(new double[_total.Length]);
+        }
+    }
+
     public void Write(BinaryWriter writer)
     {
         writer.Write(_closed);

@@ -20,15 +20,10 @@ internal sealed class FitReviewer(ContrastFit fit)
             return new() { FewestRows = sizes.FewestRows };
         }
 
-        NoiseLevels? noise = _modelNoise.TryCompute() ? new(fit, _modelNoise) : null;
-        if (sizes.ModelShots > 0)
+        NoiseLevels? noise = _modelNoise.TryCompute() ? MeasureNoise() : null;
+        if (noise is null && sizes.ModelShots > 0)
         {
-            if (noise is null)
-            {
-                return new() { FewestRows = sizes.FewestRows, CovarianceMissing = true };
-            }
-
-            _modelNoise.FillSandwich(noise.Amplitudes, noise.ColourFactor);
+            return new() { FewestRows = sizes.FewestRows, CovarianceMissing = true };
         }
 
         Widening? widening = correlation(fit);
@@ -51,5 +46,18 @@ internal sealed class FitReviewer(ContrastFit fit)
             FewestRows = sizes.FewestRows,
             CostLimit = test is null || sizes.FewestRows < Moments.EnoughRows ? double.PositiveInfinity : test.CostLimit,
         };
+    }
+
+    // Judging the noise needs errors, and where those come from the model, the verdict may then rescale them.
+    private NoiseLevels MeasureNoise()
+    {
+        _modelNoise.FillSandwich([.. fit.Prepared.Model.Columns.Select(_ => 1.0)], null);
+        var noise = new NoiseLevels(fit, _modelNoise);
+        if (double.IsFinite(noise.RescalingDof))
+        {
+            _modelNoise.FillSandwich(noise.Amplitudes, noise.ColourFactor);
+        }
+
+        return noise;
     }
 }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using OnlineSme.Dynamics;
 using OnlineSme.Fitting;
 using OnlineSme.Numerics;
@@ -7,10 +8,14 @@ namespace OnlineSme.Diagnostics;
 /// <summary>The fluctuations that the model predicts at a fit, setting by setting.</summary>
 internal sealed class ModelNoise(ContrastFit fit)
 {
+    /// <summary>How many rows the model's covariance is worth against measured ones, once it is known to be imperfect.</summary>
+    public const int ModelRows = 4;
+
     private readonly int _count = fit.Prepared.Box.Count;
     private readonly RecordCovariance?[] _scores = new RecordCovariance?[fit.Prepared.Settings.Length];
     private double[] _amplitudes = [];
     private double _factor = 1;
+    private double[][]? _slopes;
 
     /// <summary>A setting's lag sums, and the covariance of its scores.</summary>
     public RecordCovariance this[int setting] => _scores[setting] ??= new(fit.Prepared.Settings[setting], _count);
@@ -18,6 +23,7 @@ internal sealed class ModelNoise(ContrastFit fit)
     /// <summary>False if the model is too stiff to follow at the estimate.</summary>
     public bool TryCompute() => fit.Statistics.Active.All(setting =>
     {
+        _slopes = null;
         Array.Fill(this[setting].Amplitudes, 1);
         return this[setting].Compute(fit.Point.X, fit.Point.Slopes(setting));
     });
@@ -28,10 +34,11 @@ internal sealed class ModelNoise(ContrastFit fit)
 
     /// <summary>Gives the sandwich the covariance of each setting that has too few averaged rows to show its own.</summary>
     /// <param name="amplitudes">A factor on each column's noise.</param>
-    /// <param name="factor">A further factor on the variance.</param>
-    public void FillSandwich(double[] amplitudes, double factor)
+    /// <param name="colourFactor">Under coloured noise, a further factor on the variance.</param>
+    public void FillSandwich(double[] amplitudes, double? colourFactor)
     {
-        (_amplitudes, _factor) = (amplitudes, factor);
+        (_amplitudes, _factor) = (amplitudes, colourFactor ?? 1);
+        (double[] measured, double[] missed) = (new double[_count * _count], new double[_count * _count]);
         foreach (int setting in fit.Statistics.Active.Where(setting => fit.Statistics[setting].NeedsModelCovariance))
         {
             if (amplitudes.AsSpan().ContainsAnyExcept(1))
@@ -40,10 +47,26 @@ internal sealed class ModelNoise(ContrastFit fit)
                 this[setting].Compute(fit.Point.X, fit.Point.Slopes(setting));
             }
 
-            Array.ConvertAll(Sigma(setting), value => factor * value).CopyTo(fit.Sandwich.SettingSigma(setting), 0);
+            // Coloured noise changes the covariance's shape too, so the rows' own scatter is then blended in.
+            long rows = colourFactor is null ? 0 : fit.Statistics[setting].Rows;
+            fit.Sandwich.ScoreScatter(fit.Point, fit.Statistics[setting], setting, measured, missed);
+            double[] blend = [.. Sigma(setting).Zip(measured, (model, seen) => ((ModelRows * _factor * model) + (rows * seen)) / (ModelRows + Math.Max(0, rows - 1)))];
+            blend.CopyTo(fit.Sandwich.SettingSigma(setting), 0);
         }
 
         fit.Sandwich.Compute(fit.Point, fit.Statistics);
+    }
+
+    /// <summary>
+    /// The standard errors, through those of the parameters, of a column's log variance and then of its correlation at each lag.
+    /// They take a pass over the bins for each parameter, so ask only when the noise looks wrong.
+    /// </summary>
+    public double[] Uncertainty(int column)
+    {
+        _slopes ??= [.. Enumerable.Range(0, _count).Select(Slopes)];
+        return [.. Enumerable.Range(column * (RecordCovariance.Lags + 1), RecordCovariance.Lags + 1)
+            .Select(at => SmallMatrix.Quadratic(fit.Sandwich.VHat, [.. _slopes.Select(slopes => slopes[at])]) / fit.Statistics.Shots)
+            .Select(variance => variance > 0 ? Math.Sqrt(variance) : 0)];
     }
 
     /// <summary>Cov(B x) for a setting, scaled as in the last <see cref="FillSandwich"/>; null if it takes too much work.</summary>
@@ -67,5 +90,27 @@ internal sealed class ModelNoise(ContrastFit fit)
         }
 
         return result;
+    }
+
+    private double[] Slopes(int parameter)
+    {
+        double[] x = [.. fit.Point.X];
+        double step = x[parameter] < 0.5 ? 1e-6 : -1e-6;
+        x[parameter] += step;
+        return [.. Levels(x).Zip(Levels(fit.Point.X), (moved, here) => (moved - here) / step).Select(slope => double.IsFinite(slope) ? slope : 0)];
+    }
+
+    // Each column's log variance and correlations, over all settings.
+    private double[] Levels(double[] x)
+    {
+        var sums = new double[fit.Prepared.Model.Columns.Count * (RecordCovariance.Lags + 1)];
+        foreach (int setting in fit.Statistics.Active)
+        {
+            var covariance = new RecordCovariance(fit.Prepared.Settings[setting], 0);
+            covariance.Compute(x, default);
+            TensorPrimitives.MultiplyAdd<double>(covariance.LagSums, fit.Statistics[setting].Rows, sums, sums);
+        }
+
+        return [.. sums.Chunk(RecordCovariance.Lags + 1).SelectMany(lags => lags.Select((sum, lag) => lag == 0 ? Math.Log(sum) : sum / lags[0]))];
     }
 }

@@ -21,14 +21,17 @@ internal sealed class NoiseLevels
         // Slow noise hardly shows between neighbouring samples, but it is what the scores feel.
         double allowed = 1.25 * Math.Exp(12 / Math.Sqrt(fit.Statistics.Shots)) * (fit.Prepared.Model.Record.Timing == RecordTiming.Average ? 1 : 1.6);
         SlowNoise = scoreDof > 0 && ScoreExcess > allowed && Tails.ChiSquare(scoreDof * ScoreExcess / allowed, scoreDof) < 1e-5;
-        Coloured = SlowNoise || Columns.Any(column => column.Colour() is not null);
+        Coloured = SlowNoise || Columns.Any(column => column.Colour is not null);
 
-        ColumnNoise[] rescaled = [.. Columns.Where(column => fit.Sizes.ModelShots > 0 && column.IsOff())];
+        // A fitted gain may be too uncertain to call the noise wrong, but the measured level is still the better one to use.
+        SettingModel first = fit.Prepared.Settings[fit.Statistics.Active[0]];
+        ColumnNoise[] rescaled = [.. Columns.Where((column, k) => fit.Sizes.ModelShots > 0 && (first.GainIsFitted(k) ? column.LooksOff : column.IsOff))];
         Amplitudes = [.. Columns.Select(column => rescaled.Contains(column) ? Math.Sqrt(column.Ratio) : 1)];
         RescalingDof = rescaled.Select(column => column.Dof).DefaultIfEmpty(double.PositiveInfinity).Min();
         if (fit.Sizes.ModelShots > 0 && Coloured && scoreDof > 0)
         {
-            (ColourFactor, RescalingDof) = (scoreRatio / Amplitudes.Average(amplitude => amplitude * amplitude), scoreDof);
+            ColourFactor = scoreRatio / Amplitudes.Average(amplitude => amplitude * amplitude);
+            RescalingDof = Math.Min(scoreDof, fit.Statistics.Rows - fit.Statistics.Active.Count + ModelNoise.ModelRows);
         }
     }
 
@@ -49,8 +52,9 @@ internal sealed class NoiseLevels
     public double[] Amplitudes { get; }
 
     /// <summary>Under coloured noise, the further factor that matches the model's covariance to the rows' scores.</summary>
-    public double ColourFactor { get; } = 1;
+    public double? ColourFactor { get; }
 
+    /// <summary>The degrees of freedom of these factors; infinite if the model's covariance stands as it is.</summary>
     public double RescalingDof { get; }
 
     // The mean eigenvalue of the scores' measured covariance against the model's.

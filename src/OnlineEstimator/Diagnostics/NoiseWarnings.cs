@@ -1,7 +1,6 @@
 using OnlineSme.Dynamics;
 using OnlineSme.Fitting;
 using OnlineSme.Models;
-using OnlineSme.Numerics;
 using static System.FormattableString;
 
 namespace OnlineSme.Diagnostics;
@@ -12,8 +11,7 @@ internal static class NoiseWarnings
     public static EstimateWarning? Scale(ContrastFit fit, NoiseLevels noise)
     {
         SettingModel setting = fit.Prepared.Settings[fit.Statistics.Active[0]];
-        int[] off = [.. Enumerable.Range(0, noise.Columns.Length)
-            .Where(k => noise.Amplitudes[k] != 1 || (noise.Columns[k].IsOff() && noise.Columns[k].IsOff(Allowance(fit, setting, k))))];
+        int[] off = [.. Enumerable.Range(0, noise.Columns.Length).Where(k => noise.Amplitudes[k] != 1 || noise.Columns[k].IsOff)];
         if (off.Length == 0)
         {
             return null;
@@ -32,7 +30,7 @@ internal static class NoiseWarnings
 
     public static EstimateWarning? Colour(ContrastFit fit, NoiseLevels noise)
     {
-        string? seen = noise.Columns.Select((column, k) => column.Colour() is var (lag, measured, expected)
+        string? seen = noise.Columns.Select((column, k) => column.Colour is var (lag, measured, expected)
             ? Invariant($"Samples of '{fit.Prepared.Model.Columns[k]}' {lag} apart have a correlation of {measured:f2}, where the model gives {expected:f2}. ")
                 + "If a filter or a slow amplifier is the cause, set the channel's response_time, or use wider bins."
             : null).FirstOrDefault(text => text is not null);
@@ -67,24 +65,5 @@ internal static class NoiseWarnings
             < 0.6 => $"If each row is the mean of about {Phrases.Number(averages / noise.Ratio)} shots, give that as its averages. If not, {gain}.",
             _ => $"Check dt and values under [record]; if they are right, {gain}, or fit the gain.",
         };
-    }
-
-    // Four standard errors of the model's log variance, through a fitted gain or response time.
-    private static double Allowance(ContrastFit fit, SettingModel setting, int column)
-    {
-        (ParameterBox box, ScalarProgram program) = (setting.Box, setting.System.Coefficients);
-        (double[] theta, double[] values) = (new double[box.Count], new double[program.Slots]);
-        var gradients = new double[program.Slots * box.Count];
-        box.MoveOffBounds(fit.Point.X, theta);
-        program.CreateEvaluator().Evaluate(theta, 0, values, gradients);
-        double RelativeError(int slot)
-        {
-            double[] slope = [.. box.Widths.Select((width, a) => width * gradients[(slot * box.Count) + a] / values[slot])];
-            return Math.Sqrt(Math.Max(0, SmallMatrix.Quadratic(fit.Sandwich.VHat, slope)) / fit.Statistics.Shots);
-        }
-
-        MonitoredColumn monitored = setting.System.Columns[column];
-        double allowance = 4 * ((2 * RelativeError(monitored.Gain)) + (monitored.ResponseTime is int tau ? RelativeError(tau) : 0));
-        return double.IsFinite(allowance) ? allowance : 0;
     }
 }

@@ -47,6 +47,7 @@ internal sealed class ScoreWatch
 
     public void Aim(ContrastFit fit)
     {
+        _drift.Reserve();
         Sandwich sandwich = fit.Sandwich;
         var pull = new AlignedMatrix(_count, _count);
         for (int a = 0; a < _count; a++)

@@ -102,7 +102,7 @@ public class StreamingTests
     [Fact]
     public void TryAddAndRefit_OnceWarm_AllocateNothing()
     {
-        // No checkpoint falls between 7,680 and 15,360 shots, and the drift detector needs no new block just after a doubling.
+        // No checkpoint falls between 7,680 and 15,360 shots.
         string text = Qubit(more: "[estimation]\nwindow = 800");
         double[][] shots = Simulate(text, Truth, 9000, seed: 4);
         Estimator estimator = new Estimator(Prepare(text)).Feed(shots[..8400]);

@@ -64,11 +64,16 @@ function element(old, { tag, attributes, children }, parent) {
   const before = applied.get(node) ?? {};
   for (const name of Object.keys({ ...before, ...attributes })) {
     const value = attributes[name] ?? false;
-    if (typeof value === 'object') {
+    if (value === (before[name] ?? false)) {
+      continue;
+    }
+
+    // Once the user has chosen, an option no longer follows its attribute.
+    if (typeof value === 'object' || name === 'selected') {
       Reflect.set(node, name, value);
     } else if (value === false) {
       node.removeAttribute(name);
-    } else if (value !== before[name]) {
+    } else {
       node.setAttribute(name, value === true ? '' : String(value));
     }
   }

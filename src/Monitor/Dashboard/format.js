@@ -26,6 +26,12 @@ export function digitsFor(value, error) {
   };
 }
 
+/** "1.258 ± 0.041", or "(1.700 ± 0.012) ×10⁶". @param {number | null} value @param {number | null} error */
+export function withError(value, error) {
+  const { write, power } = digitsFor(value, error);
+  return power ? `(${write(value)} ± ${write(error)}) ${power}` : `${write(value)} ± ${write(error)}`;
+}
+
 /** @param {number} size The place of its first digit: 0 for units, -1 for tenths. */
 export function place(size) {
   return Math.floor(Math.log10(size));
@@ -71,7 +77,7 @@ export function duration(seconds) {
   const units = [[172_800, 86_400, 'days'], [7200, 3600, 'h'], [120, 60, 'min'], [1, 1, 's'], [1e-3, 1e-3, 'ms']];
   const [, length, name] = units.find(([from]) => seconds >= from) ?? [0, 1e-6, 'µs'];
   const number = seconds / length;
-  return `${number.toFixed(number < 10 && length < 1 ? 1 : 0)} ${name}`;
+  return `${number.toFixed(number < 9.95 && length <= 1 ? 1 : 0)} ${name}`;
 }
 
 /** "2026-03-01 14:05:09", in the viewer's time zone. @param {number} time In milliseconds. */

@@ -6,6 +6,7 @@ import { Route } from './route.js';
 import { restoreTheme, toggleTheme } from './theme.js';
 import { showsAllRuns } from './views/history.js';
 import { page, title } from './views/page.js';
+import { notice } from './views/parts.js';
 import { tracePoints } from './views/traces.js';
 
 const interval = Math.min(Math.max(Number(new URLSearchParams(location.search).get('interval')) || 0.5, 0.02), 60);
@@ -18,12 +19,22 @@ let shown = '';
 function update() {
   if (!drawPending) {
     drawPending = true;
-    requestAnimationFrame(draw);
+    requestAnimationFrame(drawOrSaySo);
+  }
+}
+
+/** A page that cannot be drawn must not go on showing its last numbers as live. */
+function drawOrSaySo() {
+  drawPending = false;
+  try {
+    draw();
+  } catch (error) {
+    render(root, notice('The dashboard has failed', `Reload it, or try a newer browser. ${error}`));
+    throw error;
   }
 }
 
 function draw() {
-  drawPending = false;
   if (location.hash === '' && live.names) {
     // With only one experiment, the overview would be a click in the way.
     history.replaceState(null, '', `#/${live.names.length === 1 ? live.names[0] : ''}`);

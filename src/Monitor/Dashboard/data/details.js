@@ -14,6 +14,7 @@ export class Details {
   /** @type {Estimate[][]} */
   #recent = [];
   #epoch = '';
+  #run = 0;
 
   /** @param {number} interval Seconds between updates. @param {() => void} changed */
   constructor(interval, changed) {
@@ -31,13 +32,15 @@ export class Details {
   follow(experiment, { allRuns, points, connection }) {
     const { id, name, run, estimates } = experiment;
 
-    // After a crash the count may have stepped back, so a new connection starts afresh, as a new run does.
-    const epoch = `${id} ${run} ${connection}`;
-    if (epoch !== this.#epoch) {
-      [this.#epoch, this.#recent] = [epoch, []];
+    // After a crash the count may have stepped back, so a new connection starts afresh.
+    const epoch = `${id} ${connection}`;
+    if (epoch !== this.#epoch || run !== this.#run) {
+      this.#recent = epoch === this.#epoch ? this.#recent : [];
+      [this.#epoch, this.#run] = [epoch, run];
       this.history.hurry();
       this.traces.hurry();
     }
+    this.#recent = this.#recent.filter(([contrast]) => allRuns || contrast.run === run);
     this.#remember(estimates);
 
     const version = `${epoch} ${estimates[0].run_shots} ${estimates[0].time}`;
@@ -58,7 +61,8 @@ export class Details {
 
   /** @param {Estimate[]} estimates */
   #remember(estimates) {
-    if (estimates[0].run_shots === this.#recent.at(-1)?.[0].run_shots) {
+    const last = this.#recent.at(-1)?.[0];
+    if (last?.run === estimates[0].run && last.run_shots === estimates[0].run_shots) {
       this.#recent.pop();
     }
     if (this.#recent.length >= MOST_RECENT) {

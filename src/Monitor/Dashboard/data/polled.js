@@ -4,6 +4,7 @@ const RETRY_MS = 3000;
 
 /** The pause after a request, as a multiple of its duration. It keeps a page from weighing on a busy experiment. */
 const REST = 10;
+const LONGEST_REST_MS = 10_000;
 
 /**
  * An answer that is too large for the event stream, and is fetched again when it is out of date.
@@ -16,6 +17,7 @@ export class Polled {
 
   #subject = '';
   #version = '';
+  #restedAt = 0;
   #dueAt = 0;
   #busy = false;
   #period;
@@ -34,26 +36,28 @@ export class Polled {
    */
   async want(subject, version, fetchValue) {
     if (subject !== this.#subject) {
-      [this.#subject, this.#version, this.#dueAt, this.value, this.problem] = [subject, '', 0, null, ''];
+      [this.#subject, this.#version, this.value, this.problem] = [subject, '', null, ''];
+      this.#dueAt = this.#restedAt = 0;
     }
     const started = performance.now();
-    if (this.#busy || version === this.#version || started < this.#dueAt) {
+    if (this.#busy || version === this.#version || started < Math.max(this.#dueAt, this.#restedAt)) {
       return;
     }
 
-    this.#busy = true;
+    [this.#busy, this.#dueAt] = [true, started + this.#period];
     const answer = await fetchValue()
       .then(value => ({ value, problem: '' }), error => ({ value: null, problem: explain(error) }));
     this.#busy = false;
     if (subject === this.#subject) {
       const now = performance.now();
       [this.value, this.problem, this.#version] = [answer.value, answer.problem, answer.problem ? '' : version];
-      this.#dueAt = now + (answer.problem ? RETRY_MS : Math.max(this.#period, Math.min(REST * (now - started), 30_000)));
+      this.#restedAt = now + (answer.problem ? RETRY_MS : Math.min(REST * (now - started), LONGEST_REST_MS));
+      this.#dueAt = answer.problem ? 0 : this.#dueAt;
     }
     this.#changed();
   }
 
-  /** Lets the next request go without waiting. */
+  /** Lets the next request go without waiting for the period. */
   hurry() {
     this.#dueAt = 0;
   }

@@ -45,6 +45,7 @@
  * @property {string | null} failure
  * @property {Parameter[]} parameters
  * @property {string[]} estimators
+ * @property {number} samples
  * @property {string} time_unit
  * @property {Estimate[]} estimates One for each estimator, starting with the contrast; none after a failure.
  * @property {number | null} latency_seconds

@@ -15,6 +15,9 @@ import { scale, ticksOf } from './scale.js';
 const CHARACTER = 7;
 const LINE = 16;
 
+/** The page's smallest type, in pixels. Plots are laid out for it, and grow with it. */
+const TYPE = 15;
+
 /** An SVG plot that fills whatever box the style sheet gives it. */
 class Plot extends HTMLElement {
   /** @type {Figure | null} */
@@ -22,14 +25,16 @@ class Plot extends HTMLElement {
   /** @type {number | null} */
   #pointer = null;
   #size = { width: 0, height: 0 };
+  #zoom = 1;
   #resizes = new ResizeObserver(([entry]) => {
-    this.#size = entry.contentRect;
+    this.#zoom = parseFloat(getComputedStyle(document.documentElement).fontSize) / TYPE;
+    this.#size = { width: entry.contentRect.width / this.#zoom, height: entry.contentRect.height / this.#zoom };
     this.#draw();
   });
 
   constructor() {
     super();
-    this.addEventListener('pointermove', event => this.#point(event.clientX - this.getBoundingClientRect().left));
+    this.addEventListener('pointermove', event => this.#point((event.clientX - this.getBoundingClientRect().left) / this.#zoom));
     this.addEventListener('pointerleave', () => this.#point(null));
   }
 
@@ -71,7 +76,7 @@ export function plot(style, description, figure) {
 function drawing(figure, size, pointer) {
   const [top, right, bottom] = [8, 12, figure.x.label ? 42 : 4];
   const height = Math.max(size.height - top - bottom, 1);
-  const yTicks = ticksOf(figure.y, Math.max(height / 36, 3));
+  const yTicks = ticksOf(figure.y, Math.max(height / 28, 3));
   const characters = figure.gutter ?? Math.max(5, ...yTicks.map(tick => tick.text.length));
   const left = CHARACTER * characters + (figure.y.label ? 30 : 10);
   const width = Math.max(size.width - left - right, 1);
@@ -80,7 +85,7 @@ function drawing(figure, size, pointer) {
   const frame = { x: scale(figure.x, 0, width), y: scale(figure.y, height, 0), width, height };
   const crisp = (/** @type {number} */ coordinate) => Math.round(coordinate) + 0.5;
 
-  return h('svg', { width: size.width, height: size.height }, h('g', { transform: `translate(${left} ${top})` },
+  return h('svg', { viewBox: `0 0 ${size.width} ${size.height}` }, h('g', { transform: `translate(${left} ${top})` },
     h('path', {
       class: 'grid',
       d: xTicks.map(({ at }) => `M${crisp(frame.x(at))} 0V${height}`).join('')

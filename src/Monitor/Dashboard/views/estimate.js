@@ -20,7 +20,7 @@ export function estimatePanel(estimate, current) {
     readings(estimate, true),
     warnings(estimate, true),
     fit && h('footer', 'quiet',
-      `χ² = ${fixed(fit.chi2, 1)} for ${fixed(fit.dof, 1)} degrees of freedom, ${chance(fit.p_value)}`));
+      `Fit to the mean record: χ²/dof = ${fixed(fit.chi2, 1)}/${fixed(fit.dof, 1)}, ${chance(fit.p_value)}`));
 }
 
 /** Each value with its standard error and unit. @param {Estimate} estimate @param {boolean} withIntervals */
@@ -28,12 +28,14 @@ export function readings({ parameters, confidence }, withIntervals) {
   return h('dl', 'readings', parameters.map(parameter => {
     const { write, power } = digitsFor(parameter.value, parameter.standard_error);
     const [value, error] = [write(parameter.value), write(parameter.standard_error)];
-    return h('div', { class: value.length + error.length > 16 ? 'reading long' : 'reading', 'data-parameter': parameter.name },
+    const long = value.length + error.length + power.length > 14;
+    return h('div', { class: long ? 'reading long' : 'reading', 'data-parameter': parameter.name },
       h('dt', {}, parameter.name),
       h('dd', 'number',
+        power && h('span', 'power', '('),
         h('span', 'value', value), ' ',
-        parameter.value !== null && h('span', { class: 'error', title: 'One standard error' }, `± ${error}`), ' ',
-        power && h('span', 'power', power), ' ',
+        parameter.value !== null && h('span', { class: 'error', title: 'One standard error' }, `± ${error}`),
+        power && h('span', 'power', `) ${power}`), ' ',
         h('span', 'unit', parameter.unit)),
       withIntervals && intervals(parameter, confidence));
   }));

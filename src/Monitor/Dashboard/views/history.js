@@ -3,7 +3,7 @@
 /** @import { Estimate, Experiment, Parameter, Range } from '../data/types.js' */
 /** @import { Route } from '../route.js' */
 import { h } from '../dom.js';
-import { counted, digitsFor, localTime, percent, withUnit } from '../format.js';
+import { counted, localTime, percent, withError, withUnit } from '../format.js';
 import { band, dots, line } from '../plot/marks.js';
 import { plot } from '../plot/plot.js';
 import { rangeOf } from '../plot/scale.js';
@@ -52,11 +52,18 @@ export function historyPanel(experiment, details, route) {
         x: timeline.axis,
         y: { range: valueRange(curves.flat(), parameter, timeline) },
         marks: [
-          ...curves.flatMap(curve => curveMarks(curve, parameter)), timeline.runMarks(), ...timeline.driftMarks(parameter.name),
+          ...curves.toSorted((a, b) => layer(a) - layer(b)).flatMap(curve => curveMarks(curve, parameter)),
+          timeline.runMarks(),
+          ...timeline.driftMarks(parameter.name),
         ],
         readout: { xs: curves[0].map(point => point.x), describe: i => describe(curves, curves[0][i], index) },
       }));
   })));
+}
+
+/** The window has the widest band, so it goes under the others. @param {Point[]} curve */
+function layer(curve) {
+  return curve[0]?.estimate.estimator === 'window' ? 0 : 1;
 }
 
 /**
@@ -116,8 +123,7 @@ function describe(curves, { x, estimate: { run, run_shots, time } }, index) {
         return [];
       }
       const { value, standard_error } = estimate.parameters[index];
-      const { write, power } = digitsFor(value, standard_error);
-      return `${estimate.estimator}: ${write(value)} ± ${write(standard_error)} ${power}${estimate.usable ? '' : ' not usable'}`;
+      return `${estimate.estimator}: ${withError(value, standard_error)}${estimate.usable ? '' : ' not usable'}`;
     }),
   ];
 }

@@ -6,7 +6,7 @@ import { h } from '../dom.js';
 import { brief, counted, duration } from '../format.js';
 import { readings } from './estimate.js';
 import { notice, switcher } from './parts.js';
-import { badge, verdictOf, warnings } from './verdict.js';
+import { badge, verdictOf, VERDICTS, warnings } from './verdict.js';
 
 const ESTIMATORS = ['contrast', 'window', 'likelihood'];
 
@@ -25,10 +25,10 @@ export function overview(live, route) {
   return [
     h('div', 'heading',
       h('h1', {}, counted(entries.length, 'experiment')),
-      h('ul', 'tally', [...new Map(verdicts.map(verdict => [verdict.words, verdict])).values()]
-        .sort((a, b) => a.words < b.words ? -1 : 1)
-        .map(({ style, words }) =>
-          h('li', style, `${verdicts.filter(verdict => verdict.words === words).length} ${words.toLowerCase()}`))),
+      h('ul', 'tally', Object.values(VERDICTS).map(verdict => {
+        const number = verdicts.filter(other => other === verdict).length;
+        return number > 0 && h('li', {}, badge({ ...verdict, words: `${verdict.words}: ${number}` }));
+      })),
       h('div', 'tools', offered.length > 1 && switcher(route, 'estimator', offered.map(name => [name, name])))),
     h('div', entries.length <= 4 ? 'cards few' : 'cards', entries.map(entry => card(entry, chosen, live))),
   ];

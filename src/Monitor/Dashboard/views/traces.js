@@ -4,7 +4,7 @@
 /** @import { Point } from '../plot/marks.js' */
 /** @import { Route } from '../route.js' */
 import { h } from '../dom.js';
-import { counted, digitsFor, fixed, withUnit } from '../format.js';
+import { counted, digitsFor, fixed, withError, withUnit } from '../format.js';
 import { band, dots, line } from '../plot/marks.js';
 import { plot } from '../plot/plot.js';
 import { rangeOf, ticksOf } from '../plot/scale.js';
@@ -21,7 +21,7 @@ export function tracePoints(route) {
 }
 
 /** @param {Experiment} experiment @param {Polled<Trace[]>} traces @param {Route} route */
-export function tracesPanel({ time_unit }, { value, problem }, route) {
+export function tracesPanel({ time_unit, samples }, { value, problem }, route) {
   const all = value ?? [];
   const settings = [...new Set(all.map(trace => trace.setting))];
   const setting = all.length > MOST_TRACES && settings.length > 1 ? route.choice('setting', settings) : null;
@@ -29,7 +29,7 @@ export function tracesPanel({ time_unit }, { value, problem }, route) {
   const tools = [
     legend([['measured', 'mean'], ['contrast', 'fit']]),
     setting !== null && picker('setting', 'Setting', settings, setting),
-    switcher(route, 'points', [['100', '100'], ['500', '500'], ['2000', '2,000 points']], POINTS[0]),
+    samples > 100 && switcher(route, 'points', [['100', '100'], ['500', '500'], ['2000', '2,000 points']], POINTS[0]),
   ];
   return panel('traces', 'Mean record', tools, all.length === 0
     ? placeholder(value ? 'This run has no shots yet.' : 'Loading…', problem)
@@ -57,7 +57,7 @@ function figure({ setting, column, shots, times, mean, fit, standard_error: erro
     const { write, power } = digitsFor(mean[i], errors[i]);
     return [
       `t = ${Number(times[i].toPrecision(5))} ${timeUnit}`,
-      `mean ${write(mean[i])} ± ${write(errors[i])} ${power}`,
+      `mean ${withError(mean[i], errors[i])}`,
       `fit ${write(fit[i])} ${power}`,
     ];
   };

@@ -4,6 +4,16 @@ import { h } from '../dom.js';
 
 /** @typedef {{ style: string, sign: string, words: string }} Verdict Each has its own sign and words, not only a colour. */
 
+/** The worst comes first. */
+export const VERDICTS = {
+  stale: { style: 'stale', sign: '?', words: 'Stale' },
+  stopped: { style: 'unusable', sign: '✕', words: 'Stopped' },
+  unusable: { style: 'unusable', sign: '✕', words: 'Not usable' },
+  caution: { style: 'caution', sign: '!', words: 'Usable, with care' },
+  usable: { style: 'usable', sign: '✓', words: 'Usable' },
+  waiting: { style: 'waiting', sign: '○', words: 'No shots yet' },
+};
+
 /** @type {Record<string, string>} */
 const HEADLINES = {
   too_few_shots: 'Too few shots',
@@ -27,21 +37,12 @@ const HEADLINES = {
  * @returns {Verdict}
  */
 export function verdictOf(estimate, current) {
-  if (!current) {
-    return { style: 'stale', sign: '?', words: 'Stale' };
-  }
-  if (!estimate) {
-    return { style: 'unusable', sign: '✕', words: 'Stopped' };
-  }
-  if (estimate.run_shots === 0) {
-    return { style: 'waiting', sign: '…', words: 'No shots yet' };
-  }
-  if (!estimate.usable) {
-    return { style: 'unusable', sign: '✕', words: 'Not usable' };
-  }
-  return estimate.warnings.length > 0
-    ? { style: 'caution', sign: '!', words: 'Usable, with care' }
-    : { style: 'usable', sign: '✓', words: 'Usable' };
+  return !current ? VERDICTS.stale
+    : !estimate ? VERDICTS.stopped
+    : estimate.run_shots === 0 ? VERDICTS.waiting
+    : !estimate.usable ? VERDICTS.unusable
+    : estimate.warnings.length > 0 ? VERDICTS.caution
+    : VERDICTS.usable;
 }
 
 /** @param {Verdict} verdict */

@@ -37,11 +37,9 @@ def connect(
     connection = Connection(address, token, ca, reconnect_timeout)
     try:
         connection.call("Experiments/List", wire.ListRequest(), wire.ListResponse, max(timeout, 1), patience=timeout)
-    except SmeError as error:
-        # A token may be good for sending shots and nothing else.
-        if error.code != "permission_denied":
-            connection.close()
-            raise
+    except BaseException:
+        connection.close()
+        raise
     return Lab(connection, max(1, buffer_bytes))
 
 

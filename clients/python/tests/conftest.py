@@ -51,7 +51,7 @@ class Server:
 
 @pytest.fixture(scope="session", autouse=True)
 def clean_environment():
-    for name in ("SME_TOKEN", "SME_SERVER"):
+    for name in ("SME_TOKEN", "SME_SERVER", "SME_READ_TOKEN", "SME_WRITE_TOKEN"):
         os.environ.pop(name, None)
 
 

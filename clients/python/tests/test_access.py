@@ -1,4 +1,4 @@
-"""TLS, tokens and refusals that a real server makes only after days, against a small stand-in on loopback."""
+"""TLS and tokens; and, with a small stand-in for the server, failures that a real one cannot be made to stage."""
 
 import shutil
 import subprocess
@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import grpc
 import numpy as np
 import pytest
+from conftest import Server, model, records
 
 import onlinesme
 from onlinesme.v1 import experiments_pb2, ingest_pb2
@@ -70,6 +71,24 @@ def stand_in(certificate):
     server.start()
     yield handler
     server.stop(0).wait(60)
+
+
+def test_the_real_server_over_tls_tells_its_tokens_apart(sme, certificate, tmp_path):
+    tokens = {"SME_WRITE_TOKEN": "a-token-for-writing", "SME_READ_TOKEN": "a-token-for-reading"}
+    options = ["--tls-cert", certificate, "--tls-key", certificate.with_name("key.pem")]
+    server = Server(sme, tmp_path / "store", *options, env=tokens)
+    try:
+        with onlinesme.connect(server.address, ca=certificate, token=tokens["SME_WRITE_TOKEN"]) as lab:
+            lab.create("q0", model("coarse-bins")).send(records("coarse-bins"))
+        with onlinesme.connect(server.address, ca=certificate, token=tokens["SME_READ_TOKEN"]) as lab:
+            with pytest.raises(onlinesme.AccessError) as caught:
+                lab.experiment("q0").send(records("coarse-bins"))
+            assert caught.value.code == "read_only"
+            assert next(lab.experiment("q0").watch()).shots == 10_000
+        with pytest.raises(onlinesme.AccessError, match="SME_TOKEN"):
+            onlinesme.connect(server.address, ca=certificate)
+    finally:
+        server.kill()
 
 
 def test_a_resend_keeps_its_source_numbers_and_run(stand_in, certificate, monkeypatch):

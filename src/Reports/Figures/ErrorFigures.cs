@@ -143,7 +143,7 @@ internal sealed class ErrorFigures(IReadOnlyList<Design> designs)
     /// <summary>Rows are numbers of shots and columns are bin widths; with one bin width, panels run three to a row.</summary>
     private Figure Grid(string title, string reference, double areaHeight, Func<Design, ScaledErrors, ScaledErrors, PlotModel> draw)
     {
-        const double Width = 280, TitleHeight = 20;
+        const double Width = 280, TitleHeight = 22;
         var figure = new Figure(title, ("standardised, Z", Blue), ("Studentised, T", Orange), (reference, Ink));
         int columns = designs.DistinctBy(design => design.Dt).Count() is > 1 and var widths ? widths : 3;
         double height = TitleHeight + Margins.Top + areaHeight + Margins.Bottom;

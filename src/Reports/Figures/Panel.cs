@@ -21,6 +21,7 @@ internal static class Panel
     public static PlotModel New(string? title, LinearAxis x, LinearAxis y, OxyThickness margins)
     {
         (x.Position, y.Position) = (AxisPosition.Bottom, AxisPosition.Left);
+        (x.AxisTitleDistance, y.AxisTitleDistance) = (8, 16);
         return new()
         {
             Title = title is null ? null : Figure.Printable(title),
@@ -31,7 +32,7 @@ internal static class Panel
             DefaultFontSize = 11,
             TextColor = Ink,
             Culture = CultureInfo.InvariantCulture,
-            Padding = new(0),
+            Padding = new(0, title is null ? 0 : 4, 0, 0),
             PlotMargins = margins,
             PlotAreaBorderColor = Ink,
             Axes = { x, y },

@@ -12,12 +12,12 @@ internal static class RecordFigures
 {
     private const int MostTraces = 64;
     private const int MostPoints = 1000;
-    private const double Width = 560, LeftMargin = 76;
+    private const double Width = 560, LeftMargin = 84;
 
     /// <summary>The mean of the shots and the fit, above the residuals in standard errors.</summary>
     public static Figure Fit(Model model, Estimate estimate, IReadOnlyList<MeanTrace> traces)
     {
-        const double Upper = 240, Lower = 130;
+        const double Upper = 240, Lower = 145;
         var figure = new Figure($"Contrast fit to {Numerals.Count(estimate.Shots)} shots", ("mean record", Blue), ("fit", Orange), ("± 2 standard errors", Grey));
         figure.Notes.Add(string.Join(", ", estimate.Parameters.Select(p =>
             $"{p.Name} = {Numerals.Beside(p.Value, p.StandardError)} ± {Numerals.Significant(p.StandardError, 2)} {p.Unit}".TrimEnd())));
@@ -31,7 +31,7 @@ internal static class RecordFigures
             double size = trace.Times.Length > 100 ? 1.3 : 2.2;
             LinearAxis unlabelled = TimeAxis(model, trace);
             (unlabelled.Title, unlabelled.LabelFormatter) = (null, _ => "");
-            PlotModel record = New(Title(trace), unlabelled, NewAxis(Quantity(model)), new(LeftMargin, 6, 16, 8));
+            PlotModel record = New(Title(trace), unlabelled, NewAxis(Quantity(model)), new(LeftMargin, 6, 16, 6));
             record.Band(
                 Points(trace, j => trace.Fit[j] + (2 * trace.StandardError[j])),
                 Points(trace, j => trace.Fit[j] - (2 * trace.StandardError[j])),
@@ -69,7 +69,7 @@ internal static class RecordFigures
         double range = Math.Max(4, 1.1 * points.Select(point => Math.Abs(point.Y)).DefaultIfEmpty().Max());
         LinearAxis time = TimeAxis(model, trace), errors = NewAxis("residual / error", -range, range);
         errors.IntervalLength = 20;
-        PlotModel plot = New(null, time, errors, new(LeftMargin, 2, 16, 46));
+        PlotModel plot = New(null, time, errors, new(LeftMargin, 7, 16, 46));
         DataPoint[] Level(double y) => [new(time.Minimum, y), new(time.Maximum, y)];
         plot.Band(Level(2), Level(-2), OxyColor.FromAColor(70, Grey));
         plot.Dots(points, Blue, size);

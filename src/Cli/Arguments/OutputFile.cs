@@ -43,7 +43,8 @@ internal sealed class OutputFile
     public static OutputFile? Plot(string? path, bool force, params IEnumerable<string> inputs) =>
         path is null ? null
         : System.IO.Path.GetExtension(path).ToLowerInvariant() is "" or ".svg" ? new(path, force, inputs)
-        : throw new UsageException($"--plot writes SVG, so give the file the ending .svg and not {System.IO.Path.GetExtension(path)}.");
+        : throw new UsageException(
+            $"--plot writes SVG, so give the file the ending .svg and not {System.IO.Path.GetExtension(path)}.");
 
     public void Write(string text)
     {

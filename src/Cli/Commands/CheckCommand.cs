@@ -12,7 +12,8 @@ internal sealed class CheckCommand : CliCommand
     private const double DefaultShare = 0.01;
 
     private readonly Argument<string> modelFile = ModelFile.Argument();
-    private readonly Option<string[]> at = CliOption.List("--at", "NAME=VALUE,...", "The values to plan at. Default: the guesses.");
+    private readonly Option<string[]> at =
+        CliOption.List("--at", "NAME=VALUE,...", "The values to plan at. Default: the guesses.");
 
     private readonly Option<string[]> precision = CliOption.List(
         "--precision", "NAME=WIDTH,...", "The wanted half-width of intervals: alpha=0.01, alpha=2%, or 2% for all. Default: 1%.");

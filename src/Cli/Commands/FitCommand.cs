@@ -59,7 +59,8 @@ internal sealed class FitCommand : CliCommand
         }
 
         var scoreFile = ScoreOutput(given, records);
-        var plotFile = OutputFile.Plot(given.GetValue(plot), given.GetValue(force), [.. Inputs(given, records), scoreFile?.Path ?? ""]);
+        var plotFile =
+            OutputFile.Plot(given.GetValue(plot), given.GetValue(force), [.. Inputs(given, records), scoreFile?.Path ?? ""]);
         var fit = new FileFit(records, remembersRejected: scoreFile is not null);
         var estimate = await Progress.Show(
             terminal, "Preparing the model", progress => fit.Run(model, kind, progress, stop), stop);

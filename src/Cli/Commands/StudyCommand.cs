@@ -94,7 +94,8 @@ internal sealed class StudyCommand : CliCommand
         var most = MostKeptBytes / (designs * (400 + (16.0 * count * (count + 6))));
         if (designs > MostDesigns)
         {
-            throw new UsageException(Invariant($"--shots and --dt make {designs:N0} designs, but a study takes at most {MostDesigns}."));
+            throw new UsageException(
+                Invariant($"--shots and --dt make {designs:N0} designs, but a study takes at most {MostDesigns}."));
         }
 
         if (study.Replications > most)
@@ -108,14 +109,16 @@ internal sealed class StudyCommand : CliCommand
         var items = (given.GetValue(option) ?? []).SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries));
         return [.. items.Select(text => Assignments.Number(option.Name, text.Replace("_", "")) is > 0 and var value
             ? value
-            : throw new UsageException($"{option.Name} takes numbers above 0 with commas between them, but got '{text}'.")).Distinct()];
+            : throw new UsageException($"{option.Name} takes numbers above 0 with commas between them, but got '{text}'."))
+                .Distinct()];
     }
 
     private Study PaperStudy(ParseResult given, int runs, ulong key, bool bothTimings)
     {
         var extra = given.GetValue(modelFile) is not null
             ? "a model file"
-            : Array.Find<Option>([at, shots, dt, estimator, averages], option => given.GetResult(option) is { Implicit: false })?.Name;
+            : Array.Find<Option>(
+                [at, shots, dt, estimator, averages], option => given.GetResult(option) is { Implicit: false })?.Name;
         return extra is null
             ? Paper.Study(runs, key, bothTimings)
             : throw new UsageException($"--paper fixes the model and the designs, so it does not go with {extra}.");
@@ -129,7 +132,8 @@ internal sealed class StudyCommand : CliCommand
         var (kind, perRow) = (given.GetValue(estimator) ?? EstimatorKind.Contrast, given.GetValue(averages) ?? 1);
         if (kind == EstimatorKind.Likelihood && perRow > 1)
         {
-            throw new UsageException("The likelihood follows each shot's own noise, so it cannot use averaged rows. Use the contrast.");
+            throw new UsageException(
+                "The likelihood follows each shot's own noise, so it cannot use averaged rows. Use the contrast.");
         }
 
         RecordFormat[] records = Positives(given, dt) is [_, ..] widths
@@ -145,7 +149,7 @@ internal sealed class StudyCommand : CliCommand
         {
             var fault = !double.IsInteger(count) || count > 1e12 ? "must be whole numbers up to 1e12"
                 : count % perRow > 0 ? "counts single shots, so each number must be a multiple of --averages"
-                : count / perRow < model.Settings.Count ? Invariant($"must give each of the {model.Settings.Count} settings a row")
+                : count / perRow < model.Settings.Count ? "must give every setting a row"
                 : null;
             if (fault is not null)
             {

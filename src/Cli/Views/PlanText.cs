@@ -14,7 +14,8 @@ internal static class PlanText
     {
         var settings = plan.Model.Settings.Count;
         terminal.PrintParagraph(
-            $"At {Point(plan.Model, plan.Theta)}" + (settings > 1 ? $", with the shots shared equally among {Count(settings)} settings." : "."));
+            $"At {Point(plan.Model, plan.Theta)}"
+                + (settings > 1 ? $", with the shots shared equally among {Count(settings)} settings." : "."));
         terminal.PrintTable(Records(plan.Contrast.Records));
         if (plan.Contrast.V is { } v)
         {
@@ -50,7 +51,8 @@ internal static class PlanText
     }
 
     private static Table Limit(RunPlan plan, double[][] v) => plan.Model.Parameters.Index().Aggregate(
-        new Table("V: after N shots, the contrast's covariance is V / N", v.Length).Left("", plan.Model.Parameters.Select(p => p.Name)),
+        new Table("V: after N shots, the contrast's covariance is V / N", v.Length)
+            .Left("", plan.Model.Parameters.Select(p => p.Name)),
         (table, column) => table.Right(column.Item.Name, v.Select(row => Significant(row[column.Index], 4))));
 
     private static Table Shots(RunPlan plan, EstimatorKind kind)
@@ -81,7 +83,8 @@ internal static class PlanText
 
         if (plan.AtBound.Any())
         {
-            yield return $"On a bound: {Phrases.List(plan.AtBound)}. Fits that end there are not usable, and V does not describe them.";
+            yield return $"On a bound: {Phrases.List(plan.AtBound)}. "
+                + "Fits that end there are not usable, and V does not describe them.";
         }
 
         if (plan.Rivals.FirstOrDefault(rival => rival.Shots is not null) is { Shots: > 30 and var shots } hardest)
@@ -101,6 +104,8 @@ internal static class PlanText
             yield return $"Undetermined: {direction}. Fix a parameter, or add a setting or a channel.";
         }
 
-        yield return plan.Identifiable ? "Identifiable: no other point found within the bounds gives this record." : "Not identifiable.";
+        yield return plan.Identifiable
+            ? "Identifiable: no other point found within the bounds gives this record."
+            : "Not identifiable.";
     }
 }

@@ -16,7 +16,8 @@ internal static class ReportView
         table.Columns
             .Aggregate(
                 new TextTable(table.Rows),
-                (text, column) => column.IsNumeric ? text.Right(column.Title, column.Cells) : text.Left(column.Title, column.Cells))
+                (text, column) =>
+                    column.IsNumeric ? text.Right(column.Title, column.Cells) : text.Left(column.Title, column.Cells))
             .Print(terminal);
     }
 

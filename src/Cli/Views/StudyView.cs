@@ -45,7 +45,8 @@ internal static class StudyView
             ["mean"] = Each(design.Mean),
             ["sd"] = Each(design.StandardDeviation),
             ["coverage"] = Each(design.Coverage),
-            ["v_hat"] = design.Undefined == study.Replications ? null : JsonLine.Array(indices, a => Each(b => design.MeanVHat(a, b))),
+            ["v_hat"] =
+                design.Undefined == study.Replications ? null : JsonLine.Array(indices, a => Each(b => design.MeanVHat(a, b))),
             ["undefined"] = design.Undefined,
             ["n_var"] = Each(design.ScaledVariance),
             ["v"] = ReportView.Matrix(design.V),

@@ -8,7 +8,8 @@ namespace OnlineSme.Reports.Documents;
 internal sealed class HtmlPage(string title)
 {
     private const string Style = """
-        body { font: 15px/1.5 Helvetica, Arial, sans-serif; color: #222; background: #fff; max-width: 60em; margin: 2em auto; padding: 0 1em }
+        body { font: 15px/1.5 Helvetica, Arial, sans-serif; color: #222; background: #fff }
+        body { max-width: 60em; margin: 2em auto; padding: 0 1em }
         h1 { font-size: 1.6em } h2 { font-size: 1.25em; margin-top: 2em }
         table { border-collapse: collapse; margin: 1.5em 0; font-variant-numeric: tabular-nums; break-inside: avoid }
         caption { text-align: left; font-weight: bold; padding-bottom: .3em }
@@ -29,13 +30,15 @@ internal sealed class HtmlPage(string title)
 
     public void Add(Table table)
     {
-        static string Cell(string tag, TableColumn column, string text) => Element(tag, text, column.IsNumeric ? " class=\"n\"" : "");
+        static string Cell(string tag, TableColumn column, string text) =>
+            Element(tag, text, column.IsNumeric ? " class=\"n\"" : "");
 
         _body.Append("<table>").Append(Element("caption", table.Title)).Append("\n<thead><tr>")
             .AppendJoin("", table.Columns.Select(column => Cell("th", column, column.Title))).Append("</tr></thead>\n<tbody>\n");
         for (int row = 0; row < table.Rows; row++)
         {
-            _body.Append("<tr>").AppendJoin("", table.Columns.Select(column => Cell("td", column, column.Cells[row]))).Append("</tr>\n");
+            _body.Append("<tr>")
+                .AppendJoin("", table.Columns.Select(column => Cell("td", column, column.Cells[row]))).Append("</tr>\n");
         }
 
         _body.Append("</tbody></table>\n");

@@ -28,7 +28,9 @@ internal static class Numerals
     /// <summary>A value down to the place of the given digit of its error.</summary>
     public static string Beside(double? value, double? error, int digit = 2) => Significant(
         value,
-        value is { } number && double.IsNormal(number) && error > 0 ? Math.Clamp(Place(number) - Place(error.Value) + digit, 1, 15) : 6);
+        value is { } number && double.IsNormal(number) && error > 0
+            ? Math.Clamp(Place(number) - Place(error.Value) + digit, 1, 15)
+            : 6);
 
     /// <summary>"alpha = 1.2, beta = 0.7".</summary>
     public static string Point(Model model, IReadOnlyList<double> theta, int digits = 10) => string.Join(
@@ -36,5 +38,6 @@ internal static class Numerals
 
     private static int Place(double value) => (int)Math.Floor(Math.Log10(Math.Abs(value)));
 
-    private static string Write(double? value, string format) => value?.ToString(format, CultureInfo.InvariantCulture) ?? Undefined;
+    private static string Write(double? value, string format) =>
+        value?.ToString(format, CultureInfo.InvariantCulture) ?? Undefined;
 }

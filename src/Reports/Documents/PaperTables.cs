@@ -19,14 +19,17 @@ internal sealed class PaperTables(IReadOnlyList<Design> designs)
 
     public IEnumerable<Table> All() => [Means(0), Means(1), VHat(), Coverage()];
 
-    /// <summary>The largest differences from the paper, leaving out N = 4, whose heavy tails make its summaries unstable.</summary>
+    /// <summary>
+    /// The largest differences from the paper, leaving out N = 4, whose heavy tails make its summaries unstable.
+    /// </summary>
     public string Agreement()
     {
         var rows = _rows.Where(row => row.Paper.Shots > 4).ToList();
         var parameters = rows.SelectMany(row => row.Paper.Mean.Select((_, a) => (row.Paper, row.Ours, A: a))).ToList();
         double? means = parameters.Max(p => Size((p.Ours.Mean(p.A) - p.Paper.Mean[p.A]) / p.Paper.StandardDeviation[p.A]));
         double? deviations = parameters.Max(p => Size((p.Ours.StandardDeviation(p.A) / p.Paper.StandardDeviation[p.A]) - 1));
-        double? entries = rows.SelectMany(row => Entries.Select((e, i) => Size((row.Ours.MeanVHat(e.A, e.B) / row.Paper.VHat[i]) - 1))).Max();
+        double? entries =
+            rows.SelectMany(row => Entries.Select((e, i) => Size((row.Ours.MeanVHat(e.A, e.B) / row.Paper.VHat[i]) - 1))).Max();
         return $"For N = 100 and 1,000, our means are within {Fixed(means, 2)} standard deviations of the paper's, our standard "
             + $"deviations within {Percent(deviations)}, and our V-hat within {Percent(entries)}.";
     }
@@ -34,7 +37,8 @@ internal sealed class PaperTables(IReadOnlyList<Design> designs)
     private static double? Size(double? value) => value < 0 ? -value : value;
 
     private static Design Find(IReadOnlyList<Design> designs, PublishedDesign published, RecordTiming timing) =>
-        designs.Single(design => (design.Shots, design.Dt, design.Model.Record.Timing) == (published.Shots, published.Dt, timing));
+        designs.Single(
+            design => (design.Shots, design.Dt, design.Model.Record.Timing) == (published.Shots, published.Dt, timing));
 
     private static string Cell(double? mean, double? deviation) => $"{Fixed(mean, 3)} ({Fixed(deviation, 3)})";
 
@@ -61,7 +65,8 @@ internal sealed class PaperTables(IReadOnlyList<Design> designs)
         .Right("undefined", _rows.Select(row => string.Join(
             ' ', Share(row.Paper.Undefined, Paper.Replications), Share(row.Ours), Share(row.Default))))
         .Right("coverage, ours", _rows.Select(row => $"{Percent(row.Ours.Coverage(0))} {Percent(row.Ours.Coverage(1))}"))
-        .Right("coverage, default", _rows.Select(row => $"{Percent(row.Default.Coverage(0))} {Percent(row.Default.Coverage(1))}"));
+        .Right(
+            "coverage, default", _rows.Select(row => $"{Percent(row.Default.Coverage(0))} {Percent(row.Default.Coverage(1))}"));
 
     private static string Share(Design design) => Share(design.Undefined, design.Outcomes.Count);
 

@@ -11,8 +11,8 @@ internal static class StudyReport
 
     private const string Notation =
         "Z is the error of an estimate, standardised with the limit V / N. T is the same error, Studentised with the fit's own "
-        + "covariance. Both should tend to the standard normal. A panel's corner counts the values of Z and of T beyond its range "
-        + "(\"out\") and the fits that have no V-hat (\"undefined\").";
+        + "covariance. Both should tend to the standard normal. A panel's corner counts the values of Z and of T beyond its "
+        + "range (\"out\") and the fits that have no V-hat (\"undefined\").";
 
     public static string Of(Study study, IReadOnlyList<Design> designs, string modelName)
     {
@@ -21,7 +21,8 @@ internal static class StudyReport
         page.Add(StudyTables.Estimates(designs));
         page.Paragraph(
             "N Var is the number of shots times the variance over the replications. V-hat is the mean of what the fits reported "
-            + "for it, and V is the model's limit. Coverage counts every fit that gave an interval, usable or not. " + Noise(study));
+            + "for it, and V is the model's limit. Coverage counts every fit that gave an interval, usable or not. "
+            + Noise(study));
         page.Add(StudyTables.Warnings(designs));
         AddFigures(page, "Distribution of the errors", designs);
         AddModel(page, study);
@@ -39,7 +40,8 @@ internal static class StudyReport
         // The paper standardises every design with the one V of continuous observation, which the finest bins stand for.
         List<Design> averaged = [.. designs.Where(design => design.Model.Record.Timing == RecordTiming.Average)];
         double[][]? limit = averaged.MinBy(design => design.Dt)!.V;
-        AddFigures(page, "The errors with the paper's timing", [.. designs.Except(averaged).Select(design => design with { V = limit })]);
+        List<Design> original = [.. designs.Except(averaged).Select(design => design with { V = limit })];
+        AddFigures(page, "The errors with the paper's timing", original);
         AddFigures(page, "The errors with the default timing", averaged);
         AddModel(page, study);
         return page.ToString();
@@ -48,7 +50,8 @@ internal static class StudyReport
     private static string Noise(Study study)
     {
         double level = study.Model.Estimation.Confidence;
-        return $"With this many replications, a coverage has a standard error of {Numerals.Percent(Math.Sqrt(level * (1 - level) / study.Replications))}.";
+        double error = Math.Sqrt(level * (1 - level) / study.Replications);
+        return $"With this many replications, a coverage has a standard error of {Numerals.Percent(error)}.";
     }
 
     private static void AddFigures(HtmlPage page, string heading, IReadOnlyList<Design> designs)
@@ -56,7 +59,8 @@ internal static class StudyReport
         page.Heading(heading);
         if (designs.All(design => design.V is null && design.Undefined == design.Outcomes.Count))
         {
-            page.Paragraph("Neither V nor any V-hat is defined, so the errors cannot be scaled. 'sme check' says what is undetermined.");
+            page.Paragraph(
+                "Neither V nor any V-hat is defined, so the errors cannot be scaled. 'sme check' says what is undetermined.");
             return;
         }
 
@@ -73,8 +77,8 @@ internal static class StudyReport
         {
             page.Add(
                 figures.Scatter(a, b),
-                $"Whitened joint errors of {parameters[a].Name} and {parameters[b].Name}, with the 95% ellipses of Gaussians fitted "
-                + $"to all the points. At most {ErrorFigures.MostPoints} points of each kind are drawn.");
+                $"Whitened joint errors of {parameters[a].Name} and {parameters[b].Name}, with the 95% ellipses of "
+                + $"Gaussians fitted to all the points. At most {ErrorFigures.MostPoints} points of each kind are drawn.");
         }
 
         page.Add(figures.ChiSquareQuantiles(), "Chi-square QQ plots of the squared length of the whitened error vector.");
@@ -85,7 +89,8 @@ internal static class StudyReport
         Design largest = designs.MaxBy(design => design.Shots)!;
         double? Entry(int a, int b) => largest.V?[a][b] ?? largest.MeanVHat(a, b);
         return Enumerable.Range(0, largest.Truth.Length).SelectMany(b => Enumerable.Range(0, b).Select(a => (A: a, B: b)))
-            .OrderByDescending(pair => Entry(pair.A, pair.B) / Entry(pair.A, pair.A) * Entry(pair.A, pair.B) / Entry(pair.B, pair.B))
+            .OrderByDescending(
+                pair => Entry(pair.A, pair.B) / Entry(pair.A, pair.A) * Entry(pair.A, pair.B) / Entry(pair.B, pair.B))
             .Take(MostPairs);
     }
 

@@ -11,12 +11,15 @@ internal static class StudyTables
         $"{Count(study.Replications)} replications of the {study.Estimator.ToString().ToLowerInvariant()} at "
         + Point(study.Model, study.Truth)
         + (study.Averages > 1 ? $", in rows of {Count(study.Averages)} shots" : "")
-        + (study.Model.Settings.Count > 1 ? $", with the shots shared equally among {Count(study.Model.Settings.Count)} settings" : "")
+        + (study.Model.Settings.Count > 1
+            ? $", with the shots shared equally among {Count(study.Model.Settings.Count)} settings"
+            : "")
         + FormattableString.Invariant($". The seed was {study.Seed}.");
 
     public static Table Estimates(IReadOnlyList<Design> designs)
     {
-        var rows = designs.SelectMany(design => design.Model.Parameters.Select((p, a) => (Design: design, Parameter: p, A: a))).ToList();
+        var rows =
+            designs.SelectMany(design => design.Model.Parameters.Select((p, a) => (Design: design, Parameter: p, A: a))).ToList();
         string level = Plain(100 * designs[0].Model.Estimation.Confidence);
         return new Table($"Estimates, and the coverage of {level}% intervals", rows.Count)
             .Right("shots", rows.Select(row => row.A == 0 ? Count(row.Design.Shots) : ""))

@@ -23,7 +23,8 @@ internal sealed class ErrorFigures(IReadOnlyList<Design> designs)
     public Figure Histograms(int a) => Grid($"Errors of {Name(a)}", "standard normal", 170, (design, z, t) =>
     {
         (double[] standardised, double[] studentised) = (z.Marginal(a), t.Marginal(a));
-        PlotModel plot = Begin(design, NewAxis("scaled error", -HistogramRange, HistogramRange, 1), NewAxis("density", 0, 0.7, 0.2));
+        PlotModel plot =
+            Begin(design, NewAxis("scaled error", -HistogramRange, HistogramRange, 1), NewAxis("density", 0, 0.7, 0.2));
         plot.Band(Histogram(standardised), [new(-HistogramRange, 0), new(HistogramRange, 0)], OxyColor.FromAColor(110, Blue));
         plot.Line(Histogram(studentised), Orange);
         plot.Line(Steps(120).Select(u => HistogramRange * ((2 * u) - 1)).Select(x => new DataPoint(x, Normal.PDF(0, 1, x))), Ink);
@@ -34,23 +35,27 @@ internal sealed class ErrorFigures(IReadOnlyList<Design> designs)
     });
 
     public Figure NormalQuantiles(int a) => Quantiles(
-        $"Quantiles of the errors of {Name(a)}", "normal", -QuantileRange, QuantileRange, p => Normal.InvCDF(0, 1, p), errors => errors.Marginal(a));
+        $"Quantiles of the errors of {Name(a)}", "normal", -QuantileRange, QuantileRange,
+        p => Normal.InvCDF(0, 1, p), errors => errors.Marginal(a));
 
     public Figure ChiSquareQuantiles()
     {
         int dof = designs[0].Truth.Length;
         double end = 5 * Math.Ceiling(ChiSquared.InvCDF(dof, 0.9999) / 5);
-        return Quantiles("Quantiles of the squared joint error", "chi-square", 0, end, p => ChiSquared.InvCDF(dof, p), errors => errors.SquaredDistances());
+        return Quantiles(
+            "Quantiles of the squared joint error", "chi-square", 0, end,
+            p => ChiSquared.InvCDF(dof, p), errors => errors.SquaredDistances());
     }
 
-    public Figure Scatter(int a, int b) => Grid($"Joint errors of {Name(a)} and {Name(b)}", "95% of a standard normal", 216, (design, z, t) =>
+    public Figure Scatter(int a, int b) => Grid($"Errors of {Name(a)} and {Name(b)}", "95% of a normal", 216, (design, z, t) =>
     {
         static bool Outside((double X, double Y) point) => Math.Max(Math.Abs(point.X), Math.Abs(point.Y)) > ScatterRange;
         static IEnumerable<DataPoint> Shown((double X, double Y)[] points) =>
             points.Take(MostPoints).Where(point => !Outside(point)).Select(point => new DataPoint(point.X, point.Y));
 
         var (standardised, studentised) = (z.Pair(a, b), t.Pair(a, b));
-        PlotModel plot = Begin(design, NewAxis(Name(a), -ScatterRange, ScatterRange, 3), NewAxis(Name(b), -ScatterRange, ScatterRange, 3));
+        LinearAxis Whitened(int parameter) => NewAxis($"{Name(parameter)}, whitened", -ScatterRange, ScatterRange, 3);
+        PlotModel plot = Begin(design, Whitened(a), Whitened(b));
         plot.Dots(Shown(standardised), OxyColor.FromAColor(150, Blue), 1.2);
         plot.Dots(Shown(studentised), OxyColor.FromAColor(130, Orange), 1.7, open: true);
         plot.Line(Ellipse(0, 0, 1, 0, 1), Ink);
@@ -124,7 +129,8 @@ internal sealed class ErrorFigures(IReadOnlyList<Design> designs)
         }
     }
 
-    private Figure Quantiles(string title, string law, double from, double to, Func<double, double> quantile, Func<ScaledErrors, double[]> select) =>
+    private Figure Quantiles(
+        string title, string law, double from, double to, Func<double, double> quantile, Func<ScaledErrors, double[]> select) =>
         Grid(title, "identity", 216, (design, z, t) =>
         {
             bool Outside(double value) => value < from || value > to;
@@ -141,7 +147,8 @@ internal sealed class ErrorFigures(IReadOnlyList<Design> designs)
     private string Name(int a) => designs[0].Model.Parameters[a].Name;
 
     /// <summary>Rows are numbers of shots and columns are bin widths; with one bin width, panels run three to a row.</summary>
-    private Figure Grid(string title, string reference, double areaHeight, Func<Design, ScaledErrors, ScaledErrors, PlotModel> draw)
+    private Figure Grid(
+        string title, string reference, double areaHeight, Func<Design, ScaledErrors, ScaledErrors, PlotModel> draw)
     {
         const double Width = 280, TitleHeight = 22;
         var figure = new Figure(title, ("standardised, Z", Blue), ("Studentised, T", Orange), (reference, Ink));

@@ -21,7 +21,9 @@ internal sealed class Figure(string title, params (string Label, OxyColor Colour
 
     /// <summary>Replaces what XML cannot hold.</summary>
     public static string Printable(string text) => string.Concat(text.EnumerateRunes().Select(rune =>
-        !rune.IsBmp || (XmlConvert.IsXmlChar((char)rune.Value) && !char.IsControl((char)rune.Value)) ? rune.ToString() : "\ufffd"));
+        !rune.IsBmp || (XmlConvert.IsXmlChar((char)rune.Value) && !char.IsControl((char)rune.Value))
+            ? rune.ToString()
+            : "\ufffd"));
 
     public void Add(PlotModel plot, double left, double top, double width, double height) =>
         _panels.Add((plot, new(left, top, width, height)));
@@ -47,7 +49,8 @@ internal sealed class Figure(string title, params (string Label, OxyColor Colour
 
     private static XElement Draw(PlotModel plot, OxyRect place, string id)
     {
-        var drawing = XElement.Parse(SvgExporter.ExportToString(plot, place.Width, place.Height, isDocument: false).TrimStart('\ufeff'));
+        var drawing =
+            XElement.Parse(SvgExporter.ExportToString(plot, place.Width, place.Height, isDocument: false).TrimStart('\ufeff'));
 
         // OxyPlot would otherwise print its failure into the picture.
         if (plot.GetLastPlotException() is { } failure)

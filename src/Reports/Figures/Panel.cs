@@ -11,6 +11,8 @@ internal static class Panel
 {
     public const string Font = "Helvetica, Arial, sans-serif";
 
+    private const double Auto = double.NaN;
+
     // From Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
     public static readonly OxyColor Blue = OxyColor.FromRgb(0, 114, 178);
     public static readonly OxyColor Orange = OxyColor.FromRgb(213, 94, 0);
@@ -39,8 +41,8 @@ internal static class Panel
         };
     }
 
-    /// <summary>An axis; NaN leaves an end to the data.</summary>
-    public static LinearAxis NewAxis(string? title, double from = double.NaN, double to = double.NaN, double step = double.NaN) => new()
+    /// <summary>An axis, whose ends and step follow the data unless they are given.</summary>
+    public static LinearAxis NewAxis(string? title, double from = Auto, double to = Auto, double step = Auto) => new()
     {
         Title = title is null ? null : Figure.Printable(title),
         TitleFontSize = 12,
@@ -57,9 +59,17 @@ internal static class Panel
         StringFormat = "g6",
     };
 
-    public static void Line(this PlotModel plot, IEnumerable<DataPoint> points, OxyColor colour, double thickness = 1.2, LineStyle style = LineStyle.Solid)
+    public static void Line(
+        this PlotModel plot, IEnumerable<DataPoint> points, OxyColor colour, double thickness = 1.2,
+        LineStyle style = LineStyle.Solid)
     {
-        var line = new LineSeries { Color = colour, StrokeThickness = thickness, LineStyle = style, EdgeRenderingMode = EdgeRenderingMode.PreferGeometricAccuracy };
+        var line = new LineSeries
+        {
+            Color = colour,
+            StrokeThickness = thickness,
+            LineStyle = style,
+            EdgeRenderingMode = EdgeRenderingMode.PreferGeometricAccuracy,
+        };
         line.Points.AddRange(points);
         plot.Series.Add(line);
     }
@@ -81,7 +91,8 @@ internal static class Panel
     /// <summary>Shades the area between two curves.</summary>
     public static void Band(this PlotModel plot, IEnumerable<DataPoint> upper, IEnumerable<DataPoint> lower, OxyColor fill)
     {
-        var band = new AreaSeries { Fill = fill, StrokeThickness = 0, Color = OxyColors.Transparent, Color2 = OxyColors.Transparent };
+        var band =
+            new AreaSeries { Fill = fill, StrokeThickness = 0, Color = OxyColors.Transparent, Color2 = OxyColors.Transparent };
         band.Points.AddRange(upper);
         band.Points2.AddRange(lower);
         plot.Series.Add(band);

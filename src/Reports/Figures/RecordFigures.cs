@@ -18,12 +18,15 @@ internal static class RecordFigures
     public static Figure Fit(Model model, Estimate estimate, IReadOnlyList<MeanTrace> traces)
     {
         const double Upper = 240, Lower = 145;
-        var figure = new Figure($"Contrast fit to {Numerals.Count(estimate.Shots)} shots", ("mean record", Blue), ("fit", Orange), ("± 2 standard errors", Grey));
+        var figure = new Figure($"Contrast fit to {Numerals.Count(estimate.Shots)} shots",
+            ("mean record", Blue), ("fit", Orange), ("± 2 standard errors", Grey));
         figure.Notes.Add(string.Join(", ", estimate.Parameters.Select(p =>
-            $"{p.Name} = {Numerals.Beside(p.Value, p.StandardError)} ± {Numerals.Significant(p.StandardError, 2)} {p.Unit}".TrimEnd())));
+            $"{p.Name} = {Numerals.Beside(p.Value, p.StandardError)} ± "
+            + $"{Numerals.Significant(p.StandardError, 2)} {p.Unit}".TrimEnd())));
         if (estimate.Warnings.Count > 0)
         {
-            figure.Notes.Add($"{(estimate.Usable ? "Warnings" : "Not usable")}: {string.Join(", ", estimate.Warnings.Select(w => w.Code))}");
+            figure.Notes.Add(
+                $"{(estimate.Usable ? "Warnings" : "Not usable")}: {string.Join(", ", estimate.Warnings.Select(w => w.Code))}");
         }
 
         foreach (var (trace, left, top) in Lay(figure, traces, Upper + Lower))
@@ -77,7 +80,8 @@ internal static class RecordFigures
         return plot;
     }
 
-    private static IEnumerable<(MeanTrace Trace, double Left, double Top)> Lay(Figure figure, IReadOnlyList<MeanTrace> traces, double height)
+    private static IEnumerable<(MeanTrace Trace, double Left, double Top)> Lay(
+        Figure figure, IReadOnlyList<MeanTrace> traces, double height)
     {
         if (traces.Count > MostTraces)
         {
@@ -97,7 +101,8 @@ internal static class RecordFigures
     {
         var points = trace.Times.Select((time, j) => new DataPoint(time, value(j))).Where(point => double.IsFinite(point.Y));
         return trace.Times.Length <= MostPoints ? points : points.Chunk((2 * trace.Times.Length / MostPoints) + 1)
-            .SelectMany(stretch => new[] { stretch.MinBy(point => point.Y), stretch.MaxBy(point => point.Y) }.OrderBy(point => point.X));
+            .SelectMany(
+                stretch => new[] { stretch.MinBy(point => point.Y), stretch.MaxBy(point => point.Y) }.OrderBy(point => point.X));
     }
 
     private static LinearAxis TimeAxis(Model model, MeanTrace trace)
@@ -110,7 +115,9 @@ internal static class RecordFigures
         return axis;
     }
 
-    private static string Title(MeanTrace trace) => trace.Setting.Length == 0 ? trace.Column : $"{trace.Column}, setting {trace.Setting}";
+    private static string Title(MeanTrace trace) =>
+        trace.Setting.Length == 0 ? trace.Column : $"{trace.Column}, setting {trace.Setting}";
 
-    private static string Quantity(Model model) => model.Record.Values == RecordValues.Current ? "mean current" : "mean increment";
+    private static string Quantity(Model model) =>
+        model.Record.Values == RecordValues.Current ? "mean current" : "mean increment";
 }

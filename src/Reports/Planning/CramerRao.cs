@@ -13,7 +13,8 @@ internal static class CramerRao
     /// <summary>The inverse information of one shot, good to a few per cent. Null if it is singular or too costly.</summary>
     public static double[][]? Bound(Model model, double[] theta)
     {
-        if (FisherInformation.PerShot(model, theta, Seed) is not { } information || !Array.TrueForAll(information, double.IsFinite))
+        if (FisherInformation.PerShot(model, theta, Seed) is not { } information
+            || !Array.TrueForAll(information, double.IsFinite))
         {
             return null;
         }

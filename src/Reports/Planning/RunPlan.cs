@@ -24,7 +24,8 @@ internal sealed class RunPlan
         string? refusal = LikelihoodEstimator.Refusal(model)
             ?? (Contrast.V is null ? "It starts from the contrast, which must determine every parameter." : null);
         LikelihoodV = refusal is null ? CramerRao.Bound(model, theta) : null;
-        LikelihoodRefusal = LikelihoodV is null ? refusal ?? "Its filter would be too costly for this model at these values." : null;
+        LikelihoodRefusal =
+            LikelihoodV is null ? refusal ?? "Its filter would be too costly for this model at these values." : null;
     }
 
     public Model Model { get; }
@@ -51,7 +52,8 @@ internal sealed class RunPlan
     public IEnumerable<string> AtBound =>
         Model.Parameters.Where((p, a) => !p.Periodic && (Theta[a] == p.Min || Theta[a] == p.Max)).Select(p => p.Name);
 
-    public double? Variance(EstimatorKind kind, int a) => kind == EstimatorKind.Likelihood ? LikelihoodV?[a][a] : Contrast.Variances[a];
+    public double? Variance(EstimatorKind kind, int a) =>
+        kind == EstimatorKind.Likelihood ? LikelihoodV?[a][a] : Contrast.Variances[a];
 
     /// <summary>How many times fewer shots the likelihood needs than the contrast, in a long run.</summary>
     public double? Saving(int a) => Contrast.Variances[a] / LikelihoodV?[a][a];
@@ -61,5 +63,6 @@ internal sealed class RunPlan
 
     /// <summary>The shots that reach every wanted precision.</summary>
     public ShotBudget? Budget(EstimatorKind kind) =>
-        ShotBudget.Largest([.. Enumerable.Range(0, Theta.Length).Where(a => HalfWidths[a] is not null).Select(a => Budget(kind, a))]);
+        ShotBudget.Largest(
+            [.. Enumerable.Range(0, Theta.Length).Where(a => HalfWidths[a] is not null).Select(a => Budget(kind, a))]);
 }

@@ -10,7 +10,9 @@ internal sealed record ShotBudget(long Fixed, long Anytime)
 {
     private const long MostShots = 1L << 53;
 
-    /// <summary>The least N with z(N) sqrt(variance / N) &lt;= halfWidth that leaves a fit usable. Null beyond 9e15 shots.</summary>
+    /// <summary>
+    /// The least N with z(N) sqrt(variance / N) &lt;= halfWidth that leaves a fit usable. Null beyond 9e15 shots.
+    /// </summary>
     /// <param name="model">Gives the confidence and the settings.</param>
     /// <param name="variance">The parameter's entry of V.</param>
     /// <param name="halfWidth">The wanted half-width, in the parameter's unit.</param>

@@ -9,7 +9,9 @@ internal static class BinWidth
     private const double Rounding = 1e-9;
 
     /// <summary>The record with this dt. A bin that overlaps a dropped sample is dropped.</summary>
-    /// <exception cref="ArgumentException">The width does not divide the record's length, or leaves too many or no samples.</exception>
+    /// <exception cref="ArgumentException">
+    /// The width does not divide the record's length, or leaves too many or no samples.
+    /// </exception>
     public static RecordFormat WithDt(this RecordFormat record, double dt)
     {
         double length = record.Samples * record.Dt, bins = length / dt, whole = Math.Round(bins);
@@ -20,8 +22,9 @@ internal static class BinWidth
 
         if (whole < 1 || Math.Abs(bins - whole) > Rounding * whole)
         {
-            throw new ArgumentException(Invariant(
-                $"dt = {dt:g10} does not divide the record's length, {length:g10}. The nearest that does is {length / Math.Max(whole, 1):g12}."));
+            throw new ArgumentException(
+                Invariant($"dt = {dt:g10} does not divide the record's length, {length:g10}. ")
+                + Invariant($"The nearest that does is {length / Math.Max(whole, 1):g12}."));
         }
 
         int Dropped(int samples) => (int)Math.Ceiling(samples * whole / record.Samples);

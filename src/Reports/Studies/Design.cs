@@ -3,7 +3,9 @@ using OnlineSme.Models;
 
 namespace OnlineSme.Reports.Studies;
 
-/// <summary>All the replications at one number of shots and one record format, and their summaries. What is undefined is null.</summary>
+/// <summary>
+/// All the replications at one number of shots and one record format, and their summaries. What is undefined is null.
+/// </summary>
 /// <param name="Model">The model, with this design's record.</param>
 /// <param name="Truth">The true parameters.</param>
 /// <param name="Shots">The shots behind each fit.</param>
@@ -15,7 +17,9 @@ internal sealed record Design(Model Model, double[] Truth, long Shots, IReadOnly
 
     public double Dt => Model.Record.Dt;
 
-    /// <summary>The replications that have no V-hat. Their estimates still count in the mean and the standard deviation.</summary>
+    /// <summary>
+    /// The replications that have no V-hat. Their estimates still count in the mean and the standard deviation.
+    /// </summary>
     public int Undefined => Outcomes.Count(outcome => outcome.VHat is null);
 
     public double UsableShare => Outcomes.Average(outcome => outcome.Usable ? 1.0 : 0);

@@ -23,7 +23,8 @@ internal sealed record Outcome(
             ? Math.IEEERemainder(found.Value!.Value - truth[a], phase.Max - phase.Min)
             : found.Value!.Value - truth[a];
 
-        double[]? errors = estimate.Parameters.All(found => found.Value is not null) ? [.. estimate.Parameters.Select(Error)] : null;
+        double[]? errors =
+            estimate.Parameters.All(found => found.Value is not null) ? [.. estimate.Parameters.Select(Error)] : null;
         return new(
             errors,
             [.. estimate.Parameters.Select((found, a) =>

@@ -30,7 +30,9 @@ internal static class Paper
         timing = "start"
         """;
 
-    /// <summary>The paper's two tables, and its counts of undefined V-hat. They are shown for comparison and used for nothing else.</summary>
+    /// <summary>
+    /// The paper's two tables, and its counts of undefined V-hat. They are shown for comparison and used for nothing else.
+    /// </summary>
     public static IReadOnlyList<PublishedDesign> Published { get; } =
     [
         new(4, 0.5, [1.790, 0.608], [1.801, 0.251], [13.2047, 0.1966, 0.3366], 43),
@@ -44,16 +46,20 @@ internal static class Paper
         new(1000, 0.01, [1.207, 0.703], [0.042, 0.027], [1.6852, 0.6408, 0.6475], 0),
     ];
 
-    /// <summary>The nine designs; with <paramref name="bothTimings"/>, also nine that fit the same shots with the default timing.</summary>
+    /// <summary>
+    /// The nine designs; with <paramref name="bothTimings"/>, also nine that fit the same shots with the default timing.
+    /// </summary>
     public static Study Study(int replications, ulong seed, bool bothTimings)
     {
         var model = Model.Parse(ModelText, "paper");
         RecordTiming[] timings = bothTimings ? [RecordTiming.Start, RecordTiming.Average] : [RecordTiming.Start];
         double[] widths = [0.5, 0.1, 0.01];
-        RecordFormat[] records = [.. timings.SelectMany(timing => widths.Select(dt => model.Record.WithDt(dt) with { Timing = timing }))];
+        RecordFormat[] records =
+            [.. timings.SelectMany(timing => widths.Select(dt => model.Record.WithDt(dt) with { Timing = timing }))];
         return new(model, [1.2, 0.7], [4, 100, 1000], records, replications, seed) { EulerStep = 1e-3 };
     }
 }
 
 /// <summary>One design as the paper gives it. <paramref name="VHat"/> holds the entries (1,1), (1,2) and (2,2).</summary>
-internal sealed record PublishedDesign(long Shots, double Dt, double[] Mean, double[] StandardDeviation, double[] VHat, int Undefined);
+internal sealed record PublishedDesign(
+    long Shots, double Dt, double[] Mean, double[] StandardDeviation, double[] VHat, int Undefined);

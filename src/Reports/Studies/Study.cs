@@ -24,7 +24,9 @@ internal sealed record Study(
 
     /// <summary>Returns the designs by record, and then by shots.</summary>
     /// <param name="threads">How many replications run at once.</param>
-    /// <param name="advance">Is told, on any thread, of shots as they are done: in all, replications times the most shots.</param>
+    /// <param name="advance">
+    /// Is told, on any thread, of shots as they are done: in all, replications times the most shots.
+    /// </param>
     /// <param name="stop">Ends the study.</param>
     /// <exception cref="ArgumentException">The model is undefined at the truth.</exception>
     /// <exception cref="ModelException">The model does not suit a record or the estimator.</exception>
@@ -38,7 +40,8 @@ internal sealed record Study(
         var options = new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = stop };
         try
         {
-            Parallel.For(0, Replications, options, index => fits[index] = new Replication(this, prepared, index).Run(advance, stop));
+            Parallel.For(
+                0, Replications, options, index => fits[index] = new Replication(this, prepared, index).Run(advance, stop));
         }
         catch (AggregateException failures) when (failures.InnerException is ArgumentException refusal)
         {

@@ -60,7 +60,8 @@ public sealed class CheckTests : IDisposable
     [Fact]
     public async Task Check_ParametersInAProduct_NamesBoth()
     {
-        var model = scratch.Text("m.toml", StudyTests.Still("g = { min = 0.1, max = 3 }\nk = { min = 0.5, max = 2 }", "gain = 'k'"));
+        var model =
+            scratch.Text("m.toml", StudyTests.Still("g = { min = 0.1, max = 3 }\nk = { min = 0.5, max = 2 }", "gain = 'k'"));
 
         var plan = (await Sme.RunAsync("check", model, "--at", "g=1,k=1", "--json")).Json;
 

@@ -48,7 +48,8 @@ public sealed class FigureTests : IDisposable
     {
         // V / N is the square of [[2, 1], [1, 3]], which maps (1, -2) to the error (0, -5).
         var outcome = new Reports.Studies.Outcome([0, -5], [true, false], null, null, Usable: false, []);
-        var design = new Design(Model.Parse(File.ReadAllText(Sme.Qubit)), [1, 1], Shots: 4, [outcome]) { V = [[20, 20], [20, 40]] };
+        var design =
+            new Design(Model.Parse(File.ReadAllText(Sme.Qubit)), [1, 1], Shots: 4, [outcome]) { V = [[20, 20], [20, 40]] };
 
         var errors = ScaledErrors.Standardised(design);
 

@@ -36,11 +36,13 @@ public sealed class GlobalMaximumTests(ITestOutputHelper output)
 
             // Contrasts are of order 1, and a change of 1e-6 is a few thousandths of a standard error.
             var estimate = estimator.Fit();
-            var lead = search.Contrast(mean, estimate["alpha"].Value!.Value, estimate["beta"].Value!.Value) - search.Maximum(mean);
+            var lead =
+                search.Contrast(mean, estimate["alpha"].Value!.Value, estimate["beta"].Value!.Value) - search.Maximum(mean);
             (lower, higher) = (lower + (lead >= -1e-6 ? 0 : 1), higher + (lead > 1e-6 ? 1 : 0));
             if (Math.Abs(lead) > 1e-6)
             {
-                output.WriteLine($"Run {run}: ours leads by {lead:g3}, at ({estimate["alpha"].Value:g5}, {estimate["beta"].Value:g5}).");
+                output.WriteLine(
+                    $"Run {run}: ours leads by {lead:g3}, at ({estimate["alpha"].Value:g5}, {estimate["beta"].Value:g5}).");
             }
         }
 

@@ -62,7 +62,8 @@ internal sealed class PaperSearch
     private double Contrast(double[] mean, double[] signal) => Dot(signal, mean) - (dt / 2 * Dot(signal, signal));
 
     // h = 2 beta z at the start of each bin, where z'' + 2 beta^2 z' + alpha^2 z = 0, z(0) = 1 and z'(0) = 0. With
-    // w^2 = beta^4 - alpha^2, one bin multiplies (y, z) by exp(-beta^2 dt) (cosh(w dt) + sinh(w dt) / w [[-beta^2, -alpha], [alpha, beta^2]]).
+    // w^2 = beta^4 - alpha^2, one bin multiplies (y, z) by exp(-beta^2 dt) (cosh(w dt) + sinh(w dt) / w [[-beta^2, -alpha],
+    // [alpha, beta^2]]).
     private double[] Signal(double alpha, double beta)
     {
         var rate = beta * beta;
@@ -87,7 +88,8 @@ internal sealed class PaperSearch
             var ((stepAlpha, stepBeta), before) = (Step(mean, alpha, beta), best);
             for (var length = 1.0; length > 1e-9 && best == before; length /= 2)
             {
-                var (a, b) = (Math.Clamp(alpha + (length * stepAlpha), 0, Bound), Math.Clamp(beta + (length * stepBeta), 0, Bound));
+                var (a, b) =
+                    (Math.Clamp(alpha + (length * stepAlpha), 0, Bound), Math.Clamp(beta + (length * stepBeta), 0, Bound));
                 if (Contrast(mean, a, b) is var value && value > best)
                 {
                     (alpha, beta, best) = (a, b, value);

@@ -184,5 +184,6 @@ public sealed class StudyTests : IDisposable
         [.. Regex.Matches(html, "<svg.*?</svg>", RegexOptions.Singleline).Select(match => XElement.Parse(match.Value))];
 
     private static async Task<JsonNode[]> Lines(params string[] arguments) =>
-        [.. (await Sme.RunAsync(["study", .. arguments, "--seed", "1", "--json"])).Done().Lines.Select(line => JsonNode.Parse(line)!)];
+        [.. (await Sme.RunAsync(["study", .. arguments, "--seed", "1", "--json"]))
+            .Done().Lines.Select(line => JsonNode.Parse(line)!)];
 }

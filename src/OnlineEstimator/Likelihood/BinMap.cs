@@ -25,7 +25,8 @@ internal sealed class BinMap
         int length = Terms.Count * n * n;
         for (int part = 0; part <= system.Parameters; part++)
         {
-            double floor = Negligible * (part == 0 ? 1 : Math.Abs(TensorPrimitives.MaxMagnitude<double>(all.AsSpan(part * length, length))));
+            double floor =
+                Negligible * (part == 0 ? 1 : Math.Abs(TensorPrimitives.MaxMagnitude<double>(all.AsSpan(part * length, length))));
             for (int e = 0; e < n * n; e++)
             {
                 int before = coefficients.Count;

@@ -11,7 +11,9 @@ namespace OnlineSme.Likelihood;
 /// The matrices A_q of a bin's exact map rho -> sum_q A_q rho h_q(u), u = dY / sqrt(width), and their derivatives.
 /// They start from A_0 = 1 and obey dA_q / dt = Lin A_q + sum_k sqrt(q_k / width) C_k A_(q - e_k).
 /// </summary>
-/// <remarks>With only the term q = 0 and one column in each matrix, the same equation carries a state through unrecorded time.</remarks>
+/// <remarks>
+/// With only the term q = 0 and one column in each matrix, the same equation carries a state through unrecorded time.
+/// </remarks>
 internal sealed class BinSeries
 {
     // In multiplications: some ten seconds.
@@ -55,7 +57,8 @@ internal sealed class BinSeries
             double[][] early = _system.Jet(theta, middle - (node * h)), late = _system.Jet(theta, middle + (node * h));
             foreach (double share in (ReadOnlySpan<double>)[0.5 - (2 * node), 0.5 + (2 * node)])
             {
-                Exponentiate([.. early.Select((part, a) => part.Select((v, slot) => double.Lerp(v, late[a][slot], share)).ToArray())], h / 2);
+                Exponentiate([.. early.Select((part, a) =>
+                    part.Select((v, slot) => double.Lerp(v, late[a][slot], share)).ToArray())], h / 2);
             }
         }
     }
@@ -88,7 +91,8 @@ internal sealed class BinSeries
         int i = 0;
         for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
         {
-            Vector.MultiplyAddEstimate(new Vector<double>(x[i..]), new Vector<double>(scale), new Vector<double>(y[i..])).CopyTo(y[i..]);
+            Vector.MultiplyAddEstimate(
+                new Vector<double>(x[i..]), new Vector<double>(scale), new Vector<double>(y[i..])).CopyTo(y[i..]);
         }
 
         for (; i < x.Length; i++)
@@ -117,7 +121,8 @@ internal sealed class BinSeries
         _work += work;
         if (!(_work <= MostWork))
         {
-            throw new ModelException("its dynamics are too fast for the bins there. Check the units, or move to a rotating frame.");
+            throw new ModelException(
+                "its dynamics are too fast for the bins there. Check the units, or move to a rotating frame.");
         }
     }
 
@@ -126,8 +131,10 @@ internal sealed class BinSeries
     {
         SparseMatrix[] generator = [.. jet.Select(part => _system.Matrix(_system.Full.Generator, part))];
         var columns = Terms.Count > 1 ? _system.Full.Columns : [];
-        SparseMatrix[][] signals = [.. columns.Select(column => jet.Select(part => _system.Matrix(column.SignalMap, part)).ToArray())];
-        double norm = ReducedSystem.Norm(generator[0]) + (signals.Sum(signal => ReducedSystem.Norm(signal[0])) / Math.Sqrt(_width));
+        SparseMatrix[][] signals =
+            [.. columns.Select(column => jet.Select(part => _system.Matrix(column.SignalMap, part)).ToArray())];
+        double norm =
+            ReducedSystem.Norm(generator[0]) + (signals.Sum(signal => ReducedSystem.Norm(signal[0])) / Math.Sqrt(_width));
         double steps = Math.Max(1, Math.Ceiling(norm * length / 5));
         double entries = generator[0].Values.Length + signals.Sum(signal => signal[0].Values.Length);
         Spend(steps * 25 * ((entries * Values.Length / _system.Size) + 500));

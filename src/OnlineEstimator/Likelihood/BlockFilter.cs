@@ -24,7 +24,8 @@ internal sealed class BlockFilter<T>(ReducedSystem system) : BlockFilter
 {
     private const int Moments = Innovations.Moments;
     private readonly int _columns = system.Full.Columns.Length, _parameters = system.Parameters, _size = system.Size;
-    private readonly LaneArray<T> _state = new((1 + system.Parameters) * system.Size), _mapped = new((1 + system.Parameters) * system.Size);
+    private readonly LaneArray<T> _state = new((1 + system.Parameters) * system.Size);
+    private readonly LaneArray<T> _mapped = new((1 + system.Parameters) * system.Size);
     private readonly LaneArray<T> _u = new(system.Full.Columns.Length), _previous = new(system.Full.Columns.Length);
     private readonly LaneArray<T> _binScore = new(system.Parameters);
 

@@ -10,7 +10,8 @@ namespace OnlineSme.Likelihood;
 internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool Usable, long Shots)
 {
     public static ContrastGuide? Read(int p, BinaryReader reader) => reader.ReadBoolean()
-        ? new(reader.ReadDoubles(new double[p]), reader.ReadDoubles(new double[reader.ReadBoolean() ? p * p : 0]), reader.ReadBoolean(), reader.ReadInt64())
+        ? new(reader.ReadDoubles(new double[p]),
+            reader.ReadDoubles(new double[reader.ReadBoolean() ? p * p : 0]), reader.ReadBoolean(), reader.ReadInt64())
         : null;
 
     public static void Write(ContrastGuide? guide, BinaryWriter writer)
@@ -28,12 +29,15 @@ internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool U
 
     /// <summary>Whether the likelihood's estimate lies further from this one than chance allows.</summary>
     /// <remarks>The sum of the covariances bounds that of the difference, as the two errors are positively correlated.</remarks>
-    public bool Contradicts(PooledFit fit, ParameterBox box) => Covariance.Length > 0 && fit.Covariance is not null && (Usable || Shots >= 100)
-        && Beyond(box.Difference(fit.Theta, Theta), [.. Covariance.Zip(fit.Covariance, (a, b) => a + b)], Math.Min(Shots, fit.Total.Shots));
+    public bool Contradicts(PooledFit fit, ParameterBox box) =>
+        Covariance.Length > 0 && fit.Covariance is not null && (Usable || Shots >= 100)
+        && Beyond(box.Difference(fit.Theta, Theta),
+            [.. Covariance.Zip(fit.Covariance, (a, b) => a + b)], Math.Min(Shots, fit.Total.Shots));
 
     /// <summary>Whether the contrast has gone to another maximum since an earlier fit.</summary>
     public bool MovedFrom(ContrastGuide earlier, ParameterBox box) => Covariance.Length > 0
-        && Beyond(box.Difference(Theta, earlier.Theta), [.. Covariance.Select(v => v * Shots / Math.Max(1, earlier.Shots))], earlier.Shots);
+        && Beyond(box.Difference(Theta, earlier.Theta),
+            [.. Covariance.Select(v => v * Shots / Math.Max(1, earlier.Shots))], earlier.Shots);
 
     /// <summary>
     /// Where to filter the next shots: at the likelihood's estimate, pooled with this one while that has most of the shots,

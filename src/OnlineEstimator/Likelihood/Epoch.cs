@@ -32,7 +32,9 @@ internal sealed class Epoch(double[] theta, int columns)
     /// <summary>If given, takes each shot's log-likelihood, or NaN for a wild one.</summary>
     public List<double>? LogLikelihoods { get; set; }
 
-    /// <summary>The length of what the filter finds in a shot: the score, the information's lower triangle, the innovation sums.</summary>
+    /// <summary>
+    /// The length of what the filter finds in a shot: the score, the information's lower triangle, the innovation sums.
+    /// </summary>
     public static int FindingsLength(int p, int columns) => p + (p * (p + 1) / 2) + (Innovations.Moments * columns);
 
     public static Epoch Read(Model model, BinaryReader reader)
@@ -103,7 +105,8 @@ internal sealed class Epoch(double[] theta, int columns)
     /// The largest share of a parameter's information that one shot holds. A record that nearly annihilates a pure state
     /// puts a narrow dip into the likelihood, whose steep sides look like information and can hide a false maximum.
     /// </summary>
-    public double PeakShare(int parameter) => Peak[parameter] > 0 ? Peak[parameter] / Information[parameter * (theta.Length + 1)] : 0;
+    public double PeakShare(int parameter) =>
+        Peak[parameter] > 0 ? Peak[parameter] / Information[parameter * (theta.Length + 1)] : 0;
 
     /// <summary>Twice the log-likelihood that the quadratic spans between Theta and another point.</summary>
     public double Distance(double[] point, ParameterBox box)

@@ -4,7 +4,9 @@ using OnlineSme.Simulation;
 
 namespace OnlineSme.Likelihood;
 
-/// <summary>The exact filter of one setting at one value of the parameters: the first state, and a map for each merged bin.</summary>
+/// <summary>
+/// The exact filter of one setting at one value of the parameters: the first state, and a map for each merged bin.
+/// </summary>
 internal sealed class FilterPlan
 {
     /// <summary>The most numbers in one bin's series before it is thinned, and in all of a model's maps afterwards.</summary>
@@ -31,7 +33,8 @@ internal sealed class FilterPlan
         (_system, _theta) = (system, theta);
         var (record, timeline) = (system.Record, system.Timeline);
         double featureTime = SmoothDrive.FeatureTime(system.Full, record, [theta]);
-        _pieces = [.. timeline.Pieces.Select(piece => Measure(piece, system.Full.VariesSmoothly ? timeline.Probes(piece, featureTime) : 1))];
+        _pieces = [.. timeline.Pieces.Select(piece =>
+            Measure(piece, system.Full.VariesSmoothly ? timeline.Probes(piece, featureTime) : 1))];
         Merging = merging ?? Merge();
 
         double[][] jet = system.Jet(theta, timeline.Pieces.Count > 0 ? timeline.Pieces[0].Middle : 0);
@@ -56,7 +59,9 @@ internal sealed class FilterPlan
                 budget -= map.Size;
             }
 
-            Bins[b] = budget >= 0 ? map : throw new ModelException("its tables would be too large. Use fewer levels or a shorter record.");
+            Bins[b] = budget >= 0
+                ? map
+                : throw new ModelException("its tables would be too large. Use fewer levels or a shorter record.");
         }
 
         double signal = Math.Sqrt(Bins.Sum(bin => bin.Signal * bin.Signal));
@@ -115,7 +120,8 @@ internal sealed class FilterPlan
         double[] size = Largest(0, (i, s) => values[i][s]), slope = Largest(1, (i, s) => (values[i + 1][s] - values[i][s]) / gap);
         double[] bend = Largest(2, (i, s) => (values[i + 2][s] - (2 * values[i + 1][s]) + values[i][s]) / (gap * gap));
         double Change(double[] v) => ReducedSystem.Norm(_system.Matrix(_system.Full.Generator, v))
-            + (Math.Sqrt(_system.SignalRate(size)) * _system.Full.Columns.Sum(c => ReducedSystem.Norm(_system.Matrix(c.SignalMap, v))));
+            + (Math.Sqrt(_system.SignalRate(size)) * _system.Full.Columns.Sum(c =>
+                ReducedSystem.Norm(_system.Matrix(c.SignalMap, v))));
         double rate = Math.Max(Size(size), 2 * Math.Max(Math.Sqrt(Change(slope)), Math.Cbrt(Change(bend))));
         return (rate, Math.Max(_system.SignalRate(size), values.Max(_system.SignalRate)));
     }
@@ -196,8 +202,11 @@ internal sealed class FilterPlan
         var readout = new (double Scale, double Offset)[columns.Length];
         for (int k = 0; k < columns.Length; k++)
         {
-            double gain = jet[0][columns[k].Gain], scale = (record.Values == RecordValues.Current ? record.Dt : 1) / (gain * Math.Sqrt(width));
-            readout[k] = double.IsFinite(scale) ? (scale, samples * jet[0][columns[k].Offset]) : throw new ModelException("a gain is zero there.");
+            double gain = jet[0][columns[k].Gain];
+            double scale = (record.Values == RecordValues.Current ? record.Dt : 1) / (gain * Math.Sqrt(width));
+            readout[k] = double.IsFinite(scale)
+                ? (scale, samples * jet[0][columns[k].Offset])
+                : throw new ModelException("a gain is zero there.");
             for (int a = 0; a < _system.Parameters; a++)
             {
                 series.AddReadout(a, k, -scale * samples * jet[1 + a][columns[k].Offset], -jet[1 + a][columns[k].Gain] / gain);

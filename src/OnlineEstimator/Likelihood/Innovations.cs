@@ -12,7 +12,9 @@ internal sealed class Innovations(int columns)
 
     public int Columns => columns;
 
-    /// <summary>For each column: the products of all pairs within a shot over its bins, then e^2, e^4 and neighbours. Last, the bins.</summary>
+    /// <summary>
+    /// For each column: the products of all pairs within a shot over its bins, then e^2, e^4 and neighbours. Last, the bins.
+    /// </summary>
     public double[] Sums { get; } = new double[(Moments * columns) + 1];
 
     public double Bins => Sums[^1];
@@ -35,7 +37,8 @@ internal sealed class Innovations(int columns)
     public (double Value, double Deviation) Variance(int column)
     {
         // Under strong measurement a rare jump gives e heavy tails, and its variance fewer degrees of freedom.
-        double variance = Sums[(Moments * column) + 1] / Bins, kurtosis = Sums[(Moments * column) + 2] / Bins / (variance * variance);
+        double variance = Sums[(Moments * column) + 1] / Bins;
+        double kurtosis = Sums[(Moments * column) + 2] / Bins / (variance * variance);
         return (variance, Significance.Deviation(variance, Bins * 2 / (kurtosis > 3 ? kurtosis - 1 : 2)));
     }
 
@@ -46,7 +49,9 @@ internal sealed class Innovations(int columns)
         return pairs > 0 ? (correlation, Math.Abs(correlation) * Math.Sqrt(pairs)) : (0, 0);
     }
 
-    /// <summary>The noise power of a whole shot's sum over that of single bins, and how many standard deviations it lies from 1.</summary>
+    /// <summary>
+    /// The noise power of a whole shot's sum over that of single bins, and how many standard deviations it lies from 1.
+    /// </summary>
     public (double Value, double Deviation) SlowPower(int column, long shots)
     {
         double ratio = 1 + (Sums[Moments * column] / shots / Variance(column).Value);

@@ -24,15 +24,16 @@ internal sealed class KeptShots(Model model, ParameterBox box)
         _shots.TrimExcess();
     }
 
-    public void Feed(ShotFilter filter, Epoch epoch)
+    public void MoveTo(FilteredShots filtered)
     {
-        _shots.ForEach(shot => filter.Add(shot.Samples, shot.Setting, epoch));
-        filter.Flush(epoch);
+        _shots.ForEach(shot => filtered.Add(shot.Samples, shot.Setting));
+        Clear();
     }
 
     /// <summary>Returns an epoch that lies a negligible step from the maximum near the contrast's estimate.</summary>
     /// <exception cref="ModelException">The filter cannot be made accurate at the start.</exception>
-    public Epoch Maximise(ShotFilter filter, ContrastGuide contrast) => Maximise(filter, NoiseLevelStart.From(contrast, model, _shots));
+    public Epoch Maximise(ShotFilter filter, ContrastGuide contrast) =>
+        Maximise(filter, NoiseLevelStart.From(contrast, model, _shots));
 
     /// <summary>Returns an epoch that lies a negligible step from the maximum near the start.</summary>
     /// <exception cref="ModelException">The filter cannot be made accurate at the start.</exception>
@@ -107,14 +108,16 @@ internal sealed class KeptShots(Model model, ParameterBox box)
             from a in Enumerable.Range(0, p)
             where best.PeakShare(a) > 0.1
             from distance in Leaps
-            select TryPass(filter, box.Move(best.Theta, covariance[(a * p)..], distance / Math.Sqrt(covariance[a * (p + 1)])), merging);
+            select TryPass(
+                filter, box.Move(best.Theta, covariance[(a * p)..], distance / Math.Sqrt(covariance[a * (p + 1)])), merging);
         return trials.FirstOrDefault(trial => trial is not null && Improves(trial, best));
     }
 
     private Epoch Pass(ShotFilter filter, double[] theta, int[][]? merging)
     {
         var epoch = new Epoch(filter.MoveNear(theta, merging), model.Columns.Count) { LogLikelihoods = new(Count) };
-        Feed(filter, epoch);
+        _shots.ForEach(shot => filter.Add(shot.Samples, shot.Setting, epoch));
+        filter.Flush(epoch);
         return epoch;
     }
 

@@ -12,13 +12,15 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
     private const double NoiseScale = 0.05, NoiseMisfit = 0.005, Correlation = 0.003, SlowPower = 0.1;
 
     public static EstimateWarning TooFewShots(long shots) => Warn(WarningCodes.TooFewShots,
-        $"The likelihood rests on {shots} shots, and needs at least {LeastShots}. Send more.");
+        $"The likelihood rests on {shots} shots, and needs at least {LeastShots}.",
+        "Send more.");
 
     public static EstimateWarning Unproven(long shots) => Warn(WarningCodes.PoorFit,
-        $"The likelihood disagreed with the contrast and has started again. Use the contrast until it has {shots} shots once more.");
+        $"The likelihood disagreed with the contrast and has started again; it needs {shots} shots once more.",
+        "Use the contrast meanwhile.");
 
-    public EstimateWarning CannotFilter(double[] theta, string reason) =>
-        Warn(WarningCodes.PoorFit, $"Use the contrast: the likelihood cannot be computed at {Describe(theta)}, because {reason}");
+    public string CannotFilter(double[] theta, string reason) =>
+        $"Use the contrast: the likelihood cannot be computed at {Describe(theta)}, because {reason}";
 
     /// <summary>The findings in order of importance; a code may come more than once.</summary>
     public IEnumerable<EstimateWarning> Of(PooledFit fit, ContrastGuide? contrast)
@@ -27,7 +29,8 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
         if (wild >= 5 && wild > 0.02 * (shots + wild))
         {
             yield return Warn(WarningCodes.NoiseScale,
-                $"The likelihood left out {wild} of {shots + wild} shots as far too large for the model's noise. Check gain, offset and the record's values, and look for glitches.");
+                $"The likelihood left out {wild} of {shots + wild} shots as far too large for the model's noise.",
+                "Check gain, offset and the record's values, and look for glitches.");
         }
 
         if (shots < LeastShots)
@@ -38,35 +41,43 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
 
         foreach (int a in Enumerable.Range(0, box.Count).Where(a => box.AtBound(fit.Theta, a)))
         {
-            yield return Warn(WarningCodes.AtBound, $"{box[a].Name} sits on its bound {fit.Theta[a]:G6}. Widen the bound, or fix the parameter there.");
+            yield return Warn(WarningCodes.AtBound,
+                $"{box[a].Name} sits on its bound {fit.Theta[a]:G6}.",
+                "Widen the bound, or fix the parameter there.");
         }
 
         if (fit.Covariance is null)
         {
-            string names = string.Join(", ", (fit.Undetermined.Length > 0 ? fit.Undetermined : Enumerable.Range(0, box.Count)).Select(a => box[a].Name));
+            string names = string.Join(
+                ", ", (fit.Undetermined.Length > 0 ? fit.Undetermined : Enumerable.Range(0, box.Count)).Select(a => box[a].Name));
             yield return Warn(WarningCodes.NotIdentifiable,
-                $"The records do not determine {(fit.Undetermined.Length == 1 ? "" : "a combination of ")}{names}. Fix a parameter, or add a setting that separates them.");
+                $"The records do not determine {(fit.Undetermined.Length == 1 ? "" : "a combination of ")}{names}.",
+                "Fix a parameter, or add a setting that separates them.");
         }
 
         if (contrast is not null && contrast.Contradicts(fit, box) && !Tolerated(fit.Theta, contrast.Theta))
         {
             yield return Warn(WarningCodes.PoorFit,
-                $"The likelihood ({Describe(fit.Theta)}) and the contrast ({Describe(contrast.Theta)}) disagree beyond chance. Check the efficiency, the gain and the dissipators, and use the contrast meanwhile.");
+                $"The likelihood ({Describe(fit.Theta)}) and the contrast ({Describe(contrast.Theta)}) disagree beyond chance.",
+                "Check the efficiency, the gain and the dissipators, and use the contrast meanwhile.");
         }
 
         if (fit.Stale is not null)
         {
             yield return Warn(WarningCodes.TooFewShots,
-                $"The likelihood has not settled: it filtered shots at {Describe(fit.Stale.Theta)}, far from its estimate. Send more, and check that the parameters hold still.");
+                $"The likelihood has not settled: it filtered shots at {Describe(fit.Stale.Theta)}, far from its estimate.",
+                "Send more, and check that the parameters hold still.");
         }
 
-        foreach (var warning in Enumerable.Range(0, model.Columns.Count).SelectMany(column => OfNoise(fit.Total.Innovations, column, shots)))
+        foreach (var warning in Enumerable.Range(0, model.Columns.Count).SelectMany(column =>
+            OfNoise(fit.Total.Innovations, column, shots)))
         {
             yield return warning;
         }
     }
 
-    private static EstimateWarning Warn(string code, FormattableString message) => new(code, Invariant(message), Blocking: true);
+    private static EstimateWarning Warn(string code, FormattableString finding, string advice) =>
+        new(code, $"{Invariant(finding)} {advice}", Blocking: true);
 
     private IEnumerable<EstimateWarning> OfNoise(Innovations innovations, int column, long shots)
     {
@@ -77,31 +88,37 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
         if (excess > NoiseScale)
         {
             yield return Warn(WarningCodes.NoiseScale,
-                $"The noise of column '{name}' is {amplitude:G3} times what the filter predicts. Check gain and the record's values; a slow amplifier also lowers it.");
+                $"The noise of column '{name}' is {amplitude:G3} times what the filter predicts.",
+                "Check gain and the record's values; a slow amplifier also lowers it.");
         }
         else if (excess > Math.Max(NoiseMisfit, model.Estimation.MisfitTolerance))
         {
             yield return Warn(WarningCodes.PoorFit,
-                $"The noise of column '{name}' is {amplitude:F3} times what the filter predicts, which biases the likelihood. Correct or fit the gain, or raise misfit_tolerance.");
+                $"The noise of column '{name}' is {amplitude:F3} times what the filter predicts, which biases the likelihood.",
+                "Correct or fit the gain, or raise misfit_tolerance.");
         }
 
         var neighbours = innovations.NeighbourCorrelation(column, shots);
         if (neighbours.Deviation > level && Math.Abs(neighbours.Value) > Correlation)
         {
             yield return Warn(WarningCodes.ColouredNoise,
-                $"What the filter leaves of column '{name}' has a correlation of {neighbours.Value:G2} between neighbouring bins, as after a low-pass filter. Use the contrast, or record with more bandwidth.");
+                $"The noise of column '{name}' has a correlation of {neighbours.Value:G2} between neighbouring bins.",
+                "A low-pass filter does that. Use the contrast, or record with more bandwidth.");
         }
 
         var slow = innovations.SlowPower(column, shots);
         if (slow.Deviation > level && Math.Abs(slow.Value - 1) > SlowPower)
         {
             yield return Warn(WarningCodes.ColouredNoise,
-                $"Column '{name}' has {slow.Value:G3} times the model's noise power at the time scale of a whole shot, as from a wandering or subtracted offset. Use the contrast.");
+                $"Column '{name}' has {slow.Value:G3} times the model's noise power over a whole shot.",
+                "A wandering or subtracted offset does that. Use the contrast.");
         }
     }
 
     private bool Tolerated(double[] a, double[] b) =>
-        box.Difference(a, b).Select((gap, i) => Math.Abs(gap) < model.Estimation.MisfitTolerance * Math.Abs(b[i])).All(small => small);
+        box.Difference(a, b).Select((gap, i) =>
+            Math.Abs(gap) < model.Estimation.MisfitTolerance * Math.Abs(b[i])).All(small => small);
 
-    private string Describe(double[] theta) => string.Join(", ", theta.Select((value, a) => Invariant($"{box[a].Name} = {value:G5}")));
+    private string Describe(double[] theta) =>
+        string.Join(", ", theta.Select((value, a) => Invariant($"{box[a].Name} = {value:G5}")));
 }

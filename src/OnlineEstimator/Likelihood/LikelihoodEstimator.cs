@@ -9,17 +9,13 @@ namespace OnlineSme.Likelihood;
 /// </remarks>
 internal sealed class LikelihoodEstimator
 {
-    private const int FirstShots = 256, MostEpochs = 24, MostSamples = 1 << 19;
+    private const int FirstShots = 256;
     private const byte Version = 1;
     private readonly Model _model;
     private readonly ParameterBox _box;
     private readonly LikelihoodChecks _checks;
     private readonly KeptShots _kept;
-
-    // Empty while shots are kept. The last is open, and takes the shots that come.
-    private readonly List<Epoch> _epochs = [];
-    private ShotFilter? _filter;
-    private bool _filterAtOpenEpoch;
+    private readonly FilteredShots _filtered;
     private long _seen, _nextGuide, _keepFrom;
 
     // The latest fit of the contrast, and the last that agreed with the likelihood or that it started from.
@@ -37,42 +33,19 @@ internal sealed class LikelihoodEstimator
     {
         _model = Refusal(model) is { } refusal ? throw new ModelException(refusal) : model;
         _box = new(model.Parameters);
-        (_checks, _kept) = (new(model, _box), new(model, _box));
+        (_checks, _kept, _filtered) = (new(model, _box), new(model, _box), new(model, _box));
         _nextGuide = ShortestEpoch;
     }
 
-    /// <summary>Whether <see cref="Guide"/> should be called, with a fresh fit of the contrast, before more shots are added.</summary>
+    /// <summary>
+    /// Whether <see cref="Guide"/> should be called, with a fresh fit of the contrast, before more shots are added.
+    /// </summary>
     public bool NeedsGuide => _seen >= _nextGuide;
 
     private int ShortestEpoch => Math.Min(FirstShots, _kept.Capacity);
 
-    private ShotFilter Filter => _filter ??= new(_model);
-
     /// <summary>Why the likelihood cannot serve a model, or null.</summary>
-    public static string? Refusal(Model model)
-    {
-        if (model.Systems.Any(system => system.Columns.Any(column => column.ResponseTime is not null)))
-        {
-            return "The likelihood cannot be used with a response_time: its filter needs white noise. Use the contrast.";
-        }
-
-        if (model.Record.Timing != RecordTiming.Average)
-        {
-            return "The likelihood needs timing = \"average\": its filter takes each sample as the record's integral over a bin. Use the contrast.";
-        }
-
-        if ((long)model.ShotLength * model.Settings.Count > MostSamples)
-        {
-            return $"The likelihood takes at most {MostSamples} samples in one shot of every setting. Sum neighbouring samples, or use the contrast.";
-        }
-
-        double size = model.Systems.Max(system => ReducedSystem.Places(system).Max() + 1);
-        double terms = HermiteTerms.CountOf(model.Columns.Count, FilterPlan.LeastOrder + 2);
-        return terms > FilterPlan.MostTerms || terms * size * size * (1 + model.Parameters.Count) > FilterPlan.MostNumbers
-            ? $"The model is too large for the likelihood: its filter would have {size} states, {model.Columns.Count} columns and "
-                + $"{model.Parameters.Count} parameters. Use fewer levels or channels, or the contrast."
-            : null;
-    }
+    public static string? Refusal(Model model) => LikelihoodLimits.Refusal(model);
 
     /// <summary>Continues from <see cref="Write"/>.</summary>
     /// <exception cref="InvalidDataException">The state is damaged or newer.</exception>
@@ -94,11 +67,7 @@ internal sealed class LikelihoodEstimator
                     _anchor = ContrastGuide.Read(model.Parameters.Count, reader),
                 };
             estimator._kept.Read(reader);
-            for (int left = reader.ReadCount(MostEpochs + 1); left > 0; left--)
-            {
-                estimator._epochs.Add(Epoch.Read(model, reader));
-            }
-
+            estimator._filtered.Read(reader);
             return estimator;
         }
         catch (EndOfStreamException cause)
@@ -110,7 +79,6 @@ internal sealed class LikelihoodEstimator
     /// <summary>Writes the whole state: some kilobytes, or up to 2 MB more while the first shots are kept.</summary>
     public void Write(BinaryWriter writer)
     {
-        Flush();
         writer.Write(Version);
         writer.Write(_seen);
         writer.Write(_nextGuide);
@@ -121,16 +89,15 @@ internal sealed class LikelihoodEstimator
         ContrastGuide.Write(_contrast, writer);
         ContrastGuide.Write(_anchor, writer);
         _kept.Write(writer);
-        writer.Write(_epochs.Count);
-        _epochs.ForEach(epoch => epoch.Write(writer));
+        _filtered.Write(writer);
     }
 
     /// <summary>Adds one shot, [column, sample] as delivered.</summary>
     public void Add(ReadOnlySpan<double> shot, int setting)
     {
-        if (_epochs.Count > 0)
+        if (_filtered.Started)
         {
-            OpenFilter().Add(shot, setting, _epochs[^1]);
+            _filtered.Add(shot, setting);
         }
         else if (_seen >= _keepFrom && _kept.Count < _kept.Capacity)
         {
@@ -141,17 +108,21 @@ internal sealed class LikelihoodEstimator
         _seen++;
     }
 
-    /// <summary>Takes the contrast's fit of all shots so far. It may be called at any time, and is cheap unless it was needed.</summary>
+    /// <summary>
+    /// Takes the contrast's fit of all shots so far. It may be called at any time, and is cheap unless it was needed.
+    /// </summary>
     /// <param name="contrastTheta">The estimate, or empty if there is none.</param>
     /// <param name="contrastCovariance">Its covariance, p x p, or empty when undefined.</param>
     /// <param name="contrastUsable">Whether the contrast is usable.</param>
     public void Guide(ReadOnlySpan<double> contrastTheta, ReadOnlySpan<double> contrastCovariance, bool contrastUsable)
     {
-        double[] theta = contrastTheta.IsEmpty ? [.. _model.Parameters.Select(parameter => parameter.Guess)] : contrastTheta.ToArray();
+        double[] theta = contrastTheta.IsEmpty
+            ? [.. _model.Parameters.Select(parameter => parameter.Guess)]
+            : contrastTheta.ToArray();
         _resultIsCurrent &= _contrast is not null && _contrast.Usable == contrastUsable && theta.SequenceEqual(_contrast.Theta)
             && contrastCovariance.SequenceEqual(_contrast.Covariance);
         var contrast = _contrast = new(theta, contrastCovariance.ToArray(), contrastUsable, _seen);
-        if (_epochs.Count == 0)
+        if (!_filtered.Started)
         {
             if (NeedsGuide)
             {
@@ -170,7 +141,7 @@ internal sealed class LikelihoodEstimator
     /// </param>
     public LikelihoodResult Result(bool includePending)
     {
-        if (_epochs.Count == 0)
+        if (!_filtered.Started)
         {
             if (includePending && !_resultIsCurrent)
             {
@@ -182,12 +153,12 @@ internal sealed class LikelihoodEstimator
 
         if (includePending)
         {
-            Flush();
+            _filtered.Flush();
         }
 
-        if (!_resultIsCurrent || _result!.Shots + _result.WildShots != Filtered())
+        if (!_resultIsCurrent || _result!.Shots + _result.WildShots != _filtered.Count)
         {
-            (_result, _resultIsCurrent) = (Judge(new PooledFit(_epochs, _box)), true);
+            (_result, _resultIsCurrent) = (Judge(_filtered.Fit()), true);
         }
 
         return _result;
@@ -196,80 +167,34 @@ internal sealed class LikelihoodEstimator
     /// <summary>Takes in the shots of another estimator of the same model. Call <see cref="Guide"/> afterwards.</summary>
     public void Merge(LikelihoodEstimator other)
     {
-        Flush();
-        other.Flush();
         _kept.Add(other._kept);
-        if (other._epochs.Count > 0 && other.Filtered() >= Filtered())
+        if (_filtered.Merge(other._filtered))
         {
             (_nextGuide, _anchor, _cannotFilter) = (other._nextGuide + _seen, other._anchor, other._cannotFilter);
-            (_doubtfulStart, _provenAt, _filterAtOpenEpoch) = (other._doubtfulStart, other._provenAt, false);
-            _epochs.AddRange(other._epochs.Select(Copy));
+            (_doubtfulStart, _provenAt) = (other._doubtfulStart, other._provenAt);
         }
-        else
+        else if (_filtered.Started)
         {
-            _nextGuide += _epochs.Count > 0 ? other._seen : 0;
-            _cannotFilter ??= _epochs.Count + _kept.Count == 0 ? other._cannotFilter : null;
-            _epochs.InsertRange(0, other._epochs.Select(Copy));
+            _nextGuide += other._seen;
+        }
+        else if (_kept.Count == 0)
+        {
+            _cannotFilter ??= other._cannotFilter;
         }
 
         _contrast = (other._contrast?.Shots ?? -1) > (_contrast?.Shots ?? -1) ? other._contrast : _contrast;
         _seen += other._seen;
-        if (_epochs.Count > 0)
+        if (_filtered.Started)
         {
-            if (_kept.Count > 0)
-            {
-                _kept.Feed(OpenFilter(), _epochs[^1]);
-                _kept.Clear();
-            }
-
-            double[] open = _epochs[^1].Theta;
-            Tidy();
-            _filterAtOpenEpoch &= _epochs[^1].Theta == open;
+            _kept.MoveTo(_filtered);
+            _filtered.Tidy();
         }
 
         (_result, _resultIsCurrent) = (null, false);
     }
 
-    private static LikelihoodResult WithoutEstimate(string? cannotFilter) =>
-        new(0, null, null, [cannotFilter is null ? LikelihoodChecks.TooFewShots(0) : new(WarningCodes.PoorFit, cannotFilter, true)]);
-
-    private long Filtered()
-    {
-        long shots = 0;
-        foreach (var epoch in _epochs)
-        {
-            shots += epoch.Shots + epoch.WildShots;
-        }
-
-        return shots;
-    }
-
-    private Epoch Copy(Epoch epoch)
-    {
-        var copy = new Epoch(epoch.Theta, _model.Columns.Count);
-        copy.Absorb(epoch, _box);
-        return copy;
-    }
-
-    // After a restore the tables are built when the first shot needs them; an estimator that is only merged never does.
-    private ShotFilter OpenFilter()
-    {
-        if (!_filterAtOpenEpoch)
-        {
-            Filter.MoveTo(_epochs[^1].Theta);
-            _filterAtOpenEpoch = true;
-        }
-
-        return Filter;
-    }
-
-    private void Flush()
-    {
-        if (_filterAtOpenEpoch)
-        {
-            Filter.Flush(_epochs[^1]);
-        }
-    }
+    private static LikelihoodResult WithoutEstimate(string? cannotFilter) => new(
+        0, null, null, [cannotFilter is null ? LikelihoodChecks.TooFewShots(0) : new(WarningCodes.PoorFit, cannotFilter, true)]);
 
     private LikelihoodResult FitKept()
     {
@@ -277,18 +202,18 @@ internal sealed class LikelihoodEstimator
         {
             return _contrast is null || _kept.Count == 0
                 ? WithoutEstimate(_cannotFilter)
-                : Judge(new PooledFit([_kept.Maximise(Filter, _contrast)], _box));
+                : Judge(new PooledFit([_kept.Maximise(_filtered.Filter, _contrast)], _box));
         }
         catch (ModelException reason)
         {
-            return WithoutEstimate(_checks.CannotFilter(_contrast!.Theta, reason.Message).Message);
+            return WithoutEstimate(_checks.CannotFilter(_contrast!.Theta, reason.Message));
         }
     }
 
     private LikelihoodResult Judge(PooledFit fit)
     {
         var warnings = _checks.Of(fit, _contrast).ToList();
-        if (_cannotFilter is not null && _epochs.Count > 0)
+        if (_cannotFilter is not null && _filtered.Started)
         {
             warnings.Insert(0, new(WarningCodes.PoorFit, _cannotFilter, true));
         }
@@ -298,7 +223,8 @@ internal sealed class LikelihoodEstimator
             warnings.Add(LikelihoodChecks.Unproven(_provenAt));
         }
 
-        return new(fit.Total.Shots, fit.Total.Shots > 0 ? fit.Theta : null, fit.Covariance, [.. warnings.DistinctBy(warning => warning.Code)])
+        long shots = fit.Total.Shots;
+        return new(shots, shots > 0 ? fit.Theta : null, fit.Covariance, [.. warnings.DistinctBy(warning => warning.Code)])
         {
             WildShots = fit.Total.WildShots,
         };
@@ -308,7 +234,8 @@ internal sealed class LikelihoodEstimator
     private void Start(ContrastGuide contrast)
     {
         bool full = _kept.Count >= _kept.Capacity;
-        _nextGuide = Math.Max(_seen, _keepFrom) + Math.Clamp(_kept.Capacity - _kept.Count, 1, Math.Max(_kept.Count, ShortestEpoch));
+        int more = Math.Clamp(_kept.Capacity - _kept.Count, 1, Math.Max(_kept.Count, ShortestEpoch));
+        _nextGuide = Math.Max(_seen, _keepFrom) + more;
         _resultIsCurrent = false;
         if (!full && !contrast.Usable)
         {
@@ -317,7 +244,7 @@ internal sealed class LikelihoodEstimator
 
         try
         {
-            var first = _kept.Maximise(Filter, contrast);
+            var first = _kept.Maximise(_filtered.Filter, contrast);
             var fit = new PooledFit([first], _box);
             bool sound = contrast.Usable && fit.Covariance is not null && fit.Stale is null && !contrast.Contradicts(fit, _box);
             if (!sound && !full)
@@ -325,13 +252,13 @@ internal sealed class LikelihoodEstimator
                 return;
             }
 
-            Open(contrast.NextPoint(fit, _box), first.Shots, () => _epochs.Add(first));
+            Open(contrast.NextPoint(fit, _box), [first]);
             (_anchor, _doubtfulStart) = (contrast, !sound);
         }
         catch (ModelException reason)
         {
             // The contrast may yet move to a better place. Shots are kept again just before the next, ever rarer, try.
-            _cannotFilter = _checks.CannotFilter(contrast.Theta, reason.Message).Message;
+            _cannotFilter = _checks.CannotFilter(contrast.Theta, reason.Message);
             _nextGuide = _seen + Math.Max(_kept.Capacity, _seen / 2);
             (_keepFrom, _result) = (_nextGuide - _kept.Capacity, null);
         }
@@ -347,15 +274,15 @@ internal sealed class LikelihoodEstimator
             return false;
         }
 
-        Flush();
-        var fit = new PooledFit(_epochs, _box);
+        _filtered.Flush();
+        var fit = _filtered.Fit();
         if (!contrast.Contradicts(fit, _box))
         {
             _anchor = contrast;
             return false;
         }
 
-        if (TryOpen(contrast.Theta, 0, _epochs.Clear))
+        if (TryOpen(contrast.Theta, earlier: []))
         {
             (_doubtfulStart, _provenAt) = (false, moved ? 0 : fit.Total.Shots);
         }
@@ -366,56 +293,31 @@ internal sealed class LikelihoodEstimator
 
     private void Relinearise(ContrastGuide contrast)
     {
-        Flush();
-        var fit = Tidy();
-        _filterAtOpenEpoch = false;
+        var fit = _filtered.Tidy();
         _anchor = contrast.Usable && !contrast.Contradicts(fit, _box) ? contrast : _anchor;
-        TryOpen(contrast.NextPoint(fit, _box), Filtered(), () => { });
-    }
-
-    // Drops the epochs that were filtered too far from the estimate, whose error no number of later shots would undo
-    // in time, and joins the smallest of the others.
-    private PooledFit Tidy()
-    {
-        var fit = new PooledFit(_epochs, _box);
-        while (fit.Stale is not null && _epochs.Count > 1)
-        {
-            _epochs.Remove(fit.Stale);
-            fit = new PooledFit(_epochs, _box);
-        }
-
-        while (_epochs.Count > MostEpochs)
-        {
-            Epoch[] smallest = [.. _epochs.SkipLast(1).OrderBy(epoch => epoch.Shots).Take(2)];
-            smallest[1].Absorb(smallest[0], _box);
-            _epochs.Remove(smallest[0]);
-        }
-
-        return fit;
+        TryOpen(contrast.NextPoint(fit, _box), earlier: null);
     }
 
     // If the filter cannot move, the open epoch goes on, with a warning.
-    private bool TryOpen(double[] theta, long shots, Action before)
+    private bool TryOpen(double[] theta, Epoch[]? earlier)
     {
         try
         {
-            Open(theta, shots, before);
+            Open(theta, earlier);
             return true;
         }
         catch (ModelException reason)
         {
-            (_cannotFilter, _resultIsCurrent) = (_checks.CannotFilter(theta, reason.Message).Message, false);
+            (_cannotFilter, _resultIsCurrent) = (_checks.CannotFilter(theta, reason.Message), false);
             _nextGuide = _seen + Math.Max(ShortestEpoch, _seen / 2);
             return false;
         }
     }
 
-    private void Open(double[] theta, long shots, Action before)
+    private void Open(double[] theta, Epoch[]? earlier)
     {
-        theta = Filter.MoveNear(theta);
-        before();
-        _epochs.Add(new Epoch(theta, _model.Columns.Count));
-        _nextGuide = _seen + Math.Max(ShortestEpoch / 2, shots / 2);
-        (_filterAtOpenEpoch, _cannotFilter, _resultIsCurrent) = (true, null, false);
+        _filtered.Open(theta, earlier);
+        _nextGuide = _seen + Math.Max(ShortestEpoch / 2, _filtered.Count / 2);
+        (_cannotFilter, _resultIsCurrent) = (null, false);
     }
 }

@@ -10,7 +10,9 @@ namespace OnlineSme.Likelihood;
 /// </summary>
 internal static class NoiseLevelStart
 {
-    /// <summary>Moves the contrast's estimate to the gains that the noise shows, along the directions it is least sure of.</summary>
+    /// <summary>
+    /// Moves the contrast's estimate to the gains that the noise shows, along the directions it is least sure of.
+    /// </summary>
     public static double[] From(ContrastGuide contrast, Model model, IEnumerable<(int Setting, double[] Samples)> shots)
     {
         var box = new ParameterBox(model.Parameters);
@@ -24,8 +26,10 @@ internal static class NoiseLevelStart
             group shot.Samples by shot.Setting into setting
             let system = model.Systems[setting.Key]
             from k in Enumerable.Range(0, system.Columns.Length)
-            where model.Record.Kept > 4 && Enumerable.Range(0, p).Any(a => system.Coefficients.DependsOn(system.Columns[k].Gain, a))
-            select (system.Coefficients, Slot: system.Columns[k].Gain, Level: setting.Select(shot => Gain(shot, k, model.Record)).Median()))
+            where model.Record.Kept > 4
+                && Enumerable.Range(0, p).Any(a => system.Coefficients.DependsOn(system.Columns[k].Gain, a))
+            select (system.Coefficients, Slot: system.Columns[k].Gain, Level: setting.Select(shot =>
+                Gain(shot, k, model.Record)).Median()))
             .ToList();
 
         for (int sweep = 0; sweep < 4; sweep++)
@@ -36,7 +40,8 @@ internal static class NoiseLevelStart
                 program.CreateEvaluator().Evaluate(theta, 0, values, gradients);
                 double[] slope = gradients[(slot * p)..((slot + 1) * p)];
                 double[] direction = [.. covariance.Chunk(p).Select(row => TensorPrimitives.Dot<double>(row, slope))];
-                double length = (Math.CopySign(level, values[slot]) - values[slot]) / TensorPrimitives.Dot<double>(direction, slope);
+                double length =
+                    (Math.CopySign(level, values[slot]) - values[slot]) / TensorPrimitives.Dot<double>(direction, slope);
                 theta = double.IsFinite(length) ? box.Move(theta, direction, length) : theta;
             }
         }

@@ -39,7 +39,8 @@ internal sealed class ParameterBox(IReadOnlyList<Parameter> parameters)
         return point;
     }
 
-    public bool AtBound(double[] theta, int i) => !parameters[i].Periodic && (theta[i] <= parameters[i].Min || theta[i] >= parameters[i].Max);
+    public bool AtBound(double[] theta, int i) =>
+        !parameters[i].Periodic && (theta[i] <= parameters[i].Min || theta[i] >= parameters[i].Max);
 
     /// <summary>The point moved a little off the bounds it touches, where a root or a reciprocal may be undefined.</summary>
     public double[] Inside(double[] theta) => [.. theta.Select((value, i) => AtBound(theta, i)

@@ -22,7 +22,8 @@ internal sealed class PooledFit
 
         // A degenerate direction turns from epoch to epoch, which would make their sum look regular.
         int p = box.Count;
-        bool[] felt = [.. Enumerable.Range(0, p).Select(a => largest.Information[a * (p + 1)] * box.Width(a) * box.Width(a) > 1e-14)];
+        bool[] felt =
+            [.. Enumerable.Range(0, p).Select(a => largest.Information[a * (p + 1)] * box.Width(a) * box.Width(a) > 1e-14)];
         var single = new Spectrum(largest.Information, felt);
         Undetermined = [.. Enumerable.Range(0, p).Where(single.InNullSpace)];
         var information = epochs.Count == 1 ? single : new Spectrum(Total.Information, felt, single.Nullity);
@@ -34,7 +35,8 @@ internal sealed class PooledFit
             // The most informative shot is not credited, which also makes up for the fitted degrees of freedom.
             double[] sandwich = information.SolveRows(information.SolveRows(Total.Scatter));
             double[] widening = [.. Enumerable.Range(0, p).Select(a => 1 / Math.Sqrt(Math.Max(1 - Total.PeakShare(a), 1e-12)))];
-            Covariance = [.. sandwich.Select((v, e) => (v + sandwich[(e % p * p) + (e / p)]) / 2 * (widening[e / p] * widening[e % p]))];
+            Covariance =
+                [.. sandwich.Select((v, e) => (v + sandwich[(e % p * p) + (e / p)]) / 2 * (widening[e / p] * widening[e % p]))];
             inflation = Math.Max(1, information.MeanRatio(Total.Scatter));
         }
 

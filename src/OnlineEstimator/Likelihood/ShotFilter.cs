@@ -28,9 +28,12 @@ internal sealed class ShotFilter
     /// <param name="merging">For each setting, the samples in each merged bin; null chooses them.</param>
     /// <exception cref="ModelException">The filter cannot be made accurate there.</exception>
     public void MoveTo(double[] theta, int[][]? merging = null) =>
-        Plans = [.. _systems.Select((system, i) => new FilterPlan(system, theta, merging?[i], 2 * FilterPlan.MostNumbers / _systems.Length))];
+        Plans = [.. _systems.Select((system, i) =>
+            new FilterPlan(system, theta, merging?[i], 2 * FilterPlan.MostNumbers / _systems.Length))];
 
-    /// <summary>Moves to the parameters, or just inside the bounds if the model is undefined on them. Returns where it went.</summary>
+    /// <summary>
+    /// Moves to the parameters, or just inside the bounds if the model is undefined on them. Returns where it went.
+    /// </summary>
     /// <inheritdoc cref="MoveTo"/>
     public double[] MoveNear(double[] theta, int[][]? merging = null)
     {
@@ -57,7 +60,9 @@ internal sealed class ShotFilter
         }
     }
 
-    /// <summary>Filters all that is buffered. A shot's result does not depend on its block, so this changes no later sum.</summary>
+    /// <summary>
+    /// Filters all that is buffered. A shot's result does not depend on its block, so this changes no later sum.
+    /// </summary>
     public void Flush(Epoch epoch)
     {
         for (int setting = 0; setting < _blocks.Length; setting++)

@@ -10,8 +10,10 @@ internal static class Significance
     public static double Level(long shots) => Math.Sqrt((2 * Math.Log(1e4)) + (5 * Math.Log(2 + Math.Log(1 + shots))));
 
     /// <summary>The chi-square value that is as rare as z standard deviations (Wilson and Hilferty).</summary>
-    public static double ChiSquareLimit(double dof, double z) => dof * Math.Pow(1 - (2 / (9 * dof)) + (z * Math.Sqrt(2 / (9 * dof))), 3);
+    public static double ChiSquareLimit(double dof, double z) =>
+        dof * Math.Pow(1 - (2 / (9 * dof)) + (z * Math.Sqrt(2 / (9 * dof))), 3);
 
     /// <summary>How many standard deviations a chi-square over its degrees of freedom lies from 1, on either side.</summary>
-    public static double Deviation(double ratio, double dof) => Math.Abs(Math.Cbrt(ratio) - 1 + (2 / (9 * dof))) / Math.Sqrt(2 / (9 * dof));
+    public static double Deviation(double ratio, double dof) =>
+        Math.Abs(Math.Cbrt(ratio) - 1 + (2 / (9 * dof))) / Math.Sqrt(2 / (9 * dof));
 }

@@ -17,7 +17,8 @@ internal sealed class Coefficients
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(setting, model.Systems.Count);
         if (theta.Length != model.Parameters.Count)
         {
-            throw new ArgumentException($"The model has {model.Parameters.Count} parameters, but {theta.Length} values were given.");
+            throw new ArgumentException(
+                $"The model has {model.Parameters.Count} parameters, but {theta.Length} values were given.");
         }
 
         (_model, _theta, System) = (model, theta.ToArray(), model.Systems[setting]);
@@ -52,7 +53,8 @@ internal sealed class Coefficients
         double efficiency = System.Columns.Where(column => column.Channel == channel).Sum(column => values[column.Efficiency]);
         return efficiency is >= 0 and <= 1 + 1e-9
             ? Math.Min(efficiency, 1)
-            : throw new ArgumentException(FormattableString.Invariant($"An efficiency is {efficiency:G6} at {this}; it must lie in [0, 1]."));
+            : throw new ArgumentException(
+                FormattableString.Invariant($"An efficiency is {efficiency:G6} at {this}; it must lie in [0, 1]."));
     }
 
     public override string ToString() => string.Join(

@@ -37,7 +37,9 @@ internal sealed class Instrument
     /// <summary>The table's size, which measures both its memory and its work.</summary>
     public int Size => _moments.Length + _kraus.Length;
 
-    /// <summary>Draws the outcome from a standard normal number, and gives its mean and a factor that keeps the norm near 1.</summary>
+    /// <summary>
+    /// Draws the outcome from a standard normal number, and gives its mean and a factor that keeps the norm near 1.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Draw<T>(ReadOnlySpan<T> ket, in T normal, out T outcome, out T mean, out T rescale)
         where T : unmanaged, IShotLanes<T>
@@ -104,5 +106,6 @@ internal sealed class Instrument
         return [.. elements];
     }
 
-    private readonly record struct Element(short Row, short Column, double A0, double A1, double A2, double A3, bool EndsRow = false);
+    private readonly record struct Element(short Row, short Column, double A0, double A1, double A2, double A3, bool EndsRow =
+        false);
 }

@@ -98,7 +98,8 @@ internal sealed class KetBlock<T>(Model model, Timeline timeline, ulong key) : K
         for (int lane = 0; lane < T.Count; lane++)
         {
             int chosen = 0;
-            for (double draw = total * RandomBits.Uniform(key, firstShot + lane, 4); chosen < kets.Length - 1 && draw > weights[chosen];)
+            double draw = total * RandomBits.Uniform(key, firstShot + lane, 4);
+            while (chosen < kets.Length - 1 && draw > weights[chosen])
             {
                 draw -= weights[chosen++];
             }

@@ -28,7 +28,9 @@ public sealed class ParameterDrift
     /// <summary>The parameter's place in the model's order.</summary>
     public int Index { get; }
 
-    /// <summary>The parameter jumps to <paramref name="value"/> once <paramref name="afterShots"/> shots have been made.</summary>
+    /// <summary>
+    /// The parameter jumps to <paramref name="value"/> once <paramref name="afterShots"/> shots have been made.
+    /// </summary>
     public static ParameterDrift Step(Model model, string parameter, double value, long afterShots) =>
         Ramp(model, parameter, value, afterShots, afterShots);
 
@@ -38,7 +40,8 @@ public sealed class ParameterDrift
         ArgumentOutOfRangeException.ThrowIfNegative(fromShot);
         ArgumentOutOfRangeException.ThrowIfLessThan(toShot, fromShot);
         var drift = new ParameterDrift(model, parameter, (start, shot) =>
-            shot >= toShot ? value : shot <= fromShot ? start : double.Lerp(start, value, (shot - fromShot) / (double)(toShot - fromShot)));
+            shot >= toShot
+                ? value : shot <= fromShot ? start : double.Lerp(start, value, (shot - fromShot) / (double)(toShot - fromShot)));
         var bounds = drift._parameter;
         return (value >= bounds.Min && value <= bounds.Max) || (bounds.Periodic && double.IsFinite(value))
             ? drift
@@ -51,7 +54,8 @@ public sealed class ParameterDrift
     {
         if (!double.IsFinite(stepPerShot) || stepPerShot < 0)
         {
-            throw new ArgumentException(FormattableString.Invariant($"A random walk's step must be finite and not negative, but was {stepPerShot}."));
+            throw new ArgumentException(
+                FormattableString.Invariant($"A random walk's step must be finite and not negative, but was {stepPerShot}."));
         }
 
         int index = new ParameterDrift(model, parameter, (start, _) => start).Index;
@@ -59,7 +63,9 @@ public sealed class ParameterDrift
         return new(model, parameter, (start, shot) => start + (stepPerShot * Wiener(key, shot)), reflects: true);
     }
 
-    /// <summary>The value for the shot of this number, counted from 0, of a parameter that began at <paramref name="start"/>.</summary>
+    /// <summary>
+    /// The value for the shot of this number, counted from 0, of a parameter that began at <paramref name="start"/>.
+    /// </summary>
     public double ValueAt(double start, long shot)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(shot);

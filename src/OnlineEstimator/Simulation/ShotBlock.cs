@@ -24,7 +24,8 @@ internal abstract class ShotBlock
     {
         if (shots.Length % _shotLength != 0)
         {
-            throw new ArgumentException($"A shot has {_shotLength} numbers, and {shots.Length} is no multiple of that.", nameof(shots));
+            throw new ArgumentException(
+                $"A shot has {_shotLength} numbers, and {shots.Length} is no multiple of that.", nameof(shots));
         }
 
         for (; !shots.IsEmpty; shots = shots[_shotLength..], _next++)

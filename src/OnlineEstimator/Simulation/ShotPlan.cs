@@ -7,7 +7,10 @@ namespace OnlineSme.Simulation;
 /// <param name="After">The second half.</param>
 /// <param name="Whole">Both halves at once, where they are the same.</param>
 /// <param name="Instruments">One for each jump operator.</param>
-internal sealed record Substep(KetMap? Before, KetMap? After, KetMap? Whole, Instrument[] Instruments);
+internal sealed record Substep(KetMap? Before, KetMap? After, KetMap? Whole, Instrument[] Instruments)
+{
+    public double Work => Instruments.Sum(instrument => instrument.Size) + (Before?.Size ?? 0);
+}
 
 /// <summary>How one column's detector answers during a piece.</summary>
 /// <param name="Signal">dY gains this times each substep's outcome.</param>
@@ -16,7 +19,8 @@ internal sealed record Substep(KetMap? Before, KetMap? After, KetMap? Whole, Ins
 /// <param name="Weight">It then gains this times the substep's dY.</param>
 /// <param name="LossWeight">It gains this times the fresh part of dY.</param>
 /// <param name="Residual">It gains this times another normal number, for the noise that dY does not determine.</param>
-internal readonly record struct Detector(double Signal, double Loss, double Decay, double Weight, double LossWeight, double Residual);
+internal readonly record struct Detector(
+    double Signal, double Loss, double Decay, double Weight, double LossWeight, double Residual);
 
 /// <summary>A piece as <paramref name="Count"/> substeps of length <paramref name="Step"/>; a single one is repeated.</summary>
 internal sealed record PiecePlan(int Count, double Step, Substep[] Substeps, Detector[] Detectors);
@@ -24,7 +28,9 @@ internal sealed record PiecePlan(int Count, double Step, Substep[] Substeps, Det
 /// <summary>The tables that simulate one setting at one value of the parameters.</summary>
 internal sealed class ShotPlan
 {
-    /// <summary>The largest product of a substep and the system's rate; the mean's relative error is about its square / 12.</summary>
+    /// <summary>
+    /// The largest product of a substep and the system's rate; the mean's relative error is about its square / 12.
+    /// </summary>
     public const double DefaultResolution = 0.03;
 
     // In table elements: about a minute for a block of shots, and 400 MB.
@@ -57,16 +63,19 @@ internal sealed class ShotPlan
         }
 
         double size = Unravelling.Space.Size;
-        Require(coefficients.System.VariesSmoothly ? total <= MostSmoothSubsteps && total * size * size * size <= 10 * MostWork : total <= 1e9, total);
+        double most = coefficients.System.VariesSmoothly ? Math.Min(MostSmoothSubsteps, 10 * MostWork / Math.Pow(size, 3)) : 1e9;
+        Require(total <= most, total);
         Pieces = [.. timeline.Pieces.Select((piece, i) => Plan(piece, (int)counts[i], total))];
-        double[] costs = [.. Pieces.Select(plan => plan.Count * (double)(plan.Substeps[0].Instruments.Sum(i => i.Size) + (plan.Substeps[0].Before?.Size ?? 0)))];
+        double[] costs = [.. Pieces.Select(plan => plan.Count * plan.Substeps[0].Work)];
         foreach (int piece in timeline.Order)
         {
             Work += costs[piece];
         }
 
         Require(Work <= MostWork, total);
-        Signals = record.Timing == RecordTiming.Average ? [] : [.. timeline.Pieces.Select(piece => SignalsOf(piece, record.Timing))];
+        Signals = record.Timing == RecordTiming.Average
+            ? []
+            : [.. timeline.Pieces.Select(piece => SignalsOf(piece, record.Timing))];
     }
 
     public Unravelling Unravelling { get; }
@@ -99,7 +108,9 @@ internal sealed class ShotPlan
 
     private double Substeps(Piece piece, int probes, double resolution)
     {
-        double rate = _coefficients.System.VariesSmoothly ? SmoothRate(piece, probes) : Unravelling.Rate(_coefficients.At(piece.Middle));
+        double rate = _coefficients.System.VariesSmoothly
+            ? SmoothRate(piece, probes)
+            : Unravelling.Rate(_coefficients.At(piece.Middle));
 
         // A filter faster than the substep sees the signal's slope within it.
         double fastest = ResponseTimes.Where(time => time > 0).DefaultIfEmpty(double.PositiveInfinity).Min();
@@ -123,12 +134,15 @@ internal sealed class ShotPlan
             {
                 size[s] = Math.Max(size[s], Math.Abs(values[i][s]));
                 slope[s] = i < 1 ? 0 : Math.Max(slope[s], Math.Abs(values[i][s] - values[i - 1][s]) / gap);
-                bend[s] = i < 2 ? 0 : Math.Max(bend[s], Math.Abs(values[i][s] - (2 * values[i - 1][s]) + values[i - 2][s]) / (gap * gap));
+                bend[s] = i < 2
+                    ? 0
+                    : Math.Max(bend[s], Math.Abs(values[i][s] - (2 * values[i - 1][s]) + values[i - 2][s]) / (gap * gap));
             }
         }
 
         double rate = Unravelling.Rate(size), change = Unravelling.Bound(slope, size);
-        return Math.Sqrt((rate * rate) + change + Math.Pow(Unravelling.Bound(bend, size) + (change * Unravelling.Bound(size, size)), 2 / 3.0));
+        return Math.Sqrt((rate * rate)
+            + change + Math.Pow(Unravelling.Bound(bend, size) + (change * Unravelling.Bound(size, size)), 2 / 3.0));
     }
 
     private PiecePlan Plan(Piece piece, int count, double total)
@@ -157,7 +171,8 @@ internal sealed class ShotPlan
             Require(_memory <= MostMemory, total);
         }
 
-        return new(count, h, substeps, [.. ResponseTimes.Select((time, k) => Detect(Unravelling.Efficiencies[k], time, h, count))]);
+        return new(
+            count, h, substeps, [.. ResponseTimes.Select((time, k) => Detect(Unravelling.Efficiencies[k], time, h, count))]);
     }
 
     private KetMap Turn(double time, double length)
@@ -202,6 +217,7 @@ internal sealed class ShotPlan
     {
         double fraction = timing == RecordTiming.Start ? 1e-6 : 1 - 1e-6;
         double[] values = _coefficients.At(piece.From + (fraction * piece.Length));
-        return [.. _coefficients.System.Columns.Select(column => new KetMap(Unravelling.Space.Matrix(column.Operator, values, 2)))];
+        return [.. _coefficients.System.Columns.Select(column =>
+            new KetMap(Unravelling.Space.Matrix(column.Operator, values, 2)))];
     }
 }

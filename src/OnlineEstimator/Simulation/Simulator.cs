@@ -54,7 +54,9 @@ public sealed class Simulator
         }
     }
 
-    /// <summary>Fills a whole number of shots, each of <see cref="Model.ShotLength"/> numbers: [column, sample], as delivered.</summary>
+    /// <summary>
+    /// Fills a whole number of shots, each of <see cref="Model.ShotLength"/> numbers: [column, sample], as delivered.
+    /// </summary>
     /// <exception cref="ArgumentException">The length is no multiple of a shot's.</exception>
     public void Next(Span<double> shots) => _block.Next(shots);
 

@@ -67,7 +67,9 @@ internal sealed class Timeline
     /// <summary>Sample j covers <see cref="Order"/> from SampleStarts[j] up to SampleStarts[j + 1].</summary>
     public int[] SampleStarts { get; }
 
-    /// <summary>How many evenly spaced looks at a piece see every feature of a smooth drive that lasts at least the given time.</summary>
+    /// <summary>
+    /// How many evenly spaced looks at a piece see every feature of a smooth drive that lasts at least the given time.
+    /// </summary>
     public int Probes(Piece piece, double featureTime) =>
         (int)Math.Clamp(4 * piece.Length / featureTime, 4, Math.Max(4, MostProbes / _pieces.Count));
 

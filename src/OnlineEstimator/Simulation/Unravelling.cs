@@ -44,7 +44,8 @@ internal sealed class Unravelling
 
     public RealOperator Jump(int index, double[] values) => Space.Matrix(_jumps[index].Terms, values, _jumps[index].Scale);
 
-    public bool SameJump(int index, double[] a, double[] b) => Array.TrueForAll(_jumps[index].Terms, term => a[term.Slot] == b[term.Slot]);
+    public bool SameJump(int index, double[] a, double[] b) =>
+        Array.TrueForAll(_jumps[index].Terms, term => a[term.Slot] == b[term.Slot]);
 
     /// <summary>
     /// A rate r such that the splitting's relative error with step h is about (r h)^2 / 12. It combines the rate of

@@ -92,8 +92,10 @@ public sealed class FilterTests
         foreach (int a in new[] { 0, 1 })
         {
             double[] nearby = [alpha + (a == 0 ? 1e-4 : 0), beta + (a == 1 ? 1e-4 : 0)];
-            int[][] chosen = [new FilterPlan(new ReducedSystem(model, 0), [alpha, beta]).Merging], none = [[.. Enumerable.Repeat(1, 500)]];
-            var coarse = Filter(filter, model, nearby, shots, 0, chosen).LogLikelihoods!.Zip(merged.LogLikelihoods!, (x, y) => x - y);
+            int[][] chosen =
+                [new FilterPlan(new ReducedSystem(model, 0), [alpha, beta]).Merging], none = [[.. Enumerable.Repeat(1, 500)]];
+            var coarse =
+                Filter(filter, model, nearby, shots, 0, chosen).LogLikelihoods!.Zip(merged.LogLikelihoods!, (x, y) => x - y);
             var fine = Filter(filter, model, nearby, shots, 0, none).LogLikelihoods!.Zip(single.LogLikelihoods!, (x, y) => x - y);
             Assert.InRange(coarse.Zip(fine, (x, y) => (x - y) * (x - y)).Sum() / fine.Sum(x => x * x), 0, 0.01);
         }
@@ -105,8 +107,10 @@ public sealed class FilterTests
         var (model, theta) = SampleModels.Named("readout");
         var shots = new double[45 * model.ShotLength];
         new Simulator(model, theta, 5).Next(shots);
-        Epoch wide = Filter(new(model, wide: true), model, theta, shots, 0), narrow = Filter(new(model, wide: false), model, theta, shots, 0);
-        Assert.Equal([.. wide.Score, .. wide.Information], [.. narrow.Score, .. narrow.Information], (double a, double b) => Math.Abs(a - b) < 1e-9);
+        Epoch wide = Filter(new(model, wide: true), model, theta, shots, 0), narrow =
+            Filter(new(model, wide: false), model, theta, shots, 0);
+        Assert.Equal([.. wide.Score, .. wide.Information], [.. narrow.Score, .. narrow.Information], (double a, double b) =>
+            Math.Abs(a - b) < 1e-9);
     }
 
     [Fact]
@@ -121,7 +125,8 @@ public sealed class FilterTests
         Assert.Null(FisherInformation.PerShot(SampleModels.Case("ramsey-pulses"), [2, 9, 0.5], 6));
     }
 
-    private static Epoch Filter(ShotFilter filter, Model model, double[] theta, double[] shots, int setting, int[][]? merging = null)
+    private static Epoch Filter(ShotFilter filter, Model model, double[] theta, double[] shots, int setting, int[][]? merging =
+        null)
     {
         var epoch = new Epoch(theta, model.Columns.Count) { LogLikelihoods = [] };
         filter.MoveTo(theta, merging);
@@ -139,10 +144,13 @@ public sealed class FilterTests
     {
         var (plain, record, columns) = (new PlainMoments(model, theta, setting), model.Record, model.Systems[setting].Columns);
         int n = model.Systems[setting].StateSize;
-        double spacing = columns.Length == 1 ? 0.35 : 0.6, time = record.Start + (record.DropFirst * record.Dt), logLikelihood = 0;
+        double spacing = columns.Length == 1
+            ? 0.35
+            : 0.6, time = record.Start + (record.DropFirst * record.Dt), logLikelihood = 0;
         double[] axis = [.. Enumerable.Range(-20, 40).Select(i => (i + 0.5) * spacing)], constants = plain.Values(0);
         var half = axis.Where(k => k > 0);
-        double[][] grid = columns.Length == 1 ? [.. half.Select(k => new[] { k })] : [.. from k in half from l in axis where (k * k) + (l * l) < 36 select new[] { k, l }];
+        double[][] grid = columns.Length == 1 ? [.. half.Select(k =>
+            new[] { k })] : [.. from k in half from l in axis where (k * k) + (l * l) < 36 select new[] { k, l }];
 
         double[] Slope(double[] k, double width, double[] values, double[] x)
         {
@@ -158,7 +166,8 @@ public sealed class FilterTests
             return slope;
         }
 
-        double[] state = plain.Integrate([.. plain.InitialState(), .. new double[n]], 0, time, (values, x) => Slope([], 1, values, x));
+        double[] state =
+            plain.Integrate([.. plain.InitialState(), .. new double[n]], 0, time, (values, x) => Slope([], 1, values, x));
         int sample = record.DropFirst;
         foreach (int count in merging)
         {

@@ -7,7 +7,8 @@ namespace OnlineSme.Tests.Likelihood;
 /// <summary>Simulated shots into a likelihood estimator, with a stand-in for the contrast that the test controls.</summary>
 internal sealed class GuidedRun(Model model, double[] truth, ulong seed, Model? source = null)
 {
-    private readonly Simulator[] _simulators = [.. model.Settings.Select((_, setting) => new Simulator(source ?? model, truth, seed, setting))];
+    private readonly Simulator[] _simulators =
+        [.. model.Settings.Select((_, setting) => new Simulator(source ?? model, truth, seed, setting))];
     private readonly double[] _shot = new double[model.ShotLength];
 
     public LikelihoodEstimator Estimator { get; set; } = new(model);

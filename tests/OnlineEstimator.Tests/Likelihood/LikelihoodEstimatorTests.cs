@@ -52,7 +52,8 @@ public sealed class LikelihoodEstimatorTests
         Assert.Equal(quiet.Theta, run.Fit().Theta);
         Assert.Equal(quiet.Covariance, run.Fit().Covariance);
         Assert.InRange(run.Save().Length, 1, 2000);
-        Assert.Throws<InvalidDataException>(() => LikelihoodEstimator.Read(Qubit, new BinaryReader(new MemoryStream(run.Save()[..^3]))));
+        Assert.Throws<InvalidDataException>(() =>
+            LikelihoodEstimator.Read(Qubit, new BinaryReader(new MemoryStream(run.Save()[..^3]))));
     }
 
     [Fact]
@@ -180,13 +181,15 @@ public sealed class LikelihoodEstimatorTests
     [InlineData("gain = 100", WarningCodes.NoiseScale)]
     [InlineData("gain = 1.03", WarningCodes.PoorFit)]
     public void Result_NoiseIsNotTheModels_Warns(string channel, string code) =>
-        Assert.Contains(code, Codes(new GuidedRun(SampleModels.Qubit(), Truth, 12, SampleModels.Qubit(channel: channel)).Add(2000).Fit()));
+        Assert.Contains(
+            code, Codes(new GuidedRun(SampleModels.Qubit(), Truth, 12, SampleModels.Qubit(channel: channel)).Add(2000).Fit()));
 
     [Fact]
     public void Result_OffsetDiffersFromShotToShot_IsColouredNoise()
     {
         int sign = 1;
-        var run = new GuidedRun(Qubit, Truth, 13) { Tamper = shot => System.Numerics.Tensors.TensorPrimitives.Add(shot, 0.04 * (sign = -sign), shot) };
+        var run = new GuidedRun(Qubit, Truth, 13) { Tamper = shot =>
+            System.Numerics.Tensors.TensorPrimitives.Add(shot, 0.04 * (sign = -sign), shot) };
         Assert.Contains(WarningCodes.ColouredNoise, Codes(run.Add(3000).Fit()));
     }
 
@@ -203,7 +206,8 @@ public sealed class LikelihoodEstimatorTests
     {
         var model = SampleModels.Qubit(0.1, more: "scale = { min = 0.5, max = 2 }", hamiltonian: "scale * alpha / 2 * sigmax()");
         var result = new GuidedRun(model, [1.2, 0.7, 1], 15) { Usable = false }.Add(20_000).Fit();
-        Assert.Contains("alpha, scale", Assert.Single(result.Warnings, warning => warning.Code == WarningCodes.NotIdentifiable).Message);
+        Assert.Contains("alpha, scale", Assert.Single(result.Warnings, warning =>
+            warning.Code == WarningCodes.NotIdentifiable).Message);
         Assert.Null(result.Covariance);
         Assert.Equal(1.2, result.Theta![0] * result.Theta[2], 0.03);
     }

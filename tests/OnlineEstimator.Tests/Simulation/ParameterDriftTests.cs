@@ -32,7 +32,8 @@ public sealed class ParameterDriftTests
         var walk = ParameterDrift.RandomWalk(Qubit, "beta", 3, 2);
         Assert.All(Enumerable.Range(0, 500), shot => Assert.InRange(walk.ValueAt(1, shot), 1e-6, 10 - 1e-6));
         Assert.True(ParameterDrift.Step(Qubit, "beta", 0, 0).ValueAt(1, 0) > 0);
-        Assert.Equal(4 - (2 * Math.PI), ParameterDrift.Step(SampleModels.Named("readout").Model, "phi", 4, 0).ValueAt(0, 0), 1e-12);
+        Assert.Equal(
+            4 - (2 * Math.PI), ParameterDrift.Step(SampleModels.Named("readout").Model, "phi", 4, 0).ValueAt(0, 0), 1e-12);
     }
 
     [Fact]

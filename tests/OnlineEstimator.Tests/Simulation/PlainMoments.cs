@@ -2,7 +2,9 @@ using OnlineSme.Models;
 
 namespace OnlineSme.Tests.Simulation;
 
-/// <summary>Moments of the record from Runge-Kutta steps on the whole density matrix, sharing no code with the simulator.</summary>
+/// <summary>
+/// Moments of the record from Runge-Kutta steps on the whole density matrix, sharing no code with the simulator.
+/// </summary>
 internal sealed class PlainMoments(Model model, double[] theta, int setting = 0)
 {
     private readonly MonitoredSystem _system = model.Systems[setting];
@@ -18,7 +20,8 @@ internal sealed class PlainMoments(Model model, double[] theta, int setting = 0)
     public double[] InitialState()
     {
         double[] values = Values(0);
-        return [.. Enumerable.Range(0, _system.StateSize).Select(i => _system.InitialState.Sum(term => values[term.Slot] * term.Value[i]))];
+        return [.. Enumerable.Range(0, _system.StateSize).Select(i =>
+            _system.InitialState.Sum(term => values[term.Slot] * term.Value[i]))];
     }
 
     public double Trace(ReadOnlySpan<double> state)
@@ -72,14 +75,17 @@ internal sealed class PlainMoments(Model model, double[] theta, int setting = 0)
             return Trace(image);
         }
 
-        double Output(int k, double[] values, double[] x) => columns[k].ResponseTime is null ? Signal(k, values, x) : x[n + (2 * k)];
+        double Output(int k, double[] values, double[] x) =>
+            columns[k].ResponseTime is null ? Signal(k, values, x) : x[n + (2 * k)];
         double[] Slope(double[] values, double[] x)
         {
             var slope = new double[x.Length];
             Apply(null, values, 1, x, slope);
             for (int k = 0; k < columns.Length; k++)
             {
-                slope[n + (2 * k)] = columns[k].ResponseTime is int tau ? (Signal(k, values, x) - x[n + (2 * k)]) / values[tau] : 0;
+                slope[n + (2 * k)] = columns[k].ResponseTime is int tau
+                    ? (Signal(k, values, x) - x[n + (2 * k)]) / values[tau]
+                    : 0;
                 slope[n + (2 * k) + 1] = Output(k, values, x);
             }
 
@@ -87,7 +93,8 @@ internal sealed class PlainMoments(Model model, double[] theta, int setting = 0)
         }
 
         var mean = new double[model.ShotLength];
-        double[] before = Integrate([.. InitialState(), .. new double[2 * columns.Length]], 0, record.Start, Slope), constants = Values(0);
+        double[] before =
+            Integrate([.. InitialState(), .. new double[2 * columns.Length]], 0, record.Start, Slope), constants = Values(0);
         for (int j = 0; j < record.Samples; j++)
         {
             double from = record.Start + (j * record.Dt), to = from + record.Dt;
@@ -130,11 +137,13 @@ internal sealed class PlainMoments(Model model, double[] theta, int setting = 0)
             return slope;
         }
 
-        double[] state = Integrate([.. InitialState(), .. new double[2 * n]], 0, record.Start, (values, x) => Slope(null, values, x));
+        double[] state =
+            Integrate([.. InitialState(), .. new double[2 * n]], 0, record.Start, (values, x) => Slope(null, values, x));
         double white = 0;
         for (int j = 0; j < record.Samples; j++)
         {
-            state = Integrate(state, record.Start + (j * record.Dt), record.Start + ((j + 1) * record.Dt), (values, x) => Slope(j, values, x));
+            state = Integrate(state, record.Start + (j * record.Dt), record.Start + ((j + 1) * record.Dt), (values, x) =>
+                Slope(j, values, x));
             white += Enumerable.Range(0, columns).Sum(k => weight(k, j) * weight(k, j)) * record.Dt;
         }
 

@@ -9,7 +9,8 @@ internal static class SampleModels
 
     /// <summary>The paper's qubit over T = 5, with extra lines for its channel and record.</summary>
     public static Model Qubit(
-        double dt = 0.01, string channel = "", string record = "", string alpha = "min = 0, max = 10", string beta = "min = 0, max = 10",
+        double dt =
+            0.01, string channel = "", string record = "", string alpha = "min = 0, max = 10", string beta = "min = 0, max = 10",
         string more = "", string hamiltonian = "alpha / 2 * sigmax()") => Model.Parse(FormattableString.Invariant($$"""
         [parameters]
         alpha = { {{alpha}} }
@@ -39,8 +40,10 @@ internal static class SampleModels
         "start" => (Qubit(0.5, "efficiency = 0.6", "timing = \"start\"\nstart = -0.7"), PaperTruth),
         "end" => (Qubit(0.5, "gain = -3\noffset = 7", "timing = \"end\"\nvalues = \"current\"\nstart = -0.7"), PaperTruth),
         "slow-end" => (Qubit(0.25, "response_time = 0.3\nefficiency = 0.7", "timing = \"end\"\nstart = 0.4"), PaperTruth),
-        "smooth" => (Qubit(0.25, hamiltonian: "8 * alpha * exp(-((t - 1.1) / 0.08)**2) * sigmax() + cos(3 * t) * sigmay()"), PaperTruth),
-        "spike" => (Qubit(hamiltonian: "alpha * (0.2 + 400 * exp(-((t - 0.237) / 0.002)**2)) * sigmax()").With(new RecordFormat(0.5, 1)), PaperTruth),
+        "smooth" =>
+            (Qubit(0.25, hamiltonian: "8 * alpha * exp(-((t - 1.1) / 0.08)**2) * sigmax() + cos(3 * t) * sigmay()"), PaperTruth),
+        "spike" => (Qubit(hamiltonian: "alpha * (0.2 + 400 * exp(-((t - 0.237) / 0.002)**2)) * sigmax()").With(
+            new RecordFormat(0.5, 1)), PaperTruth),
         "pulses" => (Pulses(), [2, 9, 0.5, 0.2]),
         "readout" => (Readout(), [1.5, 0.8, 0.4, 2.5, 30]),
         "adc-counts" => (Case(name), [1.5e6, 2e6, 0.4, 100, -50]),

@@ -49,9 +49,11 @@ public sealed class SimulatorTests
     {
         var (model, theta) = SampleModels.Named(name);
         int samples = model.Record.Samples;
-        Func<int, int, double>[] weights = [(_, _) => 1, (k, j) => Math.Cos(k + (9.0 * j / samples)), (_, j) => j == samples / 2 ? 1 : 0];
+        Func<int, int, double>[] weights =
+            [(_, _) => 1, (k, j) => Math.Cos(k + (9.0 * j / samples)), (_, j) => j == samples / 2 ? 1 : 0];
         double[] expected = [.. weights.Select(new PlainMoments(model, theta).SecondMoment)];
-        double[][] tables = [.. weights.Select(w => Enumerable.Range(0, model.ShotLength).Select(i => w(i / samples, i % samples)).ToArray())];
+        double[][] tables =
+            [.. weights.Select(w => Enumerable.Range(0, model.ShotLength).Select(i => w(i / samples, i % samples)).ToArray())];
         var simulator = new Simulator(model, theta, 2);
         var shot = new double[model.ShotLength];
         AssertMean(expected, squares =>
@@ -71,7 +73,8 @@ public sealed class SimulatorTests
     public void Next_ResponseTimeWithoutSignal_GivesIntegratedOrnsteinUhlenbeckNoise(double tau, double efficiency)
     {
         const double Dt = 0.25;
-        var model = SampleModels.Qubit(Dt, FormattableString.Invariant($"response_time = {tau}\nefficiency = {efficiency}"), "start = 4");
+        var model =
+            SampleModels.Qubit(Dt, FormattableString.Invariant($"response_time = {tau}\nefficiency = {efficiency}"), "start = 4");
         double rise = 1 - Math.Exp(-Dt / tau), neighbour = tau / 2 * rise * rise;
         var simulator = new Simulator(model, [1.2, 1e-6], 3);
         var shot = new double[model.ShotLength];
@@ -103,7 +106,8 @@ public sealed class SimulatorTests
             """);
         var rate = new System.Numerics.Complex(-0.5, -2);
         double Integral(double t) => (10 * System.Numerics.Complex.Exp(rate * t) / rate).Real;
-        AssertMean([.. Enumerable.Range(0, 4).Select(j => Integral(0.1 * (j + 1)) - Integral(0.1 * j))], new Simulator(model, [1], 4).Next, 256);
+        AssertMean([.. Enumerable.Range(0, 4).Select(j => Integral(0.1 * (j + 1)) - Integral(0.1 * j))],
+            new Simulator(model, [1], 4).Next, 256);
     }
 
     [Theory]
@@ -124,7 +128,8 @@ public sealed class SimulatorTests
     {
         var (model, _) = SampleModels.Named("pulses");
         double[] Noise(ulong seed, int setting) =>
-            [.. Shots(new Simulator(model, [2, 9, 0, 0], seed, setting), model, 10_000).Select(y => y / Math.Sqrt(model.Record.Dt))];
+            [.. Shots(new Simulator(model, [2, 9, 0, 0], seed, setting), model, 10_000).Select(y =>
+                y / Math.Sqrt(model.Record.Dt))];
         double[] first = Noise(7, 0), second = Noise(8, 0), other = Noise(7, 1);
         int i = 0, m = model.ShotLength;
         AssertMean([0, 1, 3, 0.0026998, 0, 0, 0, 0, 0, 1], row =>
@@ -132,7 +137,9 @@ public sealed class SimulatorTests
             double z = first[i];
             ReadOnlySpan<double> values =
             [
-                z, z * z, z * z * z * z, Math.Abs(z) > 3 ? 1 : 0, z * second[i], z * other[i], z * first[i + m], second[i] * first[i + m],
+                z, z * z, z * z * z * z, Math.Abs(z) > 3
+                    ? 1
+                    : 0, z * second[i], z * other[i], z * first[i + m], second[i] * first[i + m],
                 z * first[i + 1], z * z * first[i + 1] * first[i + 1],
             ];
             values.CopyTo(row);
@@ -156,15 +163,18 @@ public sealed class SimulatorTests
     {
         var model = SampleModels.Qubit(0.5);
         Assert.Contains("2 parameters", Assert.Throws<ArgumentException>(() => new Simulator(model, [1], 1)).Message);
-        Assert.Contains("multiple", Assert.Throws<ArgumentException>(() => new Simulator(model, Truth, 1).Next(new double[15])).Message);
+        Assert.Contains("multiple", Assert.Throws<ArgumentException>(() =>
+            new Simulator(model, Truth, 1).Next(new double[15])).Message);
         Assert.Throws<ArgumentOutOfRangeException>(() => new Simulator(model, Truth, 1, setting: 1));
         Assert.Contains("too stiff", Assert.Throws<ModelException>(() => new Simulator(model, [1e9, 1], 1)).Message);
         Assert.Contains("too stiff", Assert.Throws<ModelException>(() => new Simulator(model, [1, 1e150], 1)).Message);
-        Assert.Contains("too stiff", Assert.Throws<ModelException>(() => new Simulator(SampleModels.Named("smooth").Model, [1e8, 1], 1)).Message);
+        Assert.Contains("too stiff", Assert.Throws<ModelException>(() =>
+            new Simulator(SampleModels.Named("smooth").Model, [1e8, 1], 1)).Message);
 
         var pulses = SampleModels.Named("pulses").Model;
         Assert.Contains("gamma = -1", Assert.Throws<ArgumentException>(() => new Simulator(pulses, [2, 9, -1, 0], 1)).Message);
-        Assert.Contains("initial state", Assert.Throws<ArgumentException>(() => new Simulator(pulses, [2, 9, 1, 1.5], 1)).Message);
+        Assert.Contains("initial state", Assert.Throws<ArgumentException>(() =>
+            new Simulator(pulses, [2, 9, 1, 1.5], 1)).Message);
         var lossy = SampleModels.Qubit(0.5, "efficiency = \"eta\"", more: "eta = { min = 0, max = 1 }");
         Assert.Contains("efficiency", Assert.Throws<ArgumentException>(() => new Simulator(lossy, [1, 1, 1.5], 1)).Message);
     }
@@ -186,7 +196,8 @@ public sealed class SimulatorTests
             var lanes = normals.Next();
             double dW = Math.Sqrt(Step) * System.Runtime.CompilerServices.Unsafe.As<PortableLanes, double>(ref lanes);
             Assert.Equal((2 * Beta * z * Step) + dW, increment, 1e-10);
-            (y, z) = (y - (((2 * Beta * Beta * y) + (Alpha * z)) * Step) - (2 * Beta * z * y * dW), z + (Alpha * y * Step) + (2 * Beta * (1 - (z * z)) * dW));
+            (y, z) = (y - (((2 * Beta * Beta * y) + (Alpha * z)) * Step) - (2 * Beta * z * y * dW), z
+                + (Alpha * y * Step) + (2 * Beta * (1 - (z * z)) * dW));
             double length = Math.Max(1, double.Hypot(y, z));
             (y, z, projections) = (y / length, z / length, projections + (length > 1 ? 1 : 0));
         }

@@ -1,0 +1,37 @@
+using OnlineSme.Models;
+
+namespace OnlineSme.Likelihood;
+
+/// <summary>The models that the likelihood can serve.</summary>
+internal static class LikelihoodLimits
+{
+    private const int MostSamples = 1 << 19;
+
+    /// <summary>Why it cannot serve this one, or null.</summary>
+    public static string? Refusal(Model model)
+    {
+        if (model.Systems.Any(system => system.Columns.Any(column => column.ResponseTime is not null)))
+        {
+            return "The likelihood cannot be used with a response_time: its filter needs white noise. Use the contrast.";
+        }
+
+        if (model.Record.Timing != RecordTiming.Average)
+        {
+            return "The likelihood needs timing = \"average\": its filter takes each sample as the record's integral "
+                + "over a bin. Use the contrast.";
+        }
+
+        if ((long)model.ShotLength * model.Settings.Count > MostSamples)
+        {
+            return $"The likelihood takes at most {MostSamples} samples in one shot of every setting. "
+                + "Sum neighbouring samples, or use the contrast.";
+        }
+
+        int size = model.Systems.Max(system => ReducedSystem.Places(system).Max() + 1);
+        double terms = HermiteTerms.CountOf(model.Columns.Count, FilterPlan.LeastOrder + 2);
+        return terms > FilterPlan.MostTerms || terms * size * size * (1 + model.Parameters.Count) > FilterPlan.MostNumbers
+            ? $"The model is too large for the likelihood: its filter would have {size} states, {model.Columns.Count} columns "
+                + $"and {model.Parameters.Count} parameters. Use fewer levels or channels, or the contrast."
+            : null;
+    }
+}

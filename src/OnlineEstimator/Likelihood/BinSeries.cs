@@ -57,8 +57,8 @@ internal sealed class BinSeries
             double[][] early = _system.Jet(theta, middle - (node * h)), late = _system.Jet(theta, middle + (node * h));
             foreach (double share in (ReadOnlySpan<double>)[0.5 - (2 * node), 0.5 + (2 * node)])
             {
-                Exponentiate([.. early.Select((part, a) =>
-                    part.Select((v, slot) => double.Lerp(v, late[a][slot], share)).ToArray())], h / 2);
+                double[] Mix(double[] first, double[] second) => [.. first.Zip(second, (a, b) => double.Lerp(a, b, share))];
+                Exponentiate([.. early.Zip(late, Mix)], h / 2);
             }
         }
     }

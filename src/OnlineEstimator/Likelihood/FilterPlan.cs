@@ -120,8 +120,8 @@ internal sealed class FilterPlan
         double[] size = Largest(0, (i, s) => values[i][s]), slope = Largest(1, (i, s) => (values[i + 1][s] - values[i][s]) / gap);
         double[] bend = Largest(2, (i, s) => (values[i + 2][s] - (2 * values[i + 1][s]) + values[i][s]) / (gap * gap));
         double Change(double[] v) => ReducedSystem.Norm(_system.Matrix(_system.Full.Generator, v))
-            + (Math.Sqrt(_system.SignalRate(size)) * _system.Full.Columns.Sum(c =>
-                ReducedSystem.Norm(_system.Matrix(c.SignalMap, v))));
+            + (Math.Sqrt(_system.SignalRate(size))
+                * _system.Full.Columns.Sum(c => ReducedSystem.Norm(_system.Matrix(c.SignalMap, v))));
         double rate = Math.Max(Size(size), 2 * Math.Max(Math.Sqrt(Change(slope)), Math.Cbrt(Change(bend))));
         return (rate, Math.Max(_system.SignalRate(size), values.Max(_system.SignalRate)));
     }

@@ -27,8 +27,8 @@ internal static class FisherInformation
             Simulator[] simulators = [.. model.Settings.Select((_, setting) => new Simulator(model, point, seed, setting))];
             var filter = new ShotFilter(model);
             filter.MoveTo(point);
-            double cost = simulators.Sum(simulator =>
-                2 * simulator.Work) + filter.Plans.Sum(plan => plan.Bins.Sum(bin => (double)bin.Size));
+            double cost = simulators.Sum(simulator => 2 * simulator.Work)
+                + filter.Plans.Sum(plan => plan.Bins.Sum(bin => (double)bin.Size));
             if (cost > 10 * Work)
             {
                 return null;

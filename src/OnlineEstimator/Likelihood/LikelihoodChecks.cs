@@ -69,8 +69,8 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
                 "Send more, and check that the parameters hold still.");
         }
 
-        foreach (var warning in Enumerable.Range(0, model.Columns.Count).SelectMany(column =>
-            OfNoise(fit.Total.Innovations, column, shots)))
+        var columns = Enumerable.Range(0, model.Columns.Count);
+        foreach (var warning in columns.SelectMany(column => OfNoise(fit.Total.Innovations, column, shots)))
         {
             yield return warning;
         }
@@ -115,9 +115,8 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
         }
     }
 
-    private bool Tolerated(double[] a, double[] b) =>
-        box.Difference(a, b).Select((gap, i) =>
-            Math.Abs(gap) < model.Estimation.MisfitTolerance * Math.Abs(b[i])).All(small => small);
+    private bool Tolerated(double[] a, double[] b) => box.Difference(a, b)
+        .Select((gap, i) => Math.Abs(gap) < model.Estimation.MisfitTolerance * Math.Abs(b[i])).All(small => small);
 
     private string Describe(double[] theta) =>
         string.Join(", ", theta.Select((value, a) => Invariant($"{box[a].Name} = {value:G5}")));

@@ -28,9 +28,8 @@ internal static class NoiseLevelStart
             from k in Enumerable.Range(0, system.Columns.Length)
             where model.Record.Kept > 4
                 && Enumerable.Range(0, p).Any(a => system.Coefficients.DependsOn(system.Columns[k].Gain, a))
-            select (system.Coefficients, Slot: system.Columns[k].Gain, Level: setting.Select(shot =>
-                Gain(shot, k, model.Record)).Median()))
-            .ToList();
+            let level = setting.Select(shot => Gain(shot, k, model.Record)).Median()
+            select (system.Coefficients, system.Columns[k].Gain, level)).ToList();
 
         for (int sweep = 0; sweep < 4; sweep++)
         {

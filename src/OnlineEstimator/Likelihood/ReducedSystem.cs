@@ -50,8 +50,8 @@ internal sealed class ReducedSystem
         var links = system.Generator.Concat(system.Columns.SelectMany(column => column.SignalMap))
             .SelectMany(term => term.Value.Entries()).ToList();
         var all = Enumerable.Range(0, system.StateSize);
-        bool[] reached = Closure(all.Where(i =>
-            system.InitialState.Any(term => term.Value[i] != 0)), links.ToLookup(e => e.Column, e => e.Row));
+        var occupied = all.Where(i => system.InitialState.Any(term => term.Value[i] != 0));
+        bool[] reached = Closure(occupied, links.ToLookup(e => e.Column, e => e.Row));
         bool[] seen = Closure(all.Where(i => i % (system.Dimension + 1) == 0), links.ToLookup(e => e.Row, e => e.Column));
         int size = 0;
         return [.. all.Select(i => reached[i] && seen[i] ? size++ : -1)];

@@ -15,8 +15,8 @@ internal sealed class Spectrum
     public Spectrum(double[] matrix, bool[] used, int leastNullity = 0)
     {
         int p = used.Length;
-        double[] scales =
-            _scales = [.. used.Select((use, a) => use && matrix[a * (p + 1)] > 0 ? 1 / Math.Sqrt(matrix[a * (p + 1)]) : 0)];
+        double[] scales = _scales =
+            [.. used.Select((use, a) => use && matrix[a * (p + 1)] > 0 ? 1 / Math.Sqrt(matrix[a * (p + 1)]) : 0)];
         var evd =
             Matrix<double>.Build.Dense(p, p, (a, b) => matrix[(a * p) + b] * scales[a] * scales[b]).Evd(Symmetricity.Symmetric);
         (_values, _vectors) = ([.. evd.EigenValues.Select(value => value.Real)], evd.EigenVectors);

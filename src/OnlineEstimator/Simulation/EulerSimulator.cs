@@ -86,8 +86,8 @@ internal sealed class EulerSimulator
                 double[]? values = system.VariesSmoothly || era != before ? Coefficients.At(time) : null;
                 maps[n] = values is null
                     ? maps[n - 1]
-                    : [ToBloch(system.Generator, values, Step), .. system.Columns.Select(c =>
-                        ToBloch(c.SignalMap, values, Math.Sqrt(Step)))];
+                    : [ToBloch(system.Generator, values, Step),
+                        .. system.Columns.Select(c => ToBloch(c.SignalMap, values, Math.Sqrt(Step)))];
             }
 
             return maps;
@@ -128,8 +128,9 @@ internal sealed class EulerSimulator
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private static T Row(double[] map, int row, T x, T y, T z) => T.MultiplyAdd(
-            z, map[(4 * row) + 3],
-                T.MultiplyAdd(y, map[(4 * row) + 2], T.MultiplyAdd(x, map[(4 * row) + 1], T.Of(map[4 * row]))));
+            z,
+            map[(4 * row) + 3],
+            T.MultiplyAdd(y, map[(4 * row) + 2], T.MultiplyAdd(x, map[(4 * row) + 1], T.Of(map[4 * row]))));
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         private void Advance(ReadOnlySpan<double[][]> steps)

@@ -106,6 +106,6 @@ internal sealed class Instrument
         return [.. elements];
     }
 
-    private readonly record struct Element(short Row, short Column, double A0, double A1, double A2, double A3, bool EndsRow =
-        false);
+    private readonly record struct Element(
+        short Row, short Column, double A0, double A1, double A2, double A3, bool EndsRow = false);
 }

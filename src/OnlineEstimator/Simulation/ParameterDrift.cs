@@ -40,8 +40,9 @@ public sealed class ParameterDrift
         ArgumentOutOfRangeException.ThrowIfNegative(fromShot);
         ArgumentOutOfRangeException.ThrowIfLessThan(toShot, fromShot);
         var drift = new ParameterDrift(model, parameter, (start, shot) =>
-            shot >= toShot
-                ? value : shot <= fromShot ? start : double.Lerp(start, value, (shot - fromShot) / (double)(toShot - fromShot)));
+            shot >= toShot ? value
+            : shot <= fromShot ? start
+            : double.Lerp(start, value, (shot - fromShot) / (double)(toShot - fromShot)));
         var bounds = drift._parameter;
         return (value >= bounds.Min && value <= bounds.Max) || (bounds.Periodic && double.IsFinite(value))
             ? drift

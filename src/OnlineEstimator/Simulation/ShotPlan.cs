@@ -141,8 +141,8 @@ internal sealed class ShotPlan
         }
 
         double rate = Unravelling.Rate(size), change = Unravelling.Bound(slope, size);
-        return Math.Sqrt((rate * rate)
-            + change + Math.Pow(Unravelling.Bound(bend, size) + (change * Unravelling.Bound(size, size)), 2 / 3.0));
+        double curvature = Unravelling.Bound(bend, size) + (change * Unravelling.Bound(size, size));
+        return Math.Sqrt((rate * rate) + change + Math.Pow(curvature, 2 / 3.0));
     }
 
     private PiecePlan Plan(Piece piece, int count, double total)

@@ -19,7 +19,7 @@ internal abstract class BlockFilter
 /// derivatives are then the bin's score. The shot's score is their sum, and as they are martingale differences, the sum of
 /// their outer products estimates the Fisher information with far less scatter than the shot's own score would.
 /// </remarks>
-internal sealed class BlockFilter<T>(ReducedSystem system) : BlockFilter
+internal sealed class BlockFilter<T>(ReducedSystem system, int setting) : BlockFilter
     where T : unmanaged, IShotLanes<T>
 {
     private const int Moments = Innovations.Moments;
@@ -201,7 +201,7 @@ internal sealed class BlockFilter<T>(ReducedSystem system) : BlockFilter
 
             if (tame)
             {
-                epoch.Add(findings, plan.Bins.Length, _logLikelihoods[lane] - (energy / 2) - plan.LogGain);
+                epoch.Add(findings, setting, plan.Bins.Length, _logLikelihoods[lane] - (energy / 2) - plan.LogGain);
             }
             else
             {

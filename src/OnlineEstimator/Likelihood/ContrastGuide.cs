@@ -47,7 +47,8 @@ internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool U
     {
         if (fit.Covariance is not { } own)
         {
-            return Theta;
+            // Where neither fit determines some combination, the contrast wanders along it, and is not followed.
+            return Covariance.Length == 0 && fit.FeelsAll && fit.Total.Shots > fit.Total.WildShots ? fit.Theta : Theta;
         }
 
         if (!Usable || Covariance.Length == 0 || 2 * fit.Total.Shots > Shots)

@@ -8,7 +8,7 @@ namespace OnlineSme.Likelihood;
 /// The shots that were filtered at one value Theta of the parameters. Near it their log-likelihood is
 /// Score . d - d . Information d / 2, with d = theta - Theta. Matrices are p x p, by rows.
 /// </summary>
-internal sealed class Epoch(double[] theta, int columns)
+internal sealed class Epoch(double[] theta, Model model)
 {
     public double[] Theta => theta;
 
@@ -16,6 +16,9 @@ internal sealed class Epoch(double[] theta, int columns)
 
     /// <summary>Shots that the model's noise cannot have produced, and that enter no sum.</summary>
     public long WildShots { get; private set; }
+
+    /// <summary>The shots of each setting.</summary>
+    public double[] Mixture { get; } = new double[model.Settings.Count];
 
     public double[] Score { get; } = new double[theta.Length];
 
@@ -27,7 +30,7 @@ internal sealed class Epoch(double[] theta, int columns)
     /// <summary>For each parameter, the most information that a single shot brought.</summary>
     public double[] Peak { get; } = new double[theta.Length];
 
-    public Innovations Innovations { get; } = new(columns);
+    public Innovations Innovations { get; } = new(model.Columns.Count);
 
     /// <summary>If given, takes each shot's log-likelihood, or NaN for a wild one.</summary>
     public List<double>? LogLikelihoods { get; set; }
@@ -39,7 +42,7 @@ internal sealed class Epoch(double[] theta, int columns)
 
     public static Epoch Read(Model model, BinaryReader reader)
     {
-        var epoch = new Epoch(reader.ReadDoubles(new double[model.Parameters.Count]), model.Columns.Count)
+        var epoch = new Epoch(reader.ReadDoubles(new double[model.Parameters.Count]), model)
         {
             Shots = reader.ReadInt64(),
             WildShots = reader.ReadInt64(),
@@ -57,7 +60,7 @@ internal sealed class Epoch(double[] theta, int columns)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add(ReadOnlySpan<double> findings, int bins, double logLikelihood)
+    public void Add(ReadOnlySpan<double> findings, int setting, int bins, double logLikelihood)
     {
         int p = theta.Length, at = p;
         for (int a = 0; a < p; a++)
@@ -74,6 +77,7 @@ internal sealed class Epoch(double[] theta, int columns)
 
         Innovations.Add(findings[at..], bins);
         LogLikelihoods?.Add(logLikelihood);
+        Mixture[setting]++;
         Shots++;
     }
 
@@ -83,9 +87,36 @@ internal sealed class Epoch(double[] theta, int columns)
         WildShots++;
     }
 
+    /// <summary>An epoch at the same parameters, without shots.</summary>
+    public Epoch Blank() => new(theta, model);
+
+    /// <summary>
+    /// Whether a shot brings clearly more or less information here than in another epoch with the same mixture of settings.
+    /// Their parameters are then too far apart for one quadratic, however close they are in standard errors.
+    /// </summary>
+    public bool CurvesUnlike(Epoch other)
+    {
+        double fewest = Math.Min(Shots, other.Shots);
+        if (fewest < LikelihoodChecks.LeastShots
+            || Mixture.Zip(other.Mixture, (a, b) => Math.Abs((a / Shots) - (b / other.Shots))).Sum() > 0.1)
+        {
+            return false;
+        }
+
+        // The variance of a shot's information is at most its peak times its mean.
+        return Enumerable.Range(0, theta.Length).Any(a =>
+        {
+            double here = Information[a * (theta.Length + 1)] / Shots;
+            double there = other.Information[a * (theta.Length + 1)] / other.Shots;
+            double high = Math.Max(here, there), low = Math.Min(here, there);
+            return high > 1.5 * low && high - low > 3 * Math.Sqrt(Math.Max(Peak[a], other.Peak[a]) * high / fewest);
+        });
+    }
+
     /// <summary>Takes in another epoch's quadratic, expanded about this one's Theta.</summary>
     public void Absorb(Epoch other, ParameterBox box)
     {
+        TensorPrimitives.Add(Mixture, other.Mixture, Mixture);
         TensorPrimitives.Add(Score, other.Score, Score);
         TensorPrimitives.Add(Information, other.Information, Information);
         TensorPrimitives.Add(Scatter, other.Scatter, Scatter);
@@ -121,5 +152,5 @@ internal sealed class Epoch(double[] theta, int columns)
         return sum;
     }
 
-    private double[][] Sums() => [Score, Information, Scatter, Peak, Innovations.Sums];
+    private double[][] Sums() => [Mixture, Score, Information, Scatter, Peak, Innovations.Sums];
 }

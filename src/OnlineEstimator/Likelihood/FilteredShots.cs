@@ -52,8 +52,8 @@ internal sealed class FilteredShots(Model model, ParameterBox box)
         }
     }
 
-    /// <summary>The fit of what has been filtered so far.</summary>
-    public PooledFit Fit() => new(_epochs, box);
+    /// <summary>The fit of what has been filtered so far, without the epochs that curve unlike the latest.</summary>
+    public PooledFit Fit() => new(_epochs.FindAll(epoch => !IsObsolete(epoch)), box);
 
     /// <summary>Opens an epoch at the given parameters.</summary>
     /// <param name="theta">The parameters.</param>
@@ -62,7 +62,7 @@ internal sealed class FilteredShots(Model model, ParameterBox box)
     public void Open(double[] theta, Epoch[]? earlier = null)
     {
         Flush();
-        _served = new Epoch(Filter.MoveNear(theta), model.Columns.Count);
+        _served = new Epoch(Filter.MoveNear(theta), model);
         if (earlier is not null)
         {
             _epochs.Clear();
@@ -76,6 +76,7 @@ internal sealed class FilteredShots(Model model, ParameterBox box)
     public PooledFit Tidy()
     {
         Flush();
+        _epochs.FindAll(IsObsolete).ForEach(epoch => _epochs.Remove(epoch));
         var fit = Fit();
         while (fit.Stale is not null && _epochs.Count > 1)
         {
@@ -99,7 +100,7 @@ internal sealed class FilteredShots(Model model, ParameterBox box)
         Flush();
         other.Flush();
         bool larger = other.Started && other.Count >= Count;
-        Epoch[] copies = [.. other._epochs.Select(epoch => new Epoch(epoch.Theta, model.Columns.Count))];
+        Epoch[] copies = [.. other._epochs.Select(epoch => epoch.Blank())];
         for (int i = 0; i < copies.Length; i++)
         {
             copies[i].Absorb(other._epochs[i], box);
@@ -123,4 +124,7 @@ internal sealed class FilteredShots(Model model, ParameterBox box)
             _epochs.Add(Epoch.Read(model, reader));
         }
     }
+
+    // The latest epoch was filtered at the best estimate.
+    private bool IsObsolete(Epoch epoch) => epoch.CurvesUnlike(_epochs[^1]);
 }

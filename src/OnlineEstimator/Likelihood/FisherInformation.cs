@@ -35,7 +35,7 @@ internal static class FisherInformation
             }
 
             int blocks = (int)Math.Clamp(Work / cost, 4, Math.Max(4, 1024 / simulators.Length));
-            var epoch = new Epoch(point, model.Columns.Count);
+            var epoch = new Epoch(point, model);
             var shot = new double[model.ShotLength];
             for (int i = 0; i < 32 * blocks * simulators.Length; i++)
             {

@@ -115,7 +115,7 @@ internal sealed class KeptShots(Model model, ParameterBox box)
 
     private Epoch Pass(ShotFilter filter, double[] theta, int[][]? merging)
     {
-        var epoch = new Epoch(filter.MoveNear(theta, merging), model.Columns.Count) { LogLikelihoods = new(Count) };
+        var epoch = new Epoch(filter.MoveNear(theta, merging), model) { LogLikelihoods = new(Count) };
         _shots.ForEach(shot => filter.Add(shot.Samples, shot.Setting, epoch));
         filter.Flush(epoch);
         return epoch;

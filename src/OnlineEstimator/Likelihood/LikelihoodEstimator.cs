@@ -27,6 +27,7 @@ internal sealed class LikelihoodEstimator
     private string? _cannotFilter;
     private LikelihoodResult? _result;
     private bool _resultIsCurrent;
+    private long _resultCount;
 
     /// <exception cref="ModelException">There is a <see cref="Refusal"/>.</exception>
     public LikelihoodEstimator(Model model)
@@ -156,12 +157,12 @@ internal sealed class LikelihoodEstimator
             _filtered.Flush();
         }
 
-        if (!_resultIsCurrent || _result!.Shots + _result.WildShots != _filtered.Count)
+        if (!_resultIsCurrent || _resultCount != _filtered.Count)
         {
-            (_result, _resultIsCurrent) = (Judge(_filtered.Fit()), true);
+            (_result, _resultIsCurrent, _resultCount) = (Judge(_filtered.Fit()), true, _filtered.Count);
         }
 
-        return _result;
+        return _result!;
     }
 
     /// <summary>Takes in the shots of another estimator of the same model. Call <see cref="Guide"/> afterwards.</summary>

@@ -13,18 +13,25 @@ internal sealed class PooledFit
     public PooledFit(IReadOnlyList<Epoch> epochs, ParameterBox box)
     {
         _box = box;
-        var largest = epochs.MaxBy(epoch => epoch.Shots)!;
-        Total = new Epoch(largest.Theta, largest.Innovations.Columns);
-        foreach (var epoch in epochs)
+        Epoch[] bySize = [.. epochs.OrderByDescending(epoch => epoch.Shots)];
+        Total = bySize[0].Blank();
+
+        // A degenerate direction turns from epoch to epoch, which would make their sum look regular. So the rank is
+        // judged on as few epochs as cover the settings.
+        var cover = Total.Blank();
+        foreach (var epoch in bySize)
         {
             Total.Absorb(epoch, box);
+            if (epoch.Mixture.Where((shots, setting) => shots > 2 * cover.Mixture[setting]).Any())
+            {
+                cover.Absorb(epoch, box);
+            }
         }
 
-        // A degenerate direction turns from epoch to epoch, which would make their sum look regular.
         int p = box.Count;
-        bool[] felt =
-            [.. Enumerable.Range(0, p).Select(a => largest.Information[a * (p + 1)] * box.Width(a) * box.Width(a) > 1e-14)];
-        var single = new Spectrum(largest.Information, felt);
+        bool[] felt = [.. Enumerable.Range(0, p).Select(a => cover.Information[a * (p + 1)] * Math.Pow(box.Width(a), 2) > 1e-14)];
+        var single = new Spectrum(cover.Information, felt);
+        FeelsAll = Array.TrueForAll(felt, feels => feels);
         Undetermined = [.. Enumerable.Range(0, p).Where(single.InNullSpace)];
         var information = epochs.Count == 1 ? single : new Spectrum(Total.Information, felt, single.Nullity);
         Theta = box.Move(Total.Theta, BoundedStep(information, felt));
@@ -55,6 +62,9 @@ internal sealed class PooledFit
 
     /// <summary>The parameters that take part in a combination on which the records have no information.</summary>
     public int[] Undetermined { get; }
+
+    /// <summary>Whether the records depend on every parameter here, if only in a combination.</summary>
+    public bool FeelsAll { get; }
 
     /// <summary>An epoch that was filtered too far from the estimate for its quadratic to hold here, if there is one.</summary>
     public Epoch? Stale { get; }

@@ -53,7 +53,8 @@ internal sealed class ShotFilter
     public void Add(ReadOnlySpan<double> shot, int setting, Epoch epoch)
     {
         var system = _systems[setting];
-        var block = _blocks[setting] ??= _wide ? new BlockFilter<WideLanes>(system) : new BlockFilter<PortableLanes>(system);
+        var block = _blocks[setting] ??=
+            _wide ? new BlockFilter<WideLanes>(system, setting) : new BlockFilter<PortableLanes>(system, setting);
         if (block.Buffer(shot, Plans[setting]))
         {
             block.Flush(Plans[setting], epoch);

@@ -128,7 +128,7 @@ public sealed class FilterTests
     private static Epoch Filter(ShotFilter filter, Model model, double[] theta, double[] shots, int setting, int[][]? merging =
         null)
     {
-        var epoch = new Epoch(theta, model.Columns.Count) { LogLikelihoods = [] };
+        var epoch = new Epoch(theta, model) { LogLikelihoods = [] };
         filter.MoveTo(theta, merging);
         for (int at = 0; at < shots.Length; at += model.ShotLength)
         {

@@ -100,6 +100,41 @@ public sealed class GuidedByContrastTests
             Assert.InRange(z, -4, 4));
     }
 
+    [Fact]
+    public void Fit_SettingsSentOneAfterAnother_JoinsThem()
+    {
+        // Neither setting alone separates the two parameters, and the second brings far less information.
+        const string Text = """
+            [parameters]
+            drive = { min = 0.2, max = 3 }
+            bias = { min = -0.5, max = 1 }
+            [definitions]
+            level = 1
+            strength = 0.7
+            [settings.full]
+            [settings.half]
+            level = 0.5
+            strength = 0.3
+            [system]
+            hamiltonian = "(level * drive + bias) / 2 * sigmax()"
+            initial_state = "basis(2, 0)"
+            [[channels]]
+            operator = "strength * sigmaz()"
+            efficiency = 0.6
+            [record]
+            dt = 0.1
+            samples = 50
+            """ + On;
+        var estimator = new Estimator(Experiments.Prepare(Text));
+        estimator.Feed(Experiments.Simulate(Text, [1.2, 0.3], 6000, 6));
+        Assert.True(estimator.Fit(EstimatorKind.Likelihood).Has(WarningCodes.NotIdentifiable));
+        var estimate = estimator.Feed(Experiments.Simulate(Text, [1.2, 0.3], 30_000, 6, 1), 1).Fit(EstimatorKind.Likelihood);
+        Assert.Empty(estimate.Warnings);
+        Assert.InRange(estimate.Shots, 30_000, 36_000);
+        Assert.InRange(estimate["drive"].Studentise(1.2)!.Value, -4, 4);
+        Assert.InRange(estimate["bias"].Studentise(0.3)!.Value, -4, 4);
+    }
+
     private static Estimate Fit(string text, double[][] shots) =>
         new Estimator(Experiments.Prepare(text)).Feed(shots).Fit(EstimatorKind.Likelihood);
 }

@@ -28,11 +28,21 @@ internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool U
     }
 
     /// <summary>Whether the likelihood's estimate lies further from this one than chance allows.</summary>
-    /// <remarks>The sum of the covariances bounds that of the difference, as the two errors are positively correlated.</remarks>
-    public bool Contradicts(PooledFit fit, ParameterBox box) =>
-        Covariance.Length > 0 && fit.Covariance is not null && (Usable || Shots >= 100)
-        && Beyond(box.Difference(fit.Theta, Theta),
-            [.. Covariance.Zip(fit.Covariance, (a, b) => a + b)], Math.Min(Shots, fit.Total.Shots));
+    /// <remarks>
+    /// The likelihood is efficient, so on the same shots the difference varies less than the contrast does alone. Its own
+    /// covariance is added only for the share of the shots that it lacks.
+    /// </remarks>
+    public bool Contradicts(PooledFit fit, ParameterBox box)
+    {
+        if (Covariance.Length == 0 || fit.Covariance is null || (!Usable && Shots < 100))
+        {
+            return false;
+        }
+
+        long common = Math.Min(Shots, fit.Total.Shots);
+        double lacking = 1 - (common / (double)Math.Max(1, Shots));
+        return Beyond(box.Difference(fit.Theta, Theta), [.. Covariance.Zip(fit.Covariance, (a, b) => a + (lacking * b))], common);
+    }
 
     /// <summary>Whether the contrast has gone to another maximum since an earlier fit.</summary>
     public bool MovedFrom(ContrastGuide earlier, ParameterBox box) => Covariance.Length > 0
@@ -40,8 +50,8 @@ internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool U
             [.. Covariance.Select(v => v * Shots / Math.Max(1, earlier.Shots))], earlier.Shots);
 
     /// <summary>
-    /// Where to filter the next shots: at the likelihood's estimate, pooled with this one while that has most of the shots,
-    /// as it does after the likelihood has started again.
+    /// Where to filter the next shots: at the two estimates, pooled by their precision. This one weighs in when the signal
+    /// is weak or the likelihood has started again, and unlike the likelihood's it owes nothing to earlier estimates.
     /// </summary>
     public double[] NextPoint(PooledFit fit, ParameterBox box)
     {
@@ -51,7 +61,7 @@ internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool U
             return Covariance.Length == 0 && fit.FeelsAll && fit.Total.Shots > fit.Total.WildShots ? fit.Theta : Theta;
         }
 
-        if (!Usable || Covariance.Length == 0 || 2 * fit.Total.Shots > Shots)
+        if (!Usable || Covariance.Length == 0 || (2 * fit.Total.Shots > Shots && Contradicts(fit, box)))
         {
             return fit.Theta;
         }

@@ -104,12 +104,16 @@ internal sealed class Epoch(double[] theta, Model model)
         }
 
         // The variance of a shot's information is at most its peak times its mean.
-        return Enumerable.Range(0, theta.Length).Any(a =>
+        var parameters = Enumerable.Range(0, theta.Length);
+        double noise = Math.Sqrt(parameters.Max(a => Math.Max(PeakShare(a) * Shots, other.PeakShare(a) * other.Shots)) / fewest);
+
+        // Along each axis, and along each parameter's valley, where the others make up for it.
+        var spectrum = new Spectrum(other.Information, [.. parameters.Select(_ => true)]);
+        double[][] axes = [.. parameters.Select(a => parameters.Select(b => a == b ? 1.0 : 0).ToArray())];
+        return axes.Concat(spectrum.Nullity == 0 ? axes.Select(axis => spectrum.Solve(axis)) : []).Any(direction =>
         {
-            double here = Information[a * (theta.Length + 1)] / Shots;
-            double there = other.Information[a * (theta.Length + 1)] / other.Shots;
-            double high = Math.Max(here, there), low = Math.Min(here, there);
-            return high > 1.5 * low && high - low > 3 * Math.Sqrt(Math.Max(Peak[a], other.Peak[a]) * high / fewest);
+            double here = Curvature(direction) / Shots, there = other.Curvature(direction) / other.Shots;
+            return Math.Abs(here - there) > Math.Max(0.25, 3 * noise) * Math.Max(here, there);
         });
     }
 
@@ -140,13 +144,14 @@ internal sealed class Epoch(double[] theta, Model model)
         Peak[parameter] > 0 ? Peak[parameter] / Information[parameter * (theta.Length + 1)] : 0;
 
     /// <summary>Twice the log-likelihood that the quadratic spans between Theta and another point.</summary>
-    public double Distance(double[] point, ParameterBox box)
+    public double Distance(double[] point, ParameterBox box) => Curvature(box.Difference(point, theta));
+
+    private double Curvature(double[] direction)
     {
-        double[] offset = box.Difference(point, theta);
         double sum = 0;
-        for (int a = 0; a < offset.Length; a++)
+        for (int a = 0, p = direction.Length; a < p; a++)
         {
-            sum += offset[a] * TensorPrimitives.Dot<double>(Information.AsSpan(a * offset.Length, offset.Length), offset);
+            sum += direction[a] * TensorPrimitives.Dot<double>(Information.AsSpan(a * p, p), direction);
         }
 
         return sum;

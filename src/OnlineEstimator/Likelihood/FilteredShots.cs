@@ -126,5 +126,5 @@ internal sealed class FilteredShots(Model model, ParameterBox box)
     }
 
     // The latest epoch was filtered at the best estimate.
-    private bool IsObsolete(Epoch epoch) => epoch.CurvesUnlike(_epochs[^1]);
+    private bool IsObsolete(Epoch epoch) => epoch != _epochs[^1] && epoch.CurvesUnlike(_epochs[^1]);
 }

@@ -48,6 +48,10 @@ internal sealed class Epoch(double[] theta, Model model)
             WildShots = reader.ReadInt64(),
         };
         Array.ForEach(epoch.Sums(), sums => reader.ReadDoubles(sums));
+
+        // The first setting has the shots that the others leave.
+        reader.ReadDoubles(new double[model.Settings.Count - 1]).CopyTo(epoch.Mixture, 1);
+        epoch.Mixture[0] = epoch.Shots - epoch.Mixture.Sum();
         return epoch;
     }
 
@@ -57,6 +61,7 @@ internal sealed class Epoch(double[] theta, Model model)
         writer.Write(Shots);
         writer.Write(WildShots);
         Array.ForEach(Sums(), sums => writer.WriteDoubles(sums));
+        writer.WriteDoubles(Mixture.AsSpan(1));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -157,5 +162,5 @@ internal sealed class Epoch(double[] theta, Model model)
         return sum;
     }
 
-    private double[][] Sums() => [Mixture, Score, Information, Scatter, Peak, Innovations.Sums];
+    private double[][] Sums() => [Score, Information, Scatter, Peak, Innovations.Sums];
 }

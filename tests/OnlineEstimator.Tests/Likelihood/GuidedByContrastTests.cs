@@ -135,6 +135,18 @@ public sealed class GuidedByContrastTests
         Assert.InRange(estimate["bias"].Studentise(0.3)!.Value, -4, 4);
     }
 
+    [Theory]
+    [InlineData(54)]
+    [InlineData(140)]
+    public void Fit_WeakSignalWhoseEarlyEstimatesLieFarDownAValley_IsNotHeldThere(ulong seed)
+    {
+        // In these two runs of 150, the first 2,000 shots put alpha at half its value.
+        string text = Experiments.Qubit(samples: 100, channel: "efficiency = 0.01") + On;
+        var estimate = Fit(text, Experiments.Simulate(text, Experiments.Truth, 10_000, seed));
+        Assert.True(estimate.Usable);
+        Assert.InRange(estimate["alpha"].Studentise(1.2)!.Value, -4, 4);
+    }
+
     private static Estimate Fit(string text, double[][] shots) =>
         new Estimator(Experiments.Prepare(text)).Feed(shots).Fit(EstimatorKind.Likelihood);
 }

@@ -131,7 +131,7 @@ internal sealed class ServerHost
         }
     }
 
-    private static void Tune(KestrelServerLimits limits)
+    internal static void Tune(KestrelServerLimits limits)
     {
         // The default windows and frames halve the rate of shots.
         limits.Http2.InitialStreamWindowSize = 8 << 20;

@@ -1,0 +1,43 @@
+using OnlineSme.Benchmarks;
+using OnlineSme.Benchmarks.Speed;
+using OnlineSme.Benchmarks.Validation;
+using OnlineSme.Benchmarks.Wire;
+
+if (args is ["discard" or "echo"])
+{
+    await BareEndpoint.ServeAsync(echo: args[0] == "echo");
+    return 0;
+}
+
+Dictionary<string, Func<Task>> speed = new()
+{
+    ["update"] = UpdateBenchmark.RunAsync,
+    ["trajectories"] = TrajectoryBenchmark.RunAsync,
+    ["every-shot"] = IngestBenchmark.EveryShotAsync,
+    ["ingest"] = IngestBenchmark.SustainedAsync,
+    ["python"] = IngestBenchmark.FromPythonAsync,
+    ["latency"] = LatencyBenchmark.RunAsync,
+    ["growth"] = () => Task.Run(GrowthBenchmark.Run),
+    ["start-up"] = StartUpBenchmark.RunAsync,
+};
+Dictionary<string, Action> studies = new()
+{
+    ["false-warnings"] = WarningStudy.RightModels,
+    ["watched"] = WarningStudy.WatchedRuns,
+    ["wander"] = WarningStudy.WanderingOffset,
+    ["bias"] = WarningStudy.MillionShots,
+    ["drift"] = DriftStudy.Run,
+};
+if (args.Except(speed.Keys).Except(studies.Keys).Any())
+{
+    Console.Error.WriteLine($"Benchmarks, all by default: {string.Join(' ', speed.Keys)}\nStudies: {string.Join(' ', studies.Keys)}");
+    return 2;
+}
+
+Report.Machine();
+foreach (string name in args.Length > 0 ? args : [.. speed.Keys])
+{
+    await (speed.TryGetValue(name, out Func<Task>? benchmark) ? benchmark() : Task.Run(studies[name]));
+}
+
+return 0;

@@ -1,0 +1,42 @@
+namespace OnlineSme.Benchmarks.Validation;
+
+/// <summary>False alarms in steady runs, and what follows a 10% step in alpha after 20,000 shots.</summary>
+internal static class DriftStudy
+{
+    private const int Step = 20_000;
+
+    public static void Run()
+    {
+        Report.Table("Steady runs", "Shots in each", "False alarms");
+        foreach (var (runs, shots) in new[] { (1000, 30_000), (100, 1_000_000) })
+        {
+            Report.Row($"{runs:n0}", $"{shots:n0}", $"{Validation.Run.Many(Case.Qubit(10), runs, run => run.To(shots).Latest().Has(WarningCodes.Drift)).Count(alarm => alarm)}");
+        }
+
+        var results = Validation.Run.Many(Case.Qubit(50).Estimating("window = 10000"), 400, AfterAStep);
+        string Share(Func<(DriftAlarm Alarm, bool[] Covers), bool> holds) => Report.Share(results.Count(holds), results.Length);
+        Report.Table("10% step, 400 runs", "Median delay", "90% within", "Median error of its time", "Names alpha alone", "Window covers, 1,000 and 3,000 shots on");
+        Report.Row(
+            "alpha from 1.2 to 1.32",
+            $"{Report.Median(results.Select(result => (double)result.Alarm.DetectedAt - Step)):n0}",
+            $"{Report.Quantile(results.Select(result => (double)result.Alarm.DetectedAt - Step), 0.9):n0}",
+            $"{Report.Median(results.Select(result => (double)Math.Abs(result.Alarm.ChangedAt - Step))):n0}",
+            Share(result => result.Alarm.Parameters is ["alpha"]),
+            $"{Share(result => result.Covers[0])}, {Share(result => result.Covers[1])}");
+    }
+
+    private static (DriftAlarm Alarm, bool[] Covers) AfterAStep(Run run)
+    {
+        run.To(Step);
+        run.Simulator.SetParameters([1.32, 0.7]);
+        DriftAlarm? alarm = null;
+        while (alarm is null && run.Estimator.Shots < 10 * Step)
+        {
+            alarm = run.To(run.Estimator.Shots + 100).Latest().DriftAlarms.FirstOrDefault(one => one.DetectedAt > Step);
+        }
+
+        alarm ??= new(run.Estimator.Shots, 0, []);
+        bool Covers(int later) => run.To(alarm.DetectedAt + later).Fit(EstimatorKind.Window)["alpha"].Interval?.Contains(1.32) == true;
+        return (alarm, [Covers(1000), Covers(3000)]);
+    }
+}

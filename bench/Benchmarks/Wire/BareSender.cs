@@ -1,0 +1,61 @@
+using System.Runtime.InteropServices;
+using Google.Protobuf;
+using Grpc.Core;
+using Grpc.Net.Client;
+using OnlineSme.V1;
+
+namespace OnlineSme.Benchmarks.Wire;
+
+/// <summary>One ingest stream through the generated stub alone, which is the same for our server and for a bare endpoint.</summary>
+internal sealed class BareSender : IDisposable
+{
+    private readonly GrpcChannel _channel;
+    private readonly AsyncDuplexStreamingCall<IngestRequest, IngestResponse> _call;
+    private readonly ReadOnlyMemory<byte> _pool;
+    private readonly int _shotBytes;
+    private readonly Task _reading;
+
+    public BareSender(string address, byte[] pool, int shotBytes, Action? onAnswer = null)
+    {
+        _channel = GrpcChannel.ForAddress(address, new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } });
+        (_call, _pool, _shotBytes) = (new V1.Ingest.IngestClient(_channel).Stream(), pool, shotBytes);
+        _reading = Task.Run(async () =>
+        {
+            await foreach (IngestResponse response in _call.ResponseStream.ReadAllAsync())
+            {
+                onAnswer?.Invoke();
+                Accepted += response.Acknowledgement?.Accepted ?? 0;
+            }
+        });
+    }
+
+    public long Sent { get; private set; }
+
+    public long Accepted { get; private set; }
+
+    public static byte[] Bytes(double[] shots) => MemoryMarshal.AsBytes(shots.AsSpan()).ToArray();
+
+    public Task OpenAsync(string experiment) =>
+        _call.RequestStream.WriteAsync(new() { Open = new() { Experiment = experiment, Source = $"{Guid.NewGuid()}" } });
+
+    /// <summary>Sends the pool's next shots. Its length must be a multiple of <paramref name="count"/>.</summary>
+    public Task SendAsync(int count)
+    {
+        ByteString data = UnsafeByteOperations.UnsafeWrap(_pool.Slice((int)(Sent * _shotBytes % _pool.Length), count * _shotBytes));
+        Sent += count;
+        return _call.RequestStream.WriteAsync(new() { Batch = new() { First = Sent - count, Count = count, Data = data } });
+    }
+
+    /// <summary>Returns when the server has dealt with everything.</summary>
+    public async Task FinishAsync()
+    {
+        await _call.RequestStream.CompleteAsync();
+        await _reading;
+    }
+
+    public void Dispose()
+    {
+        _call.Dispose();
+        _channel.Dispose();
+    }
+}

@@ -44,8 +44,11 @@ internal sealed class ColumnNoise
 
         // Errors that come from the model's covariance are off by the very ratio that is being judged.
         double Uncertainty(int lag) => model.Uncertainty(column)[lag] * (fit.Sizes.ModelShots > 0 ? Math.Sqrt(Ratio) : 1);
-        LooksOff = LevelDiffers(0);
-        IsOff = LooksOff && LevelDiffers(Uncertainty(0));
+        LooksOff = LevelDiffers(Ratio, 0);
+
+        // A wrong gain is partly hidden by the stronger measurement that the fit then finds, but less so in the differences.
+        double ofDifferences = Ratio * (1 - Correlation(_measured, 1)) / (1 - Correlation(_expected, 1));
+        IsOff = LooksOff && (LevelDiffers(Ratio, Uncertainty(0)) || LevelDiffers(ofDifferences, Uncertainty(Lags + 1)));
         Colour = Enumerable.Range(1, Lags).Where(lag => CorrelationDiffers(lag, 0) && CorrelationDiffers(lag, Uncertainty(lag)))
             .Select(lag => ((int, double, double)?)(lag, Correlation(_measured, lag), Correlation(_expected, lag))).FirstOrDefault();
     }
@@ -88,13 +91,13 @@ internal sealed class ColumnNoise
             : (1, 0);
     }
 
-    private bool LevelDiffers(double modelError)
+    private bool LevelDiffers(double ratio, double modelError)
     {
         // Wilson and Hilferty: the cube root of a chi-square is close to normal.
-        double excess = Math.Max(0, Math.Abs(Math.Log(Ratio)) - _slack), spread = 2 / (9 * Dof);
-        double z = (Math.Exp(Math.CopySign(excess, Ratio - 1) / 3) - 1 + spread) / Math.Sqrt(spread);
+        double excess = Math.Max(0, Math.Abs(Math.Log(ratio)) - _slack), spread = 2 / (9 * Dof);
+        double z = (Math.Exp(Math.CopySign(excess, ratio - 1) / 3) - 1 + spread) / Math.Sqrt(spread);
         double others = Math.Pow(double.Hypot(modelError, _stateError) / excess, 2);
-        return Dof > 1 && Math.Abs(Math.Sqrt(Ratio) - 1) > 0.05 && (1 / (z * z)) + others < 1 / (Significant * Significant);
+        return Dof > 1 && Math.Abs(Math.Sqrt(ratio) - 1) > 0.05 && (1 / (z * z)) + others < 1 / (Significant * Significant);
     }
 
     private bool CorrelationDiffers(int lag, double modelError)

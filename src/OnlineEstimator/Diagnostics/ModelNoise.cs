@@ -58,13 +58,13 @@ internal sealed class ModelNoise(ContrastFit fit)
     }
 
     /// <summary>
-    /// The standard errors, through those of the parameters, of a column's log variance and then of its correlation at each lag.
-    /// They take a pass over the bins for each parameter, so ask only when the noise looks wrong.
+    /// The standard errors, through those of the parameters, of a column's log variance, its correlation at each lag, and last the
+    /// log variance of its differences. They take a pass over the bins for each parameter, so ask only when the noise looks wrong.
     /// </summary>
     public double[] Uncertainty(int column)
     {
         _slopes ??= [.. Enumerable.Range(0, _count).Select(Slopes)];
-        return [.. Enumerable.Range(column * (RecordCovariance.Lags + 1), RecordCovariance.Lags + 1)
+        return [.. Enumerable.Range(column * (RecordCovariance.Lags + 2), RecordCovariance.Lags + 2)
             .Select(at => SmallMatrix.Quadratic(fit.Sandwich.VHat, [.. _slopes.Select(slopes => slopes[at])]) / fit.Statistics.Shots)
             .Select(variance => variance > 0 ? Math.Sqrt(variance) : 0)];
     }
@@ -100,7 +100,7 @@ internal sealed class ModelNoise(ContrastFit fit)
         return [.. Levels(x).Zip(Levels(fit.Point.X), (moved, here) => (moved - here) / step).Select(slope => double.IsFinite(slope) ? slope : 0)];
     }
 
-    // Each column's log variance and correlations, over all settings.
+    // What Uncertainty is about, for each column over all settings.
     private double[] Levels(double[] x)
     {
         var sums = new double[fit.Prepared.Model.Columns.Count * (RecordCovariance.Lags + 1)];
@@ -111,6 +111,7 @@ internal sealed class ModelNoise(ContrastFit fit)
             TensorPrimitives.MultiplyAdd<double>(covariance.LagSums, fit.Statistics[setting].Rows, sums, sums);
         }
 
-        return [.. sums.Chunk(RecordCovariance.Lags + 1).SelectMany(lags => lags.Select((sum, lag) => lag == 0 ? Math.Log(sum) : sum / lags[0]))];
+        return [.. sums.Chunk(RecordCovariance.Lags + 1)
+            .SelectMany(lags => lags.Select((sum, lag) => lag == 0 ? Math.Log(sum) : sum / lags[0]).Append(Math.Log(lags[0] - lags[1])))];
     }
 }

@@ -31,7 +31,7 @@ internal static class NoiseWarnings
     public static EstimateWarning? Colour(ContrastFit fit, NoiseLevels noise)
     {
         string? seen = noise.Columns.Select((column, k) => column.Colour is var (lag, measured, expected)
-            ? Invariant($"Samples of '{fit.Prepared.Model.Columns[k]}' {lag} apart have a correlation of {measured:f2}, where the model gives {expected:f2}. ")
+            ? Invariant($"At lag {lag}, the noise of '{fit.Prepared.Model.Columns[k]}' has a correlation of {measured:0.00;-0.00;0}, where the model gives {expected:0.00;-0.00;0}. ")
                 + "If a filter or a slow amplifier is the cause, set the channel's response_time, or use wider bins."
             : null).FirstOrDefault(text => text is not null);
         seen ??= noise.SlowNoise

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics.Tensors;
 using OnlineSme.Dynamics;
 using OnlineSme.Models;
@@ -22,6 +23,7 @@ internal sealed class SearchTable
     private readonly int _bins;
     private readonly int _sums;
     private readonly int[] _linear;
+    private readonly double _reach;
     private readonly List<double[]> _points = [];
 
     // For each setting and entry: the mean record, then its slope along each linear parameter, and the products of these.
@@ -35,8 +37,8 @@ internal sealed class SearchTable
 
         // The size of the basis tells how much detail the records have, in time and across the box.
         int detail = bases.Max(basis => basis.Size);
-        _sums = Math.Min(_bins, Math.Clamp(3 * detail / _columns, 48, 4096));
-        int wanted = (_box.Count - _linear.Length) switch { 0 => 64, 1 => 512, 2 => 2048, 3 => 8192, _ => 16384 } * Math.Clamp(detail / 48, 1, 8);
+        _sums = Math.Min(_bins, Math.Clamp(3 * detail / 2 / _columns, 40, 4096));
+        int wanted = (_box.Count - _linear.Length) switch { 0 => 64, 1 => 512, 2 => 2048, 3 => 4096, 4 => 8192, _ => 16384 } * Math.Clamp(detail / 48, 1, 8);
         int entries = Math.Clamp(MaxNumbers / (settings.Length * Width * _columns * _sums), Math.Min(wanted, 512), wanted);
         _records = [.. settings.Select(_ => new AlignedMatrix(entries * Width, _columns * _sums))];
         _products = [.. settings.Select(_ => new double[entries * Width * Width])];
@@ -69,6 +71,7 @@ internal sealed class SearchTable
         }
 
         WorkPerPoint = work / tried;
+        _reach = 2 * Math.Pow(_points.Count, -1.0 / Math.Max(1, _box.Count - _linear.Length));
         if (_points.Count < MinEntries / 4)
         {
             throw new ModelException(
@@ -85,10 +88,9 @@ internal sealed class SearchTable
     /// <summary>Up to <paramref name="count"/> well-separated peaks of the contrast, the highest first, in unit coordinates.</summary>
     public List<double[]> Peaks(RecordStatistics statistics, int count)
     {
-        double[] costs = Costs(statistics, out double[] shifts);
-        var best = new PriorityQueue<int, double>(costs.Select((cost, entry) => (entry, cost)));
+        double[] overlaps = Overlaps(statistics);
         var (higher, peaks) = (new List<int>(), new List<int>());
-        while (peaks.Count < count && higher.Count < 24 * count && best.TryDequeue(out int entry, out _))
+        foreach (int entry in Best(statistics, overlaps, 16 * count).TakeWhile(_ => peaks.Count < count))
         {
             // The first few are tried regardless, since two close maxima can share one peak of a coarse table.
             if (higher.Count < count / 4 || !higher.Exists(other => AreNeighbours(entry, other, statistics)))
@@ -99,16 +101,19 @@ internal sealed class SearchTable
             higher.Add(entry);
         }
 
-        return peaks.ConvertAll(entry =>
+        List<double[]> starts = peaks.ConvertAll(entry =>
         {
-            double[] x = [.. _points[entry]];
+            double[] x = [.. _points[entry]], shifts = new double[_linear.Length];
+            Cost(statistics, overlaps, entry, shifts);
             foreach (var (i, a) in _linear.Index())
             {
-                x[a] = _box.Confine(a, x[a] + shifts[(entry * _linear.Length) + i]);
+                x[a] = _box.Confine(a, x[a] + shifts[i]);
             }
 
             return x;
         });
+        ArrayPool<double>.Shared.Return(overlaps);
+        return starts;
     }
 
     private void Store(int setting, AlignedMatrix record)
@@ -137,29 +142,59 @@ internal sealed class SearchTable
         }
     }
 
-    private double[] Costs(RecordStatistics statistics, out double[] shifts)
+    // Each row of the table times the mean record, over all settings. The array is rented.
+    private double[] Overlaps(RecordStatistics statistics)
     {
-        int entries = _points.Count, width = Width;
+        int rows = _points.Count * Width;
         var mean = new AlignedMatrix(1, _columns * _sums);
-        double[] overlaps = new double[entries * width], products = new double[entries * width * width], one = new double[overlaps.Length];
+        double[] overlaps = ArrayPool<double>.Shared.Rent(2 * rows);
+        Span<double> sum = overlaps.AsSpan(0, rows), one = overlaps.AsSpan(rows, rows);
+        sum.Clear();
         foreach (int setting in statistics.Active)
         {
             Coarsen(statistics[setting].Mean.Row(0), mean.Row(0));
-            MatrixKernels.Dots(_records[setting].Slice(0, entries * width), mean.View, one, 0);
-            TensorPrimitives.MultiplyAdd<double>(one, statistics.Share(setting), overlaps, overlaps);
-            TensorPrimitives.MultiplyAdd(_products[setting].AsSpan(0, products.Length), statistics.Share(setting), products, products);
+            MatrixKernels.Dots(_records[setting].Slice(0, rows), mean.View, one, 0);
+            TensorPrimitives.MultiplyAdd(one, statistics.Share(setting), sum, sum);
         }
 
-        var costs = new double[entries];
-        shifts = new double[entries * _linear.Length];
-        for (int entry = 0; entry < entries; entry++)
+        return overlaps;
+    }
+
+    // The entries of lowest cost, the best first.
+    private IEnumerable<int> Best(RecordStatistics statistics, double[] overlaps, int count)
+    {
+        var worstFirst = new PriorityQueue<int, double>(count);
+        var shifts = new double[_linear.Length];
+        for (int entry = 0; entry < _points.Count; entry++)
         {
-            costs[entry] = FitLinear(
-                _points[entry], overlaps.AsSpan(entry * width, width), products.AsSpan(entry * width * width, width * width),
-                shifts.AsSpan(entry * _linear.Length, _linear.Length));
+            double merit = -Cost(statistics, overlaps, entry, shifts);
+            if (worstFirst.Count < count)
+            {
+                worstFirst.Enqueue(entry, merit);
+            }
+            else
+            {
+                worstFirst.EnqueueDequeue(entry, merit);
+            }
         }
 
-        return costs;
+        return worstFirst.UnorderedItems.OrderByDescending(item => item.Priority).Select(item => item.Element);
+    }
+
+    private double Cost(RecordStatistics statistics, double[] overlaps, int entry, Span<double> shifts)
+    {
+        Span<double> products = stackalloc double[Width * Width];
+        foreach (int setting in statistics.Active)
+        {
+            double share = statistics.Share(setting);
+            for (int at = 0; at < products.Length; at++)
+            {
+                products[at] += share * _products[setting][(entry * products.Length) + at];
+            }
+        }
+
+        shifts.Clear();
+        return FitLinear(_points[entry], overlaps.AsSpan(entry * Width, Width), products, shifts);
     }
 
     // Coordinate descent within the bounds. Returns |mean - record|^2 / 2, up to a constant.
@@ -196,10 +231,10 @@ internal sealed class SearchTable
         (double[] one, double[] other) = (_points[first], _points[second]);
         for (int a = 0; a < one.Length; a++)
         {
-            distance = Math.Max(distance, Array.IndexOf(_linear, a) >= 0 ? 0 : Math.Abs(_box.Difference(a, one[a], other[a])));
+            distance = Math.Max(distance, _linear.AsSpan().Contains(a) ? 0 : Math.Abs(_box.Difference(a, one[a], other[a])));
         }
 
-        if (distance > 1.5 * Math.Pow(_points.Count, -1.0 / Math.Max(1, one.Length - _linear.Length)))
+        if (distance > _reach)
         {
             return false;
         }

@@ -111,10 +111,9 @@ internal static class MatrixKernels
             int i1 = Math.Min(i + 1, last), i2 = Math.Min(i + 2, last), i3 = Math.Min(i + 3, last);
             ref double a0 = ref Unsafe.Add(ref aFirst, i * a.Stride), a1 = ref Unsafe.Add(ref aFirst, i1 * a.Stride);
             ref double a2 = ref Unsafe.Add(ref aFirst, i2 * a.Stride), a3 = ref Unsafe.Add(ref aFirst, i3 * a.Stride);
-            for (int j = 0; j < b.Rows; j += 2)
+            for (int j = 0; j + 1 < b.Rows; j += 2)
             {
-                int j1 = Math.Min(j + 1, b.Rows - 1);
-                ref double b0 = ref Unsafe.Add(ref bFirst, j * b.Stride), b1 = ref Unsafe.Add(ref bFirst, j1 * b.Stride);
+                ref double b0 = ref Unsafe.Add(ref bFirst, j * b.Stride), b1 = ref Unsafe.Add(ref b0, b.Stride);
                 T s0 = default, s1 = default, s2 = default, s3 = default, t0 = default, t1 = default, t2 = default, t3 = default;
                 for (nint k = 0; k < width; k += T.Count)
                 {
@@ -128,11 +127,23 @@ internal static class MatrixKernels
 
                 Span<double> row = products[(j * stride)..];
                 (row[i], row[i1], row[i2], row[i3]) = (s0.Sum(), s1.Sum(), s2.Sum(), s3.Sum());
-                if (j1 != j)
+                row = row[stride..];
+                (row[i], row[i1], row[i2], row[i3]) = (t0.Sum(), t1.Sum(), t2.Sum(), t3.Sum());
+            }
+
+            if (b.Rows % 2 == 1)
+            {
+                ref double odd = ref Unsafe.Add(ref bFirst, (b.Rows - 1) * b.Stride);
+                T s0 = default, s1 = default, s2 = default, s3 = default;
+                for (nint k = 0; k < width; k += T.Count)
                 {
-                    row = products[(j1 * stride)..];
-                    (row[i], row[i1], row[i2], row[i3]) = (t0.Sum(), t1.Sum(), t2.Sum(), t3.Sum());
+                    T x = T.Load(ref odd, k);
+                    (s0, s1) = (T.MultiplyAdd(T.Load(ref a0, k), x, s0), T.MultiplyAdd(T.Load(ref a1, k), x, s1));
+                    (s2, s3) = (T.MultiplyAdd(T.Load(ref a2, k), x, s2), T.MultiplyAdd(T.Load(ref a3, k), x, s3));
                 }
+
+                Span<double> row = products[((b.Rows - 1) * stride)..];
+                (row[i], row[i1], row[i2], row[i3]) = (s0.Sum(), s1.Sum(), s2.Sum(), s3.Sum());
             }
         }
     }

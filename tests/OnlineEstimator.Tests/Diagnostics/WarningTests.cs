@@ -98,10 +98,17 @@ public class WarningTests
         string folder = Path.Combine(Repository.Shared, "cases", "real-cavity"), text = File.ReadAllText(Path.Combine(folder, "model.toml"));
         double[][] shots = Read(Path.Combine(folder, "shots.npy"), text);
 
-        Estimate single = Fit(text, shots), rows = Fit(text, Averaged(shots, 10), 10);
+        Estimate single = Fit(text, shots);
+        Assert.True(single.Usable && single.Has(WarningCodes.ColouredNoise));
 
-        Assert.All([single, rows], estimate => Assert.True(estimate.Usable && estimate.Has(WarningCodes.ColouredNoise)));
-        Assert.All(single.Parameters.Zip(rows.Parameters), pair => Assert.InRange(pair.Second.StandardError!.Value / pair.First.StandardError!.Value, 0.7, 1.4));
+        // Sixteen rows fix an error bar to 18% in its logarithm; this allows 2.5 times that. The file is ordered by prepared
+        // state, so rows of consecutive shots truly scatter more than rows of interleaved ones.
+        foreach (double[][] order in new[] { shots, [.. shots.Index().OrderBy(shot => shot.Index % 16).Select(shot => shot.Item)] })
+        {
+            Estimate rows = Fit(text, Averaged(order, 10), 10);
+            Assert.True(rows.Usable && rows.Has(WarningCodes.ColouredNoise));
+            Assert.All(single.Parameters.Zip(rows.Parameters), pair => Assert.Equal(0, Math.Log(pair.Second.StandardError!.Value / pair.First.StandardError!.Value), 0.45));
+        }
     }
 
     [Fact]

@@ -20,7 +20,7 @@ internal static class TrajectoryBenchmark
         filter.MoveTo(truth);
         double filtering = Timing.Median(() => Timing.Seconds(() =>
         {
-            var epoch = new Epoch(truth, model.Columns.Count);
+            var epoch = new Epoch(truth, model);
             for (int i = 0; i < Shots; i++)
             {
                 filter.Add(shots.AsSpan(i * model.ShotLength, model.ShotLength), 0, epoch);

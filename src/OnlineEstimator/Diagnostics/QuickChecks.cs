@@ -36,7 +36,7 @@ internal static class QuickChecks
             }
         }
 
-        if (fit.Sandwich.Bread.Rank < box.Count || !fit.Converged)
+        if (fit.Sandwich.Bread.Rank < box.Count || !fit.Converged || Loose(fit) >= 0)
         {
             warnings.Add(NotIdentifiable(fit));
         }
@@ -50,6 +50,18 @@ internal static class QuickChecks
         {
             warnings.Add(Clipped(sizes.ClippedRows));
         }
+    }
+
+    // A parameter whose standard error exceeds the whole box, or -1. No linear error bar means anything then.
+    private static int Loose(ContrastFit fit)
+    {
+        int a = fit.Prepared.Box.Count - 1;
+        while (a >= 0 && !(fit.Sandwich.VHat[a * (fit.Prepared.Box.Count + 1)] > fit.Sizes.Shots))
+        {
+            a--;
+        }
+
+        return a;
     }
 
     private static EstimateWarning TooFewShots(ContrastFit fit)
@@ -76,6 +88,8 @@ internal static class QuickChecks
         fit.Sandwich.Bread.Rank < fit.Prepared.Box.Count
             ? $"At this estimate, {Phrases.List(Phrases.NullDirections(fit.Prepared.Box, fit.Sandwich.Bread))}. "
                 + "Fix one parameter as a definition, or add a setting or channel that separates them."
+            : Loose(fit) is int a and >= 0
+            ? $"The error of {fit.Prepared.Box.Parameters[a].Name} is wider than its bounds. Take more shots, or fit fewer parameters."
             : "The contrast is too flat for the search to settle on a maximum. Take more shots, or fit fewer parameters.",
         Blocking: true);
 

@@ -76,11 +76,31 @@ internal sealed class GaussNewton
             TryStep(statistics, predicted);
         }
 
+        SettleOnBounds(statistics);
         return true;
     }
 
     /// <summary>The variance of the mean record's samples: the model's, or less if the residual shows less.</summary>
     public double NoiseVariance(RecordStatistics statistics) => Math.Min(1.0 / statistics.Shots, 2 * Point.Cost / _length);
+
+    // Steps close in on a bound that is a stationary point without ever reaching it, and just short of it the vanishing
+    // information would pass as regular.
+    private void SettleOnBounds(RecordStatistics statistics)
+    {
+        for (int a = 0; a < _count; a++)
+        {
+            double bound = Math.Round(Point.X[a]);
+            if (!_box.IsPeriodic(a) && Math.Abs(Point.X[a] - bound) is > 0 and < NearBound)
+            {
+                _trial.MoveTo(Point.X);
+                _trial.X[a] = bound;
+                if (Contrast.Measure(_trial, statistics) && _trial.Cost <= Point.Cost * (1 + 1e-13))
+                {
+                    (Point, _trial) = (_trial, Point);
+                }
+            }
+        }
+    }
 
     // score^T I^-1 score over the free parameters: the squared distance to the maximum, in the noise's metric.
     private double RemainingGain()

@@ -53,7 +53,8 @@ internal sealed class Sandwich(PreparedModel prepared)
             TensorPrimitives.MultiplyAdd<double>(SettingSigma(setting), share, Sigma, Sigma);
         }
 
-        Bread.Compute(point.Information, point.Negligible);
+        // Information so slight that the error would be ten thousand boxes wide is a zero that the climb stopped just short of.
+        Bread.Compute(point.Information, Math.Max(point.Negligible, 2e-8 * point.Cost / prepared.Settings[0].Length));
         SmallMatrix.Sandwich(Bread.Inverse, Sigma, VHat, _count);
         SmallMatrix.Sandwich(Bread.Inverse, outside, missed, _count);
         OutsideShare = 0;

@@ -161,6 +161,20 @@ public class WarningTests
         Assert.Equal(plain["beta"].StandardError!.Value, estimate["beta"].StandardError!.Value, 1e-5);
     }
 
+    [Theory]
+    [InlineData("min = 0, max = 10")]
+    [InlineData("min = -3, max = 10")]
+    public void NotIdentifiable_BestFitWhereTheSlopeVanishes_HasNoErrorBar(string bounds)
+    {
+        // A signal that grows is best matched by no drive at all, and the record depends only on the drive's square.
+        double[][] shots = Simulate(Qubit(), [0, 0.7], 100, seed: 16);
+
+        Estimate estimate = Fit(Qubit(alpha: bounds), shots.Select(shot => shot.Select((y, j) => y + (0.001 * j)).ToArray()));
+
+        Assert.Equal(0, estimate["alpha"].Value!.Value, 1e-5);
+        Assert.True(estimate.Has(WarningCodes.NotIdentifiable) && estimate["alpha"].StandardError is null);
+    }
+
     [Fact]
     public void PoorFit_DetuningThatTheModelLacks_ShowsWithEnoughShotsUnlessTolerated()
     {

@@ -1,4 +1,4 @@
-// Measures the dashboard's memory over a long run, at 25 times its usual rate of updates.
+// Measures the dashboard's memory over a long run, at up to 25 times its usual rate of updates.
 // Usage: node bench/dashboard-memory.js PATH_TO_SME [SECONDS]. It needs chromium and chromedriver on the PATH.
 import { execFile, spawn } from 'node:child_process';
 import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
@@ -9,6 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 
 const READINGS = 12;
+const RESETS = 3;
 const [sme, seconds = '600'] = process.argv.slice(2);
 const folder = await mkdtemp(join(tmpdir(), 'sme-dashboard-'));
 const children = [];
@@ -66,9 +67,13 @@ try {
 
   console.log('seconds  updates  heap (kB)  DOM nodes  listeners');
   for (let reading = 1; reading <= READINGS; reading++) {
-    // Each round also has a visit to the overview and a new run.
+    // Each round visits the overview. Only the first few start a run, since a listed run rightly takes memory.
     await browser.run('location.hash = "#/"');
-    await promisify(execFile)(sme, ['reset', 'q', '--server', grpc]);
+    if (reading <= RESETS) {
+      await promisify(execFile)(sme, ['reset', 'q', '--server', grpc]);
+    } else {
+      await sleep(1000);
+    }
     await browser.run('location.hash = "#/q"');
     await sleep(1000 * seconds / READINGS);
     await browser.tools('HeapProfiler.collectGarbage');

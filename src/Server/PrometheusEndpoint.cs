@@ -1,7 +1,6 @@
 using System.Diagnostics.Metrics;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
-using OnlineSme.Monitoring.Http;
 using OpenTelemetry;
 using OpenTelemetry.Metrics;
 
@@ -27,7 +26,9 @@ internal sealed class PrometheusEndpoint : IAsyncDisposable
 
     public async Task ServeAsync(HttpContext context)
     {
-        scrape ??= Pipeline(await provider, context.RequestServices);
+        scrape ??= new ApplicationBuilder(context.RequestServices)
+            .UseOpenTelemetryPrometheusScrapingEndpoint(await provider, _ => true, null, null, null)
+            .Build();
         await scrape(context);
     }
 
@@ -35,19 +36,4 @@ internal sealed class PrometheusEndpoint : IAsyncDisposable
 
     private static bool IsOfProcess(Instrument instrument) =>
         instrument.Name.StartsWith("dotnet.process.", StringComparison.Ordinal);
-
-    private static RequestDelegate Pipeline(MeterProvider meters, IServiceProvider services)
-    {
-        try
-        {
-            return new ApplicationBuilder(services)
-                .UseOpenTelemetryPrometheusScrapingEndpoint(meters, _ => true, null, null, null)
-                .Build();
-        }
-        catch (ArgumentException)
-        {
-            // OpenTelemetry obeys this variable by making a provider that has no exporter.
-            return context => context.Response.RefuseAsync(404, "not_found", "OTEL_SDK_DISABLED has turned the metrics off.");
-        }
-    }
 }

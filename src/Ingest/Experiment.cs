@@ -39,11 +39,13 @@ internal sealed class Experiment
     private double plannedWake;
 
     /// <summary>Continues from what is stored. Snapshots go to <paramref name="feed"/>, which must never block.</summary>
-    public Experiment(StoredExperiment stored, PreparedModel prepared, ServerContext server, IObserver<Snapshot> feed)
+    public Experiment(
+        StoredExperiment stored, PreparedModel prepared, ServerContext server, IObserver<Snapshot> feed, ICluster? cluster)
     {
         (Definition, Prepared, this.server, this.feed) = (stored.Definition, prepared, server, feed);
         queue = new ShotQueue(server.Limits.QueueBytes, wake.Set);
-        accumulator = new Accumulator(stored, prepared, server, feed, wake.Set, aborted.Token);
+        Joint = cluster?.Join(this, feed);
+        accumulator = new Accumulator(stored, prepared, server, feed, Joint, wake.Set, aborted.Token);
         worker = OwnThread.Run(Work);
     }
 
@@ -61,7 +63,10 @@ internal sealed class Experiment
     public RunState Run => accumulator.Run;
 
     /// <summary>The last snapshot published, without waiting.</summary>
-    public Snapshot Latest => accumulator.Refitter.Latest;
+    public Snapshot Latest => Joint?.Latest ?? accumulator.Refitter.Latest;
+
+    /// <summary>Null unless the server is a node of a cluster.</summary>
+    public IJointEstimate? Joint { get; }
 
     /// <summary>Why it has stopped, if it failed.</summary>
     public string? Failure => Ending is { Code: ErrorCodes.ExperimentFailed } error ? error.Message : null;
@@ -115,9 +120,26 @@ internal sealed class Experiment
     }
 
     /// <summary>An estimate that covers every acknowledged shot. It is reviewed unless shots keep coming.</summary>
-    public async Task<Snapshot> CurrentAsync(CancellationToken cancellation)
+    public Task<Snapshot> CurrentAsync(CancellationToken cancellation) =>
+        Joint is null ? OwnCurrentAsync(cancellation) : JointCurrentAsync(Joint, cancellation);
+
+    /// <summary>The mean traces behind the latest estimate, and their run.</summary>
+    public async Task<(long Run, IReadOnlyList<MeanTrace> Traces)> TracesAsync() =>
+        (Joint is null ? null : await Joint.TracesAsync()) ?? await UseAsync(run => (run.Number, run.Estimator.Traces()));
+
+    private async Task<Snapshot> JointCurrentAsync(IJointEstimate joint, CancellationToken cancellation)
     {
-        var (run, latest) = (Run, Latest);
+        if (joint.IsAlone)
+        {
+            await OwnCurrentAsync(cancellation);
+        }
+
+        return await joint.CurrentAsync(cancellation);
+    }
+
+    private async Task<Snapshot> OwnCurrentAsync(CancellationToken cancellation)
+    {
+        var (run, latest) = (Run, accumulator.Refitter.Latest);
         if (Ending is null && latest.Reviewed && latest.Run == run.Number && latest.Version == run.Version)
         {
             return latest;
@@ -146,6 +168,16 @@ internal sealed class Experiment
         TakeQueued(queue.Count, Clock.Never);
         accumulator.Reset(run);
     });
+
+    /// <summary>Follows a reset that the cluster has agreed on, as in <see cref="Accumulator.Advance"/>.</summary>
+    public Task AdvanceAsync(long run, long? timelyShots) => Ask(() =>
+    {
+        TakeQueued(queue.Count, Clock.Never);
+        accumulator.Advance(run, timelyShots);
+    });
+
+    /// <summary>Offers a joint estimate to the history. If the experiment has ended or is very busy, the point is lost.</summary>
+    public void Record(Snapshot snapshot) => _ = Ask(() => accumulator.Record(snapshot));
 
     /// <summary>Retires idle sources and abandons stale trajectories.</summary>
     public Task SweepAsync() => Ask(() =>
@@ -178,7 +210,8 @@ internal sealed class Experiment
         wake.Set();
     }
 
-    private void Fail(Exception error)
+    /// <summary>Stops because of a fault, and logs it.</summary>
+    public void Fail(Exception error)
     {
         // The estimator may be halfway through a change, so its state must not reach the store.
         if (!aborted.IsCancellationRequested)
@@ -264,6 +297,7 @@ internal sealed class Experiment
 
             accumulator.End(reason);
             accumulator.Dispose();
+            Joint?.End(reason);
             feed.OnError(reason);
         }
     }

@@ -11,7 +11,7 @@ internal static class ExperimentMessages
     public static V1.Experiment Summarise(Experiment experiment, RunState run)
     {
         var model = experiment.Model;
-        return new V1.Experiment
+        var summary = new V1.Experiment
         {
             Name = experiment.Name,
             Id = experiment.Id,
@@ -31,6 +31,8 @@ internal static class ExperimentMessages
             ConnectedSources = experiment.ConnectedSources,
             Failure = experiment.Failure ?? "",
         };
+        experiment.Joint?.AddOthers(summary);
+        return summary;
     }
 
     public static V1.Experiment Describe(Experiment experiment, RunState run, IEnumerable<EndedRun> ended)

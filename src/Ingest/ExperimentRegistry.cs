@@ -35,6 +35,13 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
 
     public ServerContext Server { get; }
 
+    /// <summary>Set before anything is restored, if the server is a node of a cluster.</summary>
+    public ICluster? Cluster { get; set; }
+
+    /// <summary>Every stored experiment, whether it could be started or not.</summary>
+    public IEnumerable<(string Name, string Id)> Stored =>
+        live.Select(entry => (entry.Key, entry.Value.Id)).Concat(unreadable.Select(entry => (entry.Key, entry.Value.Id)));
+
     /// <summary>The experiments that were started, by name.</summary>
     public IReadOnlyList<Experiment> Experiments =>
         [.. live.Values.OrderBy(experiment => experiment.Name, StringComparer.Ordinal)];
@@ -59,21 +66,31 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
     {
         Names.CheckExperiment(name);
         var file = string.IsNullOrEmpty(fileName) ? "model" : fileName;
-        if (live.GetValueOrDefault(name) is not { Failure: null } same || same.Model.Text != modelText)
+        if (Cluster is not null)
         {
-            ThrowIfStopping();
-            using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, stopping.Token);
-            try
-            {
-                await preparer.RunAsync(token => Create(name, Model.Parse(modelText, file), token), either.Token);
-            }
-            catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
-            {
-                throw RequestException.ShuttingDown();
-            }
+            await Cluster.CreateAsync(name, modelText, file, cancellation);
+        }
+        else if (live.GetValueOrDefault(name) is not { Failure: null } same || same.Model.Text != modelText)
+        {
+            await PrepareAsync(token => Create(name, Model.Parse(modelText, file), token), cancellation);
         }
 
         return await GetAsync(name);
+    }
+
+    /// <summary>Runs slow work on a model, within the limits on that.</summary>
+    public async Task<T> PrepareAsync<T>(Func<CancellationToken, T> work, CancellationToken cancellation)
+    {
+        ThrowIfStopping();
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, stopping.Token);
+        try
+        {
+            return await preparer.RunAsync(work, either.Token);
+        }
+        catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
+        {
+            throw RequestException.ShuttingDown();
+        }
     }
 
     public async Task<V1.Experiment> GetAsync(string name)
@@ -97,16 +114,25 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
     /// <summary>Ends the given run, or with 0 the current one.</summary>
     public async Task<V1.Experiment> ResetAsync(string name, long run)
     {
-        await Find(name).ResetAsync(run);
+        var experiment = Find(name);
+        await (Cluster?.ResetAsync(experiment, run) ?? experiment.ResetAsync(run));
         return await GetAsync(name);
     }
 
-    public Task DeleteAsync(string name) => Server.UseStoreAsync(store =>
+    public Task DeleteAsync(string name) => Cluster?.DeleteAsync(name, IdOf(name)) ?? DeleteHereAsync(name, null);
+
+    /// <summary>Deletes from this server alone. With an id, it does nothing unless the name still belongs to that.</summary>
+    public Task DeleteHereAsync(string name, string? id) => Server.UseStoreAsync(store =>
     {
         lock (changing)
         {
             ThrowIfStopping();
-            store.Delete(unreadable.GetValueOrDefault(name)?.Id ?? Find(name).Id);
+            if (id is not null && !Stored.Contains((name, id)))
+            {
+                return false;
+            }
+
+            store.Delete(IdOf(name));
             unreadable.TryRemove(name, out _);
             live.TryRemove(name, out var experiment);
             experiment?.Abort(new RequestException(ErrorCodes.NoExperiment, $"The experiment '{name}' was deleted."));
@@ -146,10 +172,7 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
         var definition = stored.Definition;
         try
         {
-            var prepared = Twins(definition.ModelText)
-                .FirstOrDefault(twin => twin.Definition.Basis.SequenceEqual(definition.Basis))?.Prepared
-                ?? new PreparedModel(Model.Parse(definition.ModelText, definition.Name), definition.Basis, cancellation);
-            var run = Start(stored, prepared).Run;
+            var run = Start(stored, Prepare(definition, cancellation)).Run;
             Server.Logger.Restored(definition.Name, run.Number, run.Shots);
         }
         catch (Exception error) when (error is not OperationCanceledException)
@@ -166,12 +189,29 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
             return existing;
         }
 
+        var (definition, prepared) = Draft(name, model, cancellation);
+        return Add(definition, prepared, 1);
+    }
+
+    /// <summary>Prepares a new experiment, without storing it.</summary>
+    public (StoredDefinition Definition, PreparedModel Prepared) Draft(string name, Model model, CancellationToken cancellation)
+    {
         var twin = Twins(model.Text).FirstOrDefault();
         var prepared = twin?.Prepared ?? new PreparedModel(model, cancellation);
-        var now = Server.Time.GetUtcNow();
-        var definition = new StoredDefinition(
-            Guid.NewGuid().ToString("N"), name, model.Text, twin?.Definition.Basis ?? prepared.SaveBasis(), now);
-        var run = new RunState(prepared, 1, now).Save();
+        var basis = twin?.Definition.Basis ?? prepared.SaveBasis();
+        return (new StoredDefinition(Guid.NewGuid().ToString("N"), name, model.Text, basis, Server.Time.GetUtcNow()), prepared);
+    }
+
+    /// <summary>Prepares a model in the basis that was saved with it.</summary>
+    public PreparedModel Prepare(StoredDefinition definition, CancellationToken cancellation) =>
+        Twins(definition.ModelText).FirstOrDefault(twin => twin.Definition.Basis.SequenceEqual(definition.Basis))?.Prepared
+        ?? new PreparedModel(Model.Parse(definition.ModelText, definition.Name), definition.Basis, cancellation);
+
+    /// <summary>Stores and starts an experiment on this server alone, unless it has one of that name and model.</summary>
+    public Experiment Add(StoredDefinition definition, PreparedModel prepared, long firstRun)
+    {
+        var (name, model) = (definition.Name, prepared.Model);
+        var run = new RunState(prepared, firstRun, firstRun == 1 ? definition.Created : Server.Time.GetUtcNow()).Save();
         lock (changing)
         {
             // Another request may have taken the name, or the last place, while the model was prepared.
@@ -195,7 +235,7 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
     }
 
     /// <summary>The experiment of that name if it has this model, or null if one may be made. Throws otherwise.</summary>
-    private Experiment? Existing(string name, Model model)
+    public Experiment? Existing(string name, Model model)
     {
         ThrowIfStopping();
         var existing = live.GetValueOrDefault(name);
@@ -218,11 +258,13 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
                 ErrorCodes.Limit, Invariant($"The server has reached its limit of {Server.Limits.Experiments} experiments."));
     }
 
+    private string IdOf(string name) => unreadable.GetValueOrDefault(name)?.Id ?? Find(name).Id;
+
     private IEnumerable<Experiment> Twins(string modelText) =>
         live.Values.Where(experiment => experiment.Model.Text == modelText);
 
     private Experiment Start(StoredExperiment stored, PreparedModel prepared) =>
-        live[stored.Definition.Name] = new Experiment(stored, prepared, Server, openFeed(stored.Definition));
+        live[stored.Definition.Name] = new Experiment(stored, prepared, Server, openFeed(stored.Definition), Cluster);
 
     private RequestException Missing(string name)
     {

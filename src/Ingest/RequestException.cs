@@ -37,7 +37,7 @@ internal sealed class RequestException(string code, string message)
         ErrorCodes.NoExperiment or ErrorCodes.NoRun => StatusCode.NotFound,
         ErrorCodes.RunChanged or ErrorCodes.Superseded => StatusCode.Aborted,
         ErrorCodes.Limit => StatusCode.ResourceExhausted,
-        ErrorCodes.StoreFailed or ErrorCodes.ShuttingDown => StatusCode.Unavailable,
+        ErrorCodes.StoreFailed or ErrorCodes.ShuttingDown or ErrorCodes.CutOff => StatusCode.Unavailable,
         ErrorCodes.NotPrecise => StatusCode.DeadlineExceeded,
         _ => StatusCode.FailedPrecondition,
     };

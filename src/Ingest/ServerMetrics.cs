@@ -69,6 +69,6 @@ internal sealed class ServerMetrics : IDisposable
 
     public void Dispose() => Meter.Dispose();
 
-    private Histogram<double> Duration(string name, string description) =>
+    public Histogram<double> Duration(string name, string description) =>
         Meter.CreateHistogram(name, "s", description, advice: Seconds);
 }

@@ -27,7 +27,7 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
     public async Task<V1.Estimate> GetAsync(GetEstimateRequest request, CancellationToken cancellation)
     {
         var (experiment, kind) = Find(request.Experiment, request.Estimator);
-        if (request.Run == 0 || request.Run >= experiment.Run.Number)
+        if (request.Run == 0 || request.Run >= experiment.Run.Number || experiment.Joint is not null)
         {
             var current = await experiment.CurrentAsync(cancellation);
             if (request.Run == 0 || request.Run == current.Run)
@@ -100,7 +100,7 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
         var experiment = registry.Find(request.Experiment);
         var points = InRange("max_points", request.MaxPoints, int.MaxValue, 0);
         await experiment.CurrentAsync(cancellation);
-        var (run, traces) = await experiment.UseAsync(run => (run.Number, run.Estimator.Traces())).WaitAsync(cancellation);
+        var (run, traces) = await experiment.TracesAsync().WaitAsync(cancellation);
         return new MeanTraceResponse { Run = run, Traces = { TraceMessages.ToMessages(traces, points) } };
     }
 

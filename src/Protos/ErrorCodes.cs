@@ -21,6 +21,8 @@ public static class ErrorCodes
     public const string NotPrecise = "not_precise";
     public const string Limit = "limit";
     public const string StoreFailed = "store_failed";
+    public const string CutOff = "cut_off";
+    public const string NotShared = "not_shared";
     public const string ShuttingDown = "shutting_down";
     public const string Unauthenticated = "unauthenticated";
     public const string ReadOnly = "read_only";

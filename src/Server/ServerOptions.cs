@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using OnlineSme.Cluster;
 using OnlineSme.Ingest;
 using OnlineSme.Server.Access;
 
@@ -16,6 +17,9 @@ internal sealed record ServerOptions
     public int HttpPort { get; init; } = 8051;
 
     public AccessOptions Access { get; init; } = new();
+
+    /// <summary>Null for a server that runs alone.</summary>
+    public ClusterOptions? Cluster { get; init; }
 
     /// <summary>The cap of the raw archive; 0 turns it off.</summary>
     public long ArchiveBytes { get; init; }

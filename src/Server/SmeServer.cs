@@ -1,5 +1,6 @@
 using System.Reactive.Concurrency;
 using Microsoft.Extensions.Logging;
+using OnlineSme.Cluster;
 using OnlineSme.Ingest;
 using OnlineSme.Monitoring;
 using OnlineSme.Server.Access;
@@ -15,6 +16,7 @@ internal sealed partial class SmeServer : IAsyncDisposable
 
     private readonly ILoggerFactory logs;
     private readonly ServerHost host;
+    private readonly ClusterNode? node;
     private readonly Lazy<Task> stop;
 
     private SmeServer(ServerOptions options, ExperimentStore store)
@@ -24,6 +26,7 @@ internal sealed partial class SmeServer : IAsyncDisposable
             store, options.ArchiveBytes, options.Limits, options.Time, logs.CreateLogger("OnlineSme"));
         var feeds = new EstimateFeeds();
         Registry = new ExperimentRegistry(context, feeds.Open);
+        Registry.Cluster = node = options.Cluster is null ? null : new ClusterNode(options.Cluster, Registry);
         Monitor = new EstimateMonitor(Registry, feeds, DefaultScheduler.Instance);
         host = new ServerHost(options, logs, Registry, Monitor);
         stop = new Lazy<Task>(DrainAsync);
@@ -42,7 +45,7 @@ internal sealed partial class SmeServer : IAsyncDisposable
     /// <summary>Opens the store, continues its experiments, and listens.</summary>
     /// <exception cref="AccessException">The access settings are wrong or unsafe.</exception>
     /// <exception cref="StoreException">The data folder is in use, read-only, damaged or newer.</exception>
-    /// <exception cref="IOException">A port cannot be used.</exception>
+    /// <exception cref="IOException">A port cannot be used, or the cluster refuses this node.</exception>
     public static async Task<SmeServer> StartAsync(ServerOptions options, CancellationToken cancellation = default)
     {
         options.Access.Check();
@@ -50,6 +53,7 @@ internal sealed partial class SmeServer : IAsyncDisposable
         try
         {
             await server.Registry.RestoreAsync(stored, cancellation);
+            await (server.node?.StartAsync(cancellation) ?? Task.CompletedTask);
             await server.host.StartAsync(cancellation);
         }
         catch
@@ -81,7 +85,7 @@ internal sealed partial class SmeServer : IAsyncDisposable
     private async Task DrainAsync()
     {
         await Registry.DisposeAsync();
-        await host.StopAsync(Farewell);
+        await Task.WhenAll(host.StopAsync(Farewell), node?.StopAsync() ?? Task.CompletedTask);
         Registry.Server.Dispose();
         logs.Dispose();
     }

@@ -186,6 +186,11 @@ internal sealed class ExperimentStore : IDisposable
         {
             EndRun(id, ended, checkpoint.Results);
         }
+
+        if (checkpoint.FinalPart is { } part)
+        {
+            ClusterTables.AddFinalPart(database, id, part);
+        }
     }
 
     private void EndRun(string id, EndedRun run, IReadOnlyList<StoredEstimate> results)

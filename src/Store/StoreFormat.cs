@@ -33,6 +33,11 @@ internal static class StoreFormat
             experiment TEXT NOT NULL REFERENCES experiments ON DELETE CASCADE, run INTEGER NOT NULL, estimator TEXT NOT NULL,
             shots INTEGER NOT NULL, time INTEGER NOT NULL, estimate BLOB NOT NULL,
             PRIMARY KEY (experiment, estimator, run, shots)) STRICT;
+        CREATE TABLE final_parts (
+            experiment TEXT NOT NULL REFERENCES experiments ON DELETE CASCADE, run INTEGER NOT NULL, started INTEGER NOT NULL,
+            rejected INTEGER NOT NULL, duplicates INTEGER NOT NULL, abandoned INTEGER NOT NULL, shots INTEGER NOT NULL,
+            next_run INTEGER NOT NULL, late_shots INTEGER NOT NULL, state BLOB NOT NULL, PRIMARY KEY (experiment, run)) STRICT;
+        CREATE TABLE tombstones (id TEXT PRIMARY KEY) STRICT;
         """;
 
     /// <summary>Reads the experiments of an existing store without changing it. Null if there is no store yet.</summary>
@@ -90,7 +95,8 @@ internal static class StoreFormat
         }
 
         // This fails if a table is missing.
-        database.Scalar<long>("SELECT 1 FROM experiments, current_runs, sources, ended_runs, results, history LIMIT 0");
+        database.Scalar<long>(
+            "SELECT 1 FROM experiments, current_runs, sources, ended_runs, results, history, final_parts, tombstones LIMIT 0");
         var verdict = database.Scalar<string>("PRAGMA integrity_check(1)");
         Require(verdict == "ok", verdict?.ReplaceLineEndings(" ") ?? "it cannot be checked");
         Require(version > 0 && database.Scalar<string>("SELECT id FROM store") is not null, "it has no version or id");

@@ -7,6 +7,13 @@ internal sealed record StoredDefinition(string Id, string Name, string ModelText
 internal sealed record StoredRun(
     long Number, DateTimeOffset Started, long Rejected, long Duplicates, long Abandoned, byte[] State);
 
+/// <summary>One node's part of a run that several nodes share.</summary>
+/// <param name="Run">Its statistics and counts.</param>
+/// <param name="Shots">The shots in them.</param>
+/// <param name="NextRun">The run that the node went on to, or 0 while this one lasts.</param>
+/// <param name="LateShots">The most that it may have taken after a reset that it missed.</param>
+internal sealed record StoredPart(StoredRun Run, long Shots, long NextRun = 0, long LateShots = 0);
+
 /// <summary>A source, with the encoded numbers of its settled shots.</summary>
 internal sealed record StoredSource(string Id, DateTimeOffset LastSeen, bool Retired, byte[] Ledger);
 
@@ -34,6 +41,9 @@ internal sealed record Checkpoint(string ExperimentId, StoredRun Run)
 
     /// <summary>The final estimates of <see cref="Ended"/>.</summary>
     public IReadOnlyList<StoredEstimate> Results { get; init; } = [];
+
+    /// <summary>On a node of a cluster, its own part of <see cref="Ended"/>.</summary>
+    public StoredPart? FinalPart { get; init; }
 
     /// <summary>Roughly what it costs to write.</summary>
     public long Bytes => Run.State.Length + Sources.Sum(source => source.Ledger.Length + 100L);

@@ -33,9 +33,10 @@ internal sealed class ServeCommand : CliCommand
 
     private readonly Option<bool> jsonLogs = CliOption.Flag("--json-logs", "Log one JSON object per line.");
     private readonly AccessArguments access = new();
+    private readonly ClusterArguments cluster = new();
 
     public ServeCommand() : base("serve", "Run the server.") =>
-        Takes([experiments, data, grpcPort, httpPort, archive, logLevel, jsonLogs, .. access.Symbols]);
+        Takes([experiments, data, grpcPort, httpPort, archive, logLevel, jsonLogs, .. access.Symbols, .. cluster.Symbols]);
 
     public override string Notes => """
         When it is ready, it prints one line to standard output, for scripts to read:
@@ -46,6 +47,7 @@ internal sealed class ServeCommand : CliCommand
         Examples:
           sme serve q0=qubit.toml
           sme serve --data /srv/sme --archive 20GB
+          sme serve q0=qubit.toml --nats nats://broker:4222 --node rack-1
           sme serve --bind 0.0.0.0 --tls-cert lab.pem --tls-key lab.key \
             --write-token-file write.token --read-token-file read.token
         """;
@@ -63,6 +65,7 @@ internal sealed class ServeCommand : CliCommand
             GrpcPort = (int)(given.GetValue(grpcPort) ?? GrpcPort),
             HttpPort = (int)(given.GetValue(httpPort) ?? HttpPort),
             Access = access.Read(given),
+            Cluster = cluster.Read(given),
             ArchiveBytes = given.GetValue(archive) ?? 0,
             LogLevel = given.GetValue(logLevel) ?? LogLevel.Information,
             JsonLogs = given.GetValue(jsonLogs),

@@ -33,6 +33,7 @@ internal sealed class Accumulator : IDisposable
         PreparedModel prepared,
         ServerContext server,
         IObserver<Snapshot> feed,
+        IJointEstimate? joint,
         Action wake,
         CancellationToken aborted)
     {
@@ -44,12 +45,20 @@ internal sealed class Accumulator : IDisposable
             : new ArchiveWriter(server.Archive, $"{name}-{definition.Id[..8]}", model.Columns.Count, model.Record.Samples);
         Sources = new SourceTable(server, stored.Sources);
         intake = new ShotIntake(name, model, server, Sources, archive, OnRowAdded);
-        checkpointer = new Checkpointer(definition.Id, server, Sources, archive, wake);
+        checkpointer = new Checkpointer(definition.Id, server, Sources, archive, joint, wake);
         Refitter = new Refitter(name, server, snapshot =>
         {
-            feed.OnNext(snapshot);
-            checkpointer.History.Offer(snapshot, run.Started);
+            if (joint is null)
+            {
+                feed.OnNext(snapshot);
+                Record(snapshot);
+            }
+            else if (joint.Show(snapshot) is { } shown)
+            {
+                Record(shown);
+            }
         });
+        joint?.Committed(new StoredPart(stored.Run, run.Shots), run.Version, null);
         Refitter.Begin(run);
     }
 
@@ -149,9 +158,22 @@ internal sealed class Accumulator : IDisposable
                 ErrorCodes.RunChanged, Invariant($"Run {ending} cannot be ended: '{name}' is in run {run.Number}."));
         }
 
+        Advance(run.Number + 1, null);
+    }
+
+    /// <summary>Goes on to a later run, on disk first. Nothing happens if it is there already.</summary>
+    /// <param name="number">The run to start.</param>
+    /// <param name="timelyShots">If the reset was missed, the shots that are known to have come before it.</param>
+    public void Advance(long number, long? timelyShots)
+    {
+        if (number <= run.Number)
+        {
+            return;
+        }
+
         Refitter.Review();
-        var next = new RunState(run.Estimator.Prepared, run.Number + 1, server.Time.GetUtcNow());
-        if (checkpointer.CommitReset(run, Refitter.Latest, next) is { } error)
+        var next = new RunState(run.Estimator.Prepared, number, server.Time.GetUtcNow());
+        if (checkpointer.CommitReset(run, Refitter.Latest, next, Math.Max(0, run.Shots - timelyShots ?? 0)) is { } error)
         {
             throw RequestException.StoreFailed(error);
         }
@@ -159,6 +181,15 @@ internal sealed class Accumulator : IDisposable
         run = next;
         Refitter.Begin(next);
         server.Logger.RunBegan(name, next.Number);
+    }
+
+    /// <summary>Offers an estimate of the current run to the history.</summary>
+    public void Record(Snapshot snapshot)
+    {
+        if (snapshot.Run == run.Number)
+        {
+            checkpointer.History.Offer(snapshot, run.Started);
+        }
     }
 
     /// <summary>Commits and acknowledges all that has been taken.</summary>

@@ -13,7 +13,7 @@ namespace OnlineSme.Ingest.Runs;
 /// memory, and is acknowledged only once a later checkpoint has stored it; or, after a restart, it is new again.
 /// </remarks>
 internal sealed class Checkpointer(
-    string experimentId, ServerContext server, SourceTable sources, ArchiveWriter? archive, Action wake)
+    string experimentId, ServerContext server, SourceTable sources, ArchiveWriter? archive, IJointEstimate? joint, Action wake)
 {
     private const double Interval = 0.02;
     private const double RetryInterval = 1;
@@ -71,16 +71,21 @@ internal sealed class Checkpointer(
     }
 
     /// <summary>Commits the end of one run with the start of the next, and waits. If it fails, the old run can go on.</summary>
-    public StoreException? CommitReset(RunState old, Snapshot result, RunState next)
+    public StoreException? CommitReset(RunState old, Snapshot result, RunState next, long lateShots)
     {
         Land();
-        History.Add(result);
+        if (joint is null)
+        {
+            History.Add(result);
+        }
+
         sources.ReportToAll();
         urgent = true;
         Start(next, new Checkpoint(experimentId, next.Save())
         {
             Ended = new EndedRun(old.Number, old.Started, next.Started, result.Shots),
             Results = [.. HistorySampler.Encode(result, result.ToMessage)],
+            FinalPart = joint is null ? null : new StoredPart(old.Save(), old.Shots, next.Number, lateShots),
         });
         return Land();
     }
@@ -116,9 +121,21 @@ internal sealed class Checkpointer(
     private void Start(RunState run, Checkpoint checkpoint)
     {
         checkpoint = sources.TakeChanges(checkpoint with { History = History.Take() }, out var reports);
-        var outcome = AcknowledgeAsync(server.Committer.CommitAsync(checkpoint, urgent), archive?.Seal(), reports, run.Number);
+        var commit = server.Committer.CommitAsync(checkpoint, urgent);
+        if (joint is not null)
+        {
+            commit = ShareAsync(commit, joint, new StoredPart(checkpoint.Run, run.Shots), run.Version, checkpoint.FinalPart);
+        }
+
+        var outcome = AcknowledgeAsync(commit, archive?.Seal(), reports, run.Number);
         outcome.ConfigureAwait(false).GetAwaiter().OnCompleted(wake);
         (inFlight, storedVersion, notBefore, urgent) = ((checkpoint, outcome), run.Version, Clock.Now + Interval, false);
+    }
+
+    private static async Task ShareAsync(Task commit, IJointEstimate joint, StoredPart current, long version, StoredPart? ended)
+    {
+        await commit;
+        joint.Committed(current, version, ended);
     }
 
     private static async Task<StoreException?> AcknowledgeAsync(

@@ -113,6 +113,24 @@ public sealed class ServerCommandTests(TestServer server) : IClassFixture<TestSe
     public async Task Command_GivenTheDashboardsPort_SaysSo() =>
         (await Sme.RunAsync("list", "--server", $"{server.HttpAddress}")).Refused(1, "dashboard");
 
+    [Theory]
+    [InlineData("--node a", "needs --nats")]
+    [InlineData("--nats nats://lab:hunter2@127.0.0.1:1", "must not hold credentials")]
+    [InlineData("--nats http://127.0.0.1:1", "must be URLs")]
+    [InlineData("--nats 127.0.0.1:1 --nats-token-file hunter2", "no such file")]
+    [InlineData("--nats 127.0.0.1:1 --nats-creds sme.runtimeconfig.json", "not a NATS credentials file")]
+    [InlineData("--nats 127.0.0.1:1 --nats-user lab", "go together")]
+    [InlineData("--nats 127.0.0.1:1 --nats-bucket a.b", "--nats-bucket")]
+    public async Task Serve_BadClusterOption_ExitsWith2AndShowsNoSecret(string options, string cause)
+    {
+        using var scratch = new Scratch();
+
+        var outcome = await Sme.RunAsync(["serve", "--data", scratch.Folder, .. options.Split(' ')]);
+
+        outcome.Refused(2, cause);
+        Assert.DoesNotContain("hunter2", outcome.Out + outcome.Error, StringComparison.Ordinal);
+    }
+
     [Fact]
     public async Task Serve_PortInUse_ExitsWith1()
     {

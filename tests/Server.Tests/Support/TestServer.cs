@@ -44,10 +44,13 @@ internal sealed class TestServer : IAsyncDisposable, ILoggerProvider, ILogger
     public static Task<TestServer> StartAsync(ServerLimits limits) => StartAsync(options: new ServerOptions { Limits = limits });
 
     /// <summary>Starts on a copy of a store.</summary>
-    public static async Task<TestServer> StartFromAsync(string storeFolder)
+    public static Task<TestServer> StartFromAsync(string storeFolder) => StartBareAsync(new ServerOptions(), storeFolder);
+
+    /// <summary>Starts without making an experiment, on an empty folder or on a copy of a store.</summary>
+    public static async Task<TestServer> StartBareAsync(ServerOptions options, string? storeFolder = null)
     {
-        var server = new TestServer(new ServerOptions());
-        foreach (var file in Directory.GetFiles(storeFolder, "onlinesme.db*")
+        var server = new TestServer(options);
+        foreach (var file in (storeFolder is null ? [] : Directory.GetFiles(storeFolder, "onlinesme.db*"))
             .Where(file => !file.EndsWith("-shm", StringComparison.Ordinal)))
         {
             File.Copy(file, Path.Combine(server.Folder, Path.GetFileName(file)));

@@ -28,6 +28,11 @@ const HEADLINES = {
   undersampled: 'The sampling is too slow',
   noise_scale: 'The noise level is off',
   coloured_noise: 'The noise is not white',
+  cut_off: 'This node is cut off from the others',
+  node_stale: 'A node has fallen silent',
+  missed_reset: 'A node missed the reset',
+  part_unreadable: 'A node is left out',
+  not_shared: 'Not shared with the other nodes',
 };
 
 /**

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 
-namespace OnlineSme.Cli.Tests;
+namespace OnlineSme.Tests;
 
 /// <summary>A cable between clients and a server, which a test can pull or move. Its own address stays the same.</summary>
 internal sealed class Relay : IDisposable
@@ -11,6 +11,7 @@ internal sealed class Relay : IDisposable
     private readonly List<TcpClient> sockets = [];
     private Uri? target;
     private volatile bool losesReplies;
+    private long bytesSent;
 
     public Relay(Uri? server)
     {
@@ -21,6 +22,9 @@ internal sealed class Relay : IDisposable
     }
 
     public string Address { get; }
+
+    /// <summary>All that clients have sent to the server.</summary>
+    public long BytesSent => Volatile.Read(ref bytesSent);
 
     /// <summary>Swallows all that the server sends, until the cable is next moved.</summary>
     public void LoseReplies() => losesReplies = true;
@@ -75,8 +79,17 @@ internal sealed class Relay : IDisposable
             sockets.AddRange(client, server);
         }
 
-        await Task.WhenAny(
-            client.GetStream().CopyToAsync(server.GetStream()), ReplyAsync(server.GetStream(), client.GetStream()));
+        await Task.WhenAny(SendAsync(client.GetStream(), server.GetStream()), ReplyAsync(server.GetStream(), client.GetStream()));
+    }
+
+    private async Task SendAsync(Stream from, Stream to)
+    {
+        var buffer = new byte[1 << 16];
+        while (await from.ReadAsync(buffer) is > 0 and var count)
+        {
+            Interlocked.Add(ref bytesSent, count);
+            await to.WriteAsync(buffer.AsMemory(0, count));
+        }
     }
 
     private async Task ReplyAsync(Stream from, Stream to)

@@ -1,0 +1,362 @@
+using OnlineSme.Cluster.Broker;
+using OnlineSme.Ingest;
+using OnlineSme.Ingest.Runs;
+using OnlineSme.Store;
+
+namespace OnlineSme.Cluster.Merging;
+
+/// <summary>One experiment's parts, and the estimate that they give together.</summary>
+/// <remarks>
+/// While no other node has shots in the run, this node's own estimates pass straight through, as fast as without a cluster.
+/// Otherwise its committed part is merged with the others' on another thread, within a share of the time.
+/// </remarks>
+internal sealed class JointEstimate : IJointEstimate
+{
+    /// <summary>The least seconds between two merges.</summary>
+    private const double Rest = 0.02;
+
+    private readonly Lock gate = new();
+    private readonly ClusterNode node;
+    private readonly IObserver<Snapshot> feed;
+    private readonly Merger merger;
+    private readonly NodeReport report;
+    private readonly EndedResults results;
+    private readonly PartTable parts = new();
+    private readonly HashSet<long> changedRuns = [];
+    private readonly TimeBudget merges = new(share: 0.2, burst: 0.01);
+    private long run;
+    private long ownVersion;
+    private Part[] others = [];
+    private EstimateWarning[] warnings = [];
+    private (Snapshot Snapshot, Part[] Others, Estimator? Merged) shown;
+    private volatile Snapshot latest = null!;
+    private volatile bool alone = true;
+    private volatile string? apart;
+    private bool heard;
+    private TaskCompletionSource? nextMerge;
+    private Task lastMerge = Task.CompletedTask;
+    private bool merging;
+    private RequestException? ending;
+
+    public JointEstimate(ClusterNode node, Experiment experiment, IObserver<Snapshot> feed)
+    {
+        (this.node, Experiment, this.feed) = (node, experiment, feed);
+        merger = new Merger(experiment.Name, experiment.Prepared, node.Options.StaleAfter, node.Registry.Server.Time);
+        report = new NodeReport(node);
+        results = new EndedResults(node, experiment.Id, merger, report);
+        foreach (var part in node.Registry.Server.Store.FinalParts(experiment.Id))
+        {
+            parts.TryPut(Own(part));
+            changedRuns.Add(part.Run.Number);
+        }
+    }
+
+    public Experiment Experiment { get; }
+
+    public Snapshot Latest => latest;
+
+    public bool IsAlone => alone;
+
+    /// <summary>Why this node keeps the experiment apart from the cluster, or null if it is shared.</summary>
+    public string? Apart { get => apart; set => apart = value; }
+
+    /// <summary>What this node last published of its current run, in this session or an earlier one.</summary>
+    public PartEntry? Published { get; set; }
+
+    /// <summary>This node's parts of the runs that are still exchanged, oldest first, without empty ones.</summary>
+    public Part[] OwnParts()
+    {
+        lock (gate)
+        {
+            return [.. parts.All.Where(part => node.Owns(part) && part.Entry.Version > 0 && IsOpen(part.Entry))
+                .OrderBy(part => part.Entry.Run)];
+        }
+    }
+
+    /// <summary>Whether another node's part is worth fetching. If it is held already, notes that it was current then.</summary>
+    public bool Wants(PartEntry entry, double currentAt)
+    {
+        lock (gate)
+        {
+            if (parts.IsNews(entry))
+            {
+                return IsOpen(entry);
+            }
+
+            if (parts.Find(entry.Run, entry.Store) is { } held && held.Entry.Version == entry.Version)
+            {
+                held.CurrentAt = Math.Max(held.CurrentAt, currentAt);
+            }
+
+            return false;
+        }
+    }
+
+    /// <summary>Takes the parts that one look at the broker gave.</summary>
+    public void Receive(IEnumerable<Part> fetched)
+    {
+        lock (gate)
+        {
+            var runs = fetched.Where(parts.TryPut).Select(part => part.Entry.Run).ToList();
+            if (runs.Count > 0 || !heard)
+            {
+                heard = true;
+                Changed(runs);
+                Refresh();
+            }
+        }
+    }
+
+    /// <summary>Publishes the estimate again if its warnings have changed, as they do while a part is stale.</summary>
+    public void Refresh()
+    {
+        lock (gate)
+        {
+            var before = warnings;
+            UpdateWarnings();
+            if (shown.Snapshot?.Run == run && (!warnings.SequenceEqual(before) || (alone && shown.Others != others)))
+            {
+                shown.Others = alone ? others : shown.Others;
+                Publish(Restamped());
+            }
+        }
+    }
+
+    public Snapshot? Show(Snapshot own)
+    {
+        lock (gate)
+        {
+            if (!alone)
+            {
+                return null;
+            }
+
+            shown = (own, others, null);
+            Publish(own);
+
+            // Until the others have been heard, this may be a fraction of the run, which would be a dip in its history.
+            return heard || apart is not null ? latest : null;
+        }
+    }
+
+    public void Committed(StoredPart current, long version, StoredPart? ended)
+    {
+        lock (gate)
+        {
+            if (ended is not null)
+            {
+                parts.TryPut(Own(ended));
+                changedRuns.Add(ended.Run.Number);
+                if (ended.LateShots > 0)
+                {
+                    node.Logger.MissedReset(Experiment.Name, ended.LateShots, ended.Run.Number);
+                }
+            }
+
+            var began = run != current.Run.Number;
+            (run, ownVersion) = (current.Run.Number, version);
+            if ((parts.TryPut(Own(current)) && !alone) || began)
+            {
+                // Parts of runs that this node skips may have come before it heard of the resets.
+                Changed(began ? [.. parts.All.Select(part => part.Entry.Run).Where(r => r >= ended?.Run.Number), run] : [run]);
+            }
+        }
+    }
+
+    public async Task<Snapshot> CurrentAsync(CancellationToken cancellation)
+    {
+        Task merge;
+        lock (gate)
+        {
+            merge = lastMerge;
+        }
+
+        await merge.WaitAsync(cancellation);
+        lock (gate)
+        {
+            Refresh();
+            return ending is null ? report.Complete(Restamped(), shown.Others, warnings) : throw ending;
+        }
+    }
+
+    public async Task<(long Run, IReadOnlyList<MeanTrace> Traces)?> TracesAsync()
+    {
+        (Snapshot Snapshot, Part[], Estimator? Merged) last;
+        lock (gate)
+        {
+            last = shown;
+        }
+
+        return last.Merged is not { } merged ? null : await OwnThread.Run(() =>
+        {
+            lock (merged)
+            {
+                return (last.Snapshot.Run, merged.Traces());
+            }
+        });
+    }
+
+    public void AddOthers(V1.Experiment summary)
+    {
+        lock (gate)
+        {
+            foreach (var entry in others.Where(part => part.Fault is null && part.Entry.Run == summary.Run).Select(p => p.Entry))
+            {
+                summary.Shots += entry.Shots;
+                summary.Rejected += entry.Rejected;
+                summary.Duplicates += entry.Duplicates;
+                summary.Abandoned += entry.Abandoned;
+            }
+        }
+    }
+
+    public void End(RequestException reason)
+    {
+        lock (gate)
+        {
+            ending = reason;
+        }
+    }
+
+    private bool IsOpen(PartEntry entry) => entry.Run > run - Keys.OpenRuns;
+
+    private Part Own(StoredPart part)
+    {
+        var (number, started, rejected, duplicates, abandoned, state) = part.Run;
+        var entry = new PartEntry(
+            Experiment.Id, node.StoreId, node.Options.Node, node.Instance,
+            number, started, part.Shots, rejected, duplicates, abandoned, part.NextRun, part.LateShots);
+        return new Part(entry, state, Clock.Now);
+    }
+
+    private Snapshot Restamped() => shown.Snapshot with { Time = node.Registry.Server.Time.GetUtcNow() };
+
+    private void UpdateWarnings() => warnings = report.Live(others, parts.All.Where(part => part.Entry.NextRun == run), apart);
+
+    private void Publish(Snapshot snapshot)
+    {
+        latest = report.Complete(snapshot, shown.Others, warnings);
+        if (ending is null)
+        {
+            feed.OnNext(latest);
+        }
+    }
+
+    private void Changed(IEnumerable<long> runs)
+    {
+        others = Array.FindAll(parts.Of(run), part => !node.Owns(part));
+        alone = others.All(part => part.Entry.Shots == 0);
+        UpdateWarnings();
+        changedRuns.UnionWith(runs.Where(changed => changed < run || (changed == run && !alone)));
+        if (changedRuns.Count > 0 && nextMerge is null)
+        {
+            nextMerge = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            lastMerge = nextMerge.Task;
+            if (!merging)
+            {
+                merging = true;
+                _ = Task.Run(MergeWhileChangedAsync);
+            }
+        }
+    }
+
+    private async Task MergeWhileChangedAsync()
+    {
+        while (true)
+        {
+            await node.MergeSlots.WaitAsync();
+            try
+            {
+                await OwnThread.Run(MergeOnce);
+            }
+            finally
+            {
+                node.MergeSlots.Release();
+            }
+
+            await Task.Delay(TimeSpan.FromSeconds(Math.Max(Rest, merges.AllowedAt - Clock.Now)));
+            lock (gate)
+            {
+                if (nextMerge is null)
+                {
+                    merging = false;
+                    return;
+                }
+            }
+        }
+    }
+
+    private void MergeOnce()
+    {
+        TaskCompletionSource done;
+        List<(long Run, Part[] Parts)> work;
+        long current, version;
+        DateTimeOffset began;
+        lock (gate)
+        {
+            (done, nextMerge, current, version) = (nextMerge!, null, run, ownVersion);
+            began = parts.Find(run, node.StoreId)!.Entry.Started;
+            work = ending is null ? [.. changedRuns.OrderDescending().Select(changed => (changed, parts.Of(changed)))] : [];
+            changedRuns.Clear();
+            parts.Forget(entry => !IsOpen(entry) && entry.NextRun != run);
+        }
+
+        var started = Clock.Now;
+        try
+        {
+            foreach (var (changed, all) in work)
+            {
+                if (changed == current)
+                {
+                    MergeLive(current, version, all);
+                }
+                else
+                {
+                    Revise(changed, all, began);
+                }
+            }
+        }
+        catch (Exception error)
+        {
+            Experiment.Fail(error);
+        }
+
+        merges.Charge(started, Clock.Now);
+        node.Merges.Record(Clock.Now - started, ServerMetrics.Tag(Experiment.Name));
+        done.SetResult();
+    }
+
+    private void MergeLive(long number, long version, Part[] all)
+    {
+        var (estimator, snapshot) = merger.Merge(number, all);
+        snapshot = EndedResults.WithCounts(snapshot, Array.Find(all, node.Owns)) with { Version = version };
+        lock (gate)
+        {
+            // After a reset it is still what a waiting reader needs, unless the new run has been shown.
+            if (shown.Snapshot.Run <= number && (number < run || !alone))
+            {
+                shown = (snapshot, Array.FindAll(all, part => !node.Owns(part)), estimator);
+                UpdateWarnings();
+                Publish(snapshot);
+                Experiment.Record(latest);
+            }
+        }
+    }
+
+    private void Revise(long number, Part[] all, DateTimeOffset ended)
+    {
+        try
+        {
+            results.Revise(number, all, ended);
+        }
+        catch (StoreException error)
+        {
+            // It is tried again with the next merge.
+            node.Complain(Experiment.Name, error.Message);
+            lock (gate)
+            {
+                changedRuns.Add(number);
+            }
+        }
+    }
+}

@@ -85,7 +85,7 @@ public sealed class RemoteExperiment
     }
 
     /// <summary>Waits for a usable estimate of the current run whose anytime intervals are narrow enough.</summary>
-    /// <param name="halfWidths">The largest half-width allowed for each of some parameters.</param>
+    /// <param name="halfWidth">The largest half-width allowed for each of some parameters.</param>
     /// <param name="timeout">How long to wait; null waits for ever.</param>
     /// <param name="estimator">"contrast" or "likelihood".</param>
     /// <param name="cancellation">Stops waiting.</param>
@@ -93,7 +93,7 @@ public sealed class RemoteExperiment
     /// <see cref="ErrorCodes.NotPrecise"/>, naming what stood in the way; <see cref="ErrorCodes.RunChanged"/> after a reset.
     /// </exception>
     public async Task<Estimate> WaitUntilPreciseAsync(
-        IReadOnlyDictionary<string, double> halfWidths,
+        IReadOnlyDictionary<string, double> halfWidth,
         TimeSpan? timeout = null,
         string estimator = Contrast,
         CancellationToken cancellation = default)
@@ -101,7 +101,7 @@ public sealed class RemoteExperiment
         timeout = timeout == Timeout.InfiniteTimeSpan ? null : timeout;
         long? began = null;
         var outage = new Outage(connection.Options);
-        var request = new WaitRequest { Experiment = Name, Estimator = estimator, HalfWidth = { halfWidths.ToDictionary() } };
+        var request = new WaitRequest { Experiment = Name, Estimator = estimator, HalfWidth = { halfWidth.ToDictionary() } };
         while (true)
         {
             try
@@ -131,18 +131,20 @@ public sealed class RemoteExperiment
 
     /// <summary>Earlier estimates, oldest first and thinned, without their matrices.</summary>
     /// <param name="estimator">Whose history.</param>
-    /// <param name="run">One run; null gives all that are kept.</param>
+    /// <param name="run">The run; 0 is the current one.</param>
+    /// <param name="allRuns">Whether to cover all the runs that are kept instead.</param>
     /// <param name="maxPoints">The most to return, up to 20,000.</param>
     /// <param name="cancellation">Stops waiting.</param>
     public async Task<IReadOnlyList<Estimate>> GetHistoryAsync(
-        string estimator = Contrast, long? run = 0, int maxPoints = 2000, CancellationToken cancellation = default)
+        string estimator = Contrast, long run = 0, bool allRuns = false, int maxPoints = 2000,
+        CancellationToken cancellation = default)
     {
         var request = new HistoryRequest
         {
             Experiment = Name,
             Estimator = estimator,
-            Run = run ?? 0,
-            AllRuns = run is null,
+            Run = run,
+            AllRuns = allRuns,
             MaxPoints = maxPoints,
         };
         var call = monitor.HistoryAsync(request, cancellationToken: cancellation);

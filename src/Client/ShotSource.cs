@@ -43,7 +43,7 @@ public sealed class ShotSource : IAsyncDisposable
     public string Id { get; } = Guid.NewGuid().ToString();
 
     /// <summary>What has become of the shots so far.</summary>
-    public SourceTotals Totals => outbox.Totals;
+    public Delivery Delivery => outbox.Delivery;
 
     /// <summary>
     /// Queues one or more whole shots, waiting while the buffer is full. The samples are free again afterwards.

@@ -32,7 +32,7 @@ public sealed class SourceOptions
 /// <param name="Queued">Shots given to the source, which is also the number that the next will get.</param>
 /// <param name="Delivered">Shots that the server has counted and stored.</param>
 /// <param name="Rejected">Shots that the server has rejected.</param>
-public readonly record struct SourceTotals(long Queued, long Delivered, long Rejected)
+public readonly record struct Delivery(long Queued, long Delivered, long Rejected)
 {
     /// <summary>Shots whose fate is not known yet.</summary>
     public long Pending => Queued - Delivered - Rejected;

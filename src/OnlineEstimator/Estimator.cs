@@ -6,7 +6,7 @@ namespace OnlineSme;
 
 /// <summary>One run's running statistics and estimates. For one thread at a time.</summary>
 /// <remarks>
-/// For a file, <see cref="TryAdd"/> every row and call <see cref="Fit"/>. For a live stream, call <see cref="Refit"/> and
+/// For a file, <see cref="Add"/> every row and call <see cref="Fit"/>. For a live stream, call <see cref="Refit"/> and
 /// <see cref="Latest"/> as often as wanted, and <see cref="Review"/> whenever <see cref="ReviewDue"/>.
 /// </remarks>
 public sealed class Estimator
@@ -79,8 +79,17 @@ public sealed class Estimator
     /// <param name="setting">The index of its setting.</param>
     /// <param name="averages">The number of shots that it is the mean of.</param>
     /// <param name="clipped">Whether an integer sample sat at an end of its type's range.</param>
-    /// <returns>Null; or why the row was rejected, and then nothing has changed.</returns>
-    public string? TryAdd(ReadOnlySpan<double> shot, int setting = 0, long averages = 1, bool clipped = false)
+    /// <exception cref="ArgumentException">The row is rejected, and nothing has changed; the message says why.</exception>
+    public void Add(ReadOnlySpan<double> shot, int setting = 0, long averages = 1, bool clipped = false)
+    {
+        if (TryAdd(shot, setting, averages, clipped) is string reason)
+        {
+            throw new ArgumentException($"The row is rejected: {reason}.");
+        }
+    }
+
+    /// <summary>Like <see cref="Add"/>, but returns why the row was rejected, or null.</summary>
+    internal string? TryAdd(ReadOnlySpan<double> shot, int setting = 0, long averages = 1, bool clipped = false)
     {
         if (averages is < 1 or > MaxAverages || Shots + averages > MaxShots)
         {
@@ -193,7 +202,7 @@ public sealed class Estimator
     public IReadOnlyList<TrajectoryScore> RecentScores(int count) => FitReadout.Scores(_contrast, _recent.Latest(count));
 
     /// <summary>The score of any row at the last estimate; <paramref name="score"/> takes one value per parameter.</summary>
-    /// <exception cref="ArgumentException"><see cref="TryAdd"/> would reject the row.</exception>
+    /// <exception cref="ArgumentException"><see cref="Add"/> would reject the row.</exception>
     /// <exception cref="InvalidOperationException">There is no estimate.</exception>
     public void Score(ReadOnlySpan<double> shot, int setting, Span<double> score)
     {

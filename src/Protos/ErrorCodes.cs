@@ -1,5 +1,7 @@
 namespace OnlineSme.V1;
 
+#pragma warning disable CS1591 // The .proto files document each word.
+
 /// <summary>The words in the trailer that says why a call failed. The .proto files explain each.</summary>
 public static class ErrorCodes
 {

@@ -1,5 +1,7 @@
 namespace OnlineSme.V1;
 
+#pragma warning disable CS1591 // The .proto files document each word.
+
 /// <summary>The values of <see cref="Rejection.Code"/>.</summary>
 public static class RejectionCodes
 {

@@ -120,6 +120,6 @@ internal static class IngestBenchmark
         }
 
         await source.FlushAsync();
-        return source.Totals.Delivered;
+        return source.Delivery.Delivered;
     }
 }

@@ -168,7 +168,7 @@ class Experiment:
         response = self._connection.call("Monitor/MeanTrace", request, monitor_pb2.MeanTraceResponse)
         return [read_trace(trace) for trace in response.traces]
 
-    def scores(self, count: int = 1024) -> Scores:
+    def recent_scores(self, count: int = 1024) -> Scores:
         """The per-trajectory scores of the latest rows, at the current estimate."""
         self._settle()
         request = monitor_pb2.RecentScoresRequest(experiment=self.name, count=count)

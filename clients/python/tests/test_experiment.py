@@ -123,7 +123,7 @@ def test_every_estimator_and_the_scores(create):
     contrast, window, likelihood = (qubit.estimate(name) for name in ("contrast", "window", "likelihood"))
     assert 1500 <= window.shots <= 1700 and window["alpha"].anytime_interval is None
     assert likelihood["alpha"].standard_error < contrast["alpha"].standard_error / 2
-    scores = qubit.scores(50)
+    scores = qubit.recent_scores(50)
     assert scores.values.shape == (50, 2) and scores.rows[-1] == 9999 and scores.parameters == ("alpha", "beta")
 
 

@@ -34,7 +34,8 @@ internal sealed class ExportCommand : CliCommand
         using var lab = server.Connect(given, terminal);
         var experiment = await lab.GetAsync(given.GetRequiredValue(name), stop);
         var history = await experiment.GetHistoryAsync(
-            Words.Choice(given.GetValue(estimator) ?? default), given.GetValue(run), HistoryFile.MostPoints, stop);
+            Words.Choice(given.GetValue(estimator) ?? default), given.GetValue(run) ?? 0,
+            allRuns: given.GetValue(run) is null, HistoryFile.MostPoints, stop);
         await using (var opened = file?.CreateText())
         {
             HistoryFile.Write(

@@ -36,7 +36,7 @@ internal sealed class SendCommand : CliCommand
         var upload = new Upload();
         await Progress.ShowAsync(terminal, "Connecting", progress => upload.RunAsync(experiment, () => SendAll(progress), stop));
 
-        var (_, delivered, rejected) = upload.Totals;
+        var (_, delivered, rejected) = upload.Delivery;
         upload.Rejections.Print(terminal, rejected, records.Rows, records);
         if (given.GetValue(json))
         {

@@ -138,14 +138,14 @@ internal sealed class SimulateCommand : CliCommand
         var upload = new Upload();
         await Progress.ShowAsync(terminal, "Connecting", progress => upload.RunAsync(
             experiment, () => job.Run(rows => upload.Send(rows, job.Type, setting, averages, stop), progress, stop), stop));
-        upload.Rejections.Print(terminal, upload.Totals.Rejected, upload.Totals.Queued, records: null);
+        upload.Rejections.Print(terminal, upload.Delivery.Rejected, upload.Delivery.Queued, records: null);
         terminal.Print(Invariant($"{upload.Summary(theirs.Name, averages)} The seed was {job.Seed}."));
         if (job.Shots is not null)
         {
             stop.ThrowIfCancellationRequested();
         }
 
-        if (upload.Totals is { Delivered: 0, Rejected: > 0 })
+        if (upload.Delivery is { Delivered: 0, Rejected: > 0 })
         {
             throw new FailureException("Every row was rejected.");
         }

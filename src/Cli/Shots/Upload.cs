@@ -17,7 +17,7 @@ internal sealed class Upload
 
     public RejectionReport Rejections { get; } = new();
 
-    public SourceTotals Totals => source.Totals;
+    public Delivery Delivery => source.Delivery;
 
     /// <summary>Lets <paramref name="produce"/> send, and returns when all is acknowledged, also after Ctrl-C.</summary>
     public async Task RunAsync(RemoteExperiment experiment, Action produce, CancellationToken stop)
@@ -72,11 +72,11 @@ internal sealed class Upload
 
     /// <summary>"Sent 1,000 shots to q0."</summary>
     public string Summary(string experiment, long averages) => averages == 1
-        ? $"Sent {Words.Count(Totals.Delivered, "shot")} to {experiment}."
-        : $"Sent {Words.Count(Totals.Delivered, "row")} of {Words.Count(averages, "shot")} to {experiment}.";
+        ? $"Sent {Words.Count(Delivery.Delivered, "shot")} to {experiment}."
+        : $"Sent {Words.Count(Delivery.Delivered, "row")} of {Words.Count(averages, "shot")} to {experiment}.";
 
-    private string Account() => $"The server has counted {Words.Count(Totals.Delivered, "row")}" +
-        (Totals.Pending > 0 ? $", and perhaps up to {Words.Count(Totals.Pending, "other")}." : ".");
+    private string Account() => $"The server has counted {Words.Count(Delivery.Delivered, "row")}" +
+        (Delivery.Pending > 0 ? $", and perhaps up to {Words.Count(Delivery.Pending, "other")}." : ".");
 
     private ReadOnlySpan<T> Pack<T>(ReadOnlySpan<double> rows) where T : unmanaged, INumberBase<T>
     {

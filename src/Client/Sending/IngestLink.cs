@@ -44,7 +44,7 @@ internal sealed class IngestLink(Connection connection, Open open, Outbox outbox
                 }
                 catch (LabException error) when (!retired)
                 {
-                    if (outbox.Totals.Pending == 0)
+                    if (outbox.Delivery.Pending == 0)
                     {
                         outage.Forgive();
                     }
@@ -91,7 +91,7 @@ internal sealed class IngestLink(Connection connection, Open open, Outbox outbox
         try
         {
             // While shots are waiting, only an acknowledgement shows that the server works: its disk may be full.
-            if (outbox.Totals.Pending == 0)
+            if (outbox.Delivery.Pending == 0)
             {
                 outage.End();
             }
@@ -148,9 +148,9 @@ internal sealed class IngestLink(Connection connection, Open open, Outbox outbox
 
     private LabException WithLosses(LabException error)
     {
-        var totals = outbox.Totals;
+        var delivery = outbox.Delivery;
         var losses = FormattableString.Invariant(
-            $"{totals.Delivered:N0} shots were acknowledged; {totals.Pending:N0} more may or may not have been counted.");
-        return totals.Pending > 0 ? new(error.Status, error.Code, $"{error.Message} {losses}", error) : error;
+            $"{delivery.Delivered:N0} shots were acknowledged; {delivery.Pending:N0} more may or may not have been counted.");
+        return delivery.Pending > 0 ? new(error.Status, error.Code, $"{error.Message} {losses}", error) : error;
     }
 }

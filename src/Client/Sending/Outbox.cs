@@ -40,7 +40,7 @@ internal sealed class Outbox(SourceOptions options)
     private long wholeShotsKept;
     private bool retiring;
 
-    public SourceTotals Totals
+    public Delivery Delivery
     {
         get
         {

@@ -20,7 +20,7 @@ internal sealed class HttpApi(ExperimentRegistry registry, EstimateMonitor monit
         Map("experiments/{name}/estimate", EstimateAsync, "estimator", "run");
         Map("experiments/{name}/history", HistoryAsync, "estimator", "run", "all_runs", "max_points");
         Map("experiments/{name}/mean-trace", MeanTraceAsync, "max_points");
-        Map("experiments/{name}/scores", ScoresAsync, "count");
+        Map("experiments/{name}/recent-scores", ScoresAsync, "count");
         Map("experiments/{name}/export", ExportAsync, "format", "estimator", "run");
         Map("events", new EventStreams(registry, stopping).ServeAsync, "experiment", "interval");
 

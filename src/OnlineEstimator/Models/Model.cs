@@ -82,7 +82,7 @@ public sealed class Model
     /// <summary>
     /// The first difference in meaning from another model, in words, or null. Comments and layout do not count.
     /// </summary>
-    public string? DifferenceFrom(Model other)
+    internal string? DifferenceFrom(Model other)
     {
         ArgumentNullException.ThrowIfNull(other);
         return Meaning.Difference(this, other);

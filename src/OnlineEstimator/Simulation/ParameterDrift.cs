@@ -7,7 +7,7 @@ namespace OnlineSme.Simulation;
 /// Values stay strictly inside the parameter's bounds, at which models are often undefined: a step or ramp stops there,
 /// a random walk is reflected, and a periodic parameter wraps around.
 /// </remarks>
-public sealed class ParameterDrift
+internal sealed class ParameterDrift
 {
     private const int WalkLevels = 48;
     private readonly Parameter _parameter;

@@ -47,7 +47,7 @@ public sealed class ShotSourceTests(TestServer server) : IClassFixture<TestServe
         Assert.Contains("no settings", Assert.Throws<ArgumentException>(() => source.Send<double>(Shots(1), "x")).Message);
         Assert.Throws<ArgumentOutOfRangeException>(() => source.Send<double>(Shots(1), averages: 0));
         Assert.Throws<ArgumentException>(() => source.BeginTrajectory().Send<double>(new double[Samples + 1]));
-        Assert.Equal(default, source.Totals);
+        Assert.Equal(default, source.Delivery);
     }
 
     [Fact]
@@ -61,7 +61,7 @@ public sealed class ShotSourceTests(TestServer server) : IClassFixture<TestServe
         await source.FlushAsync().InTime();
 
         var total = Enumerable.Range(0, 2000).Sum(i => 1 + (i % 9));
-        Assert.Equal(new(total, total, 0), source.Totals);
+        Assert.Equal(new(total, total, 0), source.Delivery);
         Assert.Equal(total, (await experiment.GetEstimateAsync().InTime()).Shots);
     }
 
@@ -75,11 +75,11 @@ public sealed class ShotSourceTests(TestServer server) : IClassFixture<TestServe
         var sending = source.SendAsync(Shots(50_000));
 
         Assert.False(sending.IsCompleted);
-        Assert.InRange(source.Totals.Pending * Samples * sizeof(double), 1 << 19, (1 << 20) + (1 << 18));
+        Assert.InRange(source.Delivery.Pending * Samples * sizeof(double), 1 << 19, (1 << 20) + (1 << 18));
         relay.MoveTo(server.Address);
         await sending.InTime();
         await source.FlushAsync().InTime();
-        Assert.Equal(new(50_000, 50_000, 0), source.Totals);
+        Assert.Equal(new(50_000, 50_000, 0), source.Delivery);
     }
 
     [Fact]
@@ -98,7 +98,7 @@ public sealed class ShotSourceTests(TestServer server) : IClassFixture<TestServe
         unfinished.Send<double>(new double[Samples - 4]);
         await source.FlushAsync().InTime();
 
-        Assert.Equal(new(41, 41, 0), source.Totals);
+        Assert.Equal(new(41, 41, 0), source.Delivery);
         var info = await direct.RefreshAsync().InTime();
         Assert.Equal((41, 40), (info.Shots, info.Duplicates));
     }
@@ -117,7 +117,7 @@ public sealed class ShotSourceTests(TestServer server) : IClassFixture<TestServe
         source.Send<double>(Shots(3));
         await source.FlushAsync().InTime();
 
-        Assert.Equal(new(10, 3, 7), source.Totals);
+        Assert.Equal(new(10, 3, 7), source.Delivery);
         var estimate = await experiment.GetEstimateAsync().InTime();
         Assert.Equal((2, 3), (estimate.Run, estimate.Shots));
     }
@@ -135,7 +135,7 @@ public sealed class ShotSourceTests(TestServer server) : IClassFixture<TestServe
             await source.FlushAsync().InTime();
         }
 
-        Assert.Equal(new(10, 10, 0), source.Totals);
+        Assert.Equal(new(10, 10, 0), source.Delivery);
     }
 
     [Fact]
@@ -151,7 +151,7 @@ public sealed class ShotSourceTests(TestServer server) : IClassFixture<TestServe
         Assert.Equal((1, 2, RejectionCodes.BadValues), (error.Count, error.Rejections[0].First, error.Code));
         source.Send<double>(Shots(1));
         await source.FlushAsync().InTime();
-        Assert.Equal(new(6, 5, 1), source.Totals);
+        Assert.Equal(new(6, 5, 1), source.Delivery);
     }
 
     [Fact]
@@ -169,7 +169,7 @@ public sealed class ShotSourceTests(TestServer server) : IClassFixture<TestServe
         source.Send<double>(Shots(1));
         await source.FlushAsync().InTime();
 
-        Assert.Equal(new(51, 1, 50), source.Totals);
+        Assert.Equal(new(51, 1, 50), source.Delivery);
     }
 
     [Fact]

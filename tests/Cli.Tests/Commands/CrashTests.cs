@@ -46,10 +46,10 @@ public sealed class CrashTests(ITestOutputHelper log)
             await stop.CancelAsync();
             var commandShots = (await command.InTime()).Done().Out.Split(' ')[1].Replace(",", "");
             await source.DisposeAsync().InTime();
-            Assert.Equal(new(source.Totals.Queued, source.Totals.Queued, 0), source.Totals);
+            Assert.Equal(new(source.Delivery.Queued, source.Delivery.Queued, 0), source.Delivery);
 
             var live = (await Sme.RunAsync("watch", "q0", "--once", "--json", "--server", relay.Address)).Json;
-            foreach (var (seed, shots) in new[] { ("1", $"{source.Totals.Queued}"), ("2", commandShots) })
+            foreach (var (seed, shots) in new[] { ("1", $"{source.Delivery.Queued}"), ("2", commandShots) })
             {
                 (await Sme.RunAsync(
                     "simulate", Sme.Qubit, "--at", Truth, "--seed", seed, "--shots", shots, "--out", scratch[seed + ".npy"])).Done();

@@ -94,7 +94,7 @@ public class StreamingTests
         shots[0][7] = value;
 
         Assert.Contains(reason, estimator.TryAdd(shots[0]));
-        Assert.Contains("49 numbers", estimator.TryAdd(new double[49]));
+        Assert.Contains("49 numbers", Assert.Throws<ArgumentException>(() => estimator.Add(new double[49])).Message);
         Assert.Contains("averages", estimator.TryAdd(shots[1], averages: 0));
         Assert.Equal(before, estimator.Save());
     }

@@ -16,7 +16,7 @@ public sealed class HttpAccessTests
         await using var server = await WebServer.StartAsync(WebServer.WithTokens);
         string[] paths =
         [
-            List, $"{List}/q", $"{List}/q/estimate", $"{List}/q/history", $"{List}/q/mean-trace", $"{List}/q/scores",
+            List, $"{List}/q", $"{List}/q/estimate", $"{List}/q/history", $"{List}/q/mean-trace", $"{List}/q/recent-scores",
             $"{List}/q/export", "api/v1/events", Session, "metrics", "METRICS/",
         ];
 

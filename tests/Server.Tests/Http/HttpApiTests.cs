@@ -58,7 +58,7 @@ public sealed class HttpApiTests
         await server.SendAsync(Rig.Qubit.Batch(0, 100));
 
         var trace = (await server.JsonAsync("experiments/q/mean-trace"))["traces"]![0]!;
-        var scores = (await server.JsonAsync("experiments/q/scores?count=3"))["scores"]!.AsArray();
+        var scores = (await server.JsonAsync("experiments/q/recent-scores?count=3"))["scores"]!.AsArray();
 
         Assert.Equal(Rig.Qubit.Values(0, 100).Chunk(20).Average(shot => shot[7]), (double)trace["mean"]![7]!, 1e-12);
         Assert.Equal(7.5 * 0.25, (double)trace["times"]![7]!, 1e-12);
@@ -96,7 +96,7 @@ public sealed class HttpApiTests
             ("experiments/q/estimate?estimator=best", 400, "bad_request", "contrast, window or likelihood"),
             ("experiments/q/estimate?estimator=window", 409, "estimator_off", "[estimation]"),
             ("experiments/q/history?all_runs=yes", 400, "bad_request", "true or false"),
-            ("experiments/q/scores?count=5000", 400, "bad_request", "1024"),
+            ("experiments/q/recent-scores?count=5000", 400, "bad_request", "1024"),
             ("experiments/q/export?format=xls", 400, "bad_request", "csv or json"),
             ("events?interval=NaN", 400, "bad_request", "from 0.02"),
             ("nothing", 404, "not_found", "/api/v1/experiments"),

@@ -60,10 +60,12 @@ class Loop:
 
     def correct(self, estimate: onlinesme.Estimate) -> None:
         """Assumes that the frequency is proportional to the amplitude. It is nearly so, and repeating does the rest."""
+        omega = estimate["omega"]
+        assert omega.value is not None  # as in every usable estimate
         with self.turn:
-            self.amplitude *= TARGET / estimate["omega"].value
+            self.amplitude *= TARGET / omega.value
             self.run = self.experiment.reset()
-        print(f"  {estimate['omega']} from {estimate.shots} shots; amplitude -> {self.amplitude:.4f}")
+        print(f"  {omega} from {estimate.shots} shots; amplitude -> {self.amplitude:.4f}")
 
     def calibrate(self) -> None:
         """Ends when the whole anytime interval is within the tolerance. It asks for precision only when it is near."""
@@ -71,6 +73,7 @@ class Loop:
         while True:
             estimate = self.experiment.wait_until(half_width={"omega": half_width}, timeout=60)
             omega = estimate["omega"]
+            assert omega.value is not None and omega.anytime_interval is not None
             if all(abs(end - TARGET) <= TOLERANCE for end in omega.anytime_interval):
                 print(f"  {omega} from {estimate.shots} shots: on target")
                 return
@@ -85,8 +88,10 @@ class Loop:
             if self.qubit.shots >= end:
                 return
             omega = estimate["omega"]
-            if estimate.run == self.run and estimate.usable and omega.standard_error < TOLERANCE / 6:
-                if abs(omega.value - TARGET) > max(TOLERANCE / 3, 3 * omega.standard_error):
+            if estimate.run == self.run and estimate.usable:
+                assert omega.value is not None and omega.standard_error is not None
+                clear = abs(omega.value - TARGET) > max(TOLERANCE / 3, 3 * omega.standard_error)
+                if clear and omega.standard_error < TOLERANCE / 6:
                     self.correct(estimate)
 
 
@@ -100,7 +105,7 @@ def main() -> int:
     with onlinesme.connect(arguments.server) as lab, ThreadPoolExecutor(1) as pool:
         loop = Loop(qubit, lab.create("closed-loop", MODEL))
         acquisition = pool.submit(loop.acquire)
-        acquisition.add_done_callback(lambda done: done.exception() and lab.close())
+        acquisition.add_done_callback(lambda done: lab.close() if done.exception() else None)
         try:
             print(f"Calibrating to {TARGET} rad/us:")
             loop.calibrate()

@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import qutip
+from numpy.typing import NDArray
 
 import onlinesme
 
@@ -35,7 +36,7 @@ timing = "end"
 """
 
 
-def simulate(shots: int, seed: int) -> np.ndarray:
+def simulate(shots: int, seed: int) -> NDArray[np.float64]:
     hamiltonian = TRUTH["omega"] / 2 * qutip.sigmax()
     monitored = [np.sqrt(TRUTH["gamma"]) * qutip.sigmaz()]
     state = qutip.ket2dm(qutip.basis(2, 0))
@@ -69,7 +70,7 @@ def main() -> int:
     print(estimate)
     print("true values:", TRUTH)
     recovered = estimate.usable and all(
-        abs(p.value - TRUTH[p.name]) < 4 * p.standard_error for p in estimate.parameters)
+        p.value is not None and abs(p.value - TRUTH[p.name]) < 4 * (p.standard_error or 0) for p in estimate.parameters)
     return 0 if recovered else 1
 
 

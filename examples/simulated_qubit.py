@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 DT, SAMPLES = 0.05, 120  # us
 GAMMA = 0.2  # 1/us
@@ -17,7 +18,7 @@ class SimulatedQubit:
         self._gain = 1.0
         self._random = np.random.default_rng(seed)
 
-    def measure(self, amplitude: float, shots: int) -> np.ndarray:
+    def measure(self, amplitude: float, shots: int) -> NDArray[np.float32]:
         """Increments dY as (shot, time), for H = omega / 2 sigma x and L = sqrt(GAMMA) sigma z."""
         drive = self._gain * amplitude
         omega = 8.3 * drive * (1 - 0.12 * drive**2)  # the amplifier compresses a little

@@ -1,6 +1,7 @@
 """Shots a second from Python: send.py client|bare ADDRESS SHOTS.npy SECONDS
 
-`client` is the onlinesme package. `bare` is grpcio alone, which turns each slice of the array into a batch and keeps nothing.
+`client` is the onlinesme package. `bare` is grpcio alone, which turns each slice of the array into a batch and
+keeps nothing.
 """
 import json
 import sys
@@ -35,7 +36,8 @@ def bare(address: str, shots: Array, seconds: float) -> float:
         nonlocal sent
         while time.perf_counter() - began < seconds:
             data = shots[sent % len(shots):][:BATCH].tobytes()
-            yield ingest_pb2.IngestRequest(batch=ingest_pb2.Batch(first=sent, count=BATCH, data=data)).SerializeToString()
+            batch = ingest_pb2.Batch(first=sent, count=BATCH, data=data)
+            yield ingest_pb2.IngestRequest(batch=batch).SerializeToString()
             sent += BATCH
 
     with grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)]) as channel:

@@ -1,7 +1,7 @@
 """One full update per shot, as a lab would script it: update.py PEER CASE SHOTS.npy WARM TIMED THETA...
 
-Every peer keeps a running mean and covariance, starts from its last estimate, uses its last Jacobian for the first step,
-and stops within 0.001 standard errors. They differ in how they get the mean record:
+Every peer keeps a running mean and covariance, starts from its last estimate, uses its last Jacobian for the first
+step, and stops within 0.001 standard errors. They differ in how they get the mean record:
 
   numpy   one matrix exponential gives a bin's step with exact derivatives, and a loop applies it
   tuned   the same, with OnlineSme's own tricks: unreachable elements are dropped, and the bins are filled by doubling
@@ -33,7 +33,8 @@ class Exponential:
         size = system.state.shape[0]
         units = np.eye(size * size).reshape(-1, size, size)
         basis = ((1 + 1j) * units + (1 - 1j) * units.transpose(0, 2, 1)).reshape(size * size, -1).T / 2
-        terms, readout, state = (basis.conj().T @ terms @ basis).real, (readout @ basis).real, (basis.conj().T @ state).real
+        inverse = basis.conj().T
+        terms, readout, state = (inverse @ terms @ basis).real, (readout @ basis).real, (inverse @ state).real
         keep = np.abs(readout).sum(0) > 1e-12 if tuned else np.ones(len(state), bool)
         for _ in range(len(state)):
             keep |= keep @ (np.abs(terms).sum(0) > 1e-12)
@@ -89,6 +90,7 @@ class Mesolve:
 def main() -> None:
     peer, case, path, warm, timed, *start = sys.argv[1:]
     system, shots, count = systems.load(case), np.load(path), int(warm)
+    model: Mesolve | Exponential
     model = Mesolve(system) if peer == "qutip" else Exponential(system, tuned=peer == "tuned")
     theta = np.array(start, float)
     mean = shots[:count].mean(0)

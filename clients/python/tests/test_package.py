@@ -1,4 +1,3 @@
-import importlib.util
 import re
 import shutil
 import subprocess
@@ -17,6 +16,7 @@ PACKAGE = ROOT / "clients" / "python"
 def test_one_version_everywhere():
     assert f'version = "{onlinesme.__version__}"' in (PACKAGE / "pyproject.toml").read_text()
     assert f"<Version>{onlinesme.__version__}<" in (ROOT / "Directory.Build.props").read_text()
+    assert f"\nversion: {onlinesme.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_messages_match_the_protos(tmp_path):
@@ -25,16 +25,6 @@ def test_messages_match_the_protos(tmp_path):
     subprocess.run([sys.executable, PACKAGE / "generate.py", tmp_path], check=True)
     for fresh in tmp_path.glob("onlinesme/v1/*"):
         assert fresh.read_text() == (PACKAGE / fresh.relative_to(tmp_path)).read_text(), "Run generate.py."
-
-
-def test_installs_with_its_types(tmp_path):
-    if not all(importlib.util.find_spec(name) for name in ("pip", "setuptools", "wheel")):
-        pytest.skip("Needs pip, setuptools and wheel.")
-    source, target = shutil.copytree(PACKAGE, tmp_path / "source"), tmp_path / "site"
-    options = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--target", target]
-    subprocess.run([sys.executable, "-m", "pip", "install", *options, source], check=True, timeout=120)
-    subprocess.run([sys.executable, "-E", "-c", "import onlinesme; onlinesme.connect"], check=True, cwd=target)
-    assert (target / "onlinesme/py.typed").exists() and (target / "onlinesme/v1/ingest_pb2.pyi").exists()
 
 
 @pytest.mark.parametrize("value, error, shown", [

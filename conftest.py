@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,7 +15,7 @@ import pytest
 
 import onlinesme
 
-ROOT = Path(__file__).resolve().parents[3]
+ROOT = Path(__file__).resolve().parent
 CASES = ROOT / "tests" / "cases"
 
 _names = itertools.count()
@@ -39,6 +40,7 @@ class Server:
             try:
                 line = pool.submit(self.process.stdout.readline).result(60)
                 self.port = int(re.search(r"grpc=\S+:(\d+)", line).group(1))
+                self.http_address = re.search(r"http=\w+://(\S+)", line).group(1)
             except BaseException:
                 self.process.kill()
                 raise
@@ -87,6 +89,12 @@ def lab(server):
 def create(lab):
     """Makes a fresh experiment from a reference case, with optional further lines."""
     return lambda case, extra="": lab.create(f"e{next(_names)}", model(case) + extra)
+
+
+def fetch(server, path):
+    """GETs a path from the server's HTTP port, and raises unless it is answered."""
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    return direct.open(f"http://{server.http_address}{path}", timeout=60)
 
 
 def model(case):

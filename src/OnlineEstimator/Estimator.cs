@@ -20,6 +20,7 @@ public sealed class Estimator
     private readonly WorkingRow?[] _rows;
     private readonly RecentRows _recent;
     private readonly ReviewSchedule _schedule;
+    private EstimateWarning? _disagreement;
 
     /// <summary>Starts a run with no shots.</summary>
     public Estimator(PreparedModel prepared)
@@ -63,7 +64,7 @@ public sealed class Estimator
     }
 
     /// <summary>The joint estimator of several saved ones that share a basis, such as those of several machines.</summary>
-    /// <remarks>Its window is all their windows together, and it has all their drift alarms.</remarks>
+    /// <remarks>Its window is all their windows together, and it has all their drift alarms. If they disagree, it warns of drift.</remarks>
     /// <exception cref="InvalidDataException">A state is damaged, newer, or from another model or basis.</exception>
     public static Estimator Merge(PreparedModel prepared, IEnumerable<ReadOnlyMemory<byte>> states)
     {
@@ -108,7 +109,12 @@ public sealed class Estimator
         }
 
         _recent.Add(_state.Statistics.Rows, setting, averages, row.Coordinates.Row(0));
-        _schedule.Urgent |= _state.Add(setting, row, averages, clipped) || _state.Statistics[setting].Rows is 1 or Moments.EnoughRows;
+        if (_state.Add(setting, row, averages, clipped))
+        {
+            _window?.RequireReview();
+        }
+
+        _schedule.Urgent |= _state.Statistics[setting].Rows is 1 or Moments.EnoughRows;
         _state.Likelihood?.Add(shot, setting);
         if (_schedule.TakeCheckpoint(Shots, _state.Statistics.Rows) || _state.Likelihood is { NeedsGuide: true })
         {
@@ -142,7 +148,7 @@ public sealed class Estimator
             ReviewWindow();
         }
 
-        _schedule.Urgent |= _window is { Sizes.FewestRows: >= Moments.EnoughRows, Findings.FewestRows: < Moments.EnoughRows };
+        _schedule.Urgent |= _window is { Outgrown: true };
     }
 
     /// <summary>The slow path: searches the whole box, refits, and runs every check. Milliseconds for small models.</summary>
@@ -150,6 +156,7 @@ public sealed class Estimator
     {
         _state.Window?.Update();
         _contrast.Review(fit => fit.Statistics.Rows >= ShotCorrelation.EnoughRows ? _state.Watch.Correlation.Test() : null);
+        _disagreement = PartComparison.OfMachines(_contrast, _state.Parts);
         ReviewWindow();
         if (_state.Likelihood is { } likelihood && Shots > 0)
         {
@@ -175,9 +182,9 @@ public sealed class Estimator
                 ? "The window estimator is off. Set window, under [estimation], to a number of shots."
                 : "The likelihood estimator is off. Set likelihood = true under [estimation]."),
         };
-        if (alarms.Count > 0 && kind != EstimatorKind.Window)
+        if (kind != EstimatorKind.Window && (alarms.Count > 0 ? ScoreWatch.Warning(alarms[^1]) : _disagreement) is { } drift)
         {
-            draft.Warnings.Insert(0, ScoreWatch.Warning(alarms[^1]));
+            draft.Warnings.Insert(0, drift);
         }
 
         return draft.Finish(Prepared.Model, alarms);
@@ -230,7 +237,7 @@ public sealed class Estimator
     }
 
     private void ReviewWindow() => _window?.Review(fit =>
-        fit.Statistics.Rows >= ShotCorrelation.EnoughRows ? WindowCorrelation.Test(fit, _state.Window!.Blocks) : null);
+        fit.Statistics.Rows >= ShotCorrelation.EnoughRows ? PartComparison.OfWindow(fit, _state.Window!.Blocks) : null);
 
     private void AimWatch()
     {

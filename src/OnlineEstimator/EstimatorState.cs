@@ -11,6 +11,9 @@ internal sealed class EstimatorState(PreparedModel prepared)
 
     public RecordStatistics Statistics { get; } = new(prepared);
 
+    /// <summary>The statistics that were merged into these, if any, to be compared with each other. They are not saved.</summary>
+    public List<RecordStatistics> Parts { get; } = [];
+
     public ScoreWatch Watch { get; } = new(prepared);
 
     public ShotWindow? Window { get; } = prepared.Model.Estimation.Window > 0 ? new(prepared, prepared.Model.Estimation.Window) : null;
@@ -65,6 +68,13 @@ internal sealed class EstimatorState(PreparedModel prepared)
 
     public void Merge(EstimatorState other)
     {
+        if (Parts.Count == 0)
+        {
+            Parts.Add(new(prepared));
+            Parts[0].Merge(Statistics);
+        }
+
+        Parts.Add(other.Statistics);
         Statistics.Merge(other.Statistics);
         Watch.Merge(other.Watch);
         Window?.Merge(other.Window!);

@@ -16,21 +16,28 @@ internal static class AmbiguityCheck
     /// <summary>Chi-square's 99% point for one degree of freedom.</summary>
     public const double OnePercent = 6.635;
 
-    public static EstimateWarning? Run(ContrastFit fit, List<Maximum> maxima, NoiseLevels? noise, Widening? widening)
+    private const double Close = 22;
+
+    public static EstimateWarning? Run(ContrastFit fit, List<Maximum> maxima, NoiseLevels noise, Widening? widening)
     {
         ParameterBox box = fit.Prepared.Box;
-        double threshold = OnePercent * (widening?.Factors.Max() ?? 1);
+        double widened = widening?.Factors.Max() ?? 1;
 
         // No direction has more noise than all directions together, which rules out most rivals at once.
         double total = fit.Statistics.Active.Max(s => fit.Statistics[s].NeedsModelCovariance
-            ? noise!.ExpectedVariance[s] * Math.Max(1, noise.ColourFactor ?? 1)
+            ? noise.ExpectedVariance[s] * Math.Max(1, noise.ColourFactor ?? 1)
             : TensorPrimitives.Sum<double>(fit.Statistics[s].Squares.Data) / fit.Statistics[s].Rows);
-        Maximum? rival = maxima.Skip(1).FirstOrDefault(rival =>
+        double Statistic(Maximum other)
         {
-            double deficit = 2 * fit.Statistics.Shots * (rival.Cost - fit.Point.Cost);
-            bool tied = deficit <= 1e-3 * total / fit.Prepared.Settings[0].Length;
-            return deficit <= threshold * total && IsSeparate(fit, rival.X) && (tied || deficit < threshold * NoiseAlong(fit, rival.X, noise));
-        });
+            double deficit = 2 * fit.Statistics.Shots * (other.Cost - fit.Point.Cost) / widened;
+            return deficit > Close * total || !IsSeparate(fit, other.X) ? double.PositiveInfinity
+                : deficit <= 1e-3 * total / fit.Prepared.Settings[0].Length ? 0
+                : deficit / NoiseAlong(fit, other.X, noise);
+        }
+
+        // Among many close rivals the winner may be just the highest peak of the noise, so it must win by more.
+        var close = maxima.Skip(1).Select(other => (Maximum: other, Statistic: Statistic(other))).Where(one => one.Statistic < Close).ToList();
+        Maximum? rival = close.Where(one => one.Statistic < OnePercent + (5 * Math.Log(close.Count))).Select(one => one.Maximum).FirstOrDefault();
         return rival is null ? null : new(
             WarningCodes.Ambiguous,
             $"{Phrases.Point(box, rival.X)} fits about as well as {Phrases.Point(box, fit.Point.X)}. More shots may decide. "
@@ -45,7 +52,7 @@ internal static class AmbiguityCheck
             && apart * apart * fit.Statistics.Shots > OnePercent * fit.Sandwich.VHat[a * (x.Length + 1)];
     });
 
-    private static double NoiseAlong(ContrastFit fit, double[] x, NoiseLevels? noise)
+    private static double NoiseAlong(ContrastFit fit, double[] x, NoiseLevels noise)
     {
         ContrastPoint rival = fit.Contrast.NewPoint();
         rival.MoveTo(x);
@@ -58,7 +65,7 @@ internal static class AmbiguityCheck
             double squares = TensorPrimitives.SumOfSquares<double>(difference.Data);
             length += moments.Shots * squares;
             variance += moments.Shots * (moments.NeedsModelCovariance
-                ? ModelVariance(fit, setting, difference, noise!)
+                ? ModelVariance(fit, setting, difference, noise)
                 : MeasuredVariance(moments, basis, difference, squares));
         }
 

@@ -44,12 +44,14 @@ internal sealed class ColumnNoise
 
         // Errors that come from the model's covariance are off by the very ratio that is being judged.
         double Uncertainty(int lag) => model.Uncertainty(column)[lag] * (fit.Sizes.ModelShots > 0 ? Math.Sqrt(Ratio) : 1);
-        LooksOff = LevelDiffers(Ratio, 0);
 
         // A wrong gain is partly hidden by the stronger measurement that the fit then finds, but less so in the differences.
+        // They are also all that can be judged where the state's share is unknown.
         double ofDifferences = Ratio * (1 - Correlation(_measured, 1)) / (1 - Correlation(_expected, 1));
+        Ratio = model.WithState ? Ratio : ofDifferences;
+        LooksOff = LevelDiffers(Ratio, 0);
         IsOff = LooksOff && (LevelDiffers(Ratio, Uncertainty(0)) || LevelDiffers(ofDifferences, Uncertainty(Lags + 1)));
-        Colour = Enumerable.Range(1, Lags).Where(lag => CorrelationDiffers(lag, 0) && CorrelationDiffers(lag, Uncertainty(lag)))
+        Colour = Enumerable.Range(1, model.WithState ? Lags : 0).Where(lag => CorrelationDiffers(lag, 0) && CorrelationDiffers(lag, Uncertainty(lag)))
             .Select(lag => ((int, double, double)?)(lag, Correlation(_measured, lag), Correlation(_expected, lag))).FirstOrDefault();
     }
 

@@ -43,13 +43,16 @@ internal sealed class DriftDetector(int parameters, Func<double> roughness)
     {
         double[] block = _blocks[^1];
         block[ShotsAt] += shots;
+
+        // Partly expected and partly seen: with skewed scores, such as rare jumps give, either alone has a heavy tail.
+        // Averaging takes the skew away, and leaning on the expected part then lets a few rows show a large step.
+        double seen = Math.Max(0.1, 0.5 / Math.Sqrt(shots));
         for (int a = 0, at = SumAt + parameters; a < parameters; a++)
         {
             block[SumAt + a] += Math.Sqrt(shots) * score[a];
             for (int b = 0; b < parameters; b++)
             {
-                // Half expected and half seen. With skewed scores, such as rare jumps give, either alone has a heavy tail.
-                block[at++] += shots * (covariance[(a * parameters) + b] + (score[a] * score[b])) / 2;
+                block[at++] += shots * double.Lerp(covariance[(a * parameters) + b], score[a] * score[b], seen);
             }
         }
 

@@ -20,29 +20,39 @@ internal sealed class FitReviewer(ContrastFit fit)
             return new() { FewestRows = sizes.FewestRows };
         }
 
-        NoiseLevels? noise = _modelNoise.TryCompute() ? MeasureNoise() : null;
-        if (noise is null && sizes.ModelShots > 0)
+        _modelNoise.Compute();
+        if (!_modelNoise.WithState && sizes.ModelShots > 0)
         {
             return new() { FewestRows = sizes.FewestRows, CovarianceMissing = true };
         }
 
+        NoiseLevels noise = MeasureNoise();
         Widening? widening = correlation(fit);
         ResidualTest? test = sizes.FewestRows >= RowsForChecks ? new(fit, _modelNoise, noise, widening) : null;
+        double noiseDof = noise.RescalingDof;
+        if (double.IsFinite(noiseDof) && noise.ColourFactor is null && test?.Slow is { PValue: < 0.05 } slow)
+        {
+            // The noise is not the model's, and its level was taken from fast differences. The slow residual may be noise too.
+            _modelNoise.FillSandwich(noise.Amplitudes, test.SlowExcess);
+            noiseDof = Math.Min(noiseDof, slow.Dof);
+        }
+
         EstimateWarning?[] warnings =
         [
-            noise is null ? null : NoiseWarnings.Scale(fit, noise),
+            NoiseWarnings.Scale(fit, noise),
             AmbiguityCheck.Run(fit, maxima, noise, widening),
             test?.Warning(),
             widening is null ? null : ShotCorrelation.Warning(widening),
             _sampling.Run(fit.Point.X, fit.Statistics.Active),
-            noise is null ? null : NoiseWarnings.Colour(fit, noise),
+            NoiseWarnings.Colour(fit, noise),
         ];
         return new()
         {
             Warnings = [.. warnings.OfType<EstimateWarning>()],
             Fit = test?.Result,
             Widening = widening,
-            NoiseDof = noise?.RescalingDof ?? double.PositiveInfinity,
+            NoiseDof = noiseDof,
+            CovarianceMissing = test is { Complete: false },
             FewestRows = sizes.FewestRows,
             CostLimit = test is null || sizes.FewestRows < Moments.EnoughRows ? double.PositiveInfinity : test.CostLimit,
         };

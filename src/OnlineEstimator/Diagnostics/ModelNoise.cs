@@ -20,13 +20,19 @@ internal sealed class ModelNoise(ContrastFit fit)
     /// <summary>A setting's lag sums, and the covariance of its scores.</summary>
     public RecordCovariance this[int setting] => _scores[setting] ??= new(fit.Prepared.Settings[setting], _count);
 
-    /// <summary>False if the model is too stiff to follow at the estimate.</summary>
-    public bool TryCompute() => fit.Statistics.Active.All(setting =>
+    /// <summary>False if the model is too stiff to follow at the estimate, so that only the detector's noise is known.</summary>
+    public bool WithState { get; private set; }
+
+    public void Compute()
     {
-        _slopes = null;
-        Array.Fill(this[setting].Amplitudes, 1);
-        return this[setting].Compute(fit.Point.X, fit.Point.Slopes(setting));
-    });
+        bool Pass(bool withState) => fit.Statistics.Active.All(setting =>
+        {
+            Array.Fill(this[setting].Amplitudes, 1);
+            return this[setting].Compute(fit.Point.X, fit.Point.Slopes(setting), withState);
+        });
+        (_slopes, WithState) = (null, Pass(withState: true));
+        _ = WithState || Pass(withState: false);
+    }
 
     /// <summary>The model's Sigma for one setting.</summary>
     public double[] Sigma(int setting) =>
@@ -107,7 +113,7 @@ internal sealed class ModelNoise(ContrastFit fit)
         foreach (int setting in fit.Statistics.Active)
         {
             var covariance = new RecordCovariance(fit.Prepared.Settings[setting], 0);
-            covariance.Compute(x, default);
+            covariance.Compute(x, default, WithState);
             TensorPrimitives.MultiplyAdd<double>(covariance.LagSums, fit.Statistics[setting].Rows, sums, sums);
         }
 

@@ -20,7 +20,7 @@ internal sealed class NoiseLevels
 
         // Slow noise hardly shows between neighbouring samples, but it is what the scores feel.
         double allowed = 1.25 * Math.Exp(12 / Math.Sqrt(fit.Statistics.Shots)) * (fit.Prepared.Model.Record.Timing == RecordTiming.Average ? 1 : 1.6);
-        SlowNoise = scoreDof > 0 && ScoreExcess > allowed && Tails.ChiSquare(scoreDof * ScoreExcess / allowed, scoreDof) < 1e-5;
+        SlowNoise = model.WithState && scoreDof > 0 && ScoreExcess > allowed && Tails.ChiSquare(scoreDof * ScoreExcess / allowed, scoreDof) < 1e-5;
         Coloured = SlowNoise || Columns.Any(column => column.Colour is not null);
 
         // A fitted gain may be too uncertain to call the noise wrong, but the measured level is still the better one to use.

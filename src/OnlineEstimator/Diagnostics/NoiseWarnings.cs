@@ -8,6 +8,9 @@ namespace OnlineSme.Diagnostics;
 /// <summary><c>noise_scale</c> and <c>coloured_noise</c>. A wrong gain fits the mean record well; only the noise shows it.</summary>
 internal static class NoiseWarnings
 {
+    // No fitted gain explains rows that differ by rounding alone.
+    private const double Silent = 1e-16;
+
     public static EstimateWarning? Scale(ContrastFit fit, NoiseLevels noise)
     {
         SettingModel setting = fit.Prepared.Settings[fit.Statistics.Active[0]];
@@ -17,7 +20,7 @@ internal static class NoiseWarnings
             return null;
         }
 
-        int[] unexplained = [.. off.Where(k => !setting.GainIsFitted(k))];
+        int[] unexplained = [.. off.Where(k => !setting.GainIsFitted(k) || noise.Columns[k].Ratio < Silent)];
         int worst = (unexplained.Length > 0 ? unexplained : off).MaxBy(k => Math.Abs(Math.Log(noise.Columns[k].Ratio)));
         string seen = $"The noise of '{fit.Prepared.Model.Columns[worst]}' is {Phrases.Number(Math.Sqrt(noise.Columns[worst].Ratio))} times the model's"
             + (off.Length > 1 ? Invariant($" ({off.Length} columns are off). ") : ". ");
@@ -61,7 +64,7 @@ internal static class NoiseWarnings
             _ when Near(Math.Sqrt(2)) =>
                 $"That is sqrt(2){(heterodyne ? ", the factor in QuTiP's heterodyne records" : "")}: multiply the channel's gain by sqrt(2).",
             _ when Near(Math.Sqrt(0.5)) => "That is 1 / sqrt(2): divide the channel's gain by sqrt(2).",
-            < 1e-6 => $"Check that these are measured shots; if they are, {gain}.",
+            _ when noise.Ratio < Silent => "Check that these are measured shots, and not one buffer sent again and again.",
             < 0.6 => $"If each row is the mean of about {Phrases.Number(averages / noise.Ratio)} shots, give that as its averages. If not, {gain}.",
             _ => $"Check dt and values under [record]; if they are right, {gain}, or fit the gain.",
         };

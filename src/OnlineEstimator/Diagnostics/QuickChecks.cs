@@ -17,6 +17,12 @@ internal static class QuickChecks
         "The model's derivatives are undefined wherever the search began. Narrow the bounds to where it is smooth.",
         Blocking: true);
 
+    private static EstimateWarning AtEdge { get; } = new(
+        WarningCodes.AtBound,
+        "The estimate sits where the model stops being defined, as at the root of a rate that turns negative, and the error bars "
+        + "do not hold there. Make that rate a parameter of its own; or, if it is truly zero, leave it out.",
+        Blocking: true);
+
     public static void Run(ContrastFit fit, List<EstimateWarning> warnings)
     {
         (SampleSizes sizes, ParameterBox box) = (fit.Sizes, fit.Prepared.Box);
@@ -27,16 +33,18 @@ internal static class QuickChecks
             warnings.Add(TooFewShots(fit));
         }
 
+        bool atBound = false;
         for (int a = 0; a < box.Count; a++)
         {
-            if (box.IsAtBound(a, fit.Point.X[a]))
-            {
-                warnings.Add(AtBound(box, fit.Point.X));
-                break;
-            }
+            atBound |= box.IsAtBound(a, fit.Point.X[a]);
         }
 
-        if (fit.Sandwich.Bread.Rank < box.Count || !fit.Converged || Loose(fit) >= 0)
+        if (atBound || fit.End == ClimbEnd.AtEdge)
+        {
+            warnings.Add(atBound ? AtBound(box, fit.Point.X) : AtEdge);
+        }
+
+        if (fit.Sandwich.Bread.Rank < box.Count || fit.End == ClimbEnd.OutOfSteps || Loose(fit) >= 0)
         {
             warnings.Add(NotIdentifiable(fit));
         }
@@ -96,7 +104,7 @@ internal static class QuickChecks
     private static EstimateWarning CovarianceInexact(ContrastFit fit) => new(
         WarningCodes.CovarianceInexact,
         fit.Findings.CovarianceMissing
-            ? "The model is too stiff here to give the covariance of averaged rows. "
+            ? "The model is too stiff or too large here to give the covariance of averaged rows. "
                 + "Send at least 30 rows for each setting, so that their own scatter can be used."
             : "The bounds allow more kinds of record than the running statistics can hold, "
                 + "so the errors at this estimate are approximate. Narrow the bounds around it, and fit again.",

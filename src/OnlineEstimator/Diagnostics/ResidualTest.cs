@@ -25,7 +25,7 @@ internal sealed class ResidualTest
     // H C^j H^T for j = 1 to 3, over all settings.
     private readonly double[][] _absorbed;
 
-    public ResidualTest(ContrastFit fit, ModelNoise model, NoiseLevels? noise, Widening? widening)
+    public ResidualTest(ContrastFit fit, ModelNoise model, NoiseLevels noise, Widening? widening)
     {
         (_fit, _count) = (fit, fit.Prepared.Box.Count);
         _absorbed = [new double[_count * _count], new double[_count * _count], new double[_count * _count]];
@@ -33,11 +33,11 @@ internal sealed class ResidualTest
         RemoveAbsorbed();
 
         double factor = widening?.Factors.Max() ?? 1;
-        (GoodnessOfFit? inside, GoodnessOfFit? outside) = (_inside.Test(factor), _outside.Test(factor));
+        (GoodnessOfFit? inside, GoodnessOfFit? outside) = (Slow = _inside.Test(factor), _outside.Test(factor));
         bool outsideFails = outside is { PValue: < 0.01 };
         double excess = _inside.Value - _inside.First + (outsideFails ? _outside.Value - _outside.First : 0);
         Result = (outsideFails && !(inside?.PValue < outside!.PValue) ? outside : inside) is { } worse
-            ? worse with { Misfit = excess <= 0 ? 0 : Math.Sqrt(excess / Math.Max(SignalEnergy(), 1e-12 * excess)) }
+            ? worse with { Misfit = excess <= 0 ? 0 : Math.Sqrt(excess / Math.Max(SignalEnergy(), excess)) }
             : null;
         double spread = Math.Sqrt(2 * Math.Max(0, _inside.Second + _outside.Second));
         CostLimit = (Math.Max(_inside.Value + _outside.Value, _inside.First + _outside.First) + (6 * spread)) / 2;
@@ -45,6 +45,15 @@ internal sealed class ResidualTest
 
     /// <summary>Null when the parameters leave nothing to test.</summary>
     public GoodnessOfFit? Result { get; }
+
+    /// <summary>The test inside the basis alone.</summary>
+    public GoodnessOfFit? Slow { get; }
+
+    /// <summary>The squared residual there, over what noise should give.</summary>
+    public double SlowExcess => _inside.Value / _inside.First;
+
+    /// <summary>False if a setting was left out, because the model's covariance took too much work.</summary>
+    public bool Complete { get; private set; } = true;
 
     /// <inheritdoc cref="Findings.CostLimit"/>
     public double CostLimit { get; }
@@ -66,12 +75,13 @@ internal sealed class ResidualTest
         return covariance;
     }
 
-    private void AddSetting(int setting, ModelNoise model, NoiseLevels? noise)
+    private void AddSetting(int setting, ModelNoise model, NoiseLevels noise)
     {
         (Moments moments, ScoreBasis basis) = (_fit.Statistics[setting], _fit.Prepared.Bases[setting]);
-        bool measured = !moments.NeedsModelCovariance || (noise!.Coloured && moments.Rows >= 4);
+        bool measured = !moments.NeedsModelCovariance || (noise.Coloured && moments.Rows >= 4);
         if ((measured ? MeasuredCovariance(moments) : model.Coordinates(setting)) is not { } covariance)
         {
+            Complete = false;
             return;
         }
 
@@ -80,11 +90,11 @@ internal sealed class ResidualTest
         double within = moments.Shots * TensorPrimitives.SumOfSquares<double>(coordinates.Data);
         double trace = AddInside(covariance, setting);
         _inside.Value += within;
-        _inside.Dof = Math.Min(_inside.Dof, measured ? moments.Rows - 1 : noise!.RescalingDof);
+        _inside.Dof = Math.Min(_inside.Dof, measured ? moments.Rows - 1 : noise.RescalingDof);
         if (basis.Size < basis.Length)
         {
             _outside.Value += Math.Max(0, (moments.Shots * TensorPrimitives.SumOfSquares<double>(residual.Data)) - within);
-            AddOutside(moments, basis.Length - basis.Size, measured ? null : noise!.ExpectedVariance[setting] - trace);
+            AddOutside(moments, basis.Length - basis.Size, measured ? null : noise.ExpectedVariance[setting] - trace);
         }
     }
 

@@ -77,8 +77,9 @@ internal sealed class RecordCovariance
 
     /// <param name="x">The point, in the box's unit coordinates.</param>
     /// <param name="directions">Rows d_a of columns * kept bins, in working units.</param>
+    /// <param name="withState">False leaves out what the state adds, and gives the detector's noise alone.</param>
     /// <returns>False where the model is undefined, or too stiff to follow.</returns>
-    public bool Compute(ReadOnlySpan<double> x, in MatrixView directions)
+    public bool Compute(ReadOnlySpan<double> x, in MatrixView directions, bool withState = true)
     {
         _setting.Box.MoveOffBounds(x, _theta);
         Stretch[] stretches = _equations.Stretches;
@@ -108,7 +109,7 @@ internal sealed class RecordCovariance
             for (int part = 0; part < Math.Max(1, stretch.WholeBins); part++)
             {
                 double from = stretch.From + (part * dt), to = stretch.WholeBins > 0 ? from + dt : stretch.To;
-                if (!Integrate(from, to, last == i ? to : stretches[last].To, refresh: part == 0))
+                if (withState && !Integrate(from, to, last == i ? to : stretches[last].To, refresh: part == 0))
                 {
                     return false;
                 }

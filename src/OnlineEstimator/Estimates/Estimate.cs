@@ -73,7 +73,7 @@ public sealed record Estimate
     public required long Shots { get; init; }
 
     /// <summary>Whether it is safe to act on: no warning that stands says otherwise.</summary>
-    public bool Usable => Shots > 0 && !Warnings.Any(warning => warning.Blocking);
+    public bool Usable => Parameters[0].Value is not null && !Warnings.Any(warning => warning.Blocking);
 
     /// <summary>What may be wrong with it.</summary>
     public required IReadOnlyList<EstimateWarning> Warnings { get; init; }

@@ -12,6 +12,7 @@ internal sealed class ContrastFit
     private readonly GlobalSearch _search;
     private readonly FitReviewer _reviewer;
     private long _modelShots;
+    private long _reviewedShots;
 
     public ContrastFit(PreparedModel prepared, RecordStatistics statistics)
     {
@@ -36,7 +37,7 @@ internal sealed class ContrastFit
     /// <summary>False before the first shot, and if the model was undefined wherever a search began.</summary>
     public bool Defined { get; private set; }
 
-    public bool Converged { get; private set; }
+    public ClimbEnd End { get; private set; }
 
     /// <summary>The rows and shots behind the estimate.</summary>
     public SampleSizes Sizes { get; private set; }
@@ -47,10 +48,16 @@ internal sealed class ContrastFit
     /// <summary>Whether the residual has outgrown noise since the last review, as when another maximum takes over.</summary>
     public bool Worsened => Defined && Point.Cost * Sizes.Shots > Findings.CostLimit;
 
+    /// <summary>Whether the shots have grown so much since the last review that its findings say little.</summary>
+    public bool Outgrown => Sizes.Shots > 1.25 * _reviewedShots || (Sizes.FewestRows >= Moments.EnoughRows && Findings.FewestRows < Moments.EnoughRows);
+
+    /// <summary>Says that the statistics are now of other shots, whose maximum may lie anywhere.</summary>
+    public void RequireReview() => _reviewedShots = -1;
+
     /// <summary>Climbs from the last estimate. False if that will not do, and a <see cref="Review"/> is needed.</summary>
     public bool TryRefit()
     {
-        if (!Defined || Statistics.Shots == 0)
+        if (!Defined || Statistics.Shots == 0 || _reviewedShots < 0)
         {
             return false;
         }
@@ -62,7 +69,7 @@ internal sealed class ContrastFit
             return false;
         }
 
-        (Sizes, Converged) = (sizes, _climber.Converged);
+        (Sizes, End) = (sizes, _climber.End);
         Sandwich.Compute(Point, Statistics);
         return true;
     }
@@ -71,7 +78,7 @@ internal sealed class ContrastFit
     /// <param name="correlation">Says how blocks of shots scatter, given this fit.</param>
     public void Review(Func<ContrastFit, Widening?> correlation)
     {
-        Findings = Findings.None;
+        (Findings, _reviewedShots) = (Findings.None, Statistics.Shots);
         for (int pass = 0; pass < 2; pass++)
         {
             // A poor fit may be a missed maximum, so it earns a wider search.
@@ -96,7 +103,7 @@ internal sealed class ContrastFit
         Sizes = SampleSizes.Of(Statistics);
         _modelShots = Sizes.ModelShots;
         List<Maximum> maxima = Statistics.Shots == 0 ? [] : _search.Run(Statistics, Defined ? [.. Point.X] : null, thorough);
-        (Defined, Converged) = (maxima.Count > 0, _climber.Converged);
+        (Defined, End) = (maxima.Count > 0, _climber.End);
         if (Defined)
         {
             Sandwich.Compute(Point, Statistics);

@@ -4,6 +4,16 @@ using OnlineSme.Statistics;
 
 namespace OnlineSme.Fitting;
 
+/// <summary>Why a climb ended.</summary>
+internal enum ClimbEnd
+{
+    Converged,
+    OutOfSteps,
+
+    /// <summary>The contrast still rises, but the model is undefined further on.</summary>
+    AtEdge,
+}
+
 /// <summary>Climbs to the nearest maximum of the contrast within the box, by damped Gauss-Newton steps. Does not allocate.</summary>
 internal sealed class GaussNewton
 {
@@ -25,6 +35,7 @@ internal sealed class GaussNewton
     private readonly double[] _curvature;
     private ContrastPoint _trial;
     private double _damping;
+    private bool _metEdge;
 
     public GaussNewton(PreparedModel prepared)
     {
@@ -40,8 +51,7 @@ internal sealed class GaussNewton
     /// <summary>Where the climb starts and ends.</summary>
     public ContrastPoint Point { get; private set; }
 
-    /// <summary>Whether the last climb reached its tolerance, rather than its limit of steps.</summary>
-    public bool Converged { get; private set; }
+    public ClimbEnd End { get; private set; }
 
     /// <param name="statistics">The shots.</param>
     /// <param name="tolerance">How near the maximum is near enough, in standard errors.</param>
@@ -55,27 +65,30 @@ internal sealed class GaussNewton
             return false;
         }
 
-        _damping = 0;
+        (_damping, _metEdge, End) = (0, false, ClimbEnd.OutOfSteps);
         Array.Clear(_curvature);
         Array.Clear(_scales);
         for (int steps = 0; steps < maxSteps; steps++)
         {
             double enough = Math.Max(tolerance * tolerance * NoiseVariance(statistics), 1e-4 * (Point.Cost - costToBeat));
-            if (Converged = RemainingGain() <= enough)
+            if (RemainingGain() <= enough)
             {
+                (End, _metEdge) = (ClimbEnd.Converged, false);
                 break;
             }
 
             double predicted = ChooseStep();
-            if (Converged = _damping > 1e12 || (predicted >= 0 && predicted <= 1e-15 * Point.Cost))
+            if (_damping > 1e12 || (predicted >= 0 && predicted <= 1e-15 * Point.Cost))
             {
                 // No step can be told from rounding any more.
+                End = ClimbEnd.Converged;
                 break;
             }
 
             TryStep(statistics, predicted);
         }
 
+        End = _metEdge ? ClimbEnd.AtEdge : End;
         SettleOnBounds(statistics);
         return true;
     }
@@ -173,7 +186,9 @@ internal sealed class GaussNewton
         }
 
         _trial.MoveTo(x);
-        double fall = predicted > 0 && Contrast.Measure(_trial, statistics) ? Point.Cost - _trial.Cost : -1;
+        bool defined = predicted > 0 && Contrast.Measure(_trial, statistics);
+        double fall = defined ? Point.Cost - _trial.Cost : -1;
+        _metEdge |= predicted > 0 && !defined;
         if (fall <= 0)
         {
             _damping = Math.Max(5 * _damping, _curvature.AsSpan().ContainsAnyExcept(0) ? 0 : 1e-4);

@@ -14,7 +14,8 @@ namespace OnlineSme.Fitting;
 /// </remarks>
 internal sealed class SearchTable
 {
-    private const int MaxNumbers = 1 << 22;
+    private const int UsualNumbers = 1 << 22;
+    private const int MaxNumbers = 1 << 25;
     private const int MinEntries = 32;
     private const double WorkBudget = 1e9;
 
@@ -39,7 +40,13 @@ internal sealed class SearchTable
         int detail = bases.Max(basis => basis.Size);
         _sums = Math.Min(_bins, Math.Clamp(3 * detail / 2 / _columns, 40, 4096));
         int wanted = (_box.Count - _linear.Length) switch { 0 => 64, 1 => 512, 2 => 2048, 3 => 4096, 4 => 8192, _ => 16384 } * Math.Clamp(detail / 48, 1, 8);
-        int entries = Math.Clamp(MaxNumbers / (settings.Length * Width * _columns * _sums), Math.Min(wanted, 512), wanted);
+        long perEntry = (long)settings.Length * Width * (AlignedMatrix.Pad(_columns * _sums) + Width);
+        int entries = (int)Math.Min(wanted, Math.Max(UsualNumbers / perEntry, Math.Min(512, MaxNumbers / perEntry)));
+        if (entries < MinEntries)
+        {
+            throw new ModelException("The search table would exceed 256 MB. Use fewer settings or columns, or fit fewer gains and offsets.");
+        }
+
         _records = [.. settings.Select(_ => new AlignedMatrix(entries * Width, _columns * _sums))];
         _products = [.. settings.Select(_ => new double[entries * Width * Width])];
 

@@ -1,5 +1,6 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
+using MathNet.Numerics.RootFinding;
 
 namespace OnlineSme.Numerics;
 
@@ -28,11 +29,18 @@ internal static class Tails
     /// <summary>The t such that |Student's t| &lt;= t with the given confidence; infinite dof gives the normal's.</summary>
     public static double StudentQuantile(double confidence, double dof)
     {
-        if (dof < 60)
-        {
-            return StudentT.InvCDF(0, 1, dof, (1 + confidence) / 2);
-        }
+        return dof < 60 ? SearchQuantile(confidence, dof) : ExpandQuantile(confidence, dof);
+    }
 
+    private static double SearchQuantile(double confidence, double dof)
+    {
+            // MathNet's own quantile gives up above 800, which two rows reach at high confidence.
+            double Excess(double logT) => SpecialFunctions.BetaRegularized(dof / 2, 0.5, dof / (dof + Math.Exp(2 * logT))) - (1 - confidence);
+            return Math.Exp(Bisection.FindRoot(Excess, -40, 40, 1e-9));
+    }
+
+    private static double ExpandQuantile(double confidence, double dof)
+    {
         // Fisher's expansion is good to 1e-7 from here on, and needs no root finding on the per-shot path.
         double z = Normal.InvCDF(0, 1, (1 + confidence) / 2), s = z * z;
         double first = (s + 1) / 4, second = ((((5 * s) + 16) * s) + 3) / 96, third = ((((((3 * s) + 19) * s) + 17) * s) - 15) / 384;

@@ -56,12 +56,13 @@ public class KernelTests
     }
 
     [Theory]
+    [InlineData(0.9995, 1, 1273.239283)]
     [InlineData(0.95, 29, 2.045229642)]
     [InlineData(0.95, 60, 2.000297822)]
     [InlineData(0.99, 120, 2.617421145)]
     [InlineData(0.95, double.PositiveInfinity, 1.959963985)]
     public void StudentQuantile_MatchesTables(double confidence, double dof, double quantile) =>
-        Assert.Equal(quantile, Tails.StudentQuantile(confidence, dof), 1e-6);
+        Assert.Equal(quantile, Tails.StudentQuantile(confidence, dof), 1e-6 * quantile);
 
     [Theory]
     [InlineData(1, 29, 18)]

@@ -5,10 +5,26 @@ using OnlineSme.Statistics;
 
 namespace OnlineSme.Diagnostics;
 
-/// <summary>The test of <see cref="ShotCorrelation"/> on a window's own blocks, so that what it has dropped does not count.</summary>
-internal static class WindowCorrelation
+/// <summary>Whether the parts that a fit's statistics were merged from pull the parameters apart.</summary>
+internal static class PartComparison
 {
-    public static Widening? Test(ContrastFit fit, IEnumerable<RecordStatistics> blocks)
+    /// <summary>Each machine watches only its own shots, so none of them can see that it differs from the others.</summary>
+    public static EstimateWarning? OfMachines(ContrastFit fit, List<RecordStatistics> machines)
+    {
+        int count = fit.Prepared.Box.Count;
+        double[][] pulls = [.. machines.Where(machine => fit.Defined && machine.Shots >= Moments.EnoughRows).Select(machine => Standardise(fit, machine, count))];
+        string[] names = [.. Enumerable.Range(0, count)
+            .Where(a => pulls.Length > 1 && Tails.ChiSquare(pulls.Sum(pull => pull[a] * pull[a]), pulls.Length - 1) < 1e-5 / count)
+            .Select(a => fit.Prepared.Box.Parameters[a].Name)];
+        return names.Length == 0 ? null : new(
+            WarningCodes.Drift,
+            $"The machines' shots disagree about {Phrases.List(names)}, so this estimate mixes different values. "
+            + "Check that they measure the same system at the same time, with the same gain and offset; then reset the experiment.",
+            Blocking: true);
+    }
+
+    /// <summary>The test of <see cref="ShotCorrelation"/> on a window's own blocks, so that what it has dropped does not count.</summary>
+    public static Widening? OfWindow(ContrastFit fit, IEnumerable<RecordStatistics> blocks)
     {
         int count = fit.Prepared.Box.Count;
         double[][] standardised = [.. blocks.Select(block => Standardise(fit, block, count))];

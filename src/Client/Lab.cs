@@ -27,14 +27,29 @@ public sealed class Lab : IDisposable
     /// <summary>Prepares a client. It connects at the first call.</summary>
     /// <param name="address"><c>host</c>, <c>host:port</c>, or an <c>http</c> or <c>https</c> URL.</param>
     /// <param name="options">Token, certificates and reconnection.</param>
-    /// <exception cref="ArgumentException">The address or the token is malformed.</exception>
+    /// <exception cref="ArgumentException">
+    /// The address or the token is malformed, or the token would go to another machine unencrypted although the address
+    /// does not say <c>http://</c>.
+    /// </exception>
     public Lab(string address = "localhost:50051", LabOptions? options = null)
     {
-        var url = Connection.ParseAddress(address)
+        var url = Connection.ParseAddress(address, options?.TrustedCertificates is null ? "http" : "https")
             ?? throw new ArgumentException($"'{address}' is not a server's address, such as http://localhost:50051.");
         if (options?.Token?.Any(character => character is < '!' or > '~') == true)
         {
             throw new ArgumentException("A token may hold only printable ASCII characters, and no spaces.");
+        }
+
+        if (url.Scheme == "http" && options?.TrustedCertificates is not null)
+        {
+            throw new ArgumentException($"A certificate to trust needs an https address, but the server is {address}.");
+        }
+
+        if (url is { Scheme: "http", IsLoopback: false } && !string.IsNullOrEmpty(options?.Token)
+            && !address.Contains("://", StringComparison.Ordinal))
+        {
+            throw new ArgumentException(
+                $"The token would travel to {url.Host} unencrypted. Begin the address with https://, or http:// to allow that.");
         }
 
         connection = new(url, options ?? new());

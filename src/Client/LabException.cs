@@ -19,7 +19,8 @@ public class LabException : Exception
     public string Code { get; }
 
     /// <summary>Whether the same call may well succeed a little later.</summary>
-    public bool IsTransient => Code is Unreachable or ErrorCodes.ShuttingDown or ErrorCodes.StoreFailed;
+    public bool IsTransient =>
+        Code is Unreachable or ErrorCodes.ShuttingDown or ErrorCodes.StoreFailed or ErrorCodes.Busy or ErrorCodes.Restoring;
 }
 
 /// <summary>The server rejected some shots. The others were counted, and the source goes on working.</summary>

@@ -8,7 +8,7 @@ public sealed class LabOptions
     /// <summary>The access token, if the server needs one.</summary>
     public string? Token { get; init; }
 
-    /// <summary>The authorities to trust for an <c>https</c> address, in place of the system's.</summary>
+    /// <summary>The authorities to trust, in place of the system's. With them, a bare address means <c>https</c>.</summary>
     public X509Certificate2Collection? TrustedCertificates { get; init; }
 
     /// <summary>

@@ -10,6 +10,7 @@ namespace OnlineSme.Client;
 /// <summary>An experiment on a server. Safe to use from many threads.</summary>
 /// <remarks>
 /// Wherever it is asked for, <c>estimator</c> is "contrast", "window" or "likelihood", and run 0 means the current one.
+/// If the experiment is deleted and made again, every call fails with <see cref="ErrorCodes.ExperimentReplaced"/>.
 /// </remarks>
 public sealed class RemoteExperiment
 {
@@ -37,7 +38,7 @@ public sealed class RemoteExperiment
     /// <summary>Fetches <see cref="Info"/> again.</summary>
     public async Task<Experiment> RefreshAsync(CancellationToken cancellation = default)
     {
-        var call = experiments.GetAsync(new() { Name = Name }, cancellationToken: cancellation);
+        var call = experiments.GetAsync(new() { Name = Name, ExperimentId = Info.Id }, cancellationToken: cancellation);
         return Keep(await connection.CallAsync(call, cancellation).ConfigureAwait(false));
     }
 
@@ -53,14 +54,15 @@ public sealed class RemoteExperiment
     /// <param name="cancellation">Stops waiting.</param>
     public async Task<long> ResetAsync(long run = 0, CancellationToken cancellation = default)
     {
-        var call = experiments.ResetAsync(new() { Name = Name, Run = run }, cancellationToken: cancellation);
+        var request = new ResetRequest { Name = Name, ExperimentId = Info.Id, Run = run };
+        var call = experiments.ResetAsync(request, cancellationToken: cancellation);
         return Keep(await connection.CallAsync(call, cancellation).ConfigureAwait(false)).Run;
     }
 
     /// <summary>The estimate from every shot acknowledged so far, or the final one of an earlier run.</summary>
     public Task<Estimate> GetEstimateAsync(string estimator = Contrast, long run = 0, CancellationToken cancellation = default)
     {
-        var request = new GetEstimateRequest { Experiment = Name, Estimator = estimator, Run = run };
+        var request = new GetEstimateRequest { Experiment = Name, ExperimentId = Info.Id, Estimator = estimator, Run = run };
         return connection.CallAsync(monitor.GetAsync(request, cancellationToken: cancellation), cancellation);
     }
 
@@ -71,8 +73,13 @@ public sealed class RemoteExperiment
         string estimator = Contrast, TimeSpan minInterval = default,
         [EnumeratorCancellation] CancellationToken cancellation = default)
     {
-        var request =
-            new SubscribeRequest { Experiment = Name, Estimator = estimator, MinIntervalSeconds = minInterval.TotalSeconds };
+        var request = new SubscribeRequest
+        {
+            Experiment = Name,
+            ExperimentId = Info.Id,
+            Estimator = estimator,
+            MinIntervalSeconds = minInterval.TotalSeconds,
+        };
         var outage = new Outage(connection.Options);
         while (true)
         {
@@ -101,7 +108,13 @@ public sealed class RemoteExperiment
         timeout = timeout == Timeout.InfiniteTimeSpan ? null : timeout;
         long? began = null;
         var outage = new Outage(connection.Options);
-        var request = new WaitRequest { Experiment = Name, Estimator = estimator, HalfWidth = { halfWidth.ToDictionary() } };
+        var request = new WaitRequest
+        {
+            Experiment = Name,
+            ExperimentId = Info.Id,
+            Estimator = estimator,
+            HalfWidth = { halfWidth.ToDictionary() },
+        };
         while (true)
         {
             try
@@ -142,6 +155,7 @@ public sealed class RemoteExperiment
         var request = new HistoryRequest
         {
             Experiment = Name,
+            ExperimentId = Info.Id,
             Estimator = estimator,
             Run = run,
             AllRuns = allRuns,
@@ -156,14 +170,14 @@ public sealed class RemoteExperiment
     /// </summary>
     public Task<MeanTraceResponse> GetMeanTraceAsync(int maxPoints = 0, CancellationToken cancellation = default)
     {
-        var request = new MeanTraceRequest { Experiment = Name, MaxPoints = maxPoints };
+        var request = new MeanTraceRequest { Experiment = Name, ExperimentId = Info.Id, MaxPoints = maxPoints };
         return connection.CallAsync(monitor.MeanTraceAsync(request, cancellationToken: cancellation), cancellation);
     }
 
     /// <summary>The scores of the latest shots, at the current contrast estimate.</summary>
     public Task<RecentScoresResponse> GetRecentScoresAsync(int count = 1024, CancellationToken cancellation = default)
     {
-        var request = new RecentScoresRequest { Experiment = Name, Count = count };
+        var request = new RecentScoresRequest { Experiment = Name, ExperimentId = Info.Id, Count = count };
         return connection.CallAsync(monitor.RecentScoresAsync(request, cancellationToken: cancellation), cancellation);
     }
 
@@ -189,13 +203,6 @@ public sealed class RemoteExperiment
 
     private Experiment Keep(Experiment info)
     {
-        if (info.Id != Info.Id)
-        {
-            throw new LabException(
-                StatusCode.FailedPrecondition, ErrorCodes.ExperimentReplaced,
-                $"The experiment '{Name}' was deleted and made again.");
-        }
-
         knownRun.Saw(info.Run);
         return Info = info;
     }

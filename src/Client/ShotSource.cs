@@ -30,6 +30,7 @@ public sealed class ShotSource : IAsyncDisposable
     private readonly List<Rejection> unreported = [];
     private long unreportedShots;
     private Task running = Task.CompletedTask;
+    private long? pinnedRun;
     private int disposed;
 
     private ShotSource(Connection shared, Experiment experiment, KnownRun run, SourceOptions options)
@@ -41,6 +42,9 @@ public sealed class ShotSource : IAsyncDisposable
 
     /// <summary>The random id by which the server knows this source.</summary>
     public string Id { get; } = Guid.NewGuid().ToString();
+
+    /// <summary>The run that the next shot is stamped with.</summary>
+    public long Run => pinnedRun ?? run.Number;
 
     /// <summary>What has become of the shots so far.</summary>
     public Delivery Delivery => outbox.Delivery;
@@ -136,8 +140,9 @@ public sealed class ShotSource : IAsyncDisposable
         {
             using (cancellation.Register(source.abort.Cancel))
             {
-                source.running = link.RunAsync(
-                    await link.OpenAsync(source.abort.Token).ConfigureAwait(false), source.abort.Token);
+                var first = await link.OpenFirstAsync(source.abort.Token).ConfigureAwait(false);
+                source.pinnedRun = options.PinRun ? run.Number : null;
+                source.running = link.RunAsync(first, source.abort.Token);
             }
 
             cancellation.ThrowIfCancellationRequested();
@@ -180,7 +185,7 @@ public sealed class ShotSource : IAsyncDisposable
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(averages);
         var settings = experiment.Settings;
         setting = string.IsNullOrEmpty(setting) && settings.Count == 1 ? settings[0] : setting ?? "";
-        return settings.Contains(setting) ? new(run.Number, setting, averages, default) : throw new ArgumentException(
+        return settings.Contains(setting) ? new(Run, setting, averages, default) : throw new ArgumentException(
             settings is [""] ? $"The model of '{experiment.Name}' has no settings, but the shots name '{setting}'."
             : setting.Length == 0 ? $"Name the shots' setting: one of {string.Join(", ", settings)}."
             : $"There is no setting '{setting}', only {string.Join(", ", settings)}.");
@@ -209,7 +214,7 @@ public sealed class ShotSource : IAsyncDisposable
     private void Remember(Rejection rejection)
     {
         // In a feedback loop, every reset overtakes a few shots.
-        if (rejection.Code == RejectionCodes.EarlierRun)
+        if (rejection.Code == RejectionCodes.EarlierRun && pinnedRun is null)
         {
             return;
         }

@@ -22,8 +22,14 @@ public sealed class SourceOptions
     public long BufferBytes { get; init; } = 64 << 20;
 
     /// <summary>
+    /// Keeps the source in the run in which it opened, as suits recorded data: after a reset, the rest of its shots are
+    /// rejected. By default, shots that are queued after a reset count in the new run.
+    /// </summary>
+    public bool PinRun { get; init; }
+
+    /// <summary>
     /// Called, on a background thread, with each reason for which shots were rejected. Without it, the next flush throws
-    /// <see cref="ShotsRejectedException"/>, unless the only reason is that their run had ended.
+    /// <see cref="ShotsRejectedException"/>, unless the only reason is that the run of an unpinned source had ended.
     /// </summary>
     public Action<Rejection>? OnRejected { get; init; }
 }

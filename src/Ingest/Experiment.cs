@@ -29,6 +29,7 @@ internal sealed class Experiment
     private readonly ManualResetEventSlim wake = new(initialState: false, spinCount: 0);
     private readonly CancellationTokenSource aborted = new();
     private readonly Channel<Request> requests = Channel.CreateBounded<Request>(MostRequests);
+    private readonly ReadPacer details = new(share: 0.1, TimeProvider.System);
     private readonly ServerContext server;
     private readonly IObserver<Snapshot> feed;
     private readonly ShotQueue queue;
@@ -36,6 +37,7 @@ internal sealed class Experiment
     private readonly Task worker;
     private RequestException? ending;
     private volatile bool workerWantsGate;
+    private volatile bool sweepWanted;
     private double plannedWake;
 
     /// <summary>Continues from what is stored. Snapshots go to <paramref name="feed"/>, which must never block.</summary>
@@ -80,7 +82,8 @@ internal sealed class Experiment
     private RequestException? Ending => Volatile.Read(ref ending);
 
     /// <summary>Starts a stream. End it by submitting <see cref="IngestMessage.EndOfStream"/>.</summary>
-    public Task<IngestSession> OpenAsync(Open request) => Ask(() => accumulator.Open(request));
+    public Task<IngestSession> OpenAsync(Open request, CancellationToken cancellation = default) =>
+        Ask(() => accumulator.Open(request), cancellation);
 
     /// <summary>
     /// Takes ownership of a stream's next message, and waits while the queue is full. False if no more are taken.
@@ -124,8 +127,15 @@ internal sealed class Experiment
         Joint is null ? OwnCurrentAsync(cancellation) : JointCurrentAsync(Joint, cancellation);
 
     /// <summary>The mean traces behind the latest estimate, and their run.</summary>
-    public async Task<(long Run, IReadOnlyList<MeanTrace> Traces)> TracesAsync() =>
-        (Joint is null ? null : await Joint.TracesAsync()) ?? await UseAsync(run => (run.Number, run.Estimator.Traces()));
+    public Task<(long Run, IReadOnlyList<MeanTrace> Traces)> TracesAsync(CancellationToken cancellation) => details.RunAsync(
+        async () => (Joint is null ? null : await Joint.TracesAsync())
+            ?? await Ask(() => (Run.Number, details.Charge(() => Run.Estimator.Traces())), cancellation),
+        cancellation);
+
+    /// <summary>The scores of the latest rows, and their run.</summary>
+    public Task<(long Run, IReadOnlyList<TrajectoryScore> Scores)> RecentScoresAsync(int count, CancellationToken cancellation) =>
+        details.RunAsync(
+            () => Ask(() => (Run.Number, details.Charge(() => Run.Estimator.RecentScores(count))), cancellation), cancellation);
 
     private async Task<Snapshot> JointCurrentAsync(IJointEstimate joint, CancellationToken cancellation)
     {
@@ -146,7 +156,7 @@ internal sealed class Experiment
         }
 
         var answer = new TaskCompletionSource<Snapshot>(TaskCreationOptions.RunContinuationsAsynchronously);
-        await Ask(() => accumulator.Refitter.Read(answer)).WaitAsync(cancellation);
+        await Ask(() => accumulator.Refitter.Read(answer), cancellation).WaitAsync(cancellation);
         return await answer.Task.WaitAsync(cancellation);
     }
 
@@ -163,11 +173,13 @@ internal sealed class Experiment
     }
 
     /// <summary>Ends the given run, or with 0 the current one. Shots that have already arrived stay in it.</summary>
-    public Task ResetAsync(long run) => Ask(() =>
-    {
-        TakeQueued(queue.Count, Clock.Never);
-        accumulator.Reset(run);
-    });
+    public Task ResetAsync(long run, CancellationToken cancellation = default) => Ask(
+        () =>
+        {
+            TakeQueued(queue.Count, Clock.Never);
+            accumulator.Reset(run);
+        },
+        cancellation);
 
     /// <summary>Follows a reset that the cluster has agreed on, as in <see cref="Accumulator.Advance"/>.</summary>
     public Task AdvanceAsync(long run, long? timelyShots) => Ask(() =>
@@ -179,13 +191,12 @@ internal sealed class Experiment
     /// <summary>Offers a joint estimate to the history. If the experiment has ended or is very busy, the point is lost.</summary>
     public void Record(Snapshot snapshot) => _ = Ask(() => accumulator.Record(snapshot));
 
-    /// <summary>Retires idle sources and abandons stale trajectories.</summary>
-    public Task SweepAsync() => Ask(() =>
+    /// <summary>Has idle sources retired and stale trajectories abandoned, before any later request is served.</summary>
+    public void RequestSweep()
     {
-        // A fragment that only waits in the queue is not late.
-        TakeQueued(OpenTrajectories > 0 ? queue.Count : 0, Clock.Never);
-        accumulator.Sweep();
-    });
+        sweepWanted = true;
+        wake.Set();
+    }
 
     /// <summary>Takes no more, commits and acknowledges what is queued, and ends every stream.</summary>
     public Task DrainAsync()
@@ -260,12 +271,28 @@ internal sealed class Experiment
             aborted.Token.ThrowIfCancellationRequested();
             TakeQueued(int.MaxValue, Clock.Now + Turn);
             accumulator.DoWhatIsDue(shotsWait: queue.Count > 0);
-            if (requests.Reader.TryRead(out var request))
+
+            // A turn of a heavy model takes seconds, so it serves all who wait; but not those who come meanwhile.
+            var waiting = requests.Reader.Count;
+            SweepIfWanted();
+            for (; waiting > 0 && Ending is null && requests.Reader.TryRead(out var request); waiting--)
             {
                 request.Run();
             }
 
             return plannedWake = queue.Count > 0 || requests.Reader.Count > 0 ? double.NegativeInfinity : accumulator.NextDue;
+        }
+    }
+
+    private void SweepIfWanted()
+    {
+        if (sweepWanted)
+        {
+            sweepWanted = false;
+
+            // A fragment that only waits in the queue is not late.
+            TakeQueued(OpenTrajectories > 0 ? queue.Count : 0, Clock.Never);
+            accumulator.Sweep();
         }
     }
 
@@ -302,20 +329,23 @@ internal sealed class Experiment
         }
     }
 
-    private Task<bool> Ask(Action work) => Ask(() =>
-    {
-        work();
-        return true;
-    });
+    private Task<bool> Ask(Action work, CancellationToken cancellation = default) => Ask(
+        () =>
+        {
+            work();
+            return true;
+        },
+        cancellation);
 
-    private Task<T> Ask<T>(Func<T> work)
+    /// <summary>Queues work for the experiment's thread. It is skipped if it is cancelled before its turn.</summary>
+    private Task<T> Ask<T>(Func<T> work, CancellationToken cancellation = default)
     {
         var answer = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
         if (!requests.Writer.TryWrite(new Request(Run, answer.SetException)))
         {
             answer.SetException(
                 Ending ?? new RequestException(
-                    ErrorCodes.Limit, Invariant($"{MostRequests} requests wait for '{Name}', which is the limit.")));
+                    ErrorCodes.Busy, Invariant($"{MostRequests} requests wait for '{Name}'. Try again shortly.")));
         }
 
         wake.Set();
@@ -323,6 +353,12 @@ internal sealed class Experiment
 
         void Run()
         {
+            if (cancellation.IsCancellationRequested)
+            {
+                answer.SetCanceled(cancellation);
+                return;
+            }
+
             try
             {
                 answer.SetResult(work());

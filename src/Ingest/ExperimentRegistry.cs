@@ -7,7 +7,7 @@ using OnlineSme.V1;
 namespace OnlineSme.Ingest;
 
 /// <summary>A server's experiments, and the operations on them. Refusals are <see cref="RequestException"/>s.</summary>
-internal sealed class ExperimentRegistry : IAsyncDisposable
+internal sealed partial class ExperimentRegistry : IAsyncDisposable
 {
     private static readonly TimeSpan SweepInterval = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(20);
@@ -46,25 +46,19 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
     public IReadOnlyList<Experiment> Experiments =>
         [.. live.Values.OrderBy(experiment => experiment.Name, StringComparer.Ordinal)];
 
-    /// <summary>Continues the stored experiments. Those with one model and basis share its tables.</summary>
-    public Task RestoreAsync(IEnumerable<StoredExperiment> stored, CancellationToken cancellation) => Parallel.ForEachAsync(
-        stored.GroupBy(experiment => experiment.Definition.ModelText),
-        cancellation,
-        (group, token) =>
-        {
-            foreach (var experiment in group)
-            {
-                Restore(experiment, token);
-            }
-
-            return ValueTask.CompletedTask;
-        });
-
-    public Experiment Find(string name) => live.GetValueOrDefault(name) ?? throw Missing(name);
+    /// <summary>With an id, it refuses another experiment that has taken the name since.</summary>
+    public Experiment Find(string name, string id = "")
+    {
+        ThrowIfRestoring(name);
+        var experiment = live.GetValueOrDefault(name) ?? throw Missing(name);
+        ThrowIfReplaced(name, id, experiment.Id);
+        return experiment;
+    }
 
     public async Task<V1.Experiment> CreateAsync(string name, string modelText, string? fileName, CancellationToken cancellation)
     {
         Names.CheckExperiment(name);
+        await WhileRestoringAsync(name, cancellation);
         var file = string.IsNullOrEmpty(fileName) ? "model" : fileName;
         if (Cluster is not null)
         {
@@ -75,7 +69,7 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
             await PrepareAsync(token => Create(name, Model.Parse(modelText, file), token), cancellation);
         }
 
-        return await GetAsync(name);
+        return await GetAsync(name, cancellation: cancellation);
     }
 
     /// <summary>Runs slow work on a model, within the limits on that.</summary>
@@ -93,30 +87,36 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
         }
     }
 
-    public async Task<V1.Experiment> GetAsync(string name)
+    public async Task<V1.Experiment> GetAsync(string name, string id = "", CancellationToken cancellation = default)
     {
         if (unreadable.TryGetValue(name, out var description))
         {
+            ThrowIfReplaced(name, id, description.Id);
             return description.Clone();
         }
 
-        var experiment = Find(name);
+        var experiment = Find(name, id);
         var run = experiment.Run;
-        var ended = run.Number == 1 ? [] : await Server.UseStoreAsync(store => store.EndedRuns(experiment.Id));
+        var ended = run.Number == 1 ? [] : await Server.LookUpAsync(store => store.EndedRuns(experiment.Id), cancellation);
         return ExperimentMessages.Describe(experiment, run, ended);
     }
 
-    public IEnumerable<V1.Experiment> List() => live.Values
-        .Select(experiment => ExperimentMessages.Summarise(experiment, experiment.Run))
-        .Concat(unreadable.Values.Select(description => new V1.Experiment(description) { ModelText = "" }))
-        .OrderBy(description => description.Name, StringComparer.Ordinal);
+    public IEnumerable<V1.Experiment> List()
+    {
+        var waiting = restoring.Values.Select(entry => entry.Description);
+        return live.Values
+            .Select(experiment => ExperimentMessages.Summarise(experiment, experiment.Run))
+            .Concat(unreadable.Values.Concat(waiting).Select(description => new V1.Experiment(description) { ModelText = "" }))
+            .DistinctBy(description => description.Name)
+            .OrderBy(description => description.Name, StringComparer.Ordinal);
+    }
 
     /// <summary>Ends the given run, or with 0 the current one.</summary>
-    public async Task<V1.Experiment> ResetAsync(string name, long run)
+    public async Task<V1.Experiment> ResetAsync(string name, long run, string id = "", CancellationToken cancellation = default)
     {
-        var experiment = Find(name);
-        await (Cluster?.ResetAsync(experiment, run) ?? experiment.ResetAsync(run));
-        return await GetAsync(name);
+        var experiment = Find(name, id);
+        await (Cluster?.ResetAsync(experiment, run) ?? experiment.ResetAsync(run, cancellation));
+        return await GetAsync(name, experiment.Id, cancellation);
     }
 
     public Task DeleteAsync(string name) => Cluster?.DeleteAsync(name, IdOf(name)) ?? DeleteHereAsync(name, null);
@@ -151,7 +151,20 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
             stopping.Cancel();
         }
 
-        await Task.WhenAll(live.Values.Select(DrainAsync));
+        var ready = live.Values;
+        await Task.WhenAll(ready.Select(DrainAsync));
+        await restoration.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.WhenAll(live.Values.Except(ready).Select(DrainAsync));
+    }
+
+    private static void ThrowIfReplaced(string name, string wanted, string found)
+    {
+        if (wanted.Length > 0 && wanted != found)
+        {
+            throw new RequestException(
+                ErrorCodes.ExperimentReplaced,
+                $"The experiment '{name}' was deleted and made again; this call is for the old one.");
+        }
     }
 
     private async Task DrainAsync(Experiment experiment)
@@ -164,21 +177,6 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
         {
             Server.Logger.NotDrained(experiment.Name);
             experiment.Abort(RequestException.ShuttingDown());
-        }
-    }
-
-    private void Restore(StoredExperiment stored, CancellationToken cancellation)
-    {
-        var definition = stored.Definition;
-        try
-        {
-            var run = Start(stored, Prepare(definition, cancellation)).Run;
-            Server.Logger.Restored(definition.Name, run.Number, run.Shots);
-        }
-        catch (Exception error) when (error is not OperationCanceledException)
-        {
-            Server.Logger.Failed(definition.Name, error);
-            unreadable[definition.Name] = ExperimentMessages.DescribeUnreadable(stored, error.Message);
         }
     }
 
@@ -238,6 +236,7 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
     public Experiment? Existing(string name, Model model)
     {
         ThrowIfStopping();
+        ThrowIfRestoring(name);
         var existing = live.GetValueOrDefault(name);
         if ((existing?.Failure ?? unreadable.GetValueOrDefault(name)?.Failure) is { } failure)
         {
@@ -252,7 +251,7 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
                 + "Use another name, or delete it first.");
         }
 
-        return existing is not null || live.Count + unreadable.Count < Server.Limits.Experiments
+        return existing is not null || restoring.Count + live.Count + unreadable.Count < Server.Limits.Experiments
             ? existing
             : throw new RequestException(
                 ErrorCodes.Limit, Invariant($"The server has reached its limit of {Server.Limits.Experiments} experiments."));
@@ -292,8 +291,7 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
         Server.Archive?.TryResume();
         foreach (var experiment in live.Values)
         {
-            // One that refuses has ended or is very busy, and the next sweep will do.
-            _ = experiment.SweepAsync();
+            experiment.RequestSweep();
         }
     }
 }

@@ -38,6 +38,7 @@ internal sealed class RequestException(string code, string message)
         ErrorCodes.RunChanged or ErrorCodes.Superseded => StatusCode.Aborted,
         ErrorCodes.Limit => StatusCode.ResourceExhausted,
         ErrorCodes.StoreFailed or ErrorCodes.ShuttingDown or ErrorCodes.CutOff => StatusCode.Unavailable,
+        ErrorCodes.Busy or ErrorCodes.Restoring => StatusCode.Unavailable,
         ErrorCodes.NotPrecise => StatusCode.DeadlineExceeded,
         _ => StatusCode.FailedPrecondition,
     };

@@ -7,6 +7,9 @@ namespace OnlineSme.Ingest;
 /// <summary>What the experiments of one server share. It owns the store.</summary>
 internal sealed class ServerContext : IDisposable
 {
+    // The rests between reads let SQLite empty its log, which it cannot do while somebody is always reading.
+    private readonly ReadPacer lookups = new(share: 0.5, TimeProvider.System);
+    private readonly ReadPacer histories = new(share: 0.5, TimeProvider.System);
     private volatile string? storeFailure;
 
     /// <param name="store">Disposed with this.</param>
@@ -43,6 +46,14 @@ internal sealed class ServerContext : IDisposable
 
     /// <summary>Why the last commit failed, or null if it did not.</summary>
     public string? StoreFailure => storeFailure;
+
+    /// <summary>Reads runs or results. It holds up no commit, and waits for no history.</summary>
+    public Task<T> LookUpAsync<T>(Func<ExperimentStore, T> read, CancellationToken cancellation) =>
+        lookups.RunAsync(() => UseStoreAsync(store => lookups.Charge(() => read(store))), cancellation);
+
+    /// <summary>Reads a history, which may take long. It holds up no commit.</summary>
+    public Task<T> ReadHistoryAsync<T>(Func<ExperimentStore, T> read, CancellationToken cancellation) =>
+        histories.RunAsync(() => UseStoreAsync(store => histories.Charge(() => read(store))), cancellation);
 
     /// <summary>Uses the store for a request, off the thread pool because it may wait for the disk.</summary>
     public async Task<T> UseStoreAsync<T>(Func<ExperimentStore, T> work)

@@ -26,7 +26,7 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
 
     public async Task<V1.Estimate> GetAsync(GetEstimateRequest request, CancellationToken cancellation)
     {
-        var (experiment, kind) = Find(request.Experiment, request.Estimator);
+        var (experiment, kind) = Find(request.Experiment, request.ExperimentId, request.Estimator);
         if (request.Run == 0 || request.Run >= experiment.Run.Number || experiment.Joint is not null)
         {
             var current = await experiment.CurrentAsync(cancellation);
@@ -36,14 +36,14 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
             }
         }
 
-        var result = await Server.UseStoreAsync(store => store.Result(experiment.Id, request.Run, kind.Name()));
+        var result = await Server.LookUpAsync(store => store.Result(experiment.Id, request.Run, kind.Name()), cancellation);
         return V1.Estimate.Parser.ParseFrom(result ?? throw NoRun(experiment, request.Run));
     }
 
     public async IAsyncEnumerable<V1.Estimate> SubscribeAsync(
         SubscribeRequest request, [EnumeratorCancellation] CancellationToken cancellation)
     {
-        var (experiment, kind) = Find(request.Experiment, request.Estimator);
+        var (experiment, kind) = Find(request.Experiment, request.ExperimentId, request.Estimator);
         if (request.MinIntervalSeconds is not (>= 0 and <= LongestInterval))
         {
             throw RequestException.BadRequest(
@@ -78,7 +78,7 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
 
     public async Task<HistoryResponse> HistoryAsync(HistoryRequest request, CancellationToken cancellation)
     {
-        var (experiment, kind) = Find(request.Experiment, request.Estimator);
+        var (experiment, kind) = Find(request.Experiment, request.ExperimentId, request.Estimator);
         var most = InRange("max_points", request.MaxPoints, MostHistoryPoints, UsualHistoryPoints);
         var current = await experiment.CurrentAsync(cancellation);
         var last = request.AllRuns || request.Run == 0 ? current.Run : request.Run;
@@ -88,8 +88,9 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
         }
 
         var endsLive = last == current.Run && current.Shots > 0;
-        var stored = await Server.UseStoreAsync(
-            store => store.History(experiment.Id, kind.Name(), request.AllRuns ? 1 : last, last, endsLive ? most - 1 : most));
+        var stored = await Server.ReadHistoryAsync(
+            store => store.History(experiment.Id, kind.Name(), request.AllRuns ? 1 : last, last, endsLive ? most - 1 : most),
+            cancellation);
         var points = stored.Select(bytes => V1.Estimate.Parser.ParseFrom(bytes))
             .Where(point => point.Run < current.Run || point.RunShots < current.Shots);
         return new HistoryResponse { Estimates = { endsLive ? points.Append(current.ToHistoryPoint(kind)) : points } };
@@ -97,20 +98,19 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
 
     public async Task<MeanTraceResponse> MeanTraceAsync(MeanTraceRequest request, CancellationToken cancellation)
     {
-        var experiment = registry.Find(request.Experiment);
+        var experiment = registry.Find(request.Experiment, request.ExperimentId);
         var points = InRange("max_points", request.MaxPoints, int.MaxValue, 0);
         await experiment.CurrentAsync(cancellation);
-        var (run, traces) = await experiment.TracesAsync().WaitAsync(cancellation);
+        var (run, traces) = await experiment.TracesAsync(cancellation).WaitAsync(cancellation);
         return new MeanTraceResponse { Run = run, Traces = { TraceMessages.ToMessages(traces, points) } };
     }
 
     public async Task<RecentScoresResponse> RecentScoresAsync(RecentScoresRequest request, CancellationToken cancellation)
     {
-        var experiment = registry.Find(request.Experiment);
+        var experiment = registry.Find(request.Experiment, request.ExperimentId);
         var count = InRange("count", request.Count, MostScores, MostScores);
         await experiment.CurrentAsync(cancellation);
-        var (run, scores) = await experiment.UseAsync(run => (run.Number, run.Estimator.RecentScores(count)))
-            .WaitAsync(cancellation);
+        var (run, scores) = await experiment.RecentScoresAsync(count, cancellation).WaitAsync(cancellation);
         return new RecentScoresResponse
         {
             Run = run,
@@ -128,7 +128,7 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
                 "The window has no anytime interval, so a wait cannot stop on it. Use the contrast or the likelihood.");
         }
 
-        var (experiment, kind) = Find(request.Experiment, request.Estimator);
+        var (experiment, kind) = Find(request.Experiment, request.ExperimentId, request.Estimator);
         var goal = new PrecisionGoal(experiment.Model, request.HalfWidth);
         if (!(request.TimeoutSeconds >= 0))
         {
@@ -188,11 +188,11 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
         Invariant($"'{experiment.Name}' has no run {run}. It is in run {experiment.Run.Number}, ")
         + Invariant($"and keeps the last {Store.ExperimentStore.KeptRuns}."));
 
-    private (Experiment Experiment, EstimatorKind Kind) Find(string name, string estimator)
+    private (Experiment Experiment, EstimatorKind Kind) Find(string name, string id, string estimator)
     {
         var kind = EstimateMessages.ParseKind(estimator) ?? throw RequestException.BadRequest(
             $"The estimator must be contrast, window or likelihood, but it is {RequestException.Quote(estimator)}.");
-        var experiment = registry.Find(name);
+        var experiment = registry.Find(name, id);
         if (!experiment.Latest.Estimates.Any(estimate => estimate.Estimator == kind))
         {
             var key = kind == EstimatorKind.Window ? "window = 1000 (or another number of shots)" : "likelihood = true";

@@ -143,15 +143,21 @@ internal sealed class ServerHost
 
         // A stalled subscriber must not cost its client the whole connection. Pings find the clients that have died.
         limits.MinResponseDataRate = null;
-        limits.Http2.KeepAlivePingDelay = TimeSpan.FromSeconds(60);
-        limits.Http2.KeepAlivePingTimeout = TimeSpan.FromSeconds(60);
+
+        // A dead stream must end well before its trajectories expire, or their rejection would be final. A stream that is
+        // held back still answers, as pings are outside flow control; a live client that is cut reconnects and resends.
+        limits.Http2.KeepAlivePingDelay = TimeSpan.FromSeconds(5);
+        limits.Http2.KeepAlivePingTimeout = TimeSpan.FromSeconds(25);
     }
 
     private static void AddGrpc(IServiceCollection services, ServerContext server)
     {
         services.AddRouting();
-        services.AddGrpc(grpc => grpc.MaxReceiveMessageSize = 1 << 20)
-            .AddServiceOptions<IngestService>(ingest => ingest.MaxReceiveMessageSize = ServerLimits.MessageBytes);
+        services.AddGrpc(grpc =>
+        {
+            grpc.MaxReceiveMessageSize = 1 << 20;
+            grpc.CompressionProviders.Clear();
+        }).AddServiceOptions<IngestService>(ingest => ingest.MaxReceiveMessageSize = ServerLimits.MessageBytes);
         services.AddSingleton<ExperimentsService>().AddSingleton<IngestService>().AddSingleton<MonitorService>();
         services.AddSingleton<IServiceMethodProvider<IngestService>, IngestService.Binder>();
         services.AddGrpcHealthChecks().AddCheck(

@@ -21,6 +21,11 @@ internal sealed record ServerOptions
     /// <summary>Null for a server that runs alone.</summary>
     public ClusterOptions? Cluster { get; init; }
 
+    /// <summary>
+    /// How long a start waits for the stored experiments before it serves those that are ready. A cluster's node waits for all.
+    /// </summary>
+    public TimeSpan RestoreGrace { get; init; } = Timeout.InfiniteTimeSpan;
+
     /// <summary>The cap of the raw archive; 0 turns it off.</summary>
     public long ArchiveBytes { get; init; }
 

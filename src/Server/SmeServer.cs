@@ -52,7 +52,9 @@ internal sealed partial class SmeServer : IAsyncDisposable
         var server = new SmeServer(options, ExperimentStore.Open(options.DataDirectory, out var stored));
         try
         {
-            await server.Registry.RestoreAsync(stored, cancellation);
+            // A node tells the others all that it holds when it joins, so it cannot go ahead with a part.
+            var grace = options.Cluster is null ? options.RestoreGrace : Timeout.InfiniteTimeSpan;
+            await await Task.WhenAny(server.Registry.RestoreAsync(stored), Task.Delay(grace, cancellation));
             await (server.node?.StartAsync(cancellation) ?? Task.CompletedTask);
             await server.host.StartAsync(cancellation);
         }

@@ -36,9 +36,9 @@ internal sealed class Database : IDisposable
         return rows;
     }
 
-    public void InTransaction(Action work)
+    public void InTransaction(Action work, bool writes = true)
     {
-        Execute("BEGIN IMMEDIATE");
+        Execute(writes ? "BEGIN IMMEDIATE" : "BEGIN");
         try
         {
             work();

@@ -16,6 +16,8 @@ internal sealed class ExperimentStore : IDisposable
     private readonly Lock gate = new();
     private readonly FileStream folderLock;
     private readonly Database database;
+    private readonly StoreReader lookups;
+    private readonly StoreReader histories;
     private bool closed;
 
     private ExperimentStore(string path, FileStream folderLock, Database database)
@@ -23,6 +25,7 @@ internal sealed class ExperimentStore : IDisposable
         FilePath = path;
         this.folderLock = folderLock;
         this.database = database;
+        (lookups, histories) = (new(path), new(path));
         Id = database.Scalar<string>("SELECT id FROM store")!;
     }
 
@@ -40,19 +43,15 @@ internal sealed class ExperimentStore : IDisposable
         {
             var path = Path.Combine(Directory.CreateDirectory(folder).FullName, FileName);
             folderLock = LockFolder(folder);
-            var found = StoreFormat.Inspect(path);
-            database = new Database(path, SqliteOpenMode.ReadWriteCreate);
+            StoreFormat.CreateIfAbsent(path);
+            experiments = StoreFormat.Inspect(path);
+            database = new Database(path, SqliteOpenMode.ReadWrite);
             database.Execute(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;"
                 + "PRAGMA journal_size_limit = 16777216");
-            if (found is null)
-            {
-                StoreFormat.Create(database);
-            }
 
             // SQLite opens a write-protected file without complaint; find out now, and not at the first shot.
             database.Execute("UPDATE store SET id = id");
-            experiments = found ?? [];
             var store = new ExperimentStore(path, folderLock, database);
             (folderLock, database) = (null, null);
             return store;
@@ -91,18 +90,18 @@ internal sealed class ExperimentStore : IDisposable
     });
 
     /// <summary>Oldest first.</summary>
-    public List<EndedRun> EndedRuns(string experimentId) => Use(db => db.Query(
+    public List<EndedRun> EndedRuns(string experimentId) => lookups.Read(db => db.Query(
         "SELECT number, started, ended, shots FROM ended_runs WHERE experiment = $1 ORDER BY number",
         row => new EndedRun(row.GetInt64(0), row.GetTime(1), row.GetTime(2), row.GetInt64(3)),
         experimentId));
 
     /// <summary>An ended run's encoded final estimate, or null.</summary>
-    public byte[]? Result(string experimentId, long run, string estimator) => Use(db => db.Scalar<byte[]>(
+    public byte[]? Result(string experimentId, long run, string estimator) => lookups.Read(db => db.Scalar<byte[]>(
         "SELECT estimate FROM results WHERE experiment = $1 AND run = $2 AND estimator = $3", experimentId, run, estimator));
 
     /// <summary>The encoded estimates of a range of runs, oldest first, thinned evenly to at most so many.</summary>
     public List<byte[]> History(string experimentId, string estimator, long firstRun, long lastRun, int most) =>
-        Use(db => HistoryTable.Read(db, experimentId, estimator, firstRun, lastRun, most));
+        histories.Read(db => HistoryTable.Read(db, experimentId, estimator, firstRun, lastRun, most));
 
     /// <summary>Runs SQL with the connection to itself.</summary>
     public T Use<T>(Func<Database, T> work)
@@ -122,6 +121,9 @@ internal sealed class ExperimentStore : IDisposable
 
     public void Dispose()
     {
+        // The last connection to close folds the log into the file, which only the writer can do.
+        lookups.Dispose();
+        histories.Dispose();
         lock (gate)
         {
             closed = true;

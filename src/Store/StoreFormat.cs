@@ -40,18 +40,17 @@ internal static class StoreFormat
         CREATE TABLE tombstones (id TEXT PRIMARY KEY) STRICT;
         """;
 
-    /// <summary>Reads the experiments of an existing store without changing it. Null if there is no store yet.</summary>
-    public static List<StoredExperiment>? Inspect(string path)
+    /// <summary>Reads the experiments of a store without changing it.</summary>
+    public static List<StoredExperiment> Inspect(string path)
     {
-        if (!File.Exists(path) || new FileInfo(path).Length == 0)
-        {
-            return null;
-        }
-
         try
         {
+            // SQLite would take an empty file for a new database, and delete the log beside it.
+            Require(File.Exists(path), $"it is missing, but its log {Path.GetFileName(path)}-wal is there");
+            Require(new FileInfo(path).Length > 0, "it is empty");
             using var database = new Database(path, SqliteOpenMode.ReadOnly);
-            return HoldsStore(database, path) ? ReadExperiments(database) : null;
+            Check(database, path);
+            return ReadExperiments(database);
         }
         catch (Exception error) when (IsDamage(error))
         {
@@ -62,13 +61,33 @@ internal static class StoreFormat
         }
     }
 
-    public static void Create(Database database) => database.InTransaction(() =>
+    /// <summary>A new store gets its name only once it is whole, so a file of that name that is not whole is damaged.</summary>
+    public static void CreateIfAbsent(string path)
     {
-        database.Execute(Tables);
-        database.Execute("INSERT INTO store VALUES ($1)", Guid.NewGuid().ToString("N"));
-        database.Execute(
-            FormattableString.Invariant($"PRAGMA application_id = {ApplicationId}; PRAGMA user_version = {Version}"));
-    });
+        if (File.Exists(path) || new FileInfo(path + "-wal") is { Exists: true, Length: > 0 })
+        {
+            return;
+        }
+
+        var draft = path + ".new";
+        File.Delete(draft);
+        using (var database = new Database(draft, SqliteOpenMode.ReadWriteCreate))
+        {
+            database.Execute("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON");
+            database.InTransaction(() =>
+            {
+                database.Execute(Tables);
+                database.Execute("INSERT INTO store VALUES ($1)", Guid.NewGuid().ToString("N"));
+                database.Execute(
+                    FormattableString.Invariant($"PRAGMA application_id = {ApplicationId}; PRAGMA user_version = {Version}"));
+            });
+
+            // Closing would do this too, but would hide a failure.
+            database.Execute("PRAGMA wal_checkpoint(TRUNCATE)");
+        }
+
+        File.Move(draft, path);
+    }
 
     public static DateTimeOffset GetTime(this SqliteDataReader row, int column) =>
         DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(column));
@@ -76,15 +95,12 @@ internal static class StoreFormat
     private static bool IsDamage(Exception error) => error is InvalidDataException or ArgumentOutOfRangeException
         or SqliteException { SqliteErrorCode: raw.SQLITE_CORRUPT or raw.SQLITE_NOTADB or raw.SQLITE_ERROR };
 
-    private static bool HoldsStore(Database database, string path)
+    private static void Check(Database database, string path)
     {
         if (database.Scalar<long>("PRAGMA application_id") != ApplicationId)
         {
-            // A first start that was cut short leaves a database with no tables.
-            return database.Scalar<long>("SELECT count(*) FROM sqlite_schema") == 0
-                ? false
-                : throw new StoreException(
-                    $"{path} is another program's database, not an OnlineSme store. It was left as it is.");
+            Require(database.Scalar<long>("SELECT count(*) FROM sqlite_schema") > 0, "it has no tables");
+            throw new StoreException($"{path} is another program's database, not an OnlineSme store. It was left as it is.");
         }
 
         var version = database.Scalar<long>("PRAGMA user_version");
@@ -101,7 +117,6 @@ internal static class StoreFormat
         Require(verdict == "ok", verdict?.ReplaceLineEndings(" ") ?? "it cannot be checked");
         Require(version > 0 && database.Scalar<string>("SELECT id FROM store") is not null, "it has no version or id");
         Require(database.Scalar<string>("PRAGMA foreign_key_check") is null, "it has rows that belong to no experiment");
-        return true;
     }
 
     private static List<StoredExperiment> ReadExperiments(Database database) =>

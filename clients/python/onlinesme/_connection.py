@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import ipaddress
 import os
 import threading
@@ -21,7 +22,7 @@ _DEFAULT_PORT = 50051
 
 _OPTIONS = [
     ("grpc.max_receive_message_length", 64 << 20),
-    # gRPC would wait up to two minutes between attempts, and share that wait with other channels to the same server.
+    # gRPC would wait up to two minutes between attempts, and share that wait, and the connection, between channels.
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1000),
     ("grpc.use_local_subchannel_pool", 1),
@@ -39,6 +40,8 @@ _ERRORS: dict[str, type[SmeError]] = {
     "no_experiment": NotFoundError,
     "no_run": NotFoundError,
     "not_precise": NotPreciseError,
+    "busy": UnavailableError,
+    "restoring": UnavailableError,
     "shutting_down": UnavailableError,
     "store_failed": UnavailableError,
 }
@@ -89,10 +92,16 @@ class Connection:
                 "insecure")
         self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
 
-        options = _OPTIONS + [("grpc.enable_http_proxy", 0)] * _is_loopback(host)
-        self._channel = (
-            grpc.secure_channel(self.address, grpc.ssl_channel_credentials(_certificates(ca)), options)
-            if self._secure else grpc.insecure_channel(self.address, options))
+        self._options = _OPTIONS + [("grpc.enable_http_proxy", 0)] * _is_loopback(host)
+        self._credentials = grpc.ssl_channel_credentials(_certificates(ca)) if self._secure else None
+        self._channel = self._dial()
+
+    def another(self) -> Connection:
+        """A separate connection to the same server, which must be closed separately."""
+        self.check_open()
+        other = copy.copy(self)
+        other.closed, other._channel = threading.Event(), self._dial()
+        return other
 
     def call(
         self, method: str, request: Message | Callable[[], Message], kind: type[Response],
@@ -158,6 +167,11 @@ class Connection:
     def check_open(self) -> None:
         if self.closed.is_set():
             raise SmeError("The connection is closed.", "closed")
+
+    def _dial(self) -> Any:
+        if self._credentials is None:
+            return grpc.insecure_channel(self.address, self._options)
+        return grpc.secure_channel(self.address, self._credentials, self._options)
 
     def _open(self) -> Any:
         self.check_open()

@@ -39,6 +39,7 @@ class Experiment:
         self._source_lock = threading.Lock()
         self._lock = threading.Lock()  # for what follows, which the stream's thread writes
         self._run = info.run
+        self._resets = 0  # begun through this object
         self._delivery = Delivery()
         self._unreported: Counter[str] = Counter()
 
@@ -57,7 +58,7 @@ class Experiment:
 
     def info(self) -> ExperimentInfo:
         """The model, its sizes, the runs and the counts, as the server has them now."""
-        request = experiments_pb2.GetExperimentRequest(name=self.name)
+        request = experiments_pb2.GetExperimentRequest(name=self.name, experiment_id=self._info.id)
         return self._saw(self._connection.call("Experiments/Get", request, experiments_pb2.Experiment))
 
     def send(
@@ -71,11 +72,12 @@ class Experiment:
             averages: Each row is the mean of this many shots.
             axes: Such as "shot,column,time"; needed only where the model's sizes allow two readings.
         """
+        known = self._resets, self._run
         array = as_samples(shots)
         packing = choose_packing(array, self._info.columns, self._info.samples, parse_axes(axes))
         labels = self._labels(setting, averages)
-        source = self._ready_source()
-        description = _wire.describe(self._run, *labels, packing.sample_type, packing.time_first)
+        source, run = self._source_and_run(*known)
+        description = _wire.describe(run, *labels, packing.sample_type, packing.time_first)
         queued = 0
         try:
             for block in packing.blocks(array, max(1, MESSAGE_BYTES // packing.shot_bytes)):
@@ -92,7 +94,8 @@ class Experiment:
     def trajectory(self, setting: str | None = None, averages: int = 1) -> Trajectory:
         """Begins a shot that is sent in fragments. Several may be under way at once."""
         labels = self._labels(setting, averages)
-        return Trajectory(self._ready_source(), self._info, self._run, *labels)
+        source, run = self._source_and_run(self._resets, self._run)
+        return Trajectory(source, self._info, run, *labels)
 
     def flush(self, timeout: float | None = None) -> Delivery:
         """Waits until every whole shot sent so far is stored or rejected. Rejections raise a RejectedShotsWarning."""
@@ -115,7 +118,7 @@ class Experiment:
         A slow reader skips to the latest. It goes on across resets and restarts of the server.
         """
         request = monitor_pb2.SubscribeRequest(
-            experiment=self.name, estimator=estimator, min_interval_seconds=min_interval)
+            experiment=self.name, experiment_id=self._info.id, estimator=estimator, min_interval_seconds=min_interval)
         for message in self._connection.subscribe("Monitor/Subscribe", request, estimate_pb2.Estimate):
             yield self._read(message)
 
@@ -136,7 +139,7 @@ class Experiment:
 
         def request() -> monitor_pb2.WaitRequest:
             return monitor_pb2.WaitRequest(
-                experiment=self.name, estimator=estimator, run=run,
+                experiment=self.name, experiment_id=self._info.id, estimator=estimator, run=run,
                 half_width={name: float(width) for name, width in half_width.items()},
                 timeout_seconds=0 if end is None else max(0.001, end - time.monotonic()))
 
@@ -157,27 +160,31 @@ class Experiment:
     ) -> list[Estimate]:
         """Earlier estimates of the current run, of one run or of all: thinned, oldest first, without matrices."""
         request = monitor_pb2.HistoryRequest(
-            experiment=self.name, estimator=estimator, run=run or 0, all_runs=all_runs, max_points=max_points)
+            experiment=self.name, experiment_id=self._info.id, estimator=estimator, run=run or 0, all_runs=all_runs,
+            max_points=max_points)
         response = self._connection.call("Monitor/History", request, monitor_pb2.HistoryResponse)
         return [read_estimate(message) for message in response.estimates]
 
     def mean_trace(self, *, max_points: int | None = None) -> list[Trace]:
         """The mean record beside the fit, for each column of each setting that has shots."""
         self._settle()
-        request = monitor_pb2.MeanTraceRequest(experiment=self.name, max_points=max_points or 0)
+        request = monitor_pb2.MeanTraceRequest(
+            experiment=self.name, experiment_id=self._info.id, max_points=max_points or 0)
         response = self._connection.call("Monitor/MeanTrace", request, monitor_pb2.MeanTraceResponse)
         return [read_trace(trace) for trace in response.traces]
 
     def recent_scores(self, count: int = 1024) -> Scores:
         """The per-trajectory scores of the latest rows, at the current estimate."""
         self._settle()
-        request = monitor_pb2.RecentScoresRequest(experiment=self.name, count=count)
+        request = monitor_pb2.RecentScoresRequest(experiment=self.name, experiment_id=self._info.id, count=count)
         return read_scores(self._connection.call("Monitor/RecentScores", request, monitor_pb2.RecentScoresResponse))
 
     def reset(self) -> int:
         """Ends the run, with the shots sent so far, and returns the number of the next. The old result is kept."""
         self._settle()
-        request = experiments_pb2.ResetRequest(name=self.name, run=self.info().run)
+        request = experiments_pb2.ResetRequest(name=self.name, experiment_id=self._info.id, run=self.info().run)
+        with self._lock:
+            self._resets += 1
         return self._saw(self._connection.call("Experiments/Reset", request, experiments_pb2.Experiment)).run
 
     def _close(self, flush: bool) -> None:
@@ -202,6 +209,13 @@ class Experiment:
             raise RequestError(f"averages must be a whole number from 1 to 10^12, not {averages!r}.", "bad_averages")
         return setting, int(averages)
 
+    def _source_and_run(self, resets: int, run: int) -> tuple[Source, int]:
+        """The source, and the run for shots that were handed over when `_resets` and `_run` had these values."""
+        source = self._ready_source()
+        # Without a stream we hear of no resets, so a new one corrects the run; unless we have reset since.
+        opened_in = source.await_first_stream()
+        return source, max(run, opened_in) if resets == self._resets else run
+
     def _ready_source(self) -> Source:
         # A source that was refused with nothing at stake, as after a long absence, is simply replaced.
         source = self._source
@@ -211,11 +225,8 @@ class Experiment:
                 raise source.failure
         with self._source_lock:
             if self._source is None:
-                self._connection.check_open()
                 self._source = Source(self._connection, self.name, self._info.id, self._buffer_bytes, self._on_response)
-            source = self._source
-        source.await_first_stream()
-        return source
+            return self._source
 
     def _settle(self, timeout: float | None = None) -> None:
         source = self._source
@@ -258,7 +269,8 @@ class Experiment:
                 RejectedShotsWarning, stacklevel=3)
 
     def _get(self, estimator: str, run: int) -> Estimate:
-        request = monitor_pb2.GetEstimateRequest(experiment=self.name, estimator=estimator, run=run)
+        request = monitor_pb2.GetEstimateRequest(
+            experiment=self.name, experiment_id=self._info.id, estimator=estimator, run=run)
         return self._read(self._connection.call("Monitor/Get", request, estimate_pb2.Estimate))
 
     def _read(self, message: estimate_pb2.Estimate) -> Estimate:
@@ -266,8 +278,7 @@ class Experiment:
         return read_estimate(message)
 
     def _saw(self, message: experiments_pb2.Experiment) -> ExperimentInfo:
-        if message.id == self._info.id:
-            self._note_run(message.run)
+        self._note_run(message.run)
         return read_info(message)
 
     def _note_run(self, run: int) -> None:

@@ -24,7 +24,8 @@ class Source:
         self, connection: Connection, experiment: str, experiment_id: str, buffer_bytes: int,
         on_response: Callable[[wire.IngestResponse], None],
     ) -> None:
-        self._connection = connection
+        # On a shared connection, a stream that is held back would use up the flow-control window of all calls.
+        self._connection = connection.another()
         self._open = wire.Open(experiment=experiment, experiment_id=experiment_id, source=uuid.uuid4().hex)
         self._buffer_bytes = buffer_bytes
         self._on_response = on_response
@@ -35,6 +36,7 @@ class Source:
         self._progress = threading.Condition(self._lock)  # wakes callers
         self._stream = 0  # tells the writer of a broken stream to stop
         self._opened = False
+        self._first_run = 0
         self._flush_wanted = False
         self._closing = threading.Event()
         self._call: Any = None
@@ -47,11 +49,12 @@ class Source:
         with self._lock:
             return sum(parcel.count for parcel in self._outbox.kept.values())
 
-    def await_first_stream(self) -> None:
-        """Its first response gives the run that shots are stamped with."""
+    def await_first_stream(self) -> int:
+        """Returns the run that was current when it opened."""
         if not self._open.store_id:
             with self._lock:
                 self._wait(lambda: bool(self._open.store_id))
+        return self._first_run
 
     def add_shots(self, block: NDArray[Any], description: bytes) -> None:
         with self._lock:
@@ -92,6 +95,7 @@ class Source:
             self._thread.join(5)
         if self._call is not None:
             self._call.cancel()
+        self._connection.close()
 
     def _has_room(self) -> bool:
         return self._outbox.whole_bytes < self._buffer_bytes
@@ -134,6 +138,7 @@ class Source:
                 self._work.notify_all()
                 self._progress.notify_all()
             if self.failure is not None:
+                self._connection.close()
                 return
             self._closing.wait(self._outage.pause)
 
@@ -149,6 +154,7 @@ class Source:
         with self._lock:
             self._on_response(response)
             if response.HasField("opened"):
+                self._first_run = self._first_run or response.opened.run
                 self._open.store_id = response.opened.store_id
                 self._opened = True
                 self._outbox.rewind()

@@ -47,11 +47,6 @@ internal sealed class ServerArguments(bool lasting = false)
             OnReconnected = () => onOutage(null),
         };
         var lab = UsageException.Guard(() => new Lab(given.GetValue(server) ?? Variable("SME_SERVER") ?? DefaultServer, options));
-        if (lab.Address.Scheme == "http" && options.TrustedCertificates is not null)
-        {
-            throw new UsageException($"--ca-cert needs an https address, but the server is {lab.Address}");
-        }
-
         if (lab.Address is { Scheme: "http", IsLoopback: false } && options.Token is not null)
         {
             terminal.Note("warning: the token travels unencrypted, because the server's address is not https.");

@@ -20,7 +20,8 @@ internal sealed class SendCommand : CliCommand
     public override string Notes => """
         It returns when the server has stored every row. If the connection breaks or the
         server restarts meanwhile, nothing is lost or counted twice. Sending the same
-        file again does count it again.
+        file again does count it again. If the experiment is reset meanwhile, it stops
+        and fails: no row enters the new run.
 
         Examples:
           sme send q0 shots.npy
@@ -33,7 +34,7 @@ internal sealed class SendCommand : CliCommand
         var experiment = await lab.GetAsync(given.GetRequiredValue(name), stop);
         var model = Model.Parse(experiment.Info.ModelText, $"the model of {experiment.Name}");
         using var records = await recordFiles.OpenAsync(given, model, terminal, stop);
-        var upload = new Upload();
+        var upload = new Upload { PinRun = true };
         await Progress.ShowAsync(terminal, "Connecting", progress => upload.RunAsync(experiment, () => SendAll(progress), stop));
 
         var (_, delivered, rejected) = upload.Delivery;
@@ -53,6 +54,14 @@ internal sealed class SendCommand : CliCommand
             terminal.Print(upload.Summary(experiment.Name, records.Averages));
         }
 
+        if (upload.Overtaken)
+        {
+            throw new FailureException(
+                FormattableString.Invariant($"{experiment.Name} was reset during the upload. Run {upload.Run} has counted ")
+                + FormattableString.Invariant($"{delivered:N0} of {Words.Count(records.Rows, "row")}. ")
+                + "The others were rejected or not sent, and none entered the new run.");
+        }
+
         if (delivered + rejected < records.Rows)
         {
             stop.ThrowIfCancellationRequested();
@@ -66,7 +75,7 @@ internal sealed class SendCommand : CliCommand
         void SendAll(Progress progress)
         {
             progress.Begin("Sending", records.Rows, "rows");
-            foreach (var block in records.Blocks(stop))
+            foreach (var block in records.Blocks(stop).TakeWhile(_ => !upload.Overtaken))
             {
                 upload.Send(block.Samples.Span, block.Type, model.Settings[block.Source.Setting], records.Averages, stop);
                 progress.Advance(block.Rows);

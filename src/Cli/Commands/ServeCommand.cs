@@ -66,6 +66,7 @@ internal sealed class ServeCommand : CliCommand
             HttpPort = (int)(given.GetValue(httpPort) ?? HttpPort),
             Access = access.Read(given),
             Cluster = cluster.Read(given),
+            RestoreGrace = TimeSpan.FromSeconds(5),
             ArchiveBytes = given.GetValue(archive) ?? 0,
             LogLevel = given.GetValue(logLevel) ?? LogLevel.Information,
             JsonLogs = given.GetValue(jsonLogs),

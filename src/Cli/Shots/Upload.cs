@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using OnlineSme.Cli.Views;
 using OnlineSme.Client;
 using OnlineSme.Records;
+using OnlineSme.V1;
 
 namespace OnlineSme.Cli.Shots;
 
@@ -14,6 +15,15 @@ internal sealed class Upload
 
     private ShotSource source = null!;
     private byte[] packed = [];
+    private volatile bool overtaken;
+
+    /// <summary>Whether all rows belong to the run in which the upload began. Otherwise it follows resets.</summary>
+    public bool PinRun { get; init; }
+
+    /// <summary>Whether a reset has cost it rows.</summary>
+    public bool Overtaken => overtaken;
+
+    public long Run => source.Run;
 
     public RejectionReport Rejections { get; } = new();
 
@@ -22,7 +32,7 @@ internal sealed class Upload
     /// <summary>Lets <paramref name="produce"/> send, and returns when all is acknowledged, also after Ctrl-C.</summary>
     public async Task RunAsync(RemoteExperiment experiment, Action produce, CancellationToken stop)
     {
-        var options = new SourceOptions { OnRejected = rows => Rejections.Add(rows.First, rows.Count, rows.Reason) };
+        var options = new SourceOptions { PinRun = PinRun, OnRejected = OnRejected };
         source = await experiment.OpenSourceAsync(options, stop);
         using var patience = new CancellationTokenSource();
         using var hurry = stop.Register(() => patience.CancelAfter(DrainTime));
@@ -74,6 +84,12 @@ internal sealed class Upload
     public string Summary(string experiment, long averages) => averages == 1
         ? $"Sent {Words.Count(Delivery.Delivered, "shot")} to {experiment}."
         : $"Sent {Words.Count(Delivery.Delivered, "row")} of {Words.Count(averages, "shot")} to {experiment}.";
+
+    private void OnRejected(Rejection rows)
+    {
+        overtaken |= rows.Code == RejectionCodes.EarlierRun;
+        Rejections.Add(rows.First, rows.Count, rows.Reason);
+    }
 
     private string Account() => $"The server has counted {Words.Count(Delivery.Delivered, "row")}" +
         (Delivery.Pending > 0 ? $", and perhaps up to {Words.Count(Delivery.Pending, "other")}." : ".");

@@ -12,6 +12,25 @@ internal sealed class IngestLink(Connection connection, Open open, Outbox outbox
     private readonly Outage outage = new(connection.Options);
     private volatile bool retired;
 
+    /// <summary>Opens the first stream. It waits for an experiment that is not ready, but not for an absent server.</summary>
+    public async Task<Call> OpenFirstAsync(CancellationToken abort)
+    {
+        while (true)
+        {
+            try
+            {
+                return await OpenAsync(abort).ConfigureAwait(false);
+            }
+            catch (LabException error) when (error.Code is ErrorCodes.Busy or ErrorCodes.Restoring)
+            {
+                if (!await outage.PauseAsync(error, abort).ConfigureAwait(false))
+                {
+                    throw;
+                }
+            }
+        }
+    }
+
     /// <summary>Opens a stream, binding the source to the server's store if it is the first.</summary>
     public async Task<Call> OpenAsync(CancellationToken abort)
     {

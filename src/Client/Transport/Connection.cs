@@ -66,10 +66,10 @@ internal sealed class Connection : IDisposable
     private string Where => Address.GetLeftPart(UriPartial.Authority);
 
     /// <summary>Reads <c>host</c>, <c>host:port</c> or a URL. Returns null for anything else.</summary>
-    public static Uri? ParseAddress(string text)
+    public static Uri? ParseAddress(string text, string usualScheme = "http")
     {
         var bare = !text.Contains("://", StringComparison.Ordinal);
-        if (!Uri.TryCreate(bare ? "http://" + text : text, UriKind.Absolute, out var address)
+        if (!Uri.TryCreate(bare ? $"{usualScheme}://{text}" : text, UriKind.Absolute, out var address)
             || address is not { Scheme: "http" or "https", PathAndQuery: "/", UserInfo: "", Fragment: "" }
             || (bare && text.All(char.IsAsciiDigit)))
         {

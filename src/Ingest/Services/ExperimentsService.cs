@@ -10,13 +10,13 @@ internal sealed class ExperimentsService(ExperimentRegistry registry) : Experime
         registry.CreateAsync(request.Name, request.ModelText, request.FileName, context.CancellationToken);
 
     public override Task<V1.Experiment> Get(GetExperimentRequest request, ServerCallContext context) =>
-        registry.GetAsync(request.Name);
+        registry.GetAsync(request.Name, request.ExperimentId, context.CancellationToken);
 
     public override Task<ListResponse> List(ListRequest request, ServerCallContext context) =>
         Task.FromResult(new ListResponse { Experiments = { registry.List() } });
 
     public override Task<V1.Experiment> Reset(ResetRequest request, ServerCallContext context) =>
-        registry.ResetAsync(request.Name, request.Run);
+        registry.ResetAsync(request.Name, request.Run, request.ExperimentId, context.CancellationToken);
 
     public override async Task<DeleteResponse> Delete(DeleteRequest request, ServerCallContext context)
     {

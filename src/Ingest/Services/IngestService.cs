@@ -16,7 +16,7 @@ internal sealed class IngestService(ExperimentRegistry registry)
         using var callEnded = CancellationTokenSource.CreateLinkedTokenSource(context.CancellationToken);
         var open = await ReadOpenAsync(requests, callEnded.Token);
         var experiment = Admit(open);
-        var session = await experiment.OpenAsync(open);
+        var session = await experiment.OpenAsync(open, callEnded.Token);
         Task? reading = null;
         try
         {
@@ -98,12 +98,7 @@ internal sealed class IngestService(ExperimentRegistry registry)
                 $"The source '{open.Source}' is bound to another store. Resend its shots to the server that first took them.");
         }
 
-        var experiment = registry.Find(open.Experiment);
-        return open.ExperimentId.Length == 0 || open.ExperimentId == experiment.Id
-            ? experiment
-            : throw new RequestException(
-                ErrorCodes.ExperimentReplaced,
-                $"The experiment '{experiment.Name}' was deleted and made again; these shots are for the old one.");
+        return registry.Find(open.Experiment, open.ExperimentId);
     }
 
     /// <summary>Tells ASP.NET Core of the method.</summary>

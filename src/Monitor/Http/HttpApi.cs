@@ -46,7 +46,7 @@ internal sealed class HttpApi(ExperimentRegistry registry, EstimateMonitor monit
 
     private async Task DescribeAsync(Query query, HttpResponse response, CancellationToken cancellation)
     {
-        var experiment = await registry.GetAsync(query.Experiment);
+        var experiment = await registry.GetAsync(query.Experiment, cancellation: cancellation);
         await response.WriteObjectAsync(json => MessageJson.WriteExperiment(json, experiment));
     }
 

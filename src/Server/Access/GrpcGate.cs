@@ -5,7 +5,7 @@ using OnlineSme.V1;
 
 namespace OnlineSme.Server.Access;
 
-/// <summary>Checks the token of every call on the gRPC port, before any of its messages is read.</summary>
+/// <summary>Checks the encoding and token of every call on the gRPC port, before any of its messages is read.</summary>
 internal sealed class GrpcGate(AccessTokens tokens)
 {
     private const string ContentType = "application/grpc";
@@ -36,6 +36,15 @@ internal sealed class GrpcGate(AccessTokens tokens)
             return context.Response.WriteAsync("This is the gRPC port. The dashboard is on the HTTP port.\n");
         }
 
+        // The limits on a message's size apply before it is inflated, so a small one could fill the memory.
+        if (request.Headers["grpc-encoding"].Any(encoding => encoding != "identity"))
+        {
+            context.Response.Headers["grpc-accept-encoding"] = "identity";
+            return Refuse(
+                context, StatusCode.Unimplemented, ErrorCodes.BadRequest,
+                "The server takes no compressed messages. Turn compression off in the client.");
+        }
+
         var granted = tokens.Grant(request.Headers.Authorization);
         if (granted >= NeededFor(request.Path.Value))
         {
@@ -45,8 +54,12 @@ internal sealed class GrpcGate(AccessTokens tokens)
         var (status, code, message) = granted == Permission.Read
             ? (StatusCode.PermissionDenied, ErrorCodes.ReadOnly, "This call needs a read-write token, but yours is read-only.")
             : (StatusCode.Unauthenticated, ErrorCodes.Unauthenticated, WhyUnknown(request));
+        return Refuse(context, status, code, message);
+    }
 
-        // A call that fails at once has its status in the headers.
+    /// <summary>A call that fails at once has its status in the headers.</summary>
+    private static Task Refuse(HttpContext context, StatusCode status, string code, string message)
+    {
         context.Response.ContentType = ContentType;
         context.Response.Headers["grpc-status"] = ((int)status).ToString(CultureInfo.InvariantCulture);
         context.Response.Headers["grpc-message"] = message;

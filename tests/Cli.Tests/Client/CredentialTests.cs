@@ -57,6 +57,27 @@ public sealed class CredentialTests
         Assert.DoesNotContain(
             "s3cret", Assert.Throws<ArgumentException>(() => new Lab("lab-pc", new() { Token = "s3cret\nx" })).Message);
 
+    /// <summary>A client connects only at its first call, and none is made here.</summary>
+    [Theory]
+    [InlineData("lab-pc.invalid", false, null)]
+    [InlineData("lab-pc.invalid:7", true, "https")]
+    [InlineData("http://lab-pc.invalid", false, "http")]
+    [InlineData("http://lab-pc.invalid", true, null)]
+    [InlineData("localhost", false, "http")]
+    [InlineData("[::1]:7", false, "http")]
+    public void Lab_WithAToken_GoesUnencryptedOnlyToLoopbackOrWhenAsked(string address, bool trusts, string? scheme)
+    {
+        var options = new LabOptions { Token = "s3cret", TrustedCertificates = trusts ? [] : null };
+        if (scheme is null)
+        {
+            Assert.Contains("https", Assert.Throws<ArgumentException>(() => new Lab(address, options)).Message);
+            return;
+        }
+
+        using var lab = new Lab(address, options);
+        Assert.Equal(scheme, lab.Address.Scheme);
+    }
+
     private static X509Certificate2 SelfSigned()
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);

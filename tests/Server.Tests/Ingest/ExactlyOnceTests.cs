@@ -128,7 +128,8 @@ public sealed class ExactlyOnceTests
         await RefusedAsync("crowded-out", opened);
 
         time.AdjustTime(time.GetUtcNow() + TimeSpan.FromDays(8));
-        await server.Live.SweepAsync().Soon();
+        server.Live.RequestSweep();
+        await server.Live.UseAsync(run => run.Number).Soon();
         await server.RestartAsync();
         foreach (var source in new[] { "finished", "crowded-out", "idle", "last" })
         {

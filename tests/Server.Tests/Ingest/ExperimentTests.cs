@@ -150,6 +150,46 @@ public sealed class ExperimentTests
         Expect.SameAs(Qubit.Fit(0, 100), await server.EstimateAsync());
     }
 
+    [Fact]
+    public async Task Requests_OnAStalledExperiment_AreBounded_AndSkippedOnceCancelled()
+    {
+        await using var server = await TestServer.StartAsync();
+        using var gaveUp = new CancellationTokenSource();
+        using var release = await StallAsync(server);
+        for (var i = 0; i < 2000; i++)
+        {
+            server.Live.RequestSweep();
+        }
+
+        var reset = server.Live.ResetAsync(0, gaveUp.Token);
+        var waiting = Enumerable.Range(0, 1023).Select(_ => server.Live.UseAsync(run => run.Number)).ToList();
+        await Expect.RefusalAsync(StatusCode.Unavailable, ErrorCodes.Busy, () => server.OpenAsync());
+        await gaveUp.CancelAsync();
+        release.Set();
+
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(reset.Soon);
+        Assert.All(await Task.WhenAll(waiting).Soon(), run => Assert.Equal(1, run));
+        Expect.Counts(await server.SendAsync(Qubit.Batch(0, 5)), accepted: 5);
+    }
+
+    [Fact]
+    public async Task Requests_ThatWaitTogether_AreServedInOneTurn()
+    {
+        await using var server = await TestServer.StartAsync();
+        var session = await server.Live.OpenAsync(new Open { Experiment = "q", Source = "s" }).Soon();
+        using var release = await StallAsync(server);
+
+        // The first request queues shots, which the next turn would take before anything else.
+        var first = server.Live.UseAsync(_ => Task.Factory.StartNew(
+            () => server.Live.SubmitAsync(session, Message(Qubit.Batch(0, 5))).AsTask(),
+            CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default).Unwrap().Wait(Expect.Patience));
+        var second = server.Live.UseAsync(run => run.Shots);
+        release.Set();
+
+        Assert.True(await first.Soon());
+        Assert.Equal(0, await second.Soon());
+    }
+
     private static Task<V1.Experiment> Create(TestServer server, string name, string text) =>
         server.Experiments.CreateAsync(new CreateRequest { Name = name, ModelText = text }).Soon();
 

@@ -82,6 +82,7 @@ public sealed class StoreFaultTests
     [InlineData("UPDATE experiments SET model = model || ' '", "checksum")]
     [InlineData("overwrite", "damaged")]
     [InlineData("truncate", "damaged")]
+    [InlineData("empty", "it is empty")]
     public async Task Open_NewerOrDamagedStore_IsRefusedByNameAndLeftUntouched(string damage, string words)
     {
         await using var server = await TestServer.StartAsync();
@@ -96,6 +97,39 @@ public sealed class StoreFaultTests
         Assert.Contains(path, error.Message, StringComparison.Ordinal);
         Assert.Contains(words, error.Message, StringComparison.Ordinal);
         Assert.Equal(before, File.ReadAllBytes(path));
+    }
+
+    [Fact]
+    public void Open_AfterAFirstStartWasCutShort_MakesTheStore_ButNotOverAStrayLog()
+    {
+        using var folder = new TempFolder();
+        var path = Path.Combine(folder.Path, ExperimentStore.FileName);
+        File.WriteAllText(path + ".new", "half a store");
+        File.WriteAllText(path + ".new-wal", "half a log");
+
+        ExperimentStore.Open(folder.Path, out var experiments).Dispose();
+
+        Assert.Empty(experiments);
+        Assert.Equal([path], Directory.GetFiles(folder.Path, "onlinesme.db*"));
+        File.Move(path, path + "-wal");
+        var error = Assert.Throws<StoreException>(() => ExperimentStore.Open(folder.Path, out _));
+        Assert.Contains("it is missing", error.Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task Reads_OfEarlierRuns_DoNotNeedTheWritersConnection()
+    {
+        await using var server = await TestServer.StartAsync();
+        await server.SendAsync(Qubit.Batch(0, 50));
+        await server.ResetAsync();
+        await server.EstimateAsync();
+
+        var finished = await OnlineSme.Ingest.OwnThread.Run(() => server.Server.Registry.Server.Store.Use(_ => Task.WhenAll(
+            server.InfoAsync(),
+            server.EstimateAsync(run: 1),
+            server.Monitor.HistoryAsync(new HistoryRequest { Experiment = "q", Run = 1 }).Soon()).Wait(Expect.Patience)));
+
+        Assert.True(finished);
     }
 
     [Fact]
@@ -143,6 +177,12 @@ public sealed class StoreFaultTests
 
     private static void Damage(string path, string damage)
     {
+        if (damage == "empty")
+        {
+            File.WriteAllBytes(path, []);
+            return;
+        }
+
         if (damage is "overwrite" or "truncate")
         {
             var bytes = File.ReadAllBytes(path);

@@ -71,10 +71,12 @@ class Experiment(_message.Message):
     def __init__(self, name: _Optional[str] = ..., id: _Optional[str] = ..., run: _Optional[int] = ..., model_text: _Optional[str] = ..., columns: _Optional[_Iterable[str]] = ..., samples: _Optional[int] = ..., settings: _Optional[_Iterable[str]] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., estimators: _Optional[_Iterable[str]] = ..., dt: _Optional[float] = ..., time_unit: _Optional[str] = ..., created: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., shots: _Optional[int] = ..., rejected: _Optional[int] = ..., duplicates: _Optional[int] = ..., abandoned: _Optional[int] = ..., connected_sources: _Optional[int] = ..., runs: _Optional[_Iterable[_Union[Run, _Mapping]]] = ..., failure: _Optional[str] = ...) -> None: ...
 
 class GetExperimentRequest(_message.Message):
-    __slots__ = ["name"]
+    __slots__ = ["experiment_id", "name"]
+    EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
+    experiment_id: str
     name: str
-    def __init__(self, name: _Optional[str] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., experiment_id: _Optional[str] = ...) -> None: ...
 
 class ListRequest(_message.Message):
     __slots__ = []
@@ -103,12 +105,14 @@ class Parameter(_message.Message):
     def __init__(self, name: _Optional[str] = ..., unit: _Optional[str] = ..., min: _Optional[float] = ..., max: _Optional[float] = ..., guess: _Optional[float] = ..., periodic: bool = ...) -> None: ...
 
 class ResetRequest(_message.Message):
-    __slots__ = ["name", "run"]
+    __slots__ = ["experiment_id", "name", "run"]
+    EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     RUN_FIELD_NUMBER: _ClassVar[int]
+    experiment_id: str
     name: str
     run: int
-    def __init__(self, name: _Optional[str] = ..., run: _Optional[int] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., run: _Optional[int] = ..., experiment_id: _Optional[str] = ...) -> None: ...
 
 class Run(_message.Message):
     __slots__ = ["ended", "number", "shots", "started"]

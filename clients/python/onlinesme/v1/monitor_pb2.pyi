@@ -9,28 +9,32 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class GetEstimateRequest(_message.Message):
-    __slots__ = ["estimator", "experiment", "run"]
+    __slots__ = ["estimator", "experiment", "experiment_id", "run"]
     ESTIMATOR_FIELD_NUMBER: _ClassVar[int]
     EXPERIMENT_FIELD_NUMBER: _ClassVar[int]
+    EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     RUN_FIELD_NUMBER: _ClassVar[int]
     estimator: str
     experiment: str
+    experiment_id: str
     run: int
-    def __init__(self, experiment: _Optional[str] = ..., estimator: _Optional[str] = ..., run: _Optional[int] = ...) -> None: ...
+    def __init__(self, experiment: _Optional[str] = ..., estimator: _Optional[str] = ..., run: _Optional[int] = ..., experiment_id: _Optional[str] = ...) -> None: ...
 
 class HistoryRequest(_message.Message):
-    __slots__ = ["all_runs", "estimator", "experiment", "max_points", "run"]
+    __slots__ = ["all_runs", "estimator", "experiment", "experiment_id", "max_points", "run"]
     ALL_RUNS_FIELD_NUMBER: _ClassVar[int]
     ESTIMATOR_FIELD_NUMBER: _ClassVar[int]
     EXPERIMENT_FIELD_NUMBER: _ClassVar[int]
+    EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     MAX_POINTS_FIELD_NUMBER: _ClassVar[int]
     RUN_FIELD_NUMBER: _ClassVar[int]
     all_runs: bool
     estimator: str
     experiment: str
+    experiment_id: str
     max_points: int
     run: int
-    def __init__(self, experiment: _Optional[str] = ..., estimator: _Optional[str] = ..., run: _Optional[int] = ..., all_runs: bool = ..., max_points: _Optional[int] = ...) -> None: ...
+    def __init__(self, experiment: _Optional[str] = ..., estimator: _Optional[str] = ..., run: _Optional[int] = ..., all_runs: bool = ..., max_points: _Optional[int] = ..., experiment_id: _Optional[str] = ...) -> None: ...
 
 class HistoryResponse(_message.Message):
     __slots__ = ["estimates"]
@@ -39,12 +43,14 @@ class HistoryResponse(_message.Message):
     def __init__(self, estimates: _Optional[_Iterable[_Union[_estimate_pb2.Estimate, _Mapping]]] = ...) -> None: ...
 
 class MeanTraceRequest(_message.Message):
-    __slots__ = ["experiment", "max_points"]
+    __slots__ = ["experiment", "experiment_id", "max_points"]
     EXPERIMENT_FIELD_NUMBER: _ClassVar[int]
+    EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     MAX_POINTS_FIELD_NUMBER: _ClassVar[int]
     experiment: str
+    experiment_id: str
     max_points: int
-    def __init__(self, experiment: _Optional[str] = ..., max_points: _Optional[int] = ...) -> None: ...
+    def __init__(self, experiment: _Optional[str] = ..., max_points: _Optional[int] = ..., experiment_id: _Optional[str] = ...) -> None: ...
 
 class MeanTraceResponse(_message.Message):
     __slots__ = ["run", "traces"]
@@ -55,12 +61,14 @@ class MeanTraceResponse(_message.Message):
     def __init__(self, run: _Optional[int] = ..., traces: _Optional[_Iterable[_Union[Trace, _Mapping]]] = ...) -> None: ...
 
 class RecentScoresRequest(_message.Message):
-    __slots__ = ["count", "experiment"]
+    __slots__ = ["count", "experiment", "experiment_id"]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     EXPERIMENT_FIELD_NUMBER: _ClassVar[int]
+    EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     count: int
     experiment: str
-    def __init__(self, experiment: _Optional[str] = ..., count: _Optional[int] = ...) -> None: ...
+    experiment_id: str
+    def __init__(self, experiment: _Optional[str] = ..., count: _Optional[int] = ..., experiment_id: _Optional[str] = ...) -> None: ...
 
 class RecentScoresResponse(_message.Message):
     __slots__ = ["parameters", "run", "scores"]
@@ -73,14 +81,16 @@ class RecentScoresResponse(_message.Message):
     def __init__(self, run: _Optional[int] = ..., parameters: _Optional[_Iterable[str]] = ..., scores: _Optional[_Iterable[_Union[TrajectoryScore, _Mapping]]] = ...) -> None: ...
 
 class SubscribeRequest(_message.Message):
-    __slots__ = ["estimator", "experiment", "min_interval_seconds"]
+    __slots__ = ["estimator", "experiment", "experiment_id", "min_interval_seconds"]
     ESTIMATOR_FIELD_NUMBER: _ClassVar[int]
     EXPERIMENT_FIELD_NUMBER: _ClassVar[int]
+    EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     MIN_INTERVAL_SECONDS_FIELD_NUMBER: _ClassVar[int]
     estimator: str
     experiment: str
+    experiment_id: str
     min_interval_seconds: float
-    def __init__(self, experiment: _Optional[str] = ..., estimator: _Optional[str] = ..., min_interval_seconds: _Optional[float] = ...) -> None: ...
+    def __init__(self, experiment: _Optional[str] = ..., estimator: _Optional[str] = ..., min_interval_seconds: _Optional[float] = ..., experiment_id: _Optional[str] = ...) -> None: ...
 
 class Trace(_message.Message):
     __slots__ = ["column", "fit", "mean", "setting", "shots", "standard_error", "times"]
@@ -113,7 +123,7 @@ class TrajectoryScore(_message.Message):
     def __init__(self, row: _Optional[int] = ..., setting: _Optional[str] = ..., averages: _Optional[int] = ..., score: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class WaitRequest(_message.Message):
-    __slots__ = ["estimator", "experiment", "half_width", "run", "timeout_seconds"]
+    __slots__ = ["estimator", "experiment", "experiment_id", "half_width", "run", "timeout_seconds"]
     class HalfWidthEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -123,12 +133,14 @@ class WaitRequest(_message.Message):
         def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     ESTIMATOR_FIELD_NUMBER: _ClassVar[int]
     EXPERIMENT_FIELD_NUMBER: _ClassVar[int]
+    EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
     HALF_WIDTH_FIELD_NUMBER: _ClassVar[int]
     RUN_FIELD_NUMBER: _ClassVar[int]
     TIMEOUT_SECONDS_FIELD_NUMBER: _ClassVar[int]
     estimator: str
     experiment: str
+    experiment_id: str
     half_width: _containers.ScalarMap[str, float]
     run: int
     timeout_seconds: float
-    def __init__(self, experiment: _Optional[str] = ..., estimator: _Optional[str] = ..., half_width: _Optional[_Mapping[str, float]] = ..., timeout_seconds: _Optional[float] = ..., run: _Optional[int] = ...) -> None: ...
+    def __init__(self, experiment: _Optional[str] = ..., estimator: _Optional[str] = ..., half_width: _Optional[_Mapping[str, float]] = ..., timeout_seconds: _Optional[float] = ..., run: _Optional[int] = ..., experiment_id: _Optional[str] = ...) -> None: ...

@@ -13,7 +13,7 @@ namespace OnlineSme.Client;
 /// await using var source = await qubit.OpenSourceAsync();
 /// await source.SendAsync(samples);
 /// await source.FlushAsync();
-/// var alpha = (await qubit.GetEstimateAsync()).Parameter("alpha");
+/// var alpha = (await qubit.GetEstimateAsync())["alpha"];
 /// </code>
 /// </example>
 public sealed class Lab : IDisposable

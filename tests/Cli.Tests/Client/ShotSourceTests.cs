@@ -255,7 +255,7 @@ public sealed class ShotSourceTests(TestServer server) : IClassFixture<TestServe
         (await server.RunAsync("send", experiment.Name, Sme.QubitShots)).Done();
 
         Assert.True(await estimates.MoveNextAsync().AsTask().InTime());
-        Assert.True(estimates.Current.Parameter("alpha").HasValue);
+        Assert.True(estimates.Current["alpha"].HasValue);
         Assert.Equal(["lost", "back"], events);
     }
 

@@ -8,7 +8,7 @@ internal static class DriftStudy
     public static void Run()
     {
         Report.Table("Steady runs", "Shots in each", "False alarms");
-        foreach (var (runs, shots) in new[] { (1000, 30_000), (100, 1_000_000) })
+        foreach (var (runs, shots) in new[] { (1000, 30_000), (50, 1_000_000) })
         {
             Report.Row($"{runs:n0}", $"{shots:n0}", $"{Validation.Run.Many(Case.Qubit(10), runs, run => run.To(shots).Latest().Has(WarningCodes.Drift)).Count(alarm => alarm)}");
         }

@@ -1,5 +1,6 @@
 namespace OnlineSme.V1;
 
+/// <summary>An estimate as a server gives it. estimate.proto explains each field.</summary>
 public sealed partial class Estimate
 {
     /// <summary>The parameter of that name. Its value means something only if the estimate is <see cref="Usable"/>.</summary>

@@ -42,6 +42,8 @@ _ERRORS: dict[str, type[SmeError]] = {
     "not_precise": NotPreciseError,
     "busy": UnavailableError,
     "restoring": UnavailableError,
+    "not_shared": RequestError,
+    "cut_off": UnavailableError,
     "shutting_down": UnavailableError,
     "store_failed": UnavailableError,
 }

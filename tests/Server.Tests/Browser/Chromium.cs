@@ -6,8 +6,10 @@ namespace OnlineSme.Server.Tests;
 /// <summary>A test that needs Chromium and its driver on the PATH, and is skipped without them.</summary>
 internal sealed class BrowserFactAttribute : FactAttribute
 {
-    public BrowserFactAttribute() =>
-        Skip = Chromium.Browser is null || Chromium.Driver is null ? "Needs chromium and chromedriver on the PATH." : null;
+    public BrowserFactAttribute(bool needsBroker = false) =>
+        Skip = Chromium.Browser is null || Chromium.Driver is null ? "Needs chromium and chromedriver on the PATH."
+            : needsBroker ? NatsFactAttribute.Reason
+            : null;
 }
 
 /// <summary>One headless browser for all tests of a class, started when first used.</summary>

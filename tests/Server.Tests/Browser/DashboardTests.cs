@@ -37,6 +37,19 @@ public sealed class DashboardTests(Chromium browser) : IClassFixture<Chromium>
         Assert.Empty(browser.Complaints());
     }
 
+    [BrowserFact(needsBroker: true)]
+    public async Task Page_OfANode_NamesTheNodesAndWarnsWhenCutOff()
+    {
+        await using var cluster = await TestCluster.StartAsync();
+        var nodes = await cluster.AddAsync(2, change: options => options with { Node = $"rack-{options.Node}" });
+        await ClusterFaultTests.SendAsync(nodes, 0);
+        browser.Open(nodes[0].Server.HttpAddress);
+        browser.WaitForText(".nodes", "rack-b");
+
+        cluster.Cut(nodes[0]);
+        browser.WaitForText($"{Contrast} .warnings", "cut off from the others");
+    }
+
     [BrowserFact]
     public async Task Page_WhileTheServerIsAway_IsStaleAndThenRecovers()
     {

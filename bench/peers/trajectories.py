@@ -13,7 +13,7 @@ def simulate(substeps: int, shots: int) -> float:
     began = time.perf_counter()
     with contextlib.redirect_stdout(io.StringIO()):
         qt.smesolve(0.6 * qt.sigmax(), qt.ket2dm(qt.basis(2, 0)), 0.01 * np.arange(500), [], [0.7 * qt.sigmaz()], [],
-                    ntraj=shots, nsubsteps=substeps, method="homodyne", store_measurement=True, store_states=False)
+                    ntraj=shots, nsubsteps=substeps, method="homodyne", store_measurement=True)
     return time.perf_counter() - began
 
 

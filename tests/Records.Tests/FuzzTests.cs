@@ -5,9 +5,9 @@ namespace OnlineSme.Records.Tests;
 /// <summary>A damaged file is read or refused with a message: no other exception, no hang, and no great allocation.</summary>
 public sealed class FuzzTests
 {
-    // FUZZ_ROUNDS makes a longer search.
+    // SME_FUZZ_ROUNDS makes a longer search.
     private static readonly int Rounds =
-        int.TryParse(Environment.GetEnvironmentVariable("FUZZ_ROUNDS"), out var rounds) ? rounds : 400;
+        int.TryParse(Environment.GetEnvironmentVariable("SME_FUZZ_ROUNDS"), out var rounds) ? rounds : 400;
 
     [Theory]
     [InlineData("npy")]

@@ -4,11 +4,11 @@ using OnlineSme.Models;
 
 namespace OnlineSme.Tests.Models;
 
-/// <summary>Set ONLINESME_FUZZ_ROUNDS for a longer run.</summary>
+/// <summary>Set SME_FUZZ_ROUNDS for a longer run.</summary>
 public partial class FuzzTests
 {
     private static readonly int Rounds =
-        int.Parse(Environment.GetEnvironmentVariable("ONLINESME_FUZZ_ROUNDS") ?? "2000", CultureInfo.InvariantCulture);
+        int.Parse(Environment.GetEnvironmentVariable("SME_FUZZ_ROUNDS") ?? "2000", CultureInfo.InvariantCulture);
 
     private static readonly string[] Pieces =
     [

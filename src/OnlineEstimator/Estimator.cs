@@ -36,8 +36,12 @@ public sealed class Estimator
         _rows = new WorkingRow?[prepared.Settings.Length];
         _recent = new(prepared.Bases.Max(basis => basis.Size));
         _schedule = new(prepared.Table.WorkPerPoint, prepared.Model.Estimation.Window);
-        Kinds = [.. Enum.GetValues<EstimatorKind>()
-            .Where(kind => kind == EstimatorKind.Contrast || (kind == EstimatorKind.Window ? _window is not null : state.Likelihood is not null))];
+        Kinds = [.. Enum.GetValues<EstimatorKind>().Where(kind => kind switch
+        {
+            EstimatorKind.Contrast => true,
+            EstimatorKind.Window => _window is not null,
+            _ => state.Likelihood is not null,
+        })];
     }
 
     /// <summary>The model and its tables.</summary>
@@ -64,7 +68,9 @@ public sealed class Estimator
     }
 
     /// <summary>The joint estimator of several saved ones that share a basis, such as those of several machines.</summary>
-    /// <remarks>Its window is all their windows together, and it has all their drift alarms. If they disagree, it warns of drift.</remarks>
+    /// <remarks>
+    /// Its window is all their windows together, and it has all their drift alarms. If they disagree, it warns of drift.
+    /// </remarks>
     /// <exception cref="InvalidDataException">A state is damaged, newer, or from another model or basis.</exception>
     public static Estimator Merge(PreparedModel prepared, IEnumerable<ReadOnlyMemory<byte>> states)
     {
@@ -75,7 +81,10 @@ public sealed class Estimator
         return new(prepared, joint);
     }
 
-    /// <summary>Adds one row. Now and then, ever more rarely, this runs a <see cref="Review"/> to aim the drift detector and the likelihood.</summary>
+    /// <summary>
+    /// Adds one row. Now and then, ever more rarely, this runs a <see cref="Review"/> to aim the drift detector and the
+    /// likelihood.
+    /// </summary>
     /// <param name="shot">The samples as delivered, [column, sample].</param>
     /// <param name="setting">The index of its setting.</param>
     /// <param name="averages">The number of shots that it is the mean of.</param>
@@ -94,12 +103,14 @@ public sealed class Estimator
     {
         if (averages is < 1 or > MaxAverages || Shots + averages > MaxShots)
         {
-            return FormattableString.Invariant($"averages is {averages}, but must be from 1 to 1e12, and a run holds at most 4e18 shots");
+            return FormattableString.Invariant(
+                $"averages is {averages}, but must be from 1 to 1e12, and a run holds at most 4e18 shots");
         }
 
         if (averages > 1 && _state.Likelihood is not null)
         {
-            return "the likelihood needs single shots, because averaging removes the noise that its filter follows; use the contrast alone";
+            return "the likelihood needs single shots, because averaging removes the noise that its filter follows; "
+                + "use the contrast alone";
         }
 
         WorkingRow row = RowFor(setting);

@@ -16,25 +16,14 @@ internal sealed class EstimatorState(PreparedModel prepared)
 
     public ScoreWatch Watch { get; } = new(prepared);
 
-    public ShotWindow? Window { get; } = prepared.Model.Estimation.Window > 0 ? new(prepared, prepared.Model.Estimation.Window) : null;
+    public ShotWindow? Window { get; } =
+        prepared.Model.Estimation.Window > 0 ? new(prepared, prepared.Model.Estimation.Window) : null;
 
-    public LikelihoodEstimator? Likelihood { get; private set; } = prepared.Model.Estimation.Likelihood ? new(prepared.Model) : null;
+    public LikelihoodEstimator? Likelihood { get; private set; } =
+        prepared.Model.Estimation.Likelihood ? new(prepared.Model) : null;
 
-    public static EstimatorState Read(PreparedModel prepared, ReadOnlySpan<byte> saved) => SavedState.Read("SMES"u8, "estimator", saved, reader =>
-    {
-        var state = new EstimatorState(prepared);
-        if (reader.ReadUInt32() != prepared.BasisId)
-        {
-            throw new InvalidDataException("The saved estimator was gathered in another basis. Prepare the model with the basis saved beside it.");
-        }
-
-        SavedState.Require(reader.ReadBoolean() == (state.Window is not null) && reader.ReadBoolean() == (state.Likelihood is not null));
-        state.Statistics.Read(reader);
-        state.Watch.Read(reader);
-        state.Window?.Read(reader);
-        state.Likelihood = state.Likelihood is null ? null : LikelihoodEstimator.Read(prepared.Model, reader);
-        return state;
-    });
+    public static EstimatorState Read(PreparedModel prepared, ReadOnlySpan<byte> saved) =>
+        SavedState.Read("SMES"u8, "estimator", saved, reader => Read(prepared, reader));
 
     public byte[] Write()
     {
@@ -79,5 +68,23 @@ internal sealed class EstimatorState(PreparedModel prepared)
         Watch.Merge(other.Watch);
         Window?.Merge(other.Window!);
         Likelihood?.Merge(other.Likelihood!);
+    }
+
+    private static EstimatorState Read(PreparedModel prepared, BinaryReader reader)
+    {
+        var state = new EstimatorState(prepared);
+        if (reader.ReadUInt32() != prepared.BasisId)
+        {
+            throw new InvalidDataException(
+                "The saved estimator was gathered in another basis. Prepare the model with the basis saved beside it.");
+        }
+
+        SavedState.Require(reader.ReadBoolean() == (state.Window is not null));
+        SavedState.Require(reader.ReadBoolean() == (state.Likelihood is not null));
+        state.Statistics.Read(reader);
+        state.Watch.Read(reader);
+        state.Window?.Read(reader);
+        state.Likelihood = state.Likelihood is null ? null : LikelihoodEstimator.Read(prepared.Model, reader);
+        return state;
     }
 }

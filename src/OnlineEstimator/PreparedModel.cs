@@ -8,10 +8,12 @@ namespace OnlineSme;
 /// <summary>A model with the tables that its estimators share. Immutable, and safe to use from many threads.</summary>
 public sealed class PreparedModel
 {
-    /// <summary>Builds the search table and the score basis. The work is bounded, and takes up to seconds for most models.</summary>
+    /// <summary>
+    /// Builds the search table and the score basis. The work is bounded, and takes up to seconds for most models.
+    /// </summary>
     /// <exception cref="ModelException">The model is too heavy, or undefined all over its box.</exception>
     public PreparedModel(Model model, CancellationToken cancellation = default)
-        : this(model, settings => [.. settings.Select(setting => BasisBuilder.Build(setting, settings.Length, cancellation))], cancellation)
+        : this(model, BuildBases(cancellation), cancellation)
     {
     }
 
@@ -63,9 +65,15 @@ public sealed class PreparedModel
         Array.ForEach(Bases, basis => basis.Write(writer));
     });
 
-    private static Func<SettingModel[], ScoreBasis[]> ReadBases(byte[] saved) => settings => SavedState.Read("SMEB"u8, "basis", saved, reader =>
+    private static Func<SettingModel[], ScoreBasis[]> BuildBases(CancellationToken cancellation) =>
+        settings => [.. settings.Select(setting => BasisBuilder.Build(setting, settings.Length, cancellation))];
+
+    private static Func<SettingModel[], ScoreBasis[]> ReadBases(byte[] saved) =>
+        settings => SavedState.Read("SMEB"u8, "basis", saved, reader => ReadBases(settings, reader));
+
+    private static ScoreBasis[] ReadBases(SettingModel[] settings, BinaryReader reader)
     {
         SavedState.Require(reader.ReadInt32() == settings[0].Box.Count && reader.ReadInt32() == settings.Length);
         return Array.ConvertAll(settings, setting => ScoreBasis.Read(reader, setting.Length));
-    });
+    }
 }

@@ -2,7 +2,9 @@ using OnlineSme.Statistics;
 
 namespace OnlineSme;
 
-/// <summary>When a run is next searched and checked. Reviews thin out as it grows, so their cost per shot falls to nothing.</summary>
+/// <summary>
+/// When a run is next searched and checked. Reviews thin out as it grows, so their cost per shot falls to nothing.
+/// </summary>
 /// <param name="workPerPoint">Roughly the nanoseconds of one mean record. Heavy models are reviewed less often.</param>
 /// <param name="window">The window's length, or 0.</param>
 internal sealed class ReviewSchedule(double workPerPoint, long window)
@@ -28,8 +30,8 @@ internal sealed class ReviewSchedule(double workPerPoint, long window)
     }
 
     /// <summary>
-    /// Whether the estimator should review by itself, to aim the drift detector. That depends on the shots alone, so the alarms do
-    /// not depend on how often anyone asks for an estimate.
+    /// Whether the estimator should review by itself, to aim the drift detector. That depends on the shots alone, so the alarms
+    /// do not depend on how often anyone asks for an estimate.
     /// </summary>
     public bool TakeCheckpoint(long shots, long rows)
     {

@@ -11,7 +11,7 @@ internal sealed class CheckCommand : CliCommand
 {
     private const double DefaultShare = 0.01;
 
-    private readonly Argument<string> modelFile = ModelFile.Argument();
+    private readonly Argument<string> modelFile = ModelArgument.Create();
     private readonly Option<string[]> at =
         CliOption.List("--at", "NAME=VALUE,...", "The values to plan at. Default: the guesses.");
 
@@ -37,7 +37,7 @@ internal sealed class CheckCommand : CliCommand
     public override async Task RunAsync(ParseResult given, Terminal terminal, CancellationToken stop)
     {
         var path = given.GetRequiredValue(modelFile);
-        var model = ModelFile.Read(path);
+        var model = ModelArgument.Read(path);
         var guessed = given.GetValue(at) is null or [];
         var theta = guessed ? [.. model.Parameters.Select(p => p.Guess)] : Assignments.Point(at.Name, given.GetValue(at), model);
         var halfWidths = HalfWidths(given.GetValue(precision) ?? [], model, theta);

@@ -8,7 +8,7 @@ internal sealed class CreateCommand : CliCommand
 {
     private readonly Argument<string> name =
         new("NAME") { Description = "Up to 64 letters, digits, dots, dashes and underscores." };
-    private readonly Argument<string> modelFile = ModelFile.Argument();
+    private readonly Argument<string> modelFile = ModelArgument.Create();
     private readonly Option<bool> json = CliOption.Json();
     private readonly ServerArguments server = new();
 
@@ -26,7 +26,7 @@ internal sealed class CreateCommand : CliCommand
     public override async Task RunAsync(ParseResult given, Terminal terminal, CancellationToken stop)
     {
         var path = given.GetRequiredValue(modelFile);
-        var text = ModelFile.ReadText(path);
+        var text = ModelArgument.ReadText(path);
         using var lab = server.Connect(given, terminal);
         var experiment = await Progress.ShowAsync(
             terminal, "Preparing the model", _ => lab.CreateAsync(given.GetRequiredValue(name), text, path, stop));

@@ -12,7 +12,7 @@ namespace OnlineSme.Cli.Commands;
 
 internal sealed class FitCommand : CliCommand
 {
-    private readonly Argument<string> modelFile = ModelFile.Argument();
+    private readonly Argument<string> modelFile = ModelArgument.Create();
     private readonly RecordArguments recordFiles = new();
     private readonly Option<EstimatorKind?> estimator = CliOption.Estimator();
     private readonly Option<long?> window =
@@ -49,7 +49,7 @@ internal sealed class FitCommand : CliCommand
     public override async Task RunAsync(ParseResult given, Terminal terminal, CancellationToken stop)
     {
         var kind = given.GetValue(estimator) ?? (given.GetValue(window) is null ? EstimatorKind.Contrast : EstimatorKind.Window);
-        var model = WithOnly(kind, ModelFile.Read(given.GetRequiredValue(modelFile)), given.GetValue(window));
+        var model = WithOnly(kind, ModelArgument.Read(given.GetRequiredValue(modelFile)), given.GetValue(window));
         var references = Assignments.Numbers(against.Name, given.GetValue(against), model.ParameterNames());
         using var records = await recordFiles.OpenAsync(given, model, terminal, stop);
         if (kind == EstimatorKind.Likelihood && records.Averages > 1)
@@ -75,7 +75,10 @@ internal sealed class FitCommand : CliCommand
         {
             // It is waited for even after Ctrl-C, so that the file ends with a whole row.
             await Progress.Show(
-                terminal, "Scoring", progress => ScoreFile.Write(scoreFile, fit, records, progress, stop), CancellationToken.None);
+                terminal,
+                "Scoring",
+                progress => ScoreFile.Write(scoreFile, fit, records, progress, stop),
+                CancellationToken.None);
         }
 
         Print(terminal, estimate, fit.RejectedCount, references, given.GetValue(json));

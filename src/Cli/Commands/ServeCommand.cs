@@ -95,6 +95,6 @@ internal sealed class ServeCommand : CliCommand
     /// <summary>Checks the model too, so that a mistake in it leaves no store behind.</summary>
     private static (string Name, string Path, string Text) ReadExperiment(string argument) =>
         argument.Split('=', 2) is [{ Length: > 0 } name, { Length: > 0 } path]
-            ? (name, path, ModelFile.Read(path).Text)
+            ? (name, path, ModelArgument.Read(path).Text)
             : throw new UsageException($"Give each experiment as NAME=MODEL, such as q0=qubit.toml, and not as '{argument}'.");
 }

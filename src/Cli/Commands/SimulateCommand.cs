@@ -10,7 +10,7 @@ namespace OnlineSme.Cli.Commands;
 
 internal sealed class SimulateCommand : CliCommand
 {
-    private readonly Argument<string> modelFile = ModelFile.Argument();
+    private readonly Argument<string> modelFile = ModelArgument.Create();
     private readonly Option<string[]> at = CliOption.At();
     private readonly Option<long?> shots =
         CliOption.Count("--shots", "N", "How many shots to make. Without it, --send goes on until Ctrl-C.");
@@ -50,7 +50,7 @@ internal sealed class SimulateCommand : CliCommand
     public override async Task RunAsync(ParseResult given, Terminal terminal, CancellationToken stop)
     {
         var path = given.GetRequiredValue(modelFile);
-        var model = ModelFile.Read(path);
+        var model = ModelArgument.Read(path);
         var theta = Assignments.Point(at.Name, given.GetValue(at), model);
         if (given.GetValue(output) is null == given.GetValue(send) is null)
         {

@@ -126,7 +126,7 @@ internal sealed class StudyCommand : CliCommand
 
     private Study OwnStudy(ParseResult given, int runs, ulong key)
     {
-        var model = ModelFile.Read(
+        var model = ModelArgument.Read(
             given.GetValue(modelFile) ?? throw new UsageException("Give a model file and --at, or else --paper."));
         var truth = Assignments.Point(at.Name, given.GetValue(at), model);
         var (kind, perRow) = (given.GetValue(estimator) ?? EstimatorKind.Contrast, given.GetValue(averages) ?? 1);

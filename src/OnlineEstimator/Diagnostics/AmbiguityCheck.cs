@@ -36,8 +36,10 @@ internal static class AmbiguityCheck
         }
 
         // Among many close rivals the winner may be just the highest peak of the noise, so it must win by more.
-        var close = maxima.Skip(1).Select(other => (Maximum: other, Statistic: Statistic(other))).Where(one => one.Statistic < Close).ToList();
-        Maximum? rival = close.Where(one => one.Statistic < OnePercent + (5 * Math.Log(close.Count))).Select(one => one.Maximum).FirstOrDefault();
+        var close = maxima.Skip(1).Select(other => (Maximum: other, Statistic: Statistic(other)))
+            .Where(one => one.Statistic < Close).ToList();
+        double margin = OnePercent + (5 * Math.Log(close.Count));
+        Maximum? rival = close.Where(one => one.Statistic < margin).Select(one => one.Maximum).FirstOrDefault();
         return rival is null ? null : new(
             WarningCodes.Ambiguous,
             $"{Phrases.Point(box, rival.X)} fits about as well as {Phrases.Point(box, fit.Point.X)}. More shots may decide. "
@@ -78,14 +80,17 @@ internal static class AmbiguityCheck
         basis.Project(direction.View, coordinates);
         MatrixKernels.Multiply(coordinates.View, moments.Scatter.View, weighted.View);
         double outside = basis.Size < basis.Length ? moments.OutsideSquares() / (basis.Length - basis.Size) : 0;
-        return (TensorPrimitives.Dot<double>(coordinates.Data, weighted.Data)
-            + (outside * Math.Max(0, squares - TensorPrimitives.SumOfSquares<double>(coordinates.Data)))) / Math.Max(1, moments.Rows - 1);
+        double inside = TensorPrimitives.Dot<double>(coordinates.Data, weighted.Data);
+        double squaresOutside = Math.Max(0, squares - TensorPrimitives.SumOfSquares<double>(coordinates.Data));
+        return (inside + (outside * squaresOutside)) / Math.Max(1, moments.Rows - 1);
     }
 
     private static double ModelVariance(ContrastFit fit, int setting, AlignedMatrix direction, NoiseLevels noise)
     {
         var covariance = new RecordCovariance(fit.Prepared.Settings[setting], 1);
         noise.Amplitudes.CopyTo(covariance.Amplitudes, 0);
-        return covariance.Compute(fit.Point.X, direction.View) ? (noise.ColourFactor ?? 1) * covariance[0, 0] : double.PositiveInfinity;
+        return covariance.Compute(fit.Point.X, direction.View)
+            ? (noise.ColourFactor ?? 1) * covariance[0, 0]
+            : double.PositiveInfinity;
     }
 }

@@ -51,8 +51,10 @@ internal sealed class ColumnNoise
         Ratio = model.WithState ? Ratio : ofDifferences;
         LooksOff = LevelDiffers(Ratio, 0);
         IsOff = LooksOff && (LevelDiffers(Ratio, Uncertainty(0)) || LevelDiffers(ofDifferences, Uncertainty(Lags + 1)));
-        Colour = Enumerable.Range(1, model.WithState ? Lags : 0).Where(lag => CorrelationDiffers(lag, 0) && CorrelationDiffers(lag, Uncertainty(lag)))
-            .Select(lag => ((int, double, double)?)(lag, Correlation(_measured, lag), Correlation(_expected, lag))).FirstOrDefault();
+        Colour = Enumerable.Range(1, model.WithState ? Lags : 0)
+            .Where(lag => CorrelationDiffers(lag, 0) && CorrelationDiffers(lag, Uncertainty(lag)))
+            .Select(lag => ((int, double, double)?)(lag, Correlation(_measured, lag), Correlation(_expected, lag)))
+            .FirstOrDefault();
     }
 
     /// <summary>The measured variance over the model's.</summary>
@@ -84,7 +86,8 @@ internal sealed class ColumnNoise
     }
 
     // A lone averaged row has no scatter. Differences of its residual show its noise, and little of any misfit.
-    private static (double Ratio, double Dof) FromResidual(ContrastFit fit, int setting, int column, int bins, ReadOnlySpan<double> sums)
+    private static (double Ratio, double Dof) FromResidual(
+        ContrastFit fit, int setting, int column, int bins, ReadOnlySpan<double> sums)
     {
         Span<double> residual = fit.Contrast.Residual(fit.Point, fit.Statistics, setting).Row(0).Slice(column * bins, bins);
         double expected = 2 * ((sums[0] * (bins - 1) / bins) - sums[1]), shots = fit.Statistics[setting].Shots;
@@ -105,8 +108,8 @@ internal sealed class ColumnNoise
     private bool CorrelationDiffers(int lag, double modelError)
     {
         double error = Math.Sqrt((1 / _rowDof) + (modelError * modelError) + (_stateError * _stateError / 4));
-        return _rowDof > 30 && _measured[0] > 0
-            && Math.Abs(Correlation(_measured, lag) - Correlation(_expected, lag)) > Math.Max(0.03, Significant * error) + (_slack / 2);
+        double allowed = Math.Max(0.03, Significant * error) + (_slack / 2);
+        return _rowDof > 30 && _measured[0] > 0 && Math.Abs(Correlation(_measured, lag) - Correlation(_expected, lag)) > allowed;
     }
 
     private (double Ratio, double Dof) FromScatter(Moments moments, int column, int bins, ReadOnlySpan<double> sums)

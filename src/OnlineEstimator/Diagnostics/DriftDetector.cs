@@ -73,7 +73,9 @@ internal sealed class DriftDetector(int parameters, Func<double> roughness)
         return change;
     }
 
-    /// <summary>Sets aside the blocks that the next doubling of the run will need, so that adding rows does not allocate.</summary>
+    /// <summary>
+    /// Sets aside the blocks that the next doubling of the run will need, so that adding rows does not allocate.
+    /// </summary>
     public void Reserve()
     {
         _blocks.EnsureCapacity(_blocks.Count + (2 * BlocksPerSize));
@@ -141,7 +143,8 @@ internal sealed class DriftDetector(int parameters, Func<double> roughness)
     private Change Locate(long position)
     {
         Array.Clear(_total);
-        var stretches = Enumerable.Range(0, _blocks.Count).Reverse().Select(first => (Statistic: Extend(first), Total: _total.ToArray())).ToList();
+        var stretches = Enumerable.Range(0, _blocks.Count).Reverse()
+            .Select(first => (Statistic: Extend(first), Total: _total.ToArray())).ToList();
         var (highest, total) = stretches.MaxBy(stretch => stretch.Statistic);
         double[] z = [.. Enumerable.Range(0, parameters)
             .Select(a => Math.Abs(total[SumAt + a]) / Math.Sqrt(total[SumAt + parameters + (a * (parameters + 1))] + 1e-300))];

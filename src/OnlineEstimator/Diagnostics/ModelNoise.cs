@@ -31,7 +31,10 @@ internal sealed class ModelNoise(ContrastFit fit)
             return this[setting].Compute(fit.Point.X, fit.Point.Slopes(setting), withState);
         });
         (_slopes, WithState) = (null, Pass(withState: true));
-        _ = WithState || Pass(withState: false);
+        if (!WithState)
+        {
+            Pass(withState: false);
+        }
     }
 
     /// <summary>The model's Sigma for one setting.</summary>
@@ -56,7 +59,9 @@ internal sealed class ModelNoise(ContrastFit fit)
             // Coloured noise changes the covariance's shape too, so the rows' own scatter is then blended in.
             long rows = colourFactor is null ? 0 : fit.Statistics[setting].Rows;
             fit.Sandwich.ScoreScatter(fit.Point, fit.Statistics[setting], setting, measured, missed);
-            double[] blend = [.. Sigma(setting).Zip(measured, (model, seen) => ((ModelRows * _factor * model) + (rows * seen)) / (ModelRows + Math.Max(0, rows - 1)))];
+            double weight = ModelRows + Math.Max(0, rows - 1);
+            double[] blend =
+                [.. Sigma(setting).Zip(measured, (model, seen) => ((ModelRows * _factor * model) + (rows * seen)) / weight)];
             blend.CopyTo(fit.Sandwich.SettingSigma(setting), 0);
         }
 
@@ -64,18 +69,22 @@ internal sealed class ModelNoise(ContrastFit fit)
     }
 
     /// <summary>
-    /// The standard errors, through those of the parameters, of a column's log variance, its correlation at each lag, and last the
-    /// log variance of its differences. They take a pass over the bins for each parameter, so ask only when the noise looks wrong.
+    /// The standard errors, through those of the parameters, of a column's log variance, its correlation at each lag, and last
+    /// the log variance of its differences. They take a pass over the bins for each parameter, so ask only when the noise looks
+    /// wrong.
     /// </summary>
     public double[] Uncertainty(int column)
     {
         _slopes ??= [.. Enumerable.Range(0, _count).Select(Slopes)];
         return [.. Enumerable.Range(column * (RecordCovariance.Lags + 2), RecordCovariance.Lags + 2)
-            .Select(at => SmallMatrix.Quadratic(fit.Sandwich.VHat, [.. _slopes.Select(slopes => slopes[at])]) / fit.Statistics.Shots)
+            .Select(at => SmallMatrix.Quadratic(fit.Sandwich.VHat, [.. _slopes.Select(slopes => slopes[at])]))
+            .Select(perShot => perShot / fit.Statistics.Shots)
             .Select(variance => variance > 0 ? Math.Sqrt(variance) : 0)];
     }
 
-    /// <summary>Cov(B x) for a setting, scaled as in the last <see cref="FillSandwich"/>; null if it takes too much work.</summary>
+    /// <summary>
+    /// Cov(B x) for a setting, scaled as in the last <see cref="FillSandwich"/>; null if it takes too much work.
+    /// </summary>
     public AlignedMatrix? Coordinates(int setting)
     {
         AlignedMatrix basis = fit.Prepared.Bases[setting].Vectors();
@@ -103,7 +112,8 @@ internal sealed class ModelNoise(ContrastFit fit)
         double[] x = [.. fit.Point.X];
         double step = x[parameter] < 0.5 ? 1e-6 : -1e-6;
         x[parameter] += step;
-        return [.. Levels(x).Zip(Levels(fit.Point.X), (moved, here) => (moved - here) / step).Select(slope => double.IsFinite(slope) ? slope : 0)];
+        return [.. Levels(x).Zip(Levels(fit.Point.X), (moved, here) => (moved - here) / step)
+            .Select(slope => double.IsFinite(slope) ? slope : 0)];
     }
 
     // What Uncertainty is about, for each column over all settings.
@@ -117,7 +127,8 @@ internal sealed class ModelNoise(ContrastFit fit)
             TensorPrimitives.MultiplyAdd<double>(covariance.LagSums, fit.Statistics[setting].Rows, sums, sums);
         }
 
-        return [.. sums.Chunk(RecordCovariance.Lags + 1)
-            .SelectMany(lags => lags.Select((sum, lag) => lag == 0 ? Math.Log(sum) : sum / lags[0]).Append(Math.Log(lags[0] - lags[1])))];
+        static IEnumerable<double> OfColumn(double[] lags) =>
+            [Math.Log(lags[0]), .. lags[1..].Select(sum => sum / lags[0]), Math.Log(lags[0] - lags[1])];
+        return [.. sums.Chunk(RecordCovariance.Lags + 1).SelectMany(OfColumn)];
     }
 }

@@ -6,7 +6,9 @@ using OnlineSme.Statistics;
 
 namespace OnlineSme.Diagnostics;
 
-/// <summary>The measured noise beside the model's, and how the model's covariance must be scaled where it stands in for it.</summary>
+/// <summary>
+/// The measured noise beside the model's, and how the model's covariance must be scaled where it stands in for it.
+/// </summary>
 internal sealed class NoiseLevels
 {
     public NoiseLevels(ContrastFit fit, ModelNoise model)
@@ -19,13 +21,16 @@ internal sealed class NoiseLevels
         ScoreExcess = level > 0 ? scoreRatio / level : 1;
 
         // Slow noise hardly shows between neighbouring samples, but it is what the scores feel.
-        double allowed = 1.25 * Math.Exp(12 / Math.Sqrt(fit.Statistics.Shots)) * (fit.Prepared.Model.Record.Timing == RecordTiming.Average ? 1 : 1.6);
-        SlowNoise = model.WithState && scoreDof > 0 && ScoreExcess > allowed && Tails.ChiSquare(scoreDof * ScoreExcess / allowed, scoreDof) < 1e-5;
+        double forTiming = fit.Prepared.Model.Record.Timing == RecordTiming.Average ? 1 : 1.6;
+        double allowed = 1.25 * Math.Exp(12 / Math.Sqrt(fit.Statistics.Shots)) * forTiming;
+        SlowNoise = model.WithState && scoreDof > 0 && ScoreExcess > allowed
+            && Tails.ChiSquare(scoreDof * ScoreExcess / allowed, scoreDof) < 1e-5;
         Coloured = SlowNoise || Columns.Any(column => column.Colour is not null);
 
         // A fitted gain may be too uncertain to call the noise wrong, but the measured level is still the better one to use.
         SettingModel first = fit.Prepared.Settings[fit.Statistics.Active[0]];
-        ColumnNoise[] rescaled = [.. Columns.Where((column, k) => fit.Sizes.ModelShots > 0 && (first.GainIsFitted(k) ? column.LooksOff : column.IsOff))];
+        bool NeedsRescaling(ColumnNoise column, int k) => first.GainIsFitted(k) ? column.LooksOff : column.IsOff;
+        ColumnNoise[] rescaled = fit.Sizes.ModelShots > 0 ? [.. Columns.Where(NeedsRescaling)] : [];
         Amplitudes = [.. Columns.Select(column => rescaled.Contains(column) ? Math.Sqrt(column.Ratio) : 1)];
         RescalingDof = rescaled.Select(column => column.Dof).DefaultIfEmpty(double.PositiveInfinity).Min();
         if (fit.Sizes.ModelShots > 0 && Coloured && scoreDof > 0)

@@ -5,7 +5,9 @@ using static System.FormattableString;
 
 namespace OnlineSme.Diagnostics;
 
-/// <summary><c>noise_scale</c> and <c>coloured_noise</c>. A wrong gain fits the mean record well; only the noise shows it.</summary>
+/// <summary>
+/// <c>noise_scale</c> and <c>coloured_noise</c>. A wrong gain fits the mean record well; only the noise shows it.
+/// </summary>
 internal static class NoiseWarnings
 {
     // No fitted gain explains rows that differ by rounding alone.
@@ -22,9 +24,11 @@ internal static class NoiseWarnings
 
         int[] unexplained = [.. off.Where(k => !setting.GainIsFitted(k) || noise.Columns[k].Ratio < Silent)];
         int worst = (unexplained.Length > 0 ? unexplained : off).MaxBy(k => Math.Abs(Math.Log(noise.Columns[k].Ratio)));
-        string seen = $"The noise of '{fit.Prepared.Model.Columns[worst]}' is {Phrases.Number(Math.Sqrt(noise.Columns[worst].Ratio))} times the model's"
+        string times = Phrases.Number(Math.Sqrt(noise.Columns[worst].Ratio));
+        string seen = $"The noise of '{fit.Prepared.Model.Columns[worst]}' is {times} times the model's"
             + (off.Length > 1 ? Invariant($" ({off.Length} columns are off). ") : ". ");
-        const string Fitted = "Its gain is fitted to the signal, so the efficiency, or the signal's strength, is not the model's. "
+        const string Fitted =
+            "Its gain is fitted to the signal, so the efficiency, or the signal's strength, is not the model's. "
             + "The contrast's errors follow the measured noise; the likelihood needs these set right.";
         return unexplained.Length > 0
             ? new(WarningCodes.NoiseScale, seen + LikelyCause(fit, noise.Columns[worst], worst), Blocking: true)
@@ -34,14 +38,16 @@ internal static class NoiseWarnings
     public static EstimateWarning? Colour(ContrastFit fit, NoiseLevels noise)
     {
         string? seen = noise.Columns.Select((column, k) => column.Colour is var (lag, measured, expected)
-            ? Invariant($"At lag {lag}, the noise of '{fit.Prepared.Model.Columns[k]}' has a correlation of {measured:0.00;-0.00;0}, where the model gives {expected:0.00;-0.00;0}. ")
+            ? Invariant($"At lag {lag}, the noise of '{fit.Prepared.Model.Columns[k]}' has a correlation of ")
+                + Invariant($"{measured:0.00;-0.00;0}, where the model gives {expected:0.00;-0.00;0}. ")
                 + "If a filter or a slow amplifier is the cause, set the channel's response_time, or use wider bins."
             : null).FirstOrDefault(text => text is not null);
         seen ??= noise.SlowNoise
             ? $"Slow noise makes the scores' variance {Phrases.Number(noise.ScoreExcess)} times what the model gives. "
                 + "Look for an offset or a gain that changes from shot to shot, or for pick-up."
             : null;
-        return seen is null ? null : new(WarningCodes.ColouredNoise, seen + " The contrast's errors allow for it; the likelihood's do not.", Blocking: false);
+        const string Effect = " The contrast's errors allow for it; the likelihood's do not.";
+        return seen is null ? null : new(WarningCodes.ColouredNoise, seen + Effect, Blocking: false);
     }
 
     private static string LikelyCause(ContrastFit fit, ColumnNoise noise, int column)
@@ -49,9 +55,11 @@ internal static class NoiseWarnings
         Model model = fit.Prepared.Model;
         (double amplitude, double dt) = (Math.Sqrt(noise.Ratio), model.Record.Dt);
         double tolerance = 0.06 + (3 / Math.Sqrt(2 * noise.Dof)), averages = (double)fit.Statistics.Shots / fit.Statistics.Rows;
+        double white = Math.Sqrt(noise.WhiteRatio);
         bool Near(double factor) => Math.Abs(Math.Log(factor)) > 0.05
-            && Math.Min(Math.Abs(Math.Log(amplitude / factor)), Math.Abs(Math.Log(Math.Sqrt(noise.WhiteRatio) / factor))) < tolerance;
-        bool increments = model.Record.Values == RecordValues.Increments, heterodyne = model.Columns[column] is [.., '.', 'I' or 'Q'];
+            && Math.Min(Math.Abs(Math.Log(amplitude / factor)), Math.Abs(Math.Log(white / factor))) < tolerance;
+        bool increments = model.Record.Values == RecordValues.Increments;
+        bool heterodyne = model.Columns[column] is [.., '.', 'I' or 'Q'];
         string gain = $"multiply the channel's gain by {Phrases.Number(amplitude)}";
         return amplitude switch
         {
@@ -62,10 +70,12 @@ internal static class NoiseWarnings
             _ when averages > 1 && Near(Math.Sqrt(averages)) =>
                 "That is the noise of single shots: check the number of averages given for each row.",
             _ when Near(Math.Sqrt(2)) =>
-                $"That is sqrt(2){(heterodyne ? ", the factor in QuTiP's heterodyne records" : "")}: multiply the channel's gain by sqrt(2).",
+                $"That is sqrt(2){(heterodyne ? ", the factor in QuTiP's heterodyne records" : "")}: "
+                + "multiply the channel's gain by sqrt(2).",
             _ when Near(Math.Sqrt(0.5)) => "That is 1 / sqrt(2): divide the channel's gain by sqrt(2).",
             _ when noise.Ratio < Silent => "Check that these are measured shots, and not one buffer sent again and again.",
-            < 0.6 => $"If each row is the mean of about {Phrases.Number(averages / noise.Ratio)} shots, give that as its averages. If not, {gain}.",
+            < 0.6 => $"If each row is the mean of about {Phrases.Number(averages / noise.Ratio)} shots, "
+                + $"give that as its averages. If not, {gain}.",
             _ => $"Check dt and values under [record]; if they are right, {gain}, or fit the gain.",
         };
     }

@@ -12,23 +12,29 @@ internal static class PartComparison
     public static EstimateWarning? OfMachines(ContrastFit fit, List<RecordStatistics> machines)
     {
         int count = fit.Prepared.Box.Count;
-        double[][] pulls = [.. machines.Where(machine => fit.Defined && machine.Shots >= Moments.EnoughRows).Select(machine => Standardise(fit, machine, count))];
+        double[][] pulls = [.. machines.Where(machine => fit.Defined && machine.Shots >= Moments.EnoughRows)
+            .Select(machine => Standardise(fit, machine, count))];
+        double PValue(int a) => Tails.ChiSquare(pulls.Sum(pull => pull[a] * pull[a]), pulls.Length - 1);
         string[] names = [.. Enumerable.Range(0, count)
-            .Where(a => pulls.Length > 1 && Tails.ChiSquare(pulls.Sum(pull => pull[a] * pull[a]), pulls.Length - 1) < 1e-5 / count)
+            .Where(a => pulls.Length > 1 && PValue(a) < 1e-5 / count)
             .Select(a => fit.Prepared.Box.Parameters[a].Name)];
         return names.Length == 0 ? null : new(
             WarningCodes.Drift,
             $"The machines' shots disagree about {Phrases.List(names)}, so this estimate mixes different values. "
-            + "Check that they measure the same system at the same time, with the same gain and offset; then reset the experiment.",
+            + "Check that they measure the same system at the same time, with the same gain and offset; "
+            + "then reset the experiment.",
             Blocking: true);
     }
 
-    /// <summary>The test of <see cref="ShotCorrelation"/> on a window's own blocks, so that what it has dropped does not count.</summary>
+    /// <summary>
+    /// The test of <see cref="ShotCorrelation"/> on a window's own blocks, so that what it has dropped does not count.
+    /// </summary>
     public static Widening? OfWindow(ContrastFit fit, IEnumerable<RecordStatistics> blocks)
     {
         int count = fit.Prepared.Box.Count;
         double[][] standardised = [.. blocks.Select(block => Standardise(fit, block, count))];
-        return ShotCorrelation.Test([.. Enumerable.Range(0, count).Select(a => standardised.Select(block => block[a]).ToArray())]);
+        double[][] series = [.. Enumerable.Range(0, count).Select(a => standardised.Select(block => block[a]).ToArray())];
+        return ShotCorrelation.Test(series);
     }
 
     // The block's pull on each parameter, over its standard deviation.
@@ -39,7 +45,8 @@ internal static class PartComparison
         foreach (int setting in block.Active)
         {
             var difference = new AlignedMatrix(1, fit.Prepared.Bases[setting].Size);
-            TensorPrimitives.Subtract(block[setting].CoordinateMean.Data, fit.Statistics[setting].CoordinateMean.Data, difference.Data);
+            TensorPrimitives.Subtract(
+                block[setting].CoordinateMean.Data, fit.Statistics[setting].CoordinateMean.Data, difference.Data);
             MatrixKernels.Dots(fit.Sandwich.Projected(setting).View, difference.View, score, 0);
             TensorPrimitives.MultiplyAdd<double>(score, block[setting].Shots, sum, sum);
             TensorPrimitives.MultiplyAdd<double>(fit.Sandwich.SettingSigma(setting), block[setting].Shots, sigma, sigma);

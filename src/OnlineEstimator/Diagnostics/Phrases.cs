@@ -12,8 +12,11 @@ internal static class Phrases
         items.ToArray() is { Length: > 1 } all ? $"{string.Join(", ", all[..^1])} and {all[^1]}" : items.FirstOrDefault("");
 
     /// <summary>A few significant digits, with an exponent only where a plain number would be long.</summary>
-    public static string Number(double value, int digits = 3) =>
-        value.ToString(Math.Abs(value) < 1e6 && Math.Abs(value) >= Math.Pow(10, digits) - 1 ? "f0" : $"g{digits}", CultureInfo.InvariantCulture);
+    public static string Number(double value, int digits = 3)
+    {
+        bool whole = Math.Abs(value) < 1e6 && Math.Abs(value) >= Math.Pow(10, digits) - 1;
+        return value.ToString(whole ? "f0" : $"g{digits}", CultureInfo.InvariantCulture);
+    }
 
     public static string Point(ParameterBox box, double[] x) =>
         $"({string.Join(", ", x.Select((value, a) => $"{box.Parameters[a].Name} = {Number(box.ToTheta(a, value), 4)}"))})";

@@ -80,14 +80,16 @@ internal static class QuickChecks
             WarningCodes.TooFewShots,
             rows >= Moments.EnoughRows
                 ? "The checks have not yet been run on enough shots. They follow shortly."
-                : $"The errors rest on {what}, and need 30. Take more shots; or, if a row is the mean of several, give that number as its averages.",
+                : $"The errors rest on {what}, and need 30. Take more shots; or, if a row is the mean of several, "
+                    + "give that number as its averages.",
             Blocking: true);
     }
 
     private static EstimateWarning AtBound(ParameterBox box, double[] x) => new(
         WarningCodes.AtBound,
         Phrases.List(Enumerable.Range(0, box.Count).Where(a => box.IsAtBound(a, x[a]))
-            .Select(a => $"{box.Parameters[a].Name} sits on its {(x[a] <= 0 ? "lower" : "upper")} bound of {Phrases.Number(box.ToTheta(a, x[a]), 6)}"))
+            .Select(a => $"{box.Parameters[a].Name} sits on its {(x[a] <= 0 ? "lower" : "upper")} bound of "
+                + Phrases.Number(box.ToTheta(a, x[a]), 6)))
         + ", where the error bars do not hold. Widen the bounds; or, if that is the true value, make it a definition.",
         Blocking: true);
 
@@ -97,7 +99,8 @@ internal static class QuickChecks
             ? $"At this estimate, {Phrases.List(Phrases.NullDirections(fit.Prepared.Box, fit.Sandwich.Bread))}. "
                 + "Fix one parameter as a definition, or add a setting or channel that separates them."
             : Loose(fit) is int a and >= 0
-            ? $"The error of {fit.Prepared.Box.Parameters[a].Name} is wider than its bounds. Take more shots, or fit fewer parameters."
+            ? $"The error of {fit.Prepared.Box.Parameters[a].Name} is wider than its bounds. "
+                + "Take more shots, or fit fewer parameters."
             : "The contrast is too flat for the search to settle on a maximum. Take more shots, or fit fewer parameters.",
         Blocking: true);
 

@@ -62,8 +62,9 @@ internal sealed class ResidualTest
         Result is { PValue: < Level } result && result.Misfit >= _fit.Prepared.Model.Estimation.MisfitTolerance
             ? new(
                 WarningCodes.PoorFit,
-                $"The model misses the mean record by {Phrases.Number(result.Misfit)} of the signal (chi-square {Phrases.Number(result.Chi2)} "
-                + $"on {Phrases.Number(result.Dof)} degrees of freedom). Plot the residuals, and look for a missing term, offset or delay, or "
+                $"The model misses the mean record by {Phrases.Number(result.Misfit)} of the signal "
+                + $"(chi-square {Phrases.Number(result.Chi2)} on {Phrases.Number(result.Dof)} degrees of freedom). "
+                + "Plot the residuals, and look for a missing term, offset or delay, or "
                 + "for bounds that leave out the truth. If a misfit of this size is harmless, set misfit_tolerance above it.",
                 Blocking: true)
             : null;

@@ -18,7 +18,8 @@ internal sealed class SamplingCheck(PreparedModel prepared)
     // The share of its power that an oscillation at the Nyquist frequency keeps when it is averaged over bins.
     private const double NyquistShare = 4 / (Math.PI * Math.PI);
 
-    private readonly (MeanRecord Mean, AlignedMatrix Record)?[] _fine = new (MeanRecord, AlignedMatrix)?[prepared.Settings.Length];
+    private readonly (MeanRecord Mean, AlignedMatrix Record)?[] _fine =
+        new (MeanRecord, AlignedMatrix)?[prepared.Settings.Length];
 
     public EstimateWarning? Run(double[] x, IEnumerable<int> settings)
     {
@@ -50,7 +51,8 @@ internal sealed class SamplingCheck(PreparedModel prepared)
     private static (MeanRecord, AlignedMatrix) Refine(SettingModel setting)
     {
         RecordFormat record = setting.Record;
-        var fine = new RecordFormat(record.Dt / Parts, Parts * Math.Min(record.Kept, MaxBins), record.Start + (record.DropFirst * record.Dt));
+        double firstKept = record.Start + (record.DropFirst * record.Dt);
+        var fine = new RecordFormat(record.Dt / Parts, Parts * Math.Min(record.Kept, MaxBins), firstKept);
         var mean = new MeanRecord(new(setting.System, fine, setting.Box, setting.FeatureTime));
         return (mean, mean.NewResult());
     }

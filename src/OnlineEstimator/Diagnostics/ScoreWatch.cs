@@ -37,8 +37,9 @@ internal sealed class ScoreWatch
 
     public static EstimateWarning Warning(DriftAlarm alarm) => new(
         WarningCodes.Drift,
-        Invariant($"{Phrases.List(alarm.Parameters)} moved at about shot {alarm.ChangedAt} (seen at shot {alarm.DetectedAt}), so this ")
-        + "estimate mixes values from before and after. Reset the experiment to start a new run, or follow the window estimator.",
+        Invariant($"{Phrases.List(alarm.Parameters)} moved at about shot {alarm.ChangedAt} ")
+        + Invariant($"(seen at shot {alarm.DetectedAt}), so this estimate mixes values from before and after. ")
+        + "Reset the experiment to start a new run, or follow the window estimator.",
         Blocking: true);
 
     /// <summary>Whether a setting has just got the rows to be watched, and is not yet.</summary>
@@ -53,7 +54,8 @@ internal sealed class ScoreWatch
         for (int a = 0; a < _count; a++)
         {
             double variance = sandwich.VHat[a * (_count + 1)];
-            TensorPrimitives.Multiply(sandwich.Bread.Inverse.AsSpan(a * _count, _count), variance > 0 ? 1 / Math.Sqrt(variance) : 0, pull.Row(a));
+            double perError = variance > 0 ? 1 / Math.Sqrt(variance) : 0;
+            TensorPrimitives.Multiply(sandwich.Bread.Inverse.AsSpan(a * _count, _count), perError, pull.Row(a));
         }
 
         double[] left = [.. Enumerable.Range(0, _count * _count).Select(at => pull[at / _count, at % _count])];
@@ -142,7 +144,8 @@ internal sealed class ScoreWatch
         {
             if (reader.ReadInt64() is long shots and > 0)
             {
-                reader.ReadDoubles((_references[setting] = new(_prepared.Bases[setting].Size) { Shots = shots }).Mean.Row(0));
+                var reference = _references[setting] = new(_prepared.Bases[setting].Size) { Shots = shots };
+                reader.ReadDoubles(reference.Mean.Row(0));
             }
         }
 
@@ -153,8 +156,11 @@ internal sealed class ScoreWatch
         }
     }
 
-    private void Raise(long detected, long changed, IEnumerable<int> moved) =>
-        Alarms = [.. Alarms.TakeLast(MaxAlarms - 1), new(detected, changed, [.. moved.Select(a => _prepared.Box.Parameters[a].Name)])];
+    private void Raise(long detected, long changed, IEnumerable<int> moved)
+    {
+        var alarm = new DriftAlarm(detected, changed, [.. moved.Select(a => _prepared.Box.Parameters[a].Name)]);
+        Alarms = [.. Alarms.TakeLast(MaxAlarms - 1), alarm];
+    }
 
     /// <summary>The map from a setting's coordinates z to the score, and the score's covariance.</summary>
     private sealed record Sight(AlignedMatrix Directions, double[] Covariance)

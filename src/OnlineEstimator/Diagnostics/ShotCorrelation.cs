@@ -27,11 +27,13 @@ internal sealed class ShotCorrelation(int parameters)
     public static EstimateWarning Warning(Widening widening) => new(
         WarningCodes.CorrelatedShots,
         "Blocks of shots scatter more than independent shots would, so the errors have been widened up to "
-        + $"{Phrases.Number(Math.Sqrt(widening.Factors.Max()), 2)} times. Look for an offset, gain or parameter that wanders, or for a "
-        + "system that is not fully reset between shots.",
+        + $"{Phrases.Number(Math.Sqrt(widening.Factors.Max()), 2)} times. Look for an offset, gain or parameter that wanders, "
+        + "or for a system that is not fully reset between shots.",
         Blocking: false);
 
-    /// <summary>Tests values that are independent and standard normal unless shots are correlated, as [parameter][block].</summary>
+    /// <summary>
+    /// Tests values that are independent and standard normal unless shots are correlated, as [parameter][block].
+    /// </summary>
     public static Widening? Test(double[][] series)
     {
         var factors = new double[series.Length];
@@ -39,9 +41,11 @@ internal sealed class ShotCorrelation(int parameters)
         foreach (var (a, values) in series.Index().Where(one => one.Item.Length > Cosines))
         {
             double mean = values.Average(), all = values.Sum(value => (value - mean) * (value - mean));
-            double slow = Enumerable.Range(1, Cosines).Sum(j =>
-                2 * Math.Pow(values.Select((value, b) => value * Math.Cos(Math.PI * j * (b + 0.5) / values.Length)).Sum(), 2) / values.Length);
-            significant |= Math.Min(Tails.ChiSquare(all, values.Length - 1), Tails.ChiSquare(slow, Cosines)) < Level / series.Length;
+            double AlongCosine(int j) => values.Select((value, b) => value * Math.Cos(Math.PI * j * (b + 0.5) / values.Length))
+                .Sum();
+            double slow = Enumerable.Range(1, Cosines).Sum(j => 2 * Math.Pow(AlongCosine(j), 2) / values.Length);
+            double pValue = Math.Min(Tails.ChiSquare(all, values.Length - 1), Tails.ChiSquare(slow, Cosines));
+            significant |= pValue < Level / series.Length;
             factors[a] = Math.Max(all / (values.Length - 1), slow / Cosines);
         }
 
@@ -79,7 +83,8 @@ internal sealed class ShotCorrelation(int parameters)
     /// </summary>
     public double Roughness() => Series().Where(values => values.Length >= 8).Select(values =>
     {
-        double ratio = values.Zip(values[1..], (one, next) => (next - one) * (next - one) / 2).Average(), dof = values.Length / 1.5;
+        double ratio = values.Zip(values[1..], (one, next) => (next - one) * (next - one) / 2).Average();
+        double dof = values.Length / 1.5;
         return Tails.ChiSquare(ratio * dof, dof) < 0.003 ? 2 * ratio : 1;
     }).DefaultIfEmpty(1).Max();
 

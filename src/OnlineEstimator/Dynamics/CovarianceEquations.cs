@@ -32,7 +32,8 @@ internal sealed class CovarianceEquations
 
     public Stretch[] Stretches { get; }
 
-    private static MapEntry[] Flatten(Term<SparseMatrix>[] terms, Func<SparseMatrix, IEnumerable<(int Row, int Column, double Value)>> entries) =>
+    private static MapEntry[] Flatten(
+        Term<SparseMatrix>[] terms, Func<SparseMatrix, IEnumerable<(int Row, int Column, double Value)>> entries) =>
         [.. terms.SelectMany(term => entries(term.Value).Select(e => new MapEntry(e.Row, e.Column, term.Slot, e.Value)))];
 }
 

@@ -39,11 +39,15 @@ internal sealed class MeanEquations
         parts.RemoveAll(part => part.Entries.Length == 0);
         Pattern = SparseMatrix.FromEntries(Size, parts.SelectMany(part => part.Entries).Select(e => (e.Row, e.Column, 1.0)));
         Terms = [.. parts.Select(part => new EquationTerm(
-            part.Slot, part.Divisor, [.. part.Entries.Select(e => Place(e.Row, e.Column))], [.. part.Entries.Select(e => e.Value)],
+            part.Slot,
+            part.Divisor,
+            [.. part.Entries.Select(e => Place(e.Row, e.Column))],
+            [.. part.Entries.Select(e => e.Value)],
             part.ToRate * part.Entries.GroupBy(e => e.Row).Max(row => row.Sum(e => Math.Abs(e.Value)))))];
         InitialState = [.. system.InitialState.Select(term => new Term<double[]>(term.Slot, subspace.Restrict(term.Value)))];
 
-        int[] slots = [.. Terms.SelectMany(term => new[] { term.Slot, term.Divisor }).OfType<int>(), .. InitialState.Select(t => t.Slot)];
+        int[] slots =
+            [.. Terms.SelectMany(term => new[] { term.Slot, term.Divisor }).OfType<int>(), .. InitialState.Select(t => t.Slot)];
         DynamicParameters = [.. Enumerable.Range(0, system.Coefficients.Parameters)
             .Where(a => slots.Any(slot => system.Coefficients.DependsOn(slot, a)))];
     }

@@ -4,7 +4,9 @@ using OnlineSme.Numerics;
 
 namespace OnlineSme.Dynamics;
 
-/// <summary>The exact expectation mu(theta) of one setting's shot, and G = d mu / d theta. For one thread; does not allocate.</summary>
+/// <summary>
+/// The exact expectation mu(theta) of one setting's shot, and G = d mu / d theta. For one thread; does not allocate.
+/// </summary>
 /// <remarks>
 /// With d rho / dt = Lin rho and s_k = Tr[C_k rho], a sample expects gain * dY + offset, where dY is the integral of s_k over
 /// its bin, or dt times s_k at the bin's start or end.
@@ -31,7 +33,8 @@ internal sealed class MeanRecord
     }
 
     /// <summary>Roughly the nanoseconds that the last evaluation took.</summary>
-    public double Work => 500 + Math.Min(_propagator.Work, Propagator.WorkLimit) + (0.3 * _setting.Length * (1 + _setting.Box.Count));
+    public double Work =>
+        500 + Math.Min(_propagator.Work, Propagator.WorkLimit) + (0.3 * _setting.Length * (1 + _setting.Box.Count));
 
     /// <summary>A matrix for <see cref="Evaluate"/> to fill.</summary>
     public AlignedMatrix NewResult() => new(1 + _setting.Box.Count, _setting.Length);
@@ -71,7 +74,10 @@ internal sealed class MeanRecord
                 return false;
             }
 
-            if (!(stretch.WholeBins > 0 ? WholeBins(stretch.From, stretch.Bin, stretch.WholeBins, i < stretches.Length - 1) : Part(stretch)))
+            bool defined = stretch.WholeBins > 0
+                ? WholeBins(stretch.From, stretch.Bin, stretch.WholeBins, i < stretches.Length - 1)
+                : Part(stretch);
+            if (!defined)
             {
                 return false;
             }
@@ -121,7 +127,8 @@ internal sealed class MeanRecord
         for (int k = 0; k < _setting.Columns; k++)
         {
             MonitoredColumn column = _setting.System.Columns[k];
-            double perUnit = 1 / _setting.Units[k], perGain = _setting.PerIncrement * perUnit, gain = _generator.Value(column.Gain) * perGain;
+            double perUnit = 1 / _setting.Units[k], perGain = _setting.PerIncrement * perUnit;
+            double gain = _generator.Value(column.Gain) * perGain;
             Span<double> signal = _signal.Row(0, k)[..kept];
             Affine(signal, gain, _generator.Value(column.Offset) * perUnit, result.Row(0).Slice(k * kept, kept));
             for (int a = 0, jet = 1; a < _setting.Box.Count; a++)

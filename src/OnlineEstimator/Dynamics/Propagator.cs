@@ -13,7 +13,9 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
 
     public JetMatrix State { get; } = new(generator.Jets, 1, generator.Equations.Size);
 
-    /// <summary>Roughly the nanoseconds spent since <see cref="Start"/>. It is counted, not timed, so that results repeat.</summary>
+    /// <summary>
+    /// Roughly the nanoseconds spent since <see cref="Start"/>. It is counted, not timed, so that results repeat.
+    /// </summary>
     public double Work { get; private set; }
 
     private DensePropagator Dense => _dense ??= new(generator, bins);
@@ -94,7 +96,8 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
     }
 
     private double DenseCost(double duration, int count) =>
-        (long)generator.Jets * generator.Equations.States * generator.Equations.Size <= MaxDenseNumbers && generator.Norm * duration < 1e30
+        (long)generator.Jets * generator.Equations.States * generator.Equations.Size <= MaxDenseNumbers
+        && generator.Norm * duration < 1e30
             ? DensePropagator.Cost(generator, duration, count)
             : double.PositiveInfinity;
 

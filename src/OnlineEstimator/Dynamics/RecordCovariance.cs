@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using OnlineSme.Models;
@@ -32,14 +31,13 @@ internal sealed class RecordCovariance
     private readonly double[] _slots;
     private readonly double[] _responseTimes;
     private readonly double[] _rates;
-    private readonly double[] _moments;
+    private readonly Functionals _functionals;
 
     // Rows are the state's elements, then the integral of g Tr[C sigma] for each fresh lane.
     private readonly double[] _state;
     private readonly double[] _stage;
     private readonly double[] _slope;
     private readonly double[] _change;
-    private readonly double[] _weights;
     private double _work;
 
     public RecordCovariance(SettingModel setting, int directions)
@@ -52,13 +50,13 @@ internal sealed class RecordCovariance
         _firstDirection = _firstLag + (Lags * _columns);
         _lanes = AlignedMatrix.Pad(_firstDirection + directions);
         (_theta, _slots) = (new double[setting.Box.Count], new double[setting.System.Coefficients.Slots]);
-        (_responseTimes, _rates, _moments) = (new double[_columns], new double[_equations.Size], new double[_lanes * _lanes]);
+        (_responseTimes, _rates) = (new double[_columns], new double[_equations.Size]);
         int length = (_equations.Size + _fresh) * _lanes;
         (_state, _stage, _slope, _change) = (new double[length], new double[length], new double[length], new double[length]);
         LagSums = new double[_columns * (Lags + 1)];
         WhiteLevels = new double[_columns];
         Amplitudes = [.. Enumerable.Repeat(1.0, _columns)];
-        _weights = new double[_lanes];
+        _functionals = new(_state, _equations.Size, _lanes);
     }
 
     public int Directions { get; }
@@ -73,7 +71,7 @@ internal sealed class RecordCovariance
     public double[] Amplitudes { get; }
 
     /// <summary>Cov(d_a . x, d_b . x) for two of the directions.</summary>
-    public double this[int a, int b] => Moment(_firstDirection + a, _firstDirection + b);
+    public double this[int a, int b] => _functionals.Moment(_firstDirection + a, _firstDirection + b);
 
     /// <param name="x">The point, in the box's unit coordinates.</param>
     /// <param name="directions">Rows d_a of columns * kept bins, in working units.</param>
@@ -90,7 +88,8 @@ internal sealed class RecordCovariance
 
         Start();
         (double dt, int bin) = (_setting.Record.Dt, 0);
-        int firstSignal = Array.Find(stretches, stretch => stretch.Closes) is { Closes: true } first ? first.Bin : _setting.Record.Kept;
+        Stretch firstClosed = Array.Find(stretches, stretch => stretch.Closes);
+        int firstSignal = firstClosed.Closes ? firstClosed.Bin : _setting.Record.Kept;
         for (; bin < firstSignal; bin++)
         {
             CloseBin(bin, 0, directions);
@@ -122,15 +121,12 @@ internal sealed class RecordCovariance
             }
         }
 
-        return double.IsFinite(TensorPrimitives.Sum<double>(_moments));
+        return _functionals.AreFinite;
     }
-
-    private ref double Moment(int a, int b) => ref _moments[(a * _lanes) + b];
 
     private void Start()
     {
-        Array.Clear(_state);
-        Array.Clear(_moments);
+        _functionals.Clear();
         Array.Clear(LagSums);
         _work = 0;
         foreach (var (slot, vector) in _equations.InitialState)
@@ -150,7 +146,8 @@ internal sealed class RecordCovariance
         }
     }
 
-    private double Gain(int column) => _slots[_setting.System.Columns[column].Gain] * _setting.PerIncrement / _setting.Units[column];
+    private double Gain(int column) =>
+        _slots[_setting.System.Columns[column].Gain] * _setting.PerIncrement / _setting.Units[column];
 
     private bool Integrate(double from, double to, double binEnd, bool refresh)
     {
@@ -238,7 +235,8 @@ internal sealed class RecordCovariance
     {
         foreach (MapEntry entry in map)
         {
-            AddRow(_slope, (firstRow + entry.Row) * _lanes, weight * entry.Value * _slots[entry.Slot], state, entry.Column * _lanes);
+            double factor = weight * entry.Value * _slots[entry.Slot];
+            _functionals.AddRow(_slope, (firstRow + entry.Row) * _lanes, factor, state, entry.Column * _lanes);
         }
     }
 
@@ -248,7 +246,7 @@ internal sealed class RecordCovariance
         CentreFreshLanes();
         for (int k = 0; k < _columns; k++)
         {
-            Moment(1 + k, 1 + k) += bin < 0 ? elapsed : _setting.Record.Dt;
+            _functionals.Moment(1 + k, 1 + k) += bin < 0 ? elapsed : _setting.Record.Dt;
             if (_responseTimes[k] > 0)
             {
                 Filter(k, elapsed);
@@ -262,7 +260,7 @@ internal sealed class RecordCovariance
 
         for (int f = 0; f < _fresh; f++)
         {
-            Scale(1 + f, 0);
+            _functionals.Scale(1 + f, 0);
         }
     }
 
@@ -281,7 +279,7 @@ internal sealed class RecordCovariance
                     value += integrals[((lane - 1) * _lanes) + 1 + f] - (mean * integrals[(lane - 1) * _lanes]);
                 }
 
-                Moment(1 + f, lane) = Moment(lane, 1 + f) = value;
+                _functionals.Moment(1 + f, lane) = _functionals.Moment(lane, 1 + f) = value;
             }
 
             for (int i = 0; i < _equations.Size; i++)
@@ -298,85 +296,35 @@ internal sealed class RecordCovariance
     {
         (int sample, int entered, int held) = (1 + column, 1 + _columns + column, 1 + _fresh + column);
         (double tau, double decay) = (_responseTimes[column], Math.Exp(-elapsed / _responseTimes[column]));
-        Moment(entered, entered) += tau * (1 - (decay * decay)) / 2;
-        Moment(entered, sample) = Moment(sample, entered) += tau * (1 - decay);
+        _functionals.Moment(entered, entered) += tau * (1 - (decay * decay)) / 2;
+        _functionals.Moment(entered, sample) = _functionals.Moment(sample, entered) += tau * (1 - decay);
         RecordTiming timing = _setting.Record.Timing;
         double sampled = _setting.Record.Dt / tau;
-        Scale(sample, timing == RecordTiming.Average ? 1 : 0);
-        Add(sample, held, timing switch { RecordTiming.Average => 1, RecordTiming.Start => sampled, _ => 0 });
-        Scale(held, decay);
-        Add(held, entered, 1);
-        Add(sample, held, timing switch { RecordTiming.Average => -1, RecordTiming.End => sampled, _ => 0 });
+        _functionals.Scale(sample, timing == RecordTiming.Average ? 1 : 0);
+        _functionals.Add(sample, held, timing switch { RecordTiming.Average => 1, RecordTiming.Start => sampled, _ => 0 });
+        _functionals.Scale(held, decay);
+        _functionals.Add(held, entered, 1);
+        _functionals.Add(sample, held, timing switch { RecordTiming.Average => -1, RecordTiming.End => sampled, _ => 0 });
     }
 
     private void Collect(int column, int bin, in MatrixView directions)
     {
         (int sample, int ring) = (1 + column, _firstLag + (column * Lags));
-        Scale(sample, Gain(column) * Amplitudes[column]);
+        _functionals.Scale(sample, Gain(column) * Amplitudes[column]);
         for (int lag = 0; lag <= Math.Min(Lags, bin); lag++)
         {
-            LagSums[(column * (Lags + 1)) + lag] += Moment(sample, lag == 0 ? sample : ring + ((bin - lag) % Lags));
+            int earlier = lag == 0 ? sample : ring + ((bin - lag) % Lags);
+            LagSums[(column * (Lags + 1)) + lag] += _functionals.Moment(sample, earlier);
         }
 
-        Scale(ring + (bin % Lags), 0);
-        _weights[ring + (bin % Lags)] = 1;
+        _functionals.Scale(ring + (bin % Lags), 0);
+        _functionals.Weights[ring + (bin % Lags)] = 1;
+        int place = (column * _setting.Record.Kept) + bin;
         for (int a = 0; a < Directions; a++)
         {
-            _weights[_firstDirection + a] = directions.Data[(a * directions.Stride) + (column * _setting.Record.Kept) + bin];
+            _functionals.Weights[_firstDirection + a] = directions.Data[(a * directions.Stride) + place];
         }
 
-        Spread(sample);
-    }
-
-    private void Add(int target, int source, double factor)
-    {
-        _weights[target] = factor;
-        Spread(source);
-    }
-
-    // Every lane's functional gains its weight times the source lane's.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Spread(int source)
-    {
-        for (int row = 0; row < _equations.Size * _lanes; row += _lanes)
-        {
-            AddRow(_state, row, _state[row + source], _weights, 0);
-        }
-
-        for (int row = 0; row < _moments.Length; row += _lanes)
-        {
-            AddRow(_moments, row, _moments[row + source], _weights, 0);
-        }
-
-        for (int lane = 0; lane < _lanes; lane++)
-        {
-            AddRow(_moments, lane * _lanes, _weights[lane], _moments, source * _lanes);
-        }
-
-        Array.Clear(_weights);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void AddRow(double[] target, int to, double factor, double[] source, int from)
-    {
-        for (int lane = 0; lane < _lanes && factor != 0; lane += Vector<double>.Count)
-        {
-            (new Vector<double>(target, to + lane) + (factor * new Vector<double>(source, from + lane))).CopyTo(target, to + lane);
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Scale(int target, double factor)
-    {
-        for (int lane = 1; lane < _lanes; lane++)
-        {
-            Moment(lane, target) = Moment(target, lane) *= factor;
-        }
-
-        Moment(target, target) *= factor;
-        for (int row = 0; row < _equations.Size * _lanes; row += _lanes)
-        {
-            _state[row + target] *= factor;
-        }
+        _functionals.Spread(sample);
     }
 }

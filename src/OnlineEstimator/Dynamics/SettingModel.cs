@@ -17,7 +17,7 @@ internal sealed class SettingModel
         (System, Record, Box) = (system, record, box);
         Equations = new(system, record);
         Stretches = TimeGrid.Build(record, system.Edges, record.Timing);
-        FeatureTime = featureTime ?? SmoothDrive.FeatureTime(system, record, box.Probes());
+        FeatureTime = featureTime ?? DriveScan.FeatureTime(system, record, box.Probes());
         _covariance = new(() => new(system, record));
 
         var slots = new double[system.Coefficients.Slots];
@@ -41,7 +41,7 @@ internal sealed class SettingModel
 
     public Stretch[] Stretches { get; }
 
-    /// <inheritdoc cref="SmoothDrive.FeatureTime"/>
+    /// <inheritdoc cref="DriveScan.FeatureTime"/>
     public double FeatureTime { get; }
 
     /// <summary>Each column's white-noise amplitude in a stored sample, with the gain at the parameters' guess.</summary>
@@ -59,7 +59,8 @@ internal sealed class SettingModel
         Enumerable.Range(0, Box.Count).Any(a => System.Coefficients.DependsOn(System.Columns[column].Gain, a));
 
     /// <summary>The middle of each kept bin.</summary>
-    public double[] Times() => [.. Enumerable.Range(Record.DropFirst, Record.Kept).Select(j => Record.Start + ((j + 0.5) * Record.Dt))];
+    public double[] Times() =>
+        [.. Enumerable.Range(Record.DropFirst, Record.Kept).Select(j => Record.Start + ((j + 0.5) * Record.Dt))];
 
     /// <summary>One column of a working vector, in the units of the stored samples.</summary>
     public double[] Stored(ReadOnlySpan<double> working, int column) =>

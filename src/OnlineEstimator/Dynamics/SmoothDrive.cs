@@ -1,6 +1,3 @@
-using System.Numerics.Tensors;
-using OnlineSme.Models;
-
 namespace OnlineSme.Dynamics;
 
 /// <summary>Steps through a smoothly varying drive with the fourth-order commutator-free Magnus method.</summary>
@@ -20,60 +17,6 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
 
     private readonly double[][] _samples = [.. Probes.Select(_ => generator.NewCoefficients())];
 
-    /// <summary>
-    /// The shortest time in which any coefficient sweeps its whole range, from a scan of at least 64 points a bin (in records
-    /// of up to 4,096 bins) at each given theta.
-    /// </summary>
-    public static double FeatureTime(MonitoredSystem system, RecordFormat record, IEnumerable<double[]> thetas)
-    {
-        double end = record.Start + ((record.Samples + 1) * record.Dt), shortest = double.PositiveInfinity;
-        if (!system.VariesSmoothly || end <= 0)
-        {
-            return shortest;
-        }
-
-        ScalarEvaluator evaluator = system.Coefficients.CreateEvaluator();
-        int slots = system.Coefficients.Slots, points = (int)Math.Clamp(64 * end / record.Dt, 1 << 13, 1 << 18);
-        double[] values = new double[slots], previous = new double[slots], jump = new double[slots];
-        double[] low = new double[slots], high = new double[slots], steepest = new double[slots];
-        foreach (double[] theta in thetas)
-        {
-            Array.Fill(low, double.PositiveInfinity);
-            Array.Fill(high, double.NegativeInfinity);
-            Array.Clear(steepest);
-            for (int i = 0, edge = 0; i < points && evaluator.Evaluate(theta, (i + 0.5) * end / points, values); i++)
-            {
-                bool continuous = i > 0;
-                for (; edge < system.Edges.Length && system.Edges[edge] <= (i + 0.5) * end / points; edge++)
-                {
-                    continuous = false;
-                }
-
-                TensorPrimitives.Min(low, values, low);
-                TensorPrimitives.Max(high, values, high);
-                if (continuous)
-                {
-                    TensorPrimitives.Subtract(values, previous, jump);
-                    TensorPrimitives.MaxMagnitude(steepest, jump, steepest);
-                }
-
-                (values, previous) = (previous, values);
-            }
-
-            for (int slot = 0; slot < slots; slot++)
-            {
-                // A sum such as cos^2 + sin^2 varies by rounding alone.
-                double range = high[slot] - low[slot];
-                if (steepest[slot] != 0 && range > 1e-12 * Math.Abs(high[slot]))
-                {
-                    shortest = Math.Min(shortest, range / Math.Abs(steepest[slot]) * end / points);
-                }
-            }
-        }
-
-        return shortest;
-    }
-
     /// <summary>Whether the drive, with its derivatives, is as good as constant over this time.</summary>
     public bool IsFlat(double from, double to)
     {
@@ -81,14 +24,16 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
         (double[] first, double[] other) = (_samples[0], _samples[1]);
         for (int i = 0; i <= probes; i++)
         {
-            if (!generator.Sample(double.Lerp(from, to, Math.Clamp((double)i / probes, Inset, 1 - Inset)), i == 0 ? first : other))
+            double time = double.Lerp(from, to, Math.Clamp((double)i / probes, Inset, 1 - Inset));
+            if (!generator.Sample(time, i == 0 ? first : other))
             {
                 return false;
             }
 
             for (int at = 0; at < first.Length && i > 0; at++)
             {
-                if (Math.Abs(other[at] - first[at]) * generator.Equations.Terms[at / generator.Lanes].Norm * (to - from) > 1e-4 * tolerance)
+                double norm = generator.Equations.Terms[at / generator.Lanes].Norm;
+                if (Math.Abs(other[at] - first[at]) * norm * (to - from) > 1e-4 * tolerance)
                 {
                     return false;
                 }

@@ -79,8 +79,10 @@ internal sealed class SparsePropagator(GeneratorJet generator)
     private bool AddTerm(double scale)
     {
         SparseMatrix pattern = generator.Equations.Pattern;
-        (int[] starts, int[] columns, int lanes, int elements) = (pattern.RowStarts, pattern.Columns, generator.Lanes, generator.Equations.Elements);
-        ref double values = ref MemoryMarshal.GetArrayDataReference(generator.Values), term = ref MemoryMarshal.GetArrayDataReference(_term);
+        (int[] starts, int[] columns) = (pattern.RowStarts, pattern.Columns);
+        (int lanes, int elements) = (generator.Lanes, generator.Equations.Elements);
+        ref double values = ref MemoryMarshal.GetArrayDataReference(generator.Values);
+        ref double term = ref MemoryMarshal.GetArrayDataReference(_term);
         bool converged = true;
         for (int lane = 0; lane < lanes; lane += Vector<double>.Count)
         {
@@ -103,7 +105,8 @@ internal sealed class SparsePropagator(GeneratorJet generator)
                 sum.CopyTo(_sum, at);
                 if (row < elements)
                 {
-                    (largestTerm, largestSum) = (Vector.MaxNative(largestTerm, Vector.Abs(next)), Vector.MaxNative(largestSum, Vector.Abs(sum)));
+                    largestTerm = Vector.MaxNative(largestTerm, Vector.Abs(next));
+                    largestSum = Vector.MaxNative(largestSum, Vector.Abs(sum));
                 }
                 else
                 {

@@ -16,7 +16,9 @@ internal static class TimeGrid
 {
     /// <param name="record">The bins. Those that end by t = 0 get no stretch.</param>
     /// <param name="edges">The pulse edges, ascending.</param>
-    /// <param name="timing">For <see cref="RecordTiming.End"/>, a bin's stretch is the one after it, whose start it samples.</param>
+    /// <param name="timing">
+    /// For <see cref="RecordTiming.End"/>, a bin's stretch is the one after it, whose start it samples.
+    /// </param>
     public static Stretch[] Build(RecordFormat record, double[] edges, RecordTiming timing)
     {
         int shift = record.DropFirst + (timing == RecordTiming.End ? 1 : 0);
@@ -55,7 +57,7 @@ internal static class TimeGrid
 
         for (int bin = 0; bin < record.Kept; bin++)
         {
-            (double from, double to) = (record.Start + ((bin + shift) * record.Dt), record.Start + ((bin + shift + 1) * record.Dt));
+            double from = record.Start + ((bin + shift) * record.Dt), to = record.Start + ((bin + shift + 1) * record.Dt);
             if (to <= rounding)
             {
                 continue;

@@ -102,7 +102,8 @@ public sealed record Estimate
     /// <summary>The parameter of that name.</summary>
     public ParameterEstimate this[string name] =>
         Parameters.FirstOrDefault(parameter => parameter.Name == name)
-        ?? throw new KeyNotFoundException($"There is no parameter '{name}', only {string.Join(", ", Parameters.Select(p => p.Name))}.");
+        ?? throw new KeyNotFoundException(
+            $"There is no parameter '{name}', only {string.Join(", ", Parameters.Select(p => p.Name))}.");
 
     /// <summary>Whether the warning with this code stands.</summary>
     public bool Has(string code) => Warnings.Any(warning => warning.Code == code);

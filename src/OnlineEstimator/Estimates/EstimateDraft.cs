@@ -4,7 +4,9 @@ using OnlineSme.Models;
 
 namespace OnlineSme;
 
-/// <summary>An estimator's raw result in the parameters' own units, from which the immutable <see cref="Estimate"/> is made.</summary>
+/// <summary>
+/// An estimator's raw result in the parameters' own units, from which the immutable <see cref="Estimate"/> is made.
+/// </summary>
 internal sealed record EstimateDraft(EstimatorKind Kind, long Shots, List<EstimateWarning> Warnings)
 {
     public double[]? Theta { get; init; }
@@ -37,7 +39,8 @@ internal sealed record EstimateDraft(EstimatorKind Kind, long Shots, List<Estima
         for (int at = 0; at < v.Length; at++)
         {
             (int a, int b) = Math.DivRem(at, box.Count);
-            v[at] = sandwich.Bread.Determines(a) && sandwich.Bread.Determines(b) ? sandwich.VHat[at] * (box.Widths[a] * box.Widths[b]) : double.NaN;
+            bool determined = sandwich.Bread.Determines(a) && sandwich.Bread.Determines(b);
+            v[at] = determined ? sandwich.VHat[at] * (box.Widths[a] * box.Widths[b]) : double.NaN;
         }
 
         // A lone shot has no scatter, which must not pass for an error of zero.
@@ -53,22 +56,30 @@ internal sealed record EstimateDraft(EstimatorKind Kind, long Shots, List<Estima
 
     public Estimate Finish(Model model, IReadOnlyList<DriftAlarm> alarms)
     {
-        (int count, double confidence, Widening? widening) = (model.Parameters.Count, model.Estimation.Confidence, Findings.Widening);
+        (int count, double confidence) = (model.Parameters.Count, model.Estimation.Confidence);
+        Widening? widening = Findings.Widening;
         double dof = Math.Max(1, Math.Min(Dof, widening?.Dof ?? Dof));
-        (double once, double always) = VHat is null ? (0, 0) : (Intervals.Fixed(confidence, dof), Intervals.Anytime(confidence, dof, Shots));
-        double Covariance(int a, int b) => VHat![(a * count) + b] / Shots * (widening is null ? 1 : Math.Sqrt(widening.Factors[a] * widening.Factors[b]));
+        double once = VHat is null ? 0 : Intervals.Fixed(confidence, dof);
+        double always = VHat is null ? 0 : Intervals.Anytime(confidence, dof, Shots);
+        double Widened(int a, int b) => widening is null ? 1 : Math.Sqrt(widening.Factors[a] * widening.Factors[b]);
+        double Covariance(int a, int b) => VHat![(a * count) + b] / Shots * Widened(a, b);
 
         var parameters = new ParameterEstimate[count];
         for (int a = 0; a < count; a++)
         {
             double? error = VHat is not null && Math.Sqrt(Covariance(a, a)) is double root && double.IsFinite(root) ? root : null;
-            Interval? Around(double errors) => error is double e && double.IsFinite(errors * e) ? new(Theta![a] - (errors * e), Theta[a] + (errors * e)) : null;
-            parameters[a] = new(model.Parameters[a].Name, model.Parameters[a].Unit, Theta?[a], error, Around(once), Kind == EstimatorKind.Window ? null : Around(always));
+            Interval? Around(double errors) =>
+                error is double e && double.IsFinite(errors * e) ? new(Theta![a] - (errors * e), Theta[a] + (errors * e)) : null;
+            Interval? anytime = Kind == EstimatorKind.Window ? null : Around(always);
+            parameters[a] = new(model.Parameters[a].Name, model.Parameters[a].Unit, Theta?[a], error, Around(once), anytime);
         }
 
         for (int i = 0; i < Warnings.Count; i++)
         {
-            Warnings[i] = model.Estimation.Accept.Contains(Warnings[i].Code) ? Warnings[i] with { Blocking = false } : Warnings[i];
+            if (model.Estimation.Accept.Contains(Warnings[i].Code))
+            {
+                Warnings[i] = Warnings[i] with { Blocking = false };
+            }
         }
 
         bool whole = VHat is not null && Array.TrueForAll(VHat, double.IsFinite);

@@ -5,15 +5,16 @@ namespace OnlineSme;
 /// <summary>Half-widths of intervals, in standard errors.</summary>
 internal static class Intervals
 {
-    // The mixture's prior weight, in shots. It puts the narrowest intervals near a thousand shots, and costs little far from there.
+    // The mixture's prior weight, in shots. It puts the narrowest intervals near a thousand shots, and costs little far from
+    // there.
     private const double MixtureShots = 100;
 
     /// <summary>For one look, at a number of shots fixed beforehand: Student's t.</summary>
     public static double Fixed(double confidence, double dof) => Tails.StudentQuantile(confidence, dof);
 
     /// <summary>
-    /// For all looks at once: Robbins's normal-mixture boundary, z^2 = (1 + r / N) (log(1 + N / r) + 2 log(1 / (1 - confidence))).
-    /// A measured variance widens it as it widens a normal quantile to Student's.
+    /// For all looks at once: Robbins's normal-mixture boundary, z^2 = (1 + r / N) (log(1 + N / r) + 2 log(1 / (1 -
+    /// confidence))). A measured variance widens it as it widens a normal quantile to Student's.
     /// </summary>
     public static double Anytime(double confidence, double dof, long shots)
     {

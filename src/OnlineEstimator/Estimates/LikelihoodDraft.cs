@@ -20,18 +20,25 @@ internal static class LikelihoodDraft
             if (warning.Code is not (WarningCodes.AtBound or WarningCodes.NotIdentifiable or WarningCodes.CovarianceInexact)
                 && !warnings.Exists(own => own.Code == warning.Code))
             {
-                warnings.Add(warning.Code is WarningCodes.NoiseScale or WarningCodes.ColouredNoise ? warning with { Blocking = true } : warning);
+                bool aboutNoise = warning.Code is WarningCodes.NoiseScale or WarningCodes.ColouredNoise;
+                warnings.Add(aboutNoise ? warning with { Blocking = true } : warning);
             }
         }
 
         // Correlation is measured on the contrast's scores, which pull differently, so every parameter gets the worst factor.
-        Findings findings = contrast.Findings.Widening is { } widening
-            ? contrast.Findings with { Widening = widening with { Factors = [.. widening.Factors.Select(_ => widening.Factors.Max())] } }
-            : contrast.Findings;
+        Findings findings = contrast.Findings;
+        if (findings.Widening is { } widening)
+        {
+            double worst = widening.Factors.Max();
+            findings = findings with { Widening = widening with { Factors = [.. widening.Factors.Select(_ => worst)] } };
+        }
+
         return new(EstimatorKind.Likelihood, result.Shots, warnings)
         {
             Theta = result.Theta,
-            VHat = result.Theta is null || result.Shots < 2 ? null : result.Covariance?.Select(element => element * result.Shots).ToArray(),
+            VHat = result.Theta is null || result.Shots < 2
+                ? null
+                : result.Covariance?.Select(element => element * result.Shots).ToArray(),
             Dof = result.Shots - 1,
             Findings = findings,
         };

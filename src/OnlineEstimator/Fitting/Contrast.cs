@@ -67,7 +67,8 @@ internal sealed class Contrast(PreparedModel prepared)
         }
 
         MatrixView slopes = point.Slopes(setting);
-        MatrixKernels.Dots(slopes, slopes, point.SettingInformation[setting] ??= new double[_parameters * _parameters], _parameters);
+        double[] information = point.SettingInformation[setting] ??= new double[_parameters * _parameters];
+        MatrixKernels.Dots(slopes, slopes, information, _parameters);
         point.Energy[setting] = TensorPrimitives.SumOfSquares<double>(record.Row(0));
         return point.Evaluated[setting] = true;
     }

@@ -3,7 +3,9 @@ using OnlineSme.Statistics;
 
 namespace OnlineSme.Fitting;
 
-/// <summary>The maximum-contrast estimate of some statistics as they grow: quick refits, with a full review now and then.</summary>
+/// <summary>
+/// The maximum-contrast estimate of some statistics as they grow: quick refits, with a full review now and then.
+/// </summary>
 internal sealed class ContrastFit
 {
     private const double RefitTolerance = 5e-4;
@@ -49,7 +51,8 @@ internal sealed class ContrastFit
     public bool Worsened => Defined && Point.Cost * Sizes.Shots > Findings.CostLimit;
 
     /// <summary>Whether the shots have grown so much since the last review that its findings say little.</summary>
-    public bool Outgrown => Sizes.Shots > 1.25 * _reviewedShots || (Sizes.FewestRows >= Moments.EnoughRows && Findings.FewestRows < Moments.EnoughRows);
+    public bool Outgrown => Sizes.Shots > 1.25 * _reviewedShots
+        || (Sizes.FewestRows >= Moments.EnoughRows && Findings.FewestRows < Moments.EnoughRows);
 
     /// <summary>Says that the statistics are now of other shots, whose maximum may lie anywhere.</summary>
     public void RequireReview() => _reviewedShots = -1;

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using OnlineSme.Dynamics;
+using OnlineSme.Models;
 using OnlineSme.Numerics;
 using OnlineSme.Statistics;
 
@@ -8,18 +9,7 @@ namespace OnlineSme.Fitting;
 /// <summary>A fit's mean traces and per-trajectory scores, in the user's units.</summary>
 internal static class FitReadout
 {
-    public static List<MeanTrace> Traces(ContrastFit fit) =>
-        [.. fit.Statistics.Active.Where(s => fit.Defined && fit.Contrast.Evaluate(fit.Point, s)).SelectMany(s =>
-        {
-            (SettingModel setting, Moments moments) = (fit.Prepared.Settings[s], fit.Statistics[s]);
-
-            // A few rows cannot show each sample's scatter, so the model's white noise stands in.
-            double[] errors = Array.ConvertAll(
-                moments.Squares.Row(0).ToArray(), squares => Math.Sqrt((moments.Rows < 4 ? 1 : squares / (moments.Rows - 1)) / moments.Shots));
-            return fit.Prepared.Model.Columns.Select((column, k) => new MeanTrace(
-                fit.Prepared.Model.Settings[s], column, moments.Shots, setting.Times(),
-                setting.Stored(moments.Mean.Row(0), k), setting.Stored(fit.Point.Records[s].Row(0), k), setting.Stored(errors, k)));
-        })];
+    public static List<MeanTrace> Traces(ContrastFit fit) => [.. FittedSettings(fit).SelectMany(s => Traces(fit, s))];
 
     /// <summary>eta = G (x - mu), from a whole row.</summary>
     public static void Score(ContrastFit fit, int setting, WorkingRow row, Span<double> score)
@@ -30,10 +20,11 @@ internal static class FitReadout
     }
 
     /// <summary>eta = H (z - mean z) + G (mean x - mu), from the coordinates of recent rows.</summary>
-    public static List<TrajectoryScore> Scores(ContrastFit fit, IEnumerable<(long Row, int Setting, long Shots, double[] Coordinates)> rows)
+    public static List<TrajectoryScore> Scores(
+        ContrastFit fit, IEnumerable<(long Row, int Setting, long Shots, double[] Coordinates)> rows)
     {
         ParameterBox box = fit.Prepared.Box;
-        var maps = fit.Statistics.Active.Where(s => fit.Defined && fit.Contrast.Evaluate(fit.Point, s)).ToDictionary(s => s, s =>
+        var maps = FittedSettings(fit).ToDictionary(s => s, s =>
         {
             (var projected, var meanScore) = (new AlignedMatrix(box.Count, fit.Prepared.Bases[s].Size), new double[box.Count]);
             fit.Prepared.Bases[s].Project(fit.Point.Slopes(s), projected);
@@ -43,9 +34,31 @@ internal static class FitReadout
         return [.. rows.Where(row => maps.ContainsKey(row.Setting)).Select(row =>
         {
             var (projected, meanScore, difference) = maps[row.Setting];
-            TensorPrimitives.Subtract(row.Coordinates.AsSpan(0, difference.Length), fit.Statistics[row.Setting].CoordinateMean.Row(0), difference);
-            double[] score = [.. meanScore.Select((mean, a) => (mean + TensorPrimitives.Dot<double>(projected.Row(a), difference)) / box.Widths[a])];
+            Span<double> meanCoordinates = fit.Statistics[row.Setting].CoordinateMean.Row(0);
+            TensorPrimitives.Subtract(row.Coordinates.AsSpan(0, difference.Length), meanCoordinates, difference);
+            double[] score = [.. meanScore.Select((mean, a) =>
+                (mean + TensorPrimitives.Dot<double>(projected.Row(a), difference)) / box.Widths[a])];
             return new TrajectoryScore(row.Row, fit.Prepared.Model.Settings[row.Setting], row.Shots, score);
         })];
+    }
+
+    private static IEnumerable<int> FittedSettings(ContrastFit fit) =>
+        fit.Statistics.Active.Where(s => fit.Defined && fit.Contrast.Evaluate(fit.Point, s));
+
+    private static IEnumerable<MeanTrace> Traces(ContrastFit fit, int s)
+    {
+        (Model model, SettingModel setting, Moments moments) = (fit.Prepared.Model, fit.Prepared.Settings[s], fit.Statistics[s]);
+
+        // A few rows cannot show each sample's scatter, so the model's white noise stands in.
+        double Error(double squares) => Math.Sqrt((moments.Rows < 4 ? 1 : squares / (moments.Rows - 1)) / moments.Shots);
+        double[] errors = Array.ConvertAll(moments.Squares.Row(0).ToArray(), Error);
+        return model.Columns.Select((column, k) => new MeanTrace(
+            model.Settings[s],
+            column,
+            moments.Shots,
+            setting.Times(),
+            setting.Stored(moments.Mean.Row(0), k),
+            setting.Stored(fit.Point.Records[s].Row(0), k),
+            setting.Stored(errors, k)));
     }
 }

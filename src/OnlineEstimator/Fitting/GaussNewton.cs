@@ -14,7 +14,9 @@ internal enum ClimbEnd
     AtEdge,
 }
 
-/// <summary>Climbs to the nearest maximum of the contrast within the box, by damped Gauss-Newton steps. Does not allocate.</summary>
+/// <summary>
+/// Climbs to the nearest maximum of the contrast within the box, by damped Gauss-Newton steps. Does not allocate.
+/// </summary>
 internal sealed class GaussNewton
 {
     private const double LongestStep = 0.25;

@@ -7,7 +7,9 @@ namespace OnlineSme.Fitting;
 /// <param name="Cost">Minus the contrast there, up to a constant.</param>
 internal sealed record Maximum(double[] X, double Cost);
 
-/// <summary>Finds the highest maximum in the box, and its rivals, by climbing from the table's peaks and from mirror images.</summary>
+/// <summary>
+/// Finds the highest maximum in the box, and its rivals, by climbing from the table's peaks and from mirror images.
+/// </summary>
 internal sealed class GlobalSearch(PreparedModel prepared, GaussNewton climber)
 {
     private const double RoughTolerance = 1e-2;
@@ -31,7 +33,8 @@ internal sealed class GlobalSearch(PreparedModel prepared, GaussNewton climber)
             Climb(start, statistics, maxima);
         }
 
-        foreach (double[] image in maxima.Count == 0 ? [] : MirrorImages(maxima.MinBy(maximum => maximum.Cost)!.X).Take(2 * starts))
+        var images = maxima.Count == 0 ? [] : MirrorImages(maxima.MinBy(maximum => maximum.Cost)!.X).Take(2 * starts);
+        foreach (double[] image in images)
         {
             Climb(image, statistics, maxima);
         }
@@ -65,14 +68,16 @@ internal sealed class GlobalSearch(PreparedModel prepared, GaussNewton climber)
     {
         double[] apart = [.. x.Select((value, a) => _box.Difference(a, value, point.X[a]))];
         double distance = apart.Max(Math.Abs);
-        return distance < 1e-9 || (distance < 0.01 && Numerics.SmallMatrix.Quadratic(point.Information, apart) <= 0.01 * noiseVariance);
+        return distance < 1e-9
+            || (distance < 0.01 && Numerics.SmallMatrix.Quadratic(point.Information, apart) <= 0.01 * noiseVariance);
     }
 
     // The symmetries of quantum models are nearly always signs and half turns, of one or two parameters at once.
     private IEnumerable<double[]> MirrorImages(double[] x)
     {
         var moves = new List<(int Parameter, double To)>();
-        foreach (int a in prepared.Settings.SelectMany(setting => setting.Equations.DynamicParameters).Concat(Enumerable.Range(0, x.Length)).Distinct())
+        var dynamicParameters = prepared.Settings.SelectMany(setting => setting.Equations.DynamicParameters);
+        foreach (int a in dynamicParameters.Concat(Enumerable.Range(0, x.Length)).Distinct())
         {
             double theta = _box.ToTheta(a, x[a]);
             bool angle = _box.IsPeriodic(a) || Math.Abs(_box.Widths[a] - Math.Tau) < 0.3;
@@ -81,7 +86,8 @@ internal sealed class GlobalSearch(PreparedModel prepared, GaussNewton climber)
                 .Select(to => (a, _box.Confine(a, to))).DistinctBy(move => Math.Round(move.Item2, 9)));
         }
 
-        var pairs = moves.SelectMany(one => moves.Where(other => other.Parameter > one.Parameter), (one, other) => new[] { one, other });
+        var pairs = moves.SelectMany(
+            one => moves.Where(other => other.Parameter > one.Parameter), (one, other) => new[] { one, other });
         return moves.Select(move => new[] { move }).Concat(pairs).Select(together =>
         {
             double[] image = [.. x];

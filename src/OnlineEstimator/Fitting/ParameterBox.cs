@@ -2,7 +2,9 @@ using OnlineSme.Models;
 
 namespace OnlineSme.Fitting;
 
-/// <summary>The box Theta. Fits work in unit coordinates x = (theta - min) / (max - min), so the parameters' units drop out.</summary>
+/// <summary>
+/// The box Theta. Fits work in unit coordinates x = (theta - min) / (max - min), so the parameters' units drop out.
+/// </summary>
 internal sealed class ParameterBox(IReadOnlyList<Parameter> parameters)
 {
     private readonly Parameter[] _parameters = [.. parameters];
@@ -95,5 +97,7 @@ internal sealed class ParameterBox(IReadOnlyList<Parameter> parameters)
 
     // Square roots of primes are independent over the rationals, so the points fill the box and each axis evenly.
     private static double[] Increments(int count) =>
-        [.. Enumerable.Range(2, 200).Where(n => Enumerable.Range(2, n - 2).All(d => n % d != 0)).Take(count).Select(n => Math.Sqrt(n) % 1)];
+        [.. Enumerable.Range(2, 200).Where(IsPrime).Take(count).Select(n => Math.Sqrt(n) % 1)];
+
+    private static bool IsPrime(int n) => Enumerable.Range(2, n - 2).All(d => n % d != 0);
 }

@@ -4,7 +4,9 @@ using OnlineSme.Statistics;
 
 namespace OnlineSme.Fitting;
 
-/// <summary>V-hat = I-hat^-1 Sigma-hat I-hat^-1 at the current estimate, in unit coordinates. Does not allocate once warm.</summary>
+/// <summary>
+/// V-hat = I-hat^-1 Sigma-hat I-hat^-1 at the current estimate, in unit coordinates. Does not allocate once warm.
+/// </summary>
 /// <remarks>
 /// A row's score is eta_i = G (x_i - mu), so Sigma-hat = G Cov(x) G^T, with the paper's divisor. G lies in the span of the basis,
 /// so this is H Cov(z) H^T with H = G B^T: the shots need not be kept, and no score is taken at a stale estimate.

@@ -39,14 +39,7 @@ internal sealed class SearchTable
         // The size of the basis tells how much detail the records have, in time and across the box.
         int detail = bases.Max(basis => basis.Size);
         _sums = Math.Min(_bins, Math.Clamp(3 * detail / 2 / _columns, 40, 4096));
-        int wanted = (_box.Count - _linear.Length) switch { 0 => 64, 1 => 512, 2 => 2048, 3 => 4096, 4 => 8192, _ => 16384 } * Math.Clamp(detail / 48, 1, 8);
-        long perEntry = (long)settings.Length * Width * (AlignedMatrix.Pad(_columns * _sums) + Width);
-        int entries = (int)Math.Min(wanted, Math.Max(UsualNumbers / perEntry, Math.Min(512, MaxNumbers / perEntry)));
-        if (entries < MinEntries)
-        {
-            throw new ModelException("The search table would exceed 256 MB. Use fewer settings or columns, or fit fewer gains and offsets.");
-        }
-
+        int entries = Entries(settings.Length, detail);
         _records = [.. settings.Select(_ => new AlignedMatrix(entries * Width, _columns * _sums))];
         _products = [.. settings.Select(_ => new double[entries * Width * Width])];
 
@@ -82,8 +75,9 @@ internal sealed class SearchTable
         if (_points.Count < MinEntries / 4)
         {
             throw new ModelException(
-                "The mean record is undefined, or takes too much work, nearly everywhere within the bounds. The work grows with the "
-                + "dimension and with the fastest rate times the record's length: check the units, and narrow the bounds.");
+                "The mean record is undefined, or takes too much work, nearly everywhere within the bounds. The work grows "
+                + "with the dimension and with the fastest rate times the record's length: "
+                + "check the units, and narrow the bounds.");
         }
     }
 
@@ -92,7 +86,9 @@ internal sealed class SearchTable
 
     private int Width => 1 + _linear.Length;
 
-    /// <summary>Up to <paramref name="count"/> well-separated peaks of the contrast, the highest first, in unit coordinates.</summary>
+    /// <summary>
+    /// Up to <paramref name="count"/> well-separated peaks of the contrast, the highest first, in unit coordinates.
+    /// </summary>
     public List<double[]> Peaks(RecordStatistics statistics, int count)
     {
         double[] overlaps = Overlaps(statistics);
@@ -121,6 +117,22 @@ internal sealed class SearchTable
         });
         ArrayPool<double>.Shared.Return(overlaps);
         return starts;
+    }
+
+    // As many entries as the box and the records' detail call for, and as the memory allows.
+    private int Entries(int settings, int detail)
+    {
+        int usual = (_box.Count - _linear.Length) switch { 0 => 64, 1 => 512, 2 => 2048, 3 => 4096, 4 => 8192, _ => 16384 };
+        int wanted = usual * Math.Clamp(detail / 48, 1, 8);
+        long perEntry = (long)settings * Width * (AlignedMatrix.Pad(_columns * _sums) + Width);
+        int entries = (int)Math.Min(wanted, Math.Max(UsualNumbers / perEntry, Math.Min(512, MaxNumbers / perEntry)));
+        if (entries < MinEntries)
+        {
+            throw new ModelException(
+                "The search table would exceed 256 MB. Use fewer settings or columns, or fit fewer gains and offsets.");
+        }
+
+        return entries;
     }
 
     private void Store(int setting, AlignedMatrix record)
@@ -220,12 +232,16 @@ internal sealed class SearchTable
                     slope -= row[1 + j] * shifts[j];
                 }
 
-                double now = x[_linear[i]] + shifts[i], move = row[1 + i] > 0 ? Math.Clamp(slope / row[1 + i], -now, Math.Max(-now, 1 - now)) : 0;
+                double now = x[_linear[i]] + shifts[i];
+                double move = row[1 + i] > 0 ? Math.Clamp(slope / row[1 + i], -now, Math.Max(-now, 1 - now)) : 0;
                 shifts[i] += move;
                 cost -= move * (slope - (move * row[1 + i] / 2));
             }
 
-            sweep = before - cost < 1e-6 * Math.Abs(cost) ? 10 : sweep;
+            if (before - cost < 1e-6 * Math.Abs(cost))
+            {
+                break;
+            }
         }
 
         return cost;

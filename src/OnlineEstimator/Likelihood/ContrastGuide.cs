@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using OnlineSme.Statistics;
 
 namespace OnlineSme.Likelihood;
 
@@ -10,8 +11,8 @@ namespace OnlineSme.Likelihood;
 internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool Usable, long Shots)
 {
     public static ContrastGuide? Read(int p, BinaryReader reader) => reader.ReadBoolean()
-        ? new(reader.ReadDoubles(new double[p]),
-            reader.ReadDoubles(new double[reader.ReadBoolean() ? p * p : 0]), reader.ReadBoolean(), reader.ReadInt64())
+        ? new(reader.ReadDoubles(p),
+            reader.ReadDoubles(reader.ReadBoolean() ? p * p : 0), reader.ReadBoolean(), reader.ReadInt64())
         : null;
 
     public static void Write(ContrastGuide? guide, BinaryWriter writer)
@@ -32,7 +33,7 @@ internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool U
     /// The likelihood is efficient, so on the same shots the difference varies less than the contrast does alone. Its own
     /// covariance is added only for the share of the shots that it lacks.
     /// </remarks>
-    public bool Contradicts(PooledFit fit, ParameterBox box)
+    public bool Contradicts(PooledFit fit, ThetaBox box)
     {
         if (Covariance.Length == 0 || fit.Covariance is null || (!Usable && Shots < 100))
         {
@@ -45,7 +46,7 @@ internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool U
     }
 
     /// <summary>Whether the contrast has gone to another maximum since an earlier fit.</summary>
-    public bool MovedFrom(ContrastGuide earlier, ParameterBox box) => Covariance.Length > 0
+    public bool MovedFrom(ContrastGuide earlier, ThetaBox box) => Covariance.Length > 0
         && Beyond(box.Difference(Theta, earlier.Theta),
             [.. Covariance.Select(v => v * Shots / Math.Max(1, earlier.Shots))], earlier.Shots);
 
@@ -53,7 +54,7 @@ internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool U
     /// Where to filter the next shots: at the two estimates, pooled by their precision. This one weighs in when the signal
     /// is weak or the likelihood has started again, and unlike the likelihood's it owes nothing to earlier estimates.
     /// </summary>
-    public double[] NextPoint(PooledFit fit, ParameterBox box)
+    public double[] NextPoint(PooledFit fit, ThetaBox box)
     {
         if (fit.Covariance is not { } own)
         {

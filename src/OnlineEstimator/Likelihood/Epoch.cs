@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using OnlineSme.Models;
+using OnlineSme.Statistics;
 
 namespace OnlineSme.Likelihood;
 
@@ -42,7 +43,7 @@ internal sealed class Epoch(double[] theta, Model model)
 
     public static Epoch Read(Model model, BinaryReader reader)
     {
-        var epoch = new Epoch(reader.ReadDoubles(new double[model.Parameters.Count]), model)
+        var epoch = new Epoch(reader.ReadDoubles(model.Parameters.Count), model)
         {
             Shots = reader.ReadInt64(),
             WildShots = reader.ReadInt64(),
@@ -50,7 +51,7 @@ internal sealed class Epoch(double[] theta, Model model)
         Array.ForEach(epoch.Sums(), sums => reader.ReadDoubles(sums));
 
         // The first setting has the shots that the others leave.
-        reader.ReadDoubles(new double[model.Settings.Count - 1]).CopyTo(epoch.Mixture, 1);
+        reader.ReadDoubles(model.Settings.Count - 1).CopyTo(epoch.Mixture, 1);
         epoch.Mixture[0] = epoch.Shots - epoch.Mixture.Sum();
         return epoch;
     }
@@ -123,7 +124,7 @@ internal sealed class Epoch(double[] theta, Model model)
     }
 
     /// <summary>Takes in another epoch's quadratic, expanded about this one's Theta.</summary>
-    public void Absorb(Epoch other, ParameterBox box)
+    public void Absorb(Epoch other, ThetaBox box)
     {
         TensorPrimitives.Add(Mixture, other.Mixture, Mixture);
         TensorPrimitives.Add(Score, other.Score, Score);
@@ -149,7 +150,7 @@ internal sealed class Epoch(double[] theta, Model model)
         Peak[parameter] > 0 ? Peak[parameter] / Information[parameter * (theta.Length + 1)] : 0;
 
     /// <summary>Twice the log-likelihood that the quadratic spans between Theta and another point.</summary>
-    public double Distance(double[] point, ParameterBox box) => Curvature(box.Difference(point, theta));
+    public double Distance(double[] point, ThetaBox box) => Curvature(box.Difference(point, theta));
 
     private double Curvature(double[] direction)
     {

@@ -32,7 +32,7 @@ internal sealed class FilterPlan
     {
         (_system, _theta) = (system, theta);
         var (record, timeline) = (system.Record, system.Timeline);
-        double featureTime = SmoothDrive.FeatureTime(system.Full, record, [theta]);
+        double featureTime = DriveScan.FeatureTime(system.Full, record, [theta]);
         _pieces = [.. timeline.Pieces.Select(piece =>
             Measure(piece, system.Full.VariesSmoothly ? timeline.Probes(piece, featureTime) : 1))];
         Merging = merging ?? Merge();

@@ -1,9 +1,10 @@
 using OnlineSme.Models;
+using OnlineSme.Statistics;
 
 namespace OnlineSme.Likelihood;
 
 /// <summary>The first shots of a run, on which the likelihood is maximised by iteration.</summary>
-internal sealed class KeptShots(Model model, ParameterBox box)
+internal sealed class KeptShots(Model model, ThetaBox box)
 {
     private const int MostBytes = 1 << 21, MostPasses = 20, MostLeaps = 6;
     private static readonly double[] Leaps = [1.5, -1.5, 4, -4];
@@ -67,7 +68,7 @@ internal sealed class KeptShots(Model model, ParameterBox box)
     {
         for (int left = reader.ReadCount(int.MaxValue); left > 0; left--)
         {
-            _shots.Add((reader.ReadCount(model.Settings.Count - 1), reader.ReadDoubles(new double[model.ShotLength])));
+            _shots.Add((reader.ReadCount(model.Settings.Count - 1), reader.ReadDoubles(model.ShotLength)));
         }
     }
 

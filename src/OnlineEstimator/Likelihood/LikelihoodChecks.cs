@@ -4,7 +4,7 @@ using static System.FormattableString;
 namespace OnlineSme.Likelihood;
 
 /// <summary>The reasons not to trust a likelihood fit.</summary>
-internal sealed class LikelihoodChecks(Model model, ParameterBox box)
+internal sealed class LikelihoodChecks(Model model, ThetaBox box)
 {
     public const int LeastShots = 30;
 

@@ -12,7 +12,7 @@ internal sealed class LikelihoodEstimator
     private const int FirstShots = 256;
     private const byte Version = 1;
     private readonly Model _model;
-    private readonly ParameterBox _box;
+    private readonly ThetaBox _box;
     private readonly LikelihoodChecks _checks;
     private readonly KeptShots _kept;
     private readonly FilteredShots _filtered;

@@ -15,7 +15,7 @@ internal static class NoiseLevelStart
     /// </summary>
     public static double[] From(ContrastGuide contrast, Model model, IEnumerable<(int Setting, double[] Samples)> shots)
     {
-        var box = new ParameterBox(model.Parameters);
+        var box = new ThetaBox(model.Parameters);
         int p = box.Count;
         double[] theta = contrast.Theta;
         double[] covariance = contrast.Covariance.Length > 0

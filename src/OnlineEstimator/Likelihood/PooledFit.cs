@@ -8,9 +8,9 @@ namespace OnlineSme.Likelihood;
 /// </summary>
 internal sealed class PooledFit
 {
-    private readonly ParameterBox _box;
+    private readonly ThetaBox _box;
 
-    public PooledFit(IReadOnlyList<Epoch> epochs, ParameterBox box)
+    public PooledFit(IReadOnlyList<Epoch> epochs, ThetaBox box)
     {
         _box = box;
         Epoch[] bySize = [.. epochs.OrderByDescending(epoch => epoch.Shots)];

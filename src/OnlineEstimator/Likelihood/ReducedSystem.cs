@@ -1,3 +1,4 @@
+using OnlineSme.Dynamics;
 using OnlineSme.Models;
 using OnlineSme.Numerics;
 using OnlineSme.Simulation;
@@ -45,31 +46,8 @@ internal sealed class ReducedSystem
     public bool FitsOffset { get; }
 
     /// <summary>For each element of the full state, its index in the reduced one, or -1.</summary>
-    public static int[] Places(MonitoredSystem system)
-    {
-        var links = system.Generator.Concat(system.Columns.SelectMany(column => column.SignalMap))
-            .SelectMany(term => term.Value.Entries()).ToList();
-        var all = Enumerable.Range(0, system.StateSize);
-        var occupied = all.Where(i => system.InitialState.Any(term => term.Value[i] != 0));
-        bool[] reached = Closure(occupied, links.ToLookup(e => e.Column, e => e.Row));
-        bool[] seen = Closure(all.Where(i => i % (system.Dimension + 1) == 0), links.ToLookup(e => e.Row, e => e.Column));
-        int size = 0;
-        return [.. all.Select(i => reached[i] && seen[i] ? size++ : -1)];
-
-        bool[] Closure(IEnumerable<int> seeds, ILookup<int, int> next)
-        {
-            var found = new bool[system.StateSize];
-            for (var open = new Stack<int>(seeds); open.TryPop(out int i); found[i] = true)
-            {
-                foreach (int j in found[i] ? [] : next[i])
-                {
-                    open.Push(j);
-                }
-            }
-
-            return found;
-        }
-    }
+    public static int[] Places(MonitoredSystem system) => StateSubspace.Places(
+        system, conditioned: true, observed: Enumerable.Range(0, system.Dimension).Select(i => i * (system.Dimension + 1)));
 
     /// <exception cref="ModelException">A coefficient or its derivative is undefined.</exception>
     public double[][] Jet(double[] theta, double time)

@@ -9,7 +9,7 @@ internal sealed class ShotFilter
 {
     private readonly ReducedSystem[] _systems;
     private readonly BlockFilter?[] _blocks;
-    private readonly ParameterBox _box;
+    private readonly ThetaBox _box;
     private readonly bool _wide;
 
     public ShotFilter(Model model, bool? wide = null)
@@ -54,7 +54,7 @@ internal sealed class ShotFilter
     {
         var system = _systems[setting];
         var block = _blocks[setting] ??=
-            _wide ? new BlockFilter<WideLanes>(system, setting) : new BlockFilter<PortableLanes>(system, setting);
+            _wide ? new BlockFilter<WideShotLanes>(system, setting) : new BlockFilter<PortableShotLanes>(system, setting);
         if (block.Buffer(shot, Plans[setting]))
         {
             block.Flush(Plans[setting], epoch);

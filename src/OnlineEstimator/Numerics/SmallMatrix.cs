@@ -69,7 +69,9 @@ internal static class SmallMatrix
         return sum;
     }
 
-    /// <summary>Replaces b by the solution of a x = b, and a by its Cholesky factor. False unless a is positive definite.</summary>
+    /// <summary>
+    /// Replaces b by the solution of a x = b, and a by its Cholesky factor. False unless a is positive definite.
+    /// </summary>
     public static bool Solve(Span<double> a, Span<double> b)
     {
         int size = b.Length;

@@ -38,7 +38,8 @@ internal sealed class SparseMatrix
             rowStarts[row + 1] += rowStarts[row];
         }
 
-        return new(rowStarts, Array.ConvertAll(places, place => (int)(place % size)), Array.ConvertAll(places, place => sums[place]));
+        int[] columns = Array.ConvertAll(places, place => (int)(place % size));
+        return new(rowStarts, columns, Array.ConvertAll(places, place => sums[place]));
     }
 
     public IEnumerable<(int Row, int Column, double Value)> Entries()

@@ -27,23 +27,23 @@ internal static class Tails
     }
 
     /// <summary>The t such that |Student's t| &lt;= t with the given confidence; infinite dof gives the normal's.</summary>
-    public static double StudentQuantile(double confidence, double dof)
-    {
-        return dof < 60 ? SearchQuantile(confidence, dof) : ExpandQuantile(confidence, dof);
-    }
+    public static double StudentQuantile(double confidence, double dof) =>
+        dof < 60 ? SearchQuantile(confidence, dof) : ExpandQuantile(confidence, dof);
 
     private static double SearchQuantile(double confidence, double dof)
     {
-            // MathNet's own quantile gives up above 800, which two rows reach at high confidence.
-            double Excess(double logT) => SpecialFunctions.BetaRegularized(dof / 2, 0.5, dof / (dof + Math.Exp(2 * logT))) - (1 - confidence);
-            return Math.Exp(Bisection.FindRoot(Excess, -40, 40, 1e-9));
+        // MathNet's own quantile gives up above 800, which two rows reach at high confidence.
+        double Tail(double logT) => SpecialFunctions.BetaRegularized(dof / 2, 0.5, dof / (dof + Math.Exp(2 * logT)));
+        return Math.Exp(Bisection.FindRoot(logT => Tail(logT) - (1 - confidence), -40, 40, 1e-9));
     }
 
     private static double ExpandQuantile(double confidence, double dof)
     {
         // Fisher's expansion is good to 1e-7 from here on, and needs no root finding on the per-shot path.
         double z = Normal.InvCDF(0, 1, (1 + confidence) / 2), s = z * z;
-        double first = (s + 1) / 4, second = ((((5 * s) + 16) * s) + 3) / 96, third = ((((((3 * s) + 19) * s) + 17) * s) - 15) / 384;
+        double first = (s + 1) / 4;
+        double second = ((((5 * s) + 16) * s) + 3) / 96;
+        double third = ((((((3 * s) + 19) * s) + 17) * s) - 15) / 384;
         return z * (1 + ((first + ((second + (third / dof)) / dof)) / dof));
     }
 }

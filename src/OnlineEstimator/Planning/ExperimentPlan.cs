@@ -12,7 +12,9 @@ namespace OnlineSme.Planning;
 /// <param name="Shots">About how many shots reject it in 95% of runs; null for a symmetry, which none do.</param>
 internal sealed record Rival(double[] Theta, double? Shots);
 
-/// <summary>What the contrast can learn at a given theta, from the model alone. Shots are shared equally among the settings.</summary>
+/// <summary>
+/// What the contrast can learn at a given theta, from the model alone. Shots are shared equally among the settings.
+/// </summary>
 /// <remarks>V = I^-1 Sigma I^-1, with I = G G^T and Sigma = G Cov(x) G^T from the quantum regression theorem.</remarks>
 internal sealed class ExperimentPlan
 {
@@ -31,7 +33,8 @@ internal sealed class ExperimentPlan
         _point.MoveTo(box.ToUnit(theta));
         if (Array.FindIndex(_point.X, x => x is not (>= 0 and <= 1)) is int outside and >= 0)
         {
-            throw new ArgumentException($"{box.Parameters[outside].Name} = {Phrases.Number(theta[outside], 6)} is outside its bounds.");
+            throw new ArgumentException(
+                $"{box.Parameters[outside].Name} = {Phrases.Number(theta[outside], 6)} is outside its bounds.");
         }
 
         var sigma = new double[count * count];
@@ -40,8 +43,10 @@ internal sealed class ExperimentPlan
         _bread.Compute(_point.Information, _point.Negligible);
         var v = new double[count * count];
         SmallMatrix.Sandwich(_bread.Inverse, sigma, v, count);
-        Variances = [.. box.Widths.Select((width, a) => _bread.Determines(a) ? v[a * (count + 1)] * width * width : (double?)null)];
-        V = _bread.Rank < count ? null : [.. v.Chunk(count).Select((row, a) => row.Select((e, b) => e * (box.Widths[a] * box.Widths[b])).ToArray())];
+        Variances =
+            [.. box.Widths.Select((width, a) => _bread.Determines(a) ? v[a * (count + 1)] * width * width : (double?)null)];
+        double[] InOwnUnits(double[] row, int a) => [.. row.Select((element, b) => element * (box.Widths[a] * box.Widths[b]))];
+        V = _bread.Rank < count ? null : [.. v.Chunk(count).Select(InOwnUnits)];
         Undetermined = [.. Phrases.NullDirections(box, _bread)];
     }
 
@@ -54,7 +59,9 @@ internal sealed class ExperimentPlan
     /// <summary>In words, each parameter or combination that the record cannot determine locally.</summary>
     public IReadOnlyList<string> Undetermined { get; }
 
-    /// <summary>The expected record, as both mean and fit. The standard error is the noise of one shot, averaged over time.</summary>
+    /// <summary>
+    /// The expected record, as both mean and fit. The standard error is the noise of one shot, averaged over time.
+    /// </summary>
     public IReadOnlyList<MeanTrace> Records { get; }
 
     /// <summary>The <c>undersampled</c> warning, if a fit here would raise it.</summary>
@@ -64,8 +71,9 @@ internal sealed class ExperimentPlan
     public List<Rival> Rivals()
     {
         ParameterBox box = _prepared.Box;
+        bool Differs(double x, int a) => _bread.Determines(a) && Math.Abs(box.Difference(a, x, _point.X[a])) > 1e-4;
         return [.. new GlobalSearch(_prepared, _climber).Run(_statistics, _point.X, thorough: true)
-            .Where(maximum => maximum.X.Index().Any(x => _bread.Determines(x.Index) && Math.Abs(box.Difference(x.Index, x.Item, _point.X[x.Index])) > 1e-4))
+            .Where(maximum => maximum.X.Where(Differs).Any())
             .OrderBy(maximum => maximum.Cost).Take(8)
             .Select(maximum => new Rival(box.ToTheta(maximum.X), ShotsToReject(maximum)))
             .OrderByDescending(rival => rival.Shots ?? double.PositiveInfinity)];
@@ -77,7 +85,8 @@ internal sealed class ExperimentPlan
         var covariance = new RecordCovariance(setting, count);
         if (!_climber.Contrast.Evaluate(_point, s) || !covariance.Compute(_point.X, _point.Slopes(s)))
         {
-            throw new ArgumentException($"The model is undefined, or too stiff to follow, at {Phrases.Point(_prepared.Box, _point.X)}.");
+            throw new ArgumentException(
+                $"The model is undefined, or too stiff to follow, at {Phrases.Point(_prepared.Box, _point.X)}.");
         }
 
         for (int at = 0; at < sigma.Length; at++)
@@ -92,7 +101,8 @@ internal sealed class ExperimentPlan
         {
             double[] mean = setting.Stored(row.Samples.Row(0), k);
             double noise = setting.Units[k] * Math.Sqrt(covariance.LagSums[k * (RecordCovariance.Lags + 1)] / mean.Length);
-            return new MeanTrace(_prepared.Model.Settings[s], column, 0, setting.Times(), mean, mean, [.. mean.Select(_ => noise)]);
+            double[] errors = [.. mean.Select(_ => noise)];
+            return new MeanTrace(_prepared.Model.Settings[s], column, 0, setting.Times(), mean, mean, errors);
         })];
     }
 

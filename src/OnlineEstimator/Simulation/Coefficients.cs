@@ -44,8 +44,8 @@ internal sealed class Coefficients
         return values;
     }
 
-    /// <inheritdoc cref="SmoothDrive.FeatureTime"/>
-    public double FeatureTime() => SmoothDrive.FeatureTime(System, _model.Record, [_theta]);
+    /// <inheritdoc cref="DriveScan.FeatureTime"/>
+    public double FeatureTime() => DriveScan.FeatureTime(System, _model.Record, [_theta]);
 
     /// <summary>The efficiency of a channel, over both quadratures of a heterodyne.</summary>
     public double Efficiency(int channel, double[] values)

@@ -38,7 +38,7 @@ internal sealed class EulerSimulator
         }
 
         var scheme = new Scheme(coefficients, record, step, (int)leading, (int)perBin, RandomBits.Key(seed, setting));
-        _block = Vector512.IsHardwareAccelerated ? new Block<WideLanes>(scheme) : new Block<PortableLanes>(scheme);
+        _block = Vector512.IsHardwareAccelerated ? new Block<WideShotLanes>(scheme) : new Block<PortableShotLanes>(scheme);
     }
 
     /// <inheritdoc cref="Simulator.Next"/>

@@ -36,7 +36,9 @@ public sealed class Simulator
         (_model, _setting, _resolution) = (model, setting, resolution);
         _timeline = new Timeline(coefficients.System, model.Record);
         ulong key = RandomBits.Key(seed, setting);
-        _block = wide ? new KetBlock<WideLanes>(model, _timeline, key) : new KetBlock<PortableLanes>(model, _timeline, key);
+        _block = wide
+            ? new KetBlock<WideShotLanes>(model, _timeline, key)
+            : new KetBlock<PortableShotLanes>(model, _timeline, key);
         Follow(coefficients, theta);
     }
 

@@ -70,7 +70,8 @@ internal sealed class BasisBuilder
 
         // Where the work ran out while the basis was still growing, the identity is the safer choice.
         bool complete = fits && builder._size > 0 && (point >= MaxPoints || point > lastGrowth);
-        return new(setting.Length, !complete && setting.Length <= MaxIdentity ? null : builder.Resized(Math.Max(1, builder._size)));
+        bool identity = !complete && setting.Length <= MaxIdentity;
+        return new(setting.Length, identity ? null : builder.Resized(Math.Max(1, builder._size)));
     }
 
     // Adds the rows of G at one point to the pool, at unit length.

@@ -5,7 +5,8 @@ internal sealed class RecentRows(int maxCoordinates)
 {
     public const int Capacity = 1024;
 
-    private readonly (long Row, int Setting, long Shots, double[] Coordinates)[] _ring = new (long, int, long, double[])[Capacity];
+    private readonly (long Row, int Setting, long Shots, double[] Coordinates)[] _ring =
+        new (long, int, long, double[])[Capacity];
     private long _added;
 
     public void Add(long row, int setting, long shots, ReadOnlySpan<double> coordinates)

@@ -63,19 +63,6 @@ internal static class SavedState
         }
     }
 
-    public static void WriteDoubles(this BinaryWriter writer, ReadOnlySpan<double> values) => writer.Write(MemoryMarshal.AsBytes(values));
-
-    public static void ReadDoubles(this BinaryReader reader, Span<double> values) =>
-        reader.BaseStream.ReadExactly(MemoryMarshal.AsBytes(values));
-
-    /// <summary>A count of things that each take at least a byte of what follows.</summary>
-    public static int ReadCount(this BinaryReader reader)
-    {
-        int count = reader.ReadInt32();
-        Require(count >= 0 && count <= reader.BaseStream.Length - reader.BaseStream.Position);
-        return count;
-    }
-
     private static uint Checksum(ReadOnlySpan<byte> bytes)
     {
         uint crc = uint.MaxValue;

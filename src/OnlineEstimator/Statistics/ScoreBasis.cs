@@ -19,7 +19,8 @@ internal sealed class ScoreBasis(int length, AlignedMatrix? vectors)
     {
         SavedState.Require(reader.ReadInt32() == length);
         int size = reader.ReadCount();
-        SavedState.Require(size > 0 ? (long)size * length * sizeof(double) <= reader.BaseStream.Length : length <= BasisBuilder.MaxIdentity);
+        SavedState.Require(
+            size > 0 ? (long)size * length * sizeof(double) <= reader.BaseStream.Length : length <= BasisBuilder.MaxIdentity);
         AlignedMatrix? vectors = size == 0 ? null : new(size, length);
         for (int i = 0; i < size; i++)
         {

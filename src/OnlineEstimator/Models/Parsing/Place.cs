@@ -3,10 +3,10 @@ using System.Globalization;
 namespace OnlineSme.Models.Parsing;
 
 /// <summary>A model's text, with line feeds for line ends, and the name that errors give it.</summary>
-internal sealed record Source(string Name, string Text);
+internal sealed record SourceText(string Name, string Text);
 
 /// <summary>A character of a model file.</summary>
-internal readonly record struct Place(Source Source, int Offset)
+internal readonly record struct Place(SourceText Source, int Offset)
 {
     public int Line => Before.Count('\n') + 1;
 

@@ -8,10 +8,10 @@ namespace OnlineSme.Models.Parsing;
 /// <summary>Turns TOML text into a tree of fields that know their places.</summary>
 internal sealed class TomlReader
 {
-    private readonly Source source;
+    private readonly SourceText source;
     private readonly HashSet<Field> headed = [];
 
-    private TomlReader(Source source) => this.source = source;
+    private TomlReader(SourceText source) => this.source = source;
 
     public static Field Read(string text, string fileName)
     {

@@ -5,9 +5,9 @@ using OnlineSme.Records;
 namespace OnlineSme.Cli.Arguments;
 
 /// <summary>The MODEL argument.</summary>
-internal static class ModelFile
+internal static class ModelArgument
 {
-    public static Argument<string> Argument() => new("MODEL") { Description = "The model file (TOML)." };
+    public static Argument<string> Create() => new("MODEL") { Description = "The model file (TOML)." };
 
     public static Model Read(string path) => Model.Parse(ReadText(path), path);
 

@@ -2,8 +2,8 @@ using OnlineSme.Models;
 
 namespace OnlineSme.Likelihood;
 
-/// <summary>The geometry of the parameters' box, in which a periodic side is a circle.</summary>
-internal sealed class ParameterBox(IReadOnlyList<Parameter> parameters)
+/// <summary>The parameters' box in their own units, in which a periodic side is a circle.</summary>
+internal sealed class ThetaBox(IReadOnlyList<Parameter> parameters)
 {
     public int Count => parameters.Count;
 

@@ -1,0 +1,62 @@
+using System.Numerics.Tensors;
+using OnlineSme.Models;
+
+namespace OnlineSme.Dynamics;
+
+/// <summary>Measures how fast a smooth drive varies, so that no integrator steps over a narrow pulse.</summary>
+internal static class DriveScan
+{
+    /// <summary>
+    /// The shortest time in which any coefficient sweeps its whole range, from a scan of at least 64 points a bin (in records
+    /// of up to 4,096 bins) at each given theta.
+    /// </summary>
+    public static double FeatureTime(MonitoredSystem system, RecordFormat record, IEnumerable<double[]> thetas)
+    {
+        double end = record.Start + ((record.Samples + 1) * record.Dt), shortest = double.PositiveInfinity;
+        if (!system.VariesSmoothly || end <= 0)
+        {
+            return shortest;
+        }
+
+        ScalarEvaluator evaluator = system.Coefficients.CreateEvaluator();
+        int slots = system.Coefficients.Slots, points = (int)Math.Clamp(64 * end / record.Dt, 1 << 13, 1 << 18);
+        double[] values = new double[slots], previous = new double[slots], jump = new double[slots];
+        double[] low = new double[slots], high = new double[slots], steepest = new double[slots];
+        foreach (double[] theta in thetas)
+        {
+            Array.Fill(low, double.PositiveInfinity);
+            Array.Fill(high, double.NegativeInfinity);
+            Array.Clear(steepest);
+            for (int i = 0, edge = 0; i < points && evaluator.Evaluate(theta, (i + 0.5) * end / points, values); i++)
+            {
+                bool continuous = i > 0;
+                for (; edge < system.Edges.Length && system.Edges[edge] <= (i + 0.5) * end / points; edge++)
+                {
+                    continuous = false;
+                }
+
+                TensorPrimitives.Min(low, values, low);
+                TensorPrimitives.Max(high, values, high);
+                if (continuous)
+                {
+                    TensorPrimitives.Subtract(values, previous, jump);
+                    TensorPrimitives.MaxMagnitude(steepest, jump, steepest);
+                }
+
+                (values, previous) = (previous, values);
+            }
+
+            for (int slot = 0; slot < slots; slot++)
+            {
+                // A sum such as cos^2 + sin^2 varies by rounding alone.
+                double range = high[slot] - low[slot];
+                if (steepest[slot] != 0 && range > 1e-12 * Math.Abs(high[slot]))
+                {
+                    shortest = Math.Min(shortest, range / Math.Abs(steepest[slot]) * end / points);
+                }
+            }
+        }
+
+        return shortest;
+    }
+}

@@ -18,8 +18,12 @@ internal static class Experiments
 
     /// <summary>The paper's qubit, recorded for a time of 5.</summary>
     public static string Qubit(
-        int samples = 50, string alpha = "min = 0, max = 10", string beta = "min = 0, max = 10", string hamiltonian = "alpha / 2 * sigmax()",
-        string channel = "", string more = "") => string.Create(CultureInfo.InvariantCulture, $$"""
+        int samples = 50,
+        string alpha = "min = 0, max = 10",
+        string beta = "min = 0, max = 10",
+        string hamiltonian = "alpha / 2 * sigmax()",
+        string channel = "",
+        string more = "") => string.Create(CultureInfo.InvariantCulture, $$"""
         [parameters]
         alpha = { {{alpha}} }
         beta = { {{beta}} }
@@ -79,7 +83,8 @@ internal static class Experiments
 
     public static string[] Codes(this Estimate estimate) => [.. estimate.Warnings.Select(warning => warning.Code).Order()];
 
-    public static string Message(this Estimate estimate, string code) => Assert.Single(estimate.Warnings, w => w.Code == code).Message;
+    public static string Message(this Estimate estimate, string code) =>
+        Assert.Single(estimate.Warnings, w => w.Code == code).Message;
 
     /// <summary>The mean record, and below it its derivative by each parameter, in the units of the stored samples.</summary>
     public static double[][] MeanRecordAt(Model model, double[] theta, int setting = 0)
@@ -90,7 +95,8 @@ internal static class Experiments
         AlignedMatrix result = mean.NewResult();
         Assert.True(mean.Evaluate(box.ToUnit(theta), result));
         return [.. Enumerable.Range(0, result.Rows).Select(row => Enumerable.Range(0, equations.Columns)
-            .SelectMany(k => equations.Stored(result.Row(row), k)).Select(value => row == 0 ? value : value / box.Widths[row - 1]).ToArray())];
+            .SelectMany(k => equations.Stored(result.Row(row), k))
+            .Select(value => row == 0 ? value : value / box.Widths[row - 1]).ToArray())];
     }
 
     public static void AssertClose(IReadOnlyList<double> expected, IReadOnlyList<double> actual, double relative)

@@ -52,7 +52,8 @@ public sealed class CrashTests(ITestOutputHelper log)
             foreach (var (seed, shots) in new[] { ("1", $"{source.Delivery.Queued}"), ("2", commandShots) })
             {
                 (await Sme.RunAsync(
-                    "simulate", Sme.Qubit, "--at", Truth, "--seed", seed, "--shots", shots, "--out", scratch[seed + ".npy"])).Done();
+                    "simulate", Sme.Qubit, "--at", Truth, "--seed", seed, "--shots", shots,
+                    "--out", scratch[seed + ".npy"])).Done();
             }
 
             Estimates.AssertSame((await Sme.RunAsync("fit", Sme.Qubit, scratch["1.npy"], scratch["2.npy"], "--json")).Json, live);

@@ -74,8 +74,8 @@ public sealed class SimulateTests : IDisposable
 
     private async Task<double[]> SimulateAsync(params string[] options)
     {
-        (await Sme.RunAsync(
-            ["simulate", Sme.Qubit, "--at", "alpha=1.2,beta=0.7", "--seed", "5", "--out", scratch["out.npy"], .. options])).Done();
+        string[] simulate = ["simulate", Sme.Qubit, "--at", "alpha=1.2,beta=0.7", "--seed", "5", "--out", scratch["out.npy"]];
+        (await Sme.RunAsync([.. simulate, .. options])).Done();
         return Scratch.ReadRows(scratch["out.npy"], 1, Samples);
     }
 }

@@ -30,7 +30,8 @@ public class DriftTests
     public void Drift_SteadyRuns_RarelyAlarms()
     {
         // At the promised 1%, four or more of 60 has a chance of 0.3%.
-        int alarms = Enumerable.Range(0, 60).Count(run => Fit(Qubit(10), Simulate(Qubit(10), Truth, 5000, (ulong)run)).Has(WarningCodes.Drift));
+        int alarms = Enumerable.Range(0, 60)
+            .Count(run => Fit(Qubit(10), Simulate(Qubit(10), Truth, 5000, (ulong)run)).Has(WarningCodes.Drift));
 
         Assert.InRange(alarms, 0, 3);
     }

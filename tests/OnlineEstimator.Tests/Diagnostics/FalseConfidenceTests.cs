@@ -25,7 +25,10 @@ public class FalseConfidenceTests
                 estimator.Review();
             }
 
-            usable.AddRange(estimator.Latest(EstimatorKind.Window) is { Usable: true, DriftAlarms.Count: > 0 } window ? [window["alpha"]] : []);
+            if (estimator.Latest(EstimatorKind.Window) is { Usable: true, DriftAlarms.Count: > 0 } window)
+            {
+                usable.Add(window["alpha"]);
+            }
         }
 
         Assert.NotEmpty(usable);
@@ -46,7 +49,9 @@ public class FalseConfidenceTests
     [Fact]
     public void Fit_SignalTunedToZero_StaysUsable()
     {
-        string text = Qubit(beta: "min = -0.5, max = 0.5").Replace("alpha = { min = 0, max = 10 }", "", StringComparison.Ordinal).Replace("alpha", "1.2", StringComparison.Ordinal);
+        string text = Qubit(beta: "min = -0.5, max = 0.5")
+            .Replace("alpha = { min = 0, max = 10 }", "", StringComparison.Ordinal)
+            .Replace("alpha", "1.2", StringComparison.Ordinal);
 
         Assert.True(Fit(text, Simulate(text, [0], 500, seed: 4)).Usable);
     }
@@ -59,16 +64,19 @@ public class FalseConfidenceTests
         double[] mean = MeanRecordAt(Prepare(text).Model, [3, 0.15, 1])[0];
         double[][] noises = Simulate(Ringing(channel: "response_time = 0.075"), [3, 0, 1], 40, seed: 5);
 
-        double[] errors = [.. noises.Select(noise => Fit(text, [[.. mean.Zip(noise, (mu, y) => mu + (y / 300))]], 90_000)["alpha"].Studentise(3)!.Value)];
+        Estimate FitAveraged(double[] noise) => Fit(text, [[.. mean.Zip(noise, (mu, y) => mu + (y / 300))]], 90_000);
+        double[] errors = [.. noises.Select(noise => FitAveraged(noise)["alpha"].Studentise(3)!.Value)];
 
-        // Unwidened errors are a quarter of the scatter. The basis reaches into the filter's roll-off, so they stay a little small.
+        // Unwidened errors are a quarter of the scatter. The basis reaches into the filter's roll-off, so they stay a little
+        // small.
         Assert.InRange(Math.Sqrt(errors.Average(error => error * error)), 0.6, 1.7);
     }
 
     [Fact]
     public void Fit_ModelTooStiffForItsCovariance_StillSeesAWrongGain()
     {
-        string Text(string gain) => Qubit(200, hamiltonian: "alpha / 2 * sigmax() + 1e9 * box(0, 0.025) * sigmaz()", channel: gain);
+        string Text(string gain) =>
+            Qubit(200, hamiltonian: "alpha / 2 * sigmax() + 1e9 * box(0, 0.025) * sigmaz()", channel: gain);
         double[][] shots = Simulate(Qubit(200), Truth, 200, seed: 6);
 
         Assert.False(Fit(Text(""), shots).Has(WarningCodes.NoiseScale));
@@ -94,7 +102,8 @@ public class FalseConfidenceTests
         static ReadOnlyMemory<byte> Machine(double alpha, ulong seed) =>
             new Estimator(Prepare(Qubit(10))).Feed(Simulate(Qubit(10), [alpha, 0.7], 5000, seed)).Save();
 
-        Assert.Contains("disagree about alpha,", Estimator.Merge(Prepare(Qubit(10)), [Machine(1.2, 8), Machine(1.4, 9)]).Fit().Message(WarningCodes.Drift));
+        Estimate mixed = Estimator.Merge(Prepare(Qubit(10)), [Machine(1.2, 8), Machine(1.4, 9)]).Fit();
+        Assert.Contains("disagree about alpha,", mixed.Message(WarningCodes.Drift));
         Assert.True(Estimator.Merge(Prepare(Qubit(10)), [Machine(1.2, 8), Machine(1.2, 9)]).Fit().Usable);
     }
 
@@ -113,7 +122,8 @@ public class FalseConfidenceTests
     [Fact]
     public void Drift_LargeStepAmongAFewAveragedRows_IsSeen()
     {
-        double[][] shots = [.. Simulate(Ringing(), [3, 0.4, 1], 2000, seed: 11), .. Simulate(Ringing(), [4.5, 0.4, 1], 1200, seed: 12)];
+        double[][] shots =
+            [.. Simulate(Ringing(), [3, 0.4, 1], 2000, seed: 11), .. Simulate(Ringing(), [4.5, 0.4, 1], 1200, seed: 12)];
 
         Assert.True(Fit(Ringing(), Averaged(shots, 200), 200).Has(WarningCodes.Drift));
     }

@@ -6,8 +6,10 @@ namespace OnlineSme.Tests.Diagnostics;
 
 public class SettingSweepTests
 {
-    private static readonly string Sweep = Qubit(10, alpha: "min = 0, max = 3", beta: "min = 0.1, max = 2", hamiltonian: "alpha * drive / 2 * sigmax()",
-        more: "[definitions]\ndrive = 1\n" + string.Concat(Enumerable.Range(1, 40).Select(i => Invariant($"[settings.s{i}]\ndrive = {i / 20.0}\n"))));
+    private static readonly string Sweep = Qubit(
+        10, alpha: "min = 0, max = 3", beta: "min = 0.1, max = 2", hamiltonian: "alpha * drive / 2 * sigmax()",
+        more: "[definitions]\ndrive = 1\n"
+            + string.Concat(Enumerable.Range(1, 40).Select(i => Invariant($"[settings.s{i}]\ndrive = {i / 20.0}\n"))));
 
     [Fact]
     public void Fit_FortySettingsWithOneAveragedRowEach_Covers()

@@ -36,7 +36,8 @@ public class WarningTests
     {
         string increments = Qubit(samples), current = Qubit(samples, more: "values = 'current'");
 
-        Estimate tooLarge = Fit(increments, Simulate(current, Truth, 300, seed: 3)), tooSmall = Fit(current, Simulate(increments, Truth, 300, seed: 3));
+        Estimate tooLarge = Fit(increments, Simulate(current, Truth, 300, seed: 3));
+        Estimate tooSmall = Fit(current, Simulate(increments, Truth, 300, seed: 3));
 
         Assert.Contains("values = \"current\"", tooLarge.Message(WarningCodes.NoiseScale));
         Assert.Contains("values = \"increments\"", tooSmall.Message(WarningCodes.NoiseScale));
@@ -95,7 +96,8 @@ public class WarningTests
     [SharedFact]
     public void RealCavity_SinglyOrInSixteenRows_IsColouredUsableAndHasLikeErrors()
     {
-        string folder = Path.Combine(Repository.Shared, "cases", "real-cavity"), text = File.ReadAllText(Path.Combine(folder, "model.toml"));
+        string folder = Path.Combine(Repository.Shared, "cases", "real-cavity");
+        string text = File.ReadAllText(Path.Combine(folder, "model.toml"));
         double[][] shots = Read(Path.Combine(folder, "shots.npy"), text);
 
         Estimate single = Fit(text, shots);
@@ -103,11 +105,13 @@ public class WarningTests
 
         // Sixteen rows fix an error bar to 18% in its logarithm; this allows 2.5 times that. The file is ordered by prepared
         // state, so rows of consecutive shots truly scatter more than rows of interleaved ones.
-        foreach (double[][] order in new[] { shots, [.. shots.Index().OrderBy(shot => shot.Index % 16).Select(shot => shot.Item)] })
+        double[][] interleaved = [.. shots.Index().OrderBy(shot => shot.Index % 16).Select(shot => shot.Item)];
+        foreach (double[][] order in new[] { shots, interleaved })
         {
             Estimate rows = Fit(text, Averaged(order, 10), 10);
             Assert.True(rows.Usable && rows.Has(WarningCodes.ColouredNoise));
-            Assert.All(single.Parameters.Zip(rows.Parameters), pair => Assert.Equal(0, Math.Log(pair.Second.StandardError!.Value / pair.First.StandardError!.Value), 0.45));
+            Assert.All(single.Parameters.Zip(rows.Parameters), pair =>
+                Assert.Equal(0, Math.Log(pair.Second.StandardError!.Value / pair.First.StandardError!.Value), 0.45));
         }
     }
 
@@ -140,7 +144,8 @@ public class WarningTests
         double[][] shots = Simulate(Qubit(), Truth, 60, seed: 7);
         const string Accept = "[estimation]\naccept = ['at_bound', 'poor_fit']";
 
-        Estimate estimate = Fit(Qubit(beta: "min = 0.9, max = 10"), shots), accepted = Fit(Qubit(beta: "min = 0.9, max = 10", more: Accept), shots);
+        Estimate estimate = Fit(Qubit(beta: "min = 0.9, max = 10"), shots);
+        Estimate accepted = Fit(Qubit(beta: "min = 0.9, max = 10", more: Accept), shots);
 
         Assert.Contains("beta sits on its lower bound of 0.9", estimate.Message(WarningCodes.AtBound));
         Assert.Equal(0.9, estimate["beta"].Value);
@@ -150,7 +155,8 @@ public class WarningTests
     [Fact]
     public void NotIdentifiable_TwoParametersAsAProduct_NamesBothAndKeepsTheThird()
     {
-        string text = Qubit(alpha: "min = 0.1, max = 4 }\nscale = { min = 0.5, max = 2", hamiltonian: "alpha * scale / 2 * sigmax()");
+        string text = Qubit(
+            alpha: "min = 0.1, max = 4 }\nscale = { min = 0.5, max = 2", hamiltonian: "alpha * scale / 2 * sigmax()");
         double[][] shots = Simulate(Qubit(), Truth, 500, seed: 8);
 
         Estimate estimate = Fit(text, shots), plain = Fit(Qubit(), shots);
@@ -193,7 +199,8 @@ public class WarningTests
     {
         double[][] shots = Simulate(Qubit(500), Truth, 1000, seed: 10);
 
-        Estimate estimate = Fit(Qubit(500), shots.Select(shot => shot.Select((y, j) => y + (j % 2 == 0 ? 0.004 : -0.004)).ToArray()));
+        Estimate estimate =
+            Fit(Qubit(500), shots.Select(shot => shot.Select((y, j) => y + (j % 2 == 0 ? 0.004 : -0.004)).ToArray()));
 
         Assert.Equal([WarningCodes.PoorFit], estimate.Codes());
     }
@@ -206,7 +213,8 @@ public class WarningTests
     {
         const int Runs = 200;
         string text = Qubit(alpha: "min = 0, max = 12", channel: channel);
-        double[] p = [.. Simulate(text, [6, beta], Runs * 100, seed: 11).Chunk(100).Select(shots => Fit(text, shots).Fit!.PValue)];
+        double[] p = [.. Simulate(text, [6, beta], Runs * 100, seed: 11).Chunk(100)
+            .Select(shots => Fit(text, shots).Fit!.PValue)];
 
         // Of 200, more than 22 below 0.05 has a chance of 2e-4, and fewer than 70 or more than 130 below 0.5 of 2e-5.
         Assert.InRange(p.Count(value => value < 0.05), 0, 22);
@@ -255,7 +263,8 @@ public class WarningTests
         {
             // V moves with the estimate, by some 1.5 / sqrt(shots) in its root, and a sandwich adds 1 / sqrt(2 rows).
             Estimate estimate = Fit(Qubit(), Averaged(shots[..count], averages), averages);
-            double spread = Math.Sqrt((2.25 / count) + (estimate.CovarianceSource == CovarianceSource.Sandwich ? averages / (2.0 * count) : 0));
+            double ofScatter = estimate.CovarianceSource == CovarianceSource.Sandwich ? averages / (2.0 * count) : 0;
+            double spread = Math.Sqrt((2.25 / count) + ofScatter);
             Assert.Equal(1, estimate["alpha"].StandardError!.Value / Math.Sqrt(limit / count), 3 * spread);
             Assert.True(estimate.Usable);
         }

@@ -62,13 +62,17 @@ public class MeanRecordTests
     public void Evaluate_PapersQubit_IsTheClosedFormInEveryTiming(double alpha, double beta, int samples, double start)
     {
         // z'' + 2 beta^2 z' + alpha^2 z = 0 with z(0) = 1 and z'(0) = 0, and the signal is 2 beta z.
-        Complex root = Complex.Sqrt(Math.Pow(beta, 4) - (alpha * alpha)), slow = root - (beta * beta), fast = -root - (beta * beta);
+        Complex root = Complex.Sqrt(Math.Pow(beta, 4) - (alpha * alpha));
+        Complex slow = root - (beta * beta), fast = -root - (beta * beta);
+        static Complex Mode(Complex weight, Complex rate, double t, int order) =>
+            weight * Complex.Exp(rate * t) * Complex.Pow(rate, order);
         double Sum(double t, int order) =>
-            2 * beta * (((fast * Complex.Exp(slow * t) * Complex.Pow(slow, order)) - (slow * Complex.Exp(fast * t) * Complex.Pow(fast, order))) / (fast - slow)).Real;
+            2 * beta * ((Mode(fast, slow, t, order) - Mode(slow, fast, t, order)) / (fast - slow)).Real;
         double dt = 5.0 / samples;
         foreach (string timing in new[] { "average", "start", "end" })
         {
-            double[] expected = [.. Enumerable.Range(0, samples).Select(j => (From: start + (j * dt), To: start + ((j + 1) * dt))).Select(bin => timing switch
+            var bins = Enumerable.Range(0, samples).Select(j => (From: start + (j * dt), To: start + ((j + 1) * dt)));
+            double[] expected = [.. bins.Select(bin => timing switch
             {
                 "start" => bin.From < -1e-12 ? 0 : dt * Sum(bin.From, 0),
                 "end" => bin.To < 1e-12 ? 0 : dt * Sum(bin.To, 0),
@@ -92,15 +96,20 @@ public class MeanRecordTests
             {
                 // Central differences are good to h^2; the steps through a smooth drive add 1e-8 / h.
                 double h = 1e-4 * Math.Abs(theta[a]);
-                double[] At(double shift) => MeanRecordAt(model, [.. theta.Select((v, b) => b == a ? v + shift : v)], model.Settings.Count - 1)[0];
-                AssertClose([.. At(h).Zip(At(-h), (up, down) => (up - down) / (2 * h))], exact[1 + a], name == "everything" ? 2e-4 : 2e-6);
+                double[] At(double shift) =>
+                    MeanRecordAt(model, [.. theta.Select((v, b) => b == a ? v + shift : v)], model.Settings.Count - 1)[0];
+                double[] differences = [.. At(h).Zip(At(-h), (up, down) => (up - down) / (2 * h))];
+                AssertClose(differences, exact[1 + a], name == "everything" ? 2e-4 : 2e-6);
             }
         }
     }
 
     // The expected values are bin integrals of QuTiP 4.7.1's mesolve, at rtol 1e-12.
     [Theory]
-    [InlineData(0.3, new[] { -0.0001157145, -0.0016548023, -0.0086532266, -0.0253627993, -0.0480301109, -0.0692198237, -0.0862019742, -0.0985269769 })]
+    [InlineData(0.3, new[]
+    {
+        -0.0001157145, -0.0016548023, -0.0086532266, -0.0253627993, -0.0480301109, -0.0692198237, -0.0862019742, -0.0985269769,
+    })]
     [InlineData(0.01, new[] { 0, 0, 0, -0.0064594271, -0.0296913093, -0.0510797505, -0.0688921042, -0.0826786508 })]
     public void Evaluate_GaussianPulse_AgreesWithQutip(double width, double[] expected)
     {
@@ -108,7 +117,7 @@ public class MeanRecordTests
             [parameters]
             area = { min = 0, max = 4 }
             [system]
-            hamiltonian = "0.4 * sigmaz() + area / {{width}} / sqrt(2 * pi) / 2 * exp(-(t - 0.83)**2 / (2 * {{width}}**2)) * sigmax()"
+            hamiltonian = "0.4*sigmaz() + area / {{width}} / sqrt(2*pi) / 2 * exp(-(t - 0.83)**2 / (2*{{width}}**2)) * sigmax()"
             initial_state = "basis(2, 1)"
             [[channels]]
             operator = "sqrt(0.3) * sigmam()"
@@ -129,7 +138,8 @@ public class MeanRecordTests
     {
         // With a measurement this weak, z is the cosine of the angle turned so far.
         const double Beta = 1e-5;
-        Model model = Model.Parse(Qubit(10, hamiltonian: Invariant($"alpha / {length} / 2 * box({from}, {from + length}) * sigmax()")));
+        Model model = Model.Parse(
+            Qubit(10, hamiltonian: Invariant($"alpha / {length} / 2 * box({from}, {from + length}) * sigmax()")));
         double Integral(double t) => Math.Min(t, from) + (length * Math.Sin(2 * Math.Clamp((t - from) / length, 0, 1)) / 2)
             + (Math.Max(0, t - from - length) * Math.Cos(2));
 
@@ -165,6 +175,7 @@ public class MeanRecordTests
             """);
         static double Integral(double t) => 2 * (t - (2 * (1 - Math.Exp(-t / 2))));
 
-        AssertClose([.. Enumerable.Range(0, 12).Select(j => Integral((j + 1) * 0.25) - Integral(j * 0.25))], MeanRecordAt(model, [1])[0], 1e-10);
+        double[] expected = [.. Enumerable.Range(0, 12).Select(j => Integral((j + 1) * 0.25) - Integral(j * 0.25))];
+        AssertClose(expected, MeanRecordAt(model, [1])[0], 1e-10);
     }
 }

@@ -14,7 +14,8 @@ public class RecordCovarianceTests
     public void Compute_EveryPairOfSamples_MatchesSimulatedShots(string channel, string record)
     {
         const int Shots = 40_000;
-        string text = Qubit(8, hamiltonian: "alpha / 2 * (1 + box(1.1, 2.2) + sin(t) / 2) * sigmax()", channel: channel, more: record);
+        string text = Qubit(
+            8, hamiltonian: "alpha / 2 * (1 + box(1.1, 2.2) + sin(t) / 2) * sigmax()", channel: channel, more: record);
         SettingModel setting = Prepare(text).Settings[0];
         var covariance = new RecordCovariance(setting, setting.Length);
         Assert.True(covariance.Compute(setting.Box.ToUnit(Truth), new ScoreBasis(setting.Length, null).Vectors().View));
@@ -25,8 +26,10 @@ public class RecordCovarianceTests
         {
             for (int j = 0; j <= i; j++)
             {
-                // A Gaussian's sample covariance has a standard error of at most sqrt(2 C_ii C_jj / N); 4.5 of them, for 240 pairs.
-                double measured = shots.Average(shot => (shot[i] - mean[i]) * (shot[j] - mean[j])) / (setting.Units[0] * setting.Units[0]);
+                // A Gaussian's sample covariance has a standard error of at most sqrt(2 C_ii C_jj / N); 4.5 of them, for 240
+                // pairs.
+                double measured = shots.Average(shot => (shot[i] - mean[i]) * (shot[j] - mean[j]))
+                    / (setting.Units[0] * setting.Units[0]);
                 Assert.Equal(measured, covariance[i, j], 4.5 * Math.Sqrt(2 * covariance[i, i] * covariance[j, j] / Shots));
             }
         }

@@ -31,7 +31,8 @@ public class SearchTests
         foreach (double microsecond in new[] { 1e-6, 1e3 })
         {
             Estimate estimate = Fit(Text(microsecond), shots);
-            var converted = estimate.Parameters.Select(p => p with { Value = p.Value * microsecond, StandardError = p.StandardError * microsecond });
+            var converted = estimate.Parameters
+                .Select(p => p with { Value = p.Value * microsecond, StandardError = p.StandardError * microsecond });
             AssertSame(reference, estimate with { Parameters = [.. converted] });
             Assert.Equal(reference.Codes(), estimate.Codes());
         }
@@ -154,6 +155,7 @@ public class SearchTests
 
         Assert.Null(none["alpha"].Value);
         Assert.NotNull(one["alpha"].Value);
-        Assert.All([none, one], estimate => Assert.True(estimate is { Usable: false, VHat: null } && estimate["alpha"].StandardError is null));
+        Assert.All([none, one], estimate =>
+            Assert.True(estimate is { Usable: false, VHat: null } && estimate["alpha"].StandardError is null));
     }
 }

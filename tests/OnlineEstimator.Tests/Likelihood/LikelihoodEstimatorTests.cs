@@ -188,8 +188,11 @@ public sealed class LikelihoodEstimatorTests
     public void Result_OffsetDiffersFromShotToShot_IsColouredNoise()
     {
         int sign = 1;
-        var run = new GuidedRun(Qubit, Truth, 13) { Tamper = shot =>
-            System.Numerics.Tensors.TensorPrimitives.Add(shot, 0.04 * (sign = -sign), shot) };
+        var run = new GuidedRun(Qubit, Truth, 13)
+        {
+            Tamper = shot =>
+            System.Numerics.Tensors.TensorPrimitives.Add(shot, 0.04 * (sign = -sign), shot)
+        };
         Assert.Contains(WarningCodes.ColouredNoise, Codes(run.Add(3000).Fit()));
     }
 

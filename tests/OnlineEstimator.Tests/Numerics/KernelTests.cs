@@ -74,7 +74,8 @@ public class KernelTests
     private static void Check<T>(int rows, int depth, int columns, int seed)
         where T : struct, IVectorLanes<T>
     {
-        Matrix<double> a = Matrix<double>.Build.Random(rows, depth, seed), b = Matrix<double>.Build.Random(depth, columns, seed + 1);
+        Matrix<double> a = Matrix<double>.Build.Random(rows, depth, seed);
+        Matrix<double> b = Matrix<double>.Build.Random(depth, columns, seed + 1);
         var product = new AlignedMatrix(rows, columns);
         MatrixKernels.Multiply<T>(Aligned(a).View, Aligned(b).View, product.View, add: false);
         MatrixKernels.Multiply<T>(Aligned(a).View, Aligned(b).View, product.View, add: true);
@@ -100,5 +101,6 @@ public class KernelTests
         return aligned;
     }
 
-    private static double[] Plain(AlignedMatrix matrix) => [.. Enumerable.Range(0, matrix.Rows).SelectMany(row => matrix.Row(row).ToArray())];
+    private static double[] Plain(AlignedMatrix matrix) =>
+        [.. Enumerable.Range(0, matrix.Rows).SelectMany(row => matrix.Row(row).ToArray())];
 }

@@ -9,8 +9,11 @@ public class ExperimentPlanTests
     [Theory]
     [InlineData(500, 1.6781, 0.6413, 0.6517)]
     [InlineData(10, 1.7333, 0.6773, 0.6760)]
-    public void V_PapersQubit_IsTheKnownLimit(int samples, double alpha, double cross, double beta) =>
-        AssertClose([alpha, cross, cross, beta], [.. new ExperimentPlan(Prepare(Qubit(samples)), Truth).V!.SelectMany(row => row)], 1e-4);
+    public void V_PapersQubit_IsTheKnownLimit(int samples, double alpha, double cross, double beta)
+    {
+        var plan = new ExperimentPlan(Prepare(Qubit(samples)), Truth);
+        AssertClose([alpha, cross, cross, beta], [.. plan.V!.SelectMany(row => row)], 1e-4);
+    }
 
     [Fact]
     public void Rivals_BothSignsAllowed_FindsTheSymmetry()

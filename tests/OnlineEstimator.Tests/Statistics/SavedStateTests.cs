@@ -25,7 +25,8 @@ public class SavedStateTests
     {
         byte[] saved = new Estimator(Prepare(Text)).Feed(Simulate(Text, Truth, 40, seed: 2)).Save(), flipped = [.. saved];
         flipped[saved.Length / 2] ^= 1;
-        string Refusal(string text, byte[] state) => Assert.Throws<InvalidDataException>(() => Estimator.Restore(Prepare(text), state)).Message;
+        string Refusal(string text, byte[] state) =>
+            Assert.Throws<InvalidDataException>(() => Estimator.Restore(Prepare(text), state)).Message;
 
         Assert.Contains("damaged", Refusal(Text, flipped));
         Assert.Contains("damaged", Refusal(Text, saved[..^9]));

@@ -24,11 +24,13 @@ public class StreamingTests
         {
             double[][] record = MeanRecordAt(model, theta, setting.Key);
             var g = Matrix<double>.Build.DenseOfRowArrays(record[1..]);
-            var scores = setting.Select(row => (row.Shots, Eta: g * (Vector<double>.Build.Dense(row.Samples) - Vector<double>.Build.Dense(record[0])) / model.Record.Dt)).ToList();
+            Vector<double> Residual(double[] shot) => Vector<double>.Build.Dense(shot) - Vector<double>.Build.Dense(record[0]);
+            var scores = setting.Select(row => (row.Shots, Eta: g * Residual(row.Samples) / model.Record.Dt)).ToList();
             double shots = scores.Sum(score => score.Shots);
             Vector<double> mean = scores.Select(score => score.Eta * score.Shots).Aggregate((one, other) => one + other) / shots;
             information += shots / estimate.Shots * g * g.Transpose() / model.Record.Dt;
-            scores.ForEach(score => sigma += shots / estimate.Shots * score.Shots * (score.Eta - mean).OuterProduct(score.Eta - mean) / scores.Count);
+            scores.ForEach(score =>
+                sigma += shots / estimate.Shots * score.Shots * (score.Eta - mean).OuterProduct(score.Eta - mean) / scores.Count);
         }
 
         Matrix<double> v = information.Inverse() * sigma * information.Inverse();
@@ -47,9 +49,11 @@ public class StreamingTests
         Row[] shuffled = [.. rows];
         random.Shuffle(shuffled);
         int parts = random.Next(1, 6);
-        var states = shuffled.GroupBy(_ => random.Next(parts) * random.Next(2)).Select(part => (ReadOnlyMemory<byte>)Feed(text, part).Save());
+        var states = shuffled.GroupBy(_ => random.Next(parts) * random.Next(2))
+            .Select(part => (ReadOnlyMemory<byte>)Feed(text, part).Save());
 
-        Estimate whole = Feed(text, rows).Fit(), merged = Estimator.Merge(Prepare(text), [.. states, new Estimator(Prepare(text)).Save()]).Fit();
+        Estimate whole = Feed(text, rows).Fit();
+        Estimate merged = Estimator.Merge(Prepare(text), [.. states, new Estimator(Prepare(text)).Save()]).Fit();
         AssertSame(whole, merged);
         Assert.Equal(whole.Fit!.Misfit, merged.Fit!.Misfit, 1e-5);
     }
@@ -60,13 +64,16 @@ public class StreamingTests
         string text = Qubit(500);
         double[][] shots = Simulate(text, Truth, 1100, seed: 1);
         Estimator estimator = new Estimator(Prepare(text)).Feed(shots);
-        double[][] record = MeanRecordAt(Model.Parse(text), [.. estimator.Fit().Parameters.Select(parameter => parameter.Value!.Value)]);
+        double[] theta = [.. estimator.Fit().Parameters.Select(parameter => parameter.Value!.Value)];
+        double[][] record = MeanRecordAt(Model.Parse(text), theta);
 
         IReadOnlyList<TrajectoryScore> recent = estimator.RecentScores(5000);
         Assert.Equal(Enumerable.Range(76, 1024), recent.Select(score => (int)score.Row));
         foreach (TrajectoryScore score in recent.TakeLast(20))
         {
-            double[] expected = [.. record[1..].Select(g => g.Select((slope, j) => slope * (shots[score.Row][j] - record[0][j]) / 0.01).Sum())], direct = new double[2];
+            double[] expected =
+                [.. record[1..].Select(g => g.Select((slope, j) => slope * (shots[score.Row][j] - record[0][j]) / 0.01).Sum())];
+            double[] direct = new double[2];
             estimator.Score(shots[score.Row], 0, direct);
             AssertClose(expected, direct, 1e-10);
             AssertClose(expected, score.Score, 1e-4);
@@ -78,7 +85,8 @@ public class StreamingTests
     {
         double[][] shots = Simulate(Qubit(), Truth, 300, seed: 2);
 
-        AssertSame(Fit(Qubit(), shots), Fit(Qubit(channel: "offset = 1e6"), shots.Select(shot => Array.ConvertAll(shot, y => y + 1e6))), 1e-3);
+        var shifted = shots.Select(shot => Array.ConvertAll(shot, y => y + 1e6));
+        AssertSame(Fit(Qubit(), shots), Fit(Qubit(channel: "offset = 1e6"), shifted), 1e-3);
     }
 
     [Theory]

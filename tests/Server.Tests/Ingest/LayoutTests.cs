@@ -47,13 +47,13 @@ public sealed class LayoutTests
         using var stream = await server.OpenAsync();
         var batches = Enum.GetValues<SampleType>().SelectMany(type => Orders.Select(axes => (type, axes)))
             .Select((form, i) => new Batch
-        {
-            First = i * Count,
-            Count = Count,
-            SampleType = form.type,
-            Axes = { form.axes },
-            Data = Rig.Pack(Transpose(rig.Values(i * Count, Count), [Count, 2, 37], form.axes), form.type),
-        });
+            {
+                First = i * Count,
+                Count = Count,
+                SampleType = form.type,
+                Axes = { form.axes },
+                Data = Rig.Pack(Transpose(rig.Values(i * Count, Count), [Count, 2, 37], form.axes), form.type),
+            });
 
         Expect.Counts(await stream.SettleAsync([.. batches]), accepted: 30 * Count);
         Expect.SameAs(rig.Fit(0, 30 * Count), await server.EstimateAsync());

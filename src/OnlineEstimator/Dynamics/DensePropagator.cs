@@ -24,11 +24,11 @@ internal sealed class DensePropagator
     private readonly JetMatrix _readouts;
     private readonly JetMatrix _shifted;
     private readonly JetMatrix _strides;
+    private readonly JetMatrix _spareState;
     private JetMatrix _change;
     private JetMatrix _spare;
     private JetMatrix _power;
     private JetMatrix _sparePower;
-    private readonly JetMatrix _spareState;
 
     public DensePropagator(GeneratorJet generator, int bins)
     {
@@ -38,12 +38,12 @@ internal sealed class DensePropagator
         _block = BlockFor(generator, bins);
         (_matrix, _change, _spare) = (new(jets, _states, size), new(jets, _states, size), new(jets, _states, size));
         (_power, _sparePower) = (new(jets, _states, _states), new(jets, _states, _states));
-        (_readouts, _shifted) = (new(jets, _states, _columns * _block), new(jets, _states, _columns * _block));
+        (_readouts, _shifted) = (new(jets, _states, _columns * _block), new(jets, _states, AlignedMatrix.Line));
         _strides = new(jets, (bins / _block) + 1, _states);
         _spareState = new(jets, 1, size);
     }
 
-    /// <summary>Roughly the nanoseconds that a run of bins takes, or one step when <paramref name="bins"/> is 0.</summary>
+    /// <summary>Roughly the nanoseconds that a run of bins takes, or one step when there are none.</summary>
     public static double Cost(GeneratorJet generator, double duration, int bins)
     {
         (int states, int size) = (generator.Equations.States, generator.Equations.Size);
@@ -75,15 +75,10 @@ internal sealed class DensePropagator
         int blocks = (bins + _block - 1) / _block;
         for (int k = 0; k < _columns; k++)
         {
-            for (int j = 0; j < state.Jets; j++)
-            {
-                var target = new MatrixView(signal.Row(j, k)[firstBin..], blocks, _block, _block);
-                MatrixKernels.Multiply(Strides(j, blocks), Readouts(0, k), target);
-                if (j > 0)
-                {
-                    MatrixKernels.Multiply(Strides(0, blocks), Readouts(j, k), target, add: true);
-                }
-            }
+            JetKernels.Multiply(
+                _strides.Slice(0, blocks, 0, _states),
+                _readouts.Slice(0, _states, k * _block, _block),
+                signal.Fold(k, firstBin, blocks, _block));
         }
 
         if (more)
@@ -108,8 +103,10 @@ internal sealed class DensePropagator
     private static double RunCost(GeneratorJet generator, int bins, int block)
     {
         (int states, int columns) = (generator.Equations.States, generator.Equations.System.Columns.Length);
-        return (BitOperations.Log2((uint)block) * ProductCost(generator, states, states + (columns * block)))
-            + (bins / block * ProductCost(generator, 1, states)) + (columns * ProductCost(generator, (bins / block) + 1, block));
+        double doubling = (BitOperations.Log2((uint)block) * (1 + columns) * ProductCost(generator, states, states))
+            + (columns * ProductCost(generator, states, block));
+        double striding = bins / block * ProductCost(generator, 1, states);
+        return doubling + striding + (columns * ProductCost(generator, (bins / block) + 1, block));
     }
 
     private static int BlockFor(GeneratorJet generator, int bins)
@@ -141,15 +138,13 @@ internal sealed class DensePropagator
         TensorPrimitives.Multiply(_matrix.Data, 1.0 / order, _change.Data);
         for (int n = order - 1; n >= 1; n--)
         {
-            _matrix.Data.CopyTo(_spare.Data);
-            JetMatrix.Multiply(_matrix, _change, _spare, add: true);
-            TensorPrimitives.Multiply(_spare.Data, 1.0 / n, _change.Data);
+            JetKernels.Multiply(_matrix.View, _change.View, _spare.View, 1.0 / n, _matrix.View, 1.0 / n);
+            (_change, _spare) = (_spare, _change);
         }
 
         for (int s = 0; s < squarings; s++)
         {
-            TensorPrimitives.Multiply(_change.Data, 2, _spare.Data);
-            JetMatrix.Multiply(_change, _change, _spare, add: true);
+            JetKernels.Multiply(_change.View, _change.View, _spare.View, 1, _change.View, 2);
             (_change, _spare) = (_spare, _change);
         }
     }
@@ -172,7 +167,7 @@ internal sealed class DensePropagator
     private void Step(JetMatrix state)
     {
         state.Data.CopyTo(_spareState.Data);
-        JetMatrix.Multiply(_spareState, _change, state, add: true);
+        JetKernels.Multiply(_spareState.View, _change.View, state.View, 1, _spareState.View, 1);
     }
 
     // Leaves F^i r for every i in a block, and F^block.
@@ -183,7 +178,6 @@ internal sealed class DensePropagator
             Transpose(dt);
         }
 
-        _readouts.Data.Clear();
         for (int j = 0; j < _power.Jets; j++)
         {
             for (int i = 0; i < _states; i++)
@@ -197,17 +191,37 @@ internal sealed class DensePropagator
             }
         }
 
-        Span<double> known = _readouts.Data, next = _shifted.Data;
         for (int have = 1; have < _block; have *= 2)
         {
-            JetMatrix.Multiply(_power, _readouts, _shifted);
-            for (int at = 0; at < known.Length; at += _block)
+            for (int k = 0; k < _columns; k++)
             {
-                next.Slice(at, have).CopyTo(known[(at + have)..]);
+                Extend(k * _block, have);
             }
 
-            JetMatrix.Multiply(_power, _power, _sparePower);
+            JetKernels.Multiply(_power.View, _power.View, _sparePower.View);
             (_power, _sparePower) = (_sparePower, _power);
+        }
+    }
+
+    // Writes F^have times the first `have` read-outs of a column after them.
+    private void Extend(int first, int have)
+    {
+        JetView known = _readouts.Slice(0, _states, first, have), next = _readouts.Slice(0, _states, first + have, have);
+        if (have >= AlignedMatrix.Line)
+        {
+            JetKernels.Multiply(_power.View, known, next);
+            return;
+        }
+
+        // The kernel writes whole lines, which would overwrite what it still has to read.
+        JetKernels.Multiply(_power.View, known, _shifted.View);
+        Span<double> line = _shifted.Data;
+        for (int row = 0; row < next.Jets * _states; row++)
+        {
+            for (int i = 0; i < have; i++)
+            {
+                next.Data[(row * next.Stride) + i] = line[(row * AlignedMatrix.Line) + i];
+            }
         }
     }
 
@@ -218,21 +232,9 @@ internal sealed class DensePropagator
             state.Row(j, 0)[.._states].CopyTo(_strides.Row(j, 0));
         }
 
-        Span<double> data = _strides.Data;
-        (int stride, int apart) = (_strides.Stride, _strides.Rows * _strides.Stride);
-        for (int at = 0; at < strides * stride; at += stride)
+        for (int b = 0; b < strides; b++)
         {
-            MatrixKernels.Multiply(
-                new(data[at..], state.Jets, _states, apart), _power.Jet(0), new(data[(at + stride)..], state.Jets, _states, apart));
-            for (int j = 1; j < state.Jets; j++)
-            {
-                MatrixKernels.Multiply(
-                    new(data[at..], 1, _states, stride), _power.Jet(j), new(data[((j * apart) + at + stride)..], 1, _states, stride), add: true);
-            }
+            JetKernels.Multiply(_strides.Slice(b, 1, 0, _states), _power.View, _strides.Slice(b + 1, 1, 0, _states));
         }
     }
-
-    private MatrixView Strides(int jet, int rows) => new(_strides.Jet(jet).Data, rows, _states, _strides.Stride);
-
-    private MatrixView Readouts(int jet, int column) => new(_readouts.Jet(jet).Data[(column * _block)..], _states, _block, _readouts.Stride);
 }

@@ -11,23 +11,18 @@ internal sealed class JetMatrix(int jets, int rows, int columns)
 
     public int Rows => rows;
 
-    public int Stride => _stack.Stride;
-
     public Span<double> Data => _stack.Data;
+
+    public JetView View => Slice(0, rows, 0, columns);
 
     public ref double this[int jet, int row, int column] => ref _stack[(jet * rows) + row, column];
 
-    /// <summary>c = a b or c += a b, by the product rule. Only as many columns of a are used as b has rows.</summary>
-    public static void Multiply(JetMatrix a, JetMatrix b, JetMatrix c, bool add = false)
-    {
-        MatrixKernels.Multiply(a._stack.View, b.Jet(0), c._stack.View, add);
-        for (int j = 1; j < a.Jets; j++)
-        {
-            MatrixKernels.Multiply(a.Jet(0), b.Jet(j), c.Jet(j), add: true);
-        }
-    }
-
-    public MatrixView Jet(int jet) => _stack.Slice(jet * rows, rows);
-
     public Span<double> Row(int jet, int row) => _stack.Row((jet * rows) + row);
+
+    public JetView Slice(int firstRow, int count, int firstColumn, int width) =>
+        new(Data[((firstRow * _stack.Stride) + firstColumn)..], jets, rows * _stack.Stride, count, width, _stack.Stride);
+
+    /// <summary>Part of one row, folded into a matrix whose rows follow each other.</summary>
+    public JetView Fold(int row, int firstColumn, int count, int width) =>
+        new(Data[((row * _stack.Stride) + firstColumn)..], jets, rows * _stack.Stride, count, width, width);
 }

@@ -8,7 +8,7 @@ namespace OnlineSme.Fitting;
 /// </summary>
 internal sealed class ContrastFit
 {
-    private const double RefitTolerance = 5e-4;
+    private const double RefitTolerance = 1e-3;
 
     private readonly GaussNewton _climber;
     private readonly GlobalSearch _search;

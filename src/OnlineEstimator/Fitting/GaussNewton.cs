@@ -62,13 +62,18 @@ internal sealed class GaussNewton
     /// <returns>False if the model is undefined at the start.</returns>
     public bool Climb(RecordStatistics statistics, double tolerance, int maxSteps, double costToBeat = double.PositiveInfinity)
     {
+        // A climb that resumes where the last one ended keeps its curvature, and then mostly needs a single step.
+        if (!Point.Evaluated.AsSpan().Contains(true))
+        {
+            Array.Clear(_curvature);
+        }
+
         if (!Contrast.Measure(Point, statistics))
         {
             return false;
         }
 
         (_damping, _metEdge, End) = (0, false, ClimbEnd.OutOfSteps);
-        Array.Clear(_curvature);
         Array.Clear(_scales);
         for (int steps = 0; steps < maxSteps; steps++)
         {

@@ -16,11 +16,14 @@ internal sealed record Change(long ChangedAt, long SurelyBy, int[] Parameters);
 /// the n latest of N shots the sum s is tested by s^T Cov^-1 s. The level of each test is proportional to n / (N log^3 N), whose
 /// sum over all tests converges: false alarms stay rare however long the run.
 /// </remarks>
-internal sealed class DriftDetector(int parameters, Func<double> roughness)
+internal sealed class DriftDetector(int parameters)
 {
     private const int BlockShots = 32;
     private const int BlocksPerSize = 8;
     private const double Budget = 3e-3;
+
+    // Stands in for the shots' correlation while too few blocks have been seen to measure it.
+    private const double UnknownInflation = 3;
 
     // A block holds its shots, how often it has doubled, the sum of its scores and the covariance of that sum.
     private const int ShotsAt = 0;
@@ -61,7 +64,7 @@ internal sealed class DriftDetector(int parameters, Func<double> roughness)
             return null;
         }
 
-        Change? change = IsExceeded(position, 1) && IsExceeded(position, roughness()) ? Locate(position) : null;
+        Change? change = IsExceeded(position, 1, double.PositiveInfinity) ? Confirm(Locate(position), position) : null;
         while (change is not null && _blocks.Count > 0)
         {
             Release(_blocks.Count - 1);
@@ -106,7 +109,7 @@ internal sealed class DriftDetector(int parameters, Func<double> roughness)
         SavedState.Require(_blocks.Count > 0);
     }
 
-    private bool IsExceeded(long position, double inflation)
+    private bool IsExceeded(long position, double inflation, double inflationDof)
     {
         // A long stretch changes little with one more block, so it is tested less often; the cost per shot stays flat.
         double longest = 16 * _blocks[^1][ShotsAt] * ((_closed + 1) & -(_closed + 1));
@@ -115,7 +118,7 @@ internal sealed class DriftDetector(int parameters, Func<double> roughness)
         for (int first = _blocks.Count - 1; first >= 0 && _total[ShotsAt] < longest; first--)
         {
             double statistic = Extend(first) / inflation;
-            if (statistic > 16 && Tails.ChiSquare(statistic, parameters) < level * _total[ShotsAt])
+            if (statistic > 16 && Tails.ChiSquare(statistic, parameters, inflationDof) < level * _total[ShotsAt])
             {
                 return true;
             }
@@ -146,12 +149,29 @@ internal sealed class DriftDetector(int parameters, Func<double> roughness)
         var stretches = Enumerable.Range(0, _blocks.Count).Reverse()
             .Select(first => (Statistic: Extend(first), Total: _total.ToArray())).ToList();
         var (highest, total) = stretches.MaxBy(stretch => stretch.Statistic);
-        double[] z = [.. Enumerable.Range(0, parameters)
-            .Select(a => Math.Abs(total[SumAt + a]) / Math.Sqrt(total[SumAt + parameters + (a * (parameters + 1))] + 1e-300))];
+        double[] z = [.. Enumerable.Range(0, parameters).Select(a => Standardise(total, a))];
         double shortest = stretches.First(stretch => stretch.Statistic >= highest - 4).Total[ShotsAt];
         int[] moved = [.. Enumerable.Range(0, parameters).Where(a => z[a] >= Math.Min(3, z.Max()))];
         return new(position - (long)total[ShotsAt], position - (long)shortest, moved);
     }
+
+    // Correlated shots shift back and forth by themselves, so a change must stand out from the scatter that came before it.
+    private Change? Confirm(Change change, long position)
+    {
+        double before = _blocks.Sum(block => block[ShotsAt]) - (position - change.ChangedAt), passed = 0;
+        double[][] earlier = [.. _blocks.TakeWhile(block => (passed += block[ShotsAt]) <= before)];
+        if (before < BlocksPerSize * BlockShots)
+        {
+            return IsExceeded(position, UnknownInflation, double.PositiveInfinity) ? change : null;
+        }
+
+        double inflation = Enumerable.Range(0, parameters).Max(a => earlier.Average(block => Math.Pow(Standardise(block, a), 2)));
+        bool rough = Tails.ChiSquare(inflation * earlier.Length, earlier.Length) < 0.05 / parameters;
+        return !rough || IsExceeded(position, inflation, earlier.Length) ? change : null;
+    }
+
+    private double Standardise(double[] block, int a) =>
+        Math.Abs(block[SumAt + a]) / Math.Sqrt(block[SumAt + parameters + (a * (parameters + 1))] + 1e-300);
 
     private void MergeOldBlocks()
     {

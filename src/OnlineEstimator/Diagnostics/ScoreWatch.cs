@@ -27,7 +27,7 @@ internal sealed class ScoreWatch
         (_prepared, _count) = (prepared, prepared.Box.Count);
         (_sights, _references) = (new Sight?[prepared.Settings.Length], new Reference?[prepared.Settings.Length]);
         Correlation = new(_count);
-        _drift = new(_count, Correlation.Roughness);
+        _drift = new(_count);
     }
 
     public ShotCorrelation Correlation { get; }

@@ -77,17 +77,6 @@ internal sealed class ShotCorrelation(int parameters)
     public Widening? Test() =>
         _otherMachines.Append(this).Select(one => Test(one.Series())).MaxBy(widening => widening?.Factors.Max() ?? 0);
 
-    /// <summary>
-    /// How much more successive blocks differ than they should, or 1 if not significantly. A step or a ramp hardly adds to it,
-    /// so it tells the drift detector how much of a shift is mere wander.
-    /// </summary>
-    public double Roughness() => Series().Where(values => values.Length >= 8).Select(values =>
-    {
-        double ratio = values.Zip(values[1..], (one, next) => (next - one) * (next - one) / 2).Average();
-        double dof = values.Length / 1.5;
-        return Tails.ChiSquare(ratio * dof, dof) < 0.003 ? 2 * ratio : 1;
-    }).DefaultIfEmpty(1).Max();
-
     public void Merge(ShotCorrelation other) => _otherMachines.AddRange([other, .. other._otherMachines]);
 
     public void Write(BinaryWriter writer)

@@ -36,6 +36,24 @@ public class DriftTests
         Assert.InRange(alarms, 0, 3);
     }
 
+    [Fact]
+    public void Drift_OffsetThatForgetsQuickly_IsMostlyTakenForCorrelation()
+    {
+        // The offset makes the scatter of long sums some five times larger, which untreated alarms in most runs.
+        int alarms = Enumerable.Range(0, 30).Count(run =>
+        {
+            var normal = new MathNet.Numerics.Distributions.Normal(0, 0.06, new Random(run));
+            double offset = 0;
+            return Fit(Qubit(10), Simulate(Qubit(10), Truth, 5000, (ulong)run).Select(shot =>
+            {
+                offset = (0.95 * offset) + normal.Sample();
+                return Array.ConvertAll(shot, y => y + offset);
+            })).Has(WarningCodes.Drift);
+        });
+
+        Assert.InRange(alarms, 0, 6);
+    }
+
     [Theory]
     [InlineData(100, 40)]
     [InlineData(100, 1234)]

@@ -18,25 +18,27 @@ internal static class DriftStudy
         Report.Table("10% step, 400 runs", "Median delay", "90% within", "Median error of its time", "Names alpha alone", "Window covers, 1,000 and 3,000 shots on");
         Report.Row(
             "alpha from 1.2 to 1.32",
-            $"{Report.Median(results.Select(result => (double)result.Alarm.DetectedAt - Step)):n0}",
-            $"{Report.Quantile(results.Select(result => (double)result.Alarm.DetectedAt - Step), 0.9):n0}",
-            $"{Report.Median(results.Select(result => (double)Math.Abs(result.Alarm.ChangedAt - Step))):n0}",
+            $"{Report.Median(results.Select(result => (double)result.Alarm.DetectedAt)):n0}",
+            $"{Report.Quantile(results.Select(result => (double)result.Alarm.DetectedAt), 0.9):n0}",
+            $"{Report.Median(results.Select(result => (double)Math.Abs(result.Alarm.ChangedAt))):n0}",
             Share(result => result.Alarm.Parameters is ["alpha"]),
             $"{Share(result => result.Covers[0])}, {Share(result => result.Covers[1])}");
     }
 
     private static (DriftAlarm Alarm, bool[] Covers) AfterAStep(Run run)
     {
-        run.To(Step);
+        // The step falls at a different place in the detector's blocks in each run. The alarm is given from the step.
+        int step = Step + run.Random.Next(512);
+        run.To(step);
         run.Simulator.SetParameters([1.32, 0.7]);
         DriftAlarm? alarm = null;
         while (alarm is null && run.Estimator.Shots < 10 * Step)
         {
-            alarm = run.To(run.Estimator.Shots + 100).Latest().DriftAlarms.FirstOrDefault(one => one.DetectedAt > Step);
+            alarm = run.To(run.Estimator.Shots + 100).Latest().DriftAlarms.FirstOrDefault(one => one.DetectedAt > step);
         }
 
         alarm ??= new(run.Estimator.Shots, 0, []);
         bool Covers(int later) => run.To(alarm.DetectedAt + later).Fit(EstimatorKind.Window)["alpha"].Interval?.Contains(1.32) == true;
-        return (alarm, [Covers(1000), Covers(3000)]);
+        return (alarm with { DetectedAt = alarm.DetectedAt - step, ChangedAt = alarm.ChangedAt - step }, [Covers(1000), Covers(3000)]);
     }
 }

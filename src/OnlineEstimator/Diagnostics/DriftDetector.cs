@@ -160,14 +160,16 @@ internal sealed class DriftDetector(int parameters)
     {
         double before = _blocks.Sum(block => block[ShotsAt]) - (position - change.ChangedAt), passed = 0;
         double[][] earlier = [.. _blocks.TakeWhile(block => (passed += block[ShotsAt]) <= before)];
-        if (before < BlocksPerSize * BlockShots)
+        if (before < 2 * BlocksPerSize * BlockShots)
         {
             return IsExceeded(position, UnknownInflation, double.PositiveInfinity) ? change : null;
         }
 
         double inflation = Enumerable.Range(0, parameters).Max(a => earlier.Average(block => Math.Pow(Standardise(block, a), 2)));
         bool rough = Tails.ChiSquare(inflation * earlier.Length, earlier.Length) < 0.05 / parameters;
-        return !rough || IsExceeded(position, inflation, earlier.Length) ? change : null;
+
+        // Most of those blocks are shorter than the stretch, and so show only part of its correlation.
+        return !rough || IsExceeded(position, 1.5 * inflation, earlier.Length) ? change : null;
     }
 
     private double Standardise(double[] block, int a) =>

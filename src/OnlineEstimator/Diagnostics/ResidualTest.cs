@@ -40,7 +40,10 @@ internal sealed class ResidualTest
             ? worse with { Misfit = excess <= 0 ? 0 : Math.Sqrt(excess / Math.Max(SignalEnergy(), excess)) }
             : null;
         double spread = Math.Sqrt(2 * Math.Max(0, _inside.Second + _outside.Second));
-        CostLimit = (Math.Max(_inside.Value + _outside.Value, _inside.First + _outside.First) + (6 * spread)) / 2;
+
+        // A steady misfit grows with the shots, by an eighth until the next review.
+        double expected = _inside.First + _outside.First;
+        CostLimit = (expected + (1.2 * Math.Max(0, _inside.Value + _outside.Value - expected)) + (6 * spread)) / 2;
     }
 
     /// <summary>Null when the parameters leave nothing to test.</summary>

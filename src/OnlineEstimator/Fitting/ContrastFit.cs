@@ -15,6 +15,7 @@ internal sealed class ContrastFit
     private readonly FitReviewer _reviewer;
     private long _modelShots;
     private long _reviewedShots;
+    private long _thoroughShots;
 
     public ContrastFit(PreparedModel prepared, RecordStatistics statistics)
     {
@@ -55,7 +56,7 @@ internal sealed class ContrastFit
         || (Sizes.FewestRows >= Moments.EnoughRows && Findings.FewestRows < Moments.EnoughRows);
 
     /// <summary>Says that the statistics are now of other shots, whose maximum may lie anywhere.</summary>
-    public void RequireReview() => _reviewedShots = -1;
+    public void RequireReview() => (_reviewedShots, _thoroughShots) = (-1, 0);
 
     /// <summary>Climbs from the last estimate. False if that will not do, and a <see cref="Review"/> is needed.</summary>
     public bool TryRefit()
@@ -93,10 +94,14 @@ internal sealed class ContrastFit
             }
 
             Findings = _reviewer.Review(maxima, correlation);
-            if (Findings.Fit is { PValue: > 1e-3 } or null)
+            if (Findings.Fit is { PValue: > 1e-3 } or null || Statistics.Shots < 1.5 * _thoroughShots)
             {
+                // A fit that stays poor is searched widely again only when the shots have grown by half.
+                _thoroughShots = Findings.Fit is { PValue: > 1e-3 } ? 0 : _thoroughShots;
                 return;
             }
+
+            _thoroughShots = Statistics.Shots;
         }
     }
 

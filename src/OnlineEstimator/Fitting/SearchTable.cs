@@ -23,6 +23,7 @@ internal sealed class SearchTable
     private readonly int _columns;
     private readonly int _bins;
     private readonly int _sums;
+    private readonly int[] _dynamic;
     private readonly int[] _linear;
     private readonly double _reach;
     private readonly List<double[]> _points = [];
@@ -34,7 +35,8 @@ internal sealed class SearchTable
     public SearchTable(SettingModel[] settings, ScoreBasis[] bases, CancellationToken cancellation)
     {
         (_box, _columns, _bins) = (settings[0].Box, settings[0].Columns, settings[0].Record.Kept);
-        _linear = [.. Enumerable.Range(0, _box.Count).Except(settings.SelectMany(s => s.Equations.DynamicParameters))];
+        _dynamic = [.. settings.SelectMany(setting => setting.Equations.DynamicParameters).Distinct()];
+        _linear = [.. Enumerable.Range(0, _box.Count).Except(_dynamic)];
 
         // The size of the basis tells how much detail the records have, in time and across the box.
         int detail = bases.Max(basis => basis.Size);
@@ -71,7 +73,7 @@ internal sealed class SearchTable
         }
 
         WorkPerPoint = work / tried;
-        _reach = 2 * Math.Pow(_points.Count, -1.0 / Math.Max(1, _box.Count - _linear.Length));
+        _reach = 2 * Math.Pow(_points.Count, -1.0 / Math.Max(1, _dynamic.Length));
         if (_points.Count < MinEntries / 4)
         {
             throw new ModelException(
@@ -122,7 +124,7 @@ internal sealed class SearchTable
     // As many entries as the box and the records' detail call for, and as the memory allows.
     private int Entries(int settings, int detail)
     {
-        int usual = (_box.Count - _linear.Length) switch { 0 => 64, 1 => 512, 2 => 2048, 3 => 4096, 4 => 8192, _ => 16384 };
+        int usual = _dynamic.Length switch { 0 => 64, 1 => 512, 2 => 2048, 3 => 4096, 4 => 8192, _ => 16384 };
         int wanted = usual * Math.Clamp(detail / 48, 1, 8);
         long perEntry = (long)settings * Width * (AlignedMatrix.Pad(_columns * _sums) + Width);
         int entries = (int)Math.Min(wanted, Math.Max(UsualNumbers / perEntry, Math.Min(512, MaxNumbers / perEntry)));
@@ -250,18 +252,16 @@ internal sealed class SearchTable
     // Near in the box, and alike in shape. A symmetry gives like records far apart, and a frequency unlike ones close by.
     private bool AreNeighbours(int first, int second, RecordStatistics statistics)
     {
-        double distance = 0, overlap = 0, firstEnergy = 0, secondEnergy = 0;
         (double[] one, double[] other) = (_points[first], _points[second]);
-        for (int a = 0; a < one.Length; a++)
+        foreach (int a in _dynamic)
         {
-            distance = Math.Max(distance, _linear.AsSpan().Contains(a) ? 0 : Math.Abs(_box.Difference(a, one[a], other[a])));
+            if (Math.Abs(_box.Difference(a, one[a], other[a])) > _reach)
+            {
+                return false;
+            }
         }
 
-        if (distance > _reach)
-        {
-            return false;
-        }
-
+        double overlap = 0, firstEnergy = 0, secondEnergy = 0;
         foreach (int setting in statistics.Active)
         {
             for (int k = 0; k < _columns; k++)

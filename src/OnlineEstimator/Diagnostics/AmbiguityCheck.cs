@@ -79,7 +79,7 @@ internal static class AmbiguityCheck
         AlignedMatrix coordinates = new(1, basis.Size), weighted = new(1, basis.Size);
         basis.Project(direction.View, coordinates);
         MatrixKernels.Multiply(coordinates.View, moments.Scatter.View, weighted.View);
-        double outside = basis.Size < basis.Length ? moments.OutsideSquares() / (basis.Length - basis.Size) : 0;
+        double outside = basis.SquaresPerOutsideDirection(moments);
         double inside = TensorPrimitives.Dot<double>(coordinates.Data, weighted.Data);
         double squaresOutside = Math.Max(0, squares - TensorPrimitives.SumOfSquares<double>(coordinates.Data));
         return (inside + (outside * squaresOutside)) / Math.Max(1, moments.Rows - 1);

@@ -27,11 +27,13 @@ internal sealed class ColumnNoise
         foreach (int setting in fit.Statistics.Active)
         {
             ReadOnlySpan<double> sums = model[setting].LagSums.AsSpan(column * (Lags + 1), Lags + 1);
-            (white, variance) = (white + (model[setting].WhiteLevels[column] * record.Kept), variance + sums[0]);
+            white += model[setting].WhiteLevels[column] * record.Kept;
+            variance += sums[0];
             (double ratio, double dof) = !(sums[0] > 0) ? (1, 0)
                 : fit.Statistics[setting].Rows > 1 ? FromScatter(fit.Statistics[setting], column, record.Kept, sums)
                 : FromResidual(fit, setting, column, record.Kept, sums);
-            (weightedRatio, Dof) = (weightedRatio + (dof * ratio), Dof + dof);
+            weightedRatio += dof * ratio;
+            Dof += dof;
         }
 
         Ratio = Dof > 0 ? weightedRatio / Dof : 1;
@@ -116,7 +118,8 @@ internal sealed class ColumnNoise
     {
         double squares = TensorPrimitives.Sum<double>(moments.Squares.Row(0).Slice(column * bins, bins));
         double dof = (moments.Rows - 1) * IndependentBins(sums, bins);
-        (_measured[0], _rowDof) = (_measured[0] + squares, _rowDof + dof);
+        _measured[0] += squares;
+        _rowDof += dof;
         TensorPrimitives.Add(_measured.AsSpan(1), moments.LagProducts.AsSpan(column * Lags, Lags), _measured.AsSpan(1));
         TensorPrimitives.MultiplyAdd(sums, moments.Rows - 1, _expected, _expected);
         return (squares / ((moments.Rows - 1) * sums[0]), dof);

@@ -33,12 +33,14 @@ internal sealed class ResidualTest
         RemoveAbsorbed();
 
         double factor = widening?.Factors.Max() ?? 1;
-        (GoodnessOfFit? inside, GoodnessOfFit? outside) = (Slow = _inside.Test(factor), _outside.Test(factor));
+        Slow = _inside.Test(factor);
+        GoodnessOfFit? outside = _outside.Test(factor);
         bool outsideFails = outside is { PValue: < 0.01 };
+        GoodnessOfFit? worse = outsideFails && !(Slow?.PValue < outside!.PValue) ? outside : Slow;
         double excess = _inside.Value - _inside.First + (outsideFails ? _outside.Value - _outside.First : 0);
-        Result = (outsideFails && !(inside?.PValue < outside!.PValue) ? outside : inside) is { } worse
-            ? worse with { Misfit = excess <= 0 ? 0 : Math.Sqrt(excess / Math.Max(SignalEnergy(), excess)) }
-            : null;
+        Result = worse is null
+            ? null
+            : worse with { Misfit = excess <= 0 ? 0 : Math.Sqrt(excess / Math.Max(SignalEnergy(), excess)) };
         double spread = Math.Sqrt(2 * Math.Max(0, _inside.Second + _outside.Second));
 
         // A steady misfit grows with the shots, by an eighth until the next review.
@@ -160,8 +162,7 @@ internal sealed class ResidualTest
         foreach (int s in _fit.Statistics.Active)
         {
             SettingModel setting = _fit.Prepared.Settings[s];
-            var slots = new double[setting.System.Coefficients.Slots];
-            setting.System.Coefficients.CreateEvaluator().Evaluate(theta, 0, slots);
+            double[] slots = setting.SlotsAtStart(theta);
             foreach (var (k, column) in setting.System.Columns.Index())
             {
                 foreach (double value in _fit.Point.Records[s].Row(0).Slice(k * setting.Record.Kept, setting.Record.Kept))

@@ -20,8 +20,7 @@ internal sealed class SettingModel
         FeatureTime = featureTime ?? DriveScan.FeatureTime(system, record, box.Probes());
         _covariance = new(() => new(system, record));
 
-        var slots = new double[system.Coefficients.Slots];
-        system.Coefficients.CreateEvaluator().Evaluate([.. box.Parameters.Select(p => p.Guess)], 0, slots);
+        double[] slots = SlotsAtStart([.. box.Parameters.Select(p => p.Guess)]);
         Units = [.. system.Columns.Select(column => Math.Abs(slots[column.Gain]) * PerIncrement * Math.Sqrt(record.Dt))];
         if (!Units.All(double.IsNormal))
         {
@@ -57,6 +56,14 @@ internal sealed class SettingModel
 
     public bool GainIsFitted(int column) =>
         Enumerable.Range(0, Box.Count).Any(a => System.Coefficients.DependsOn(System.Columns[column].Gain, a));
+
+    /// <summary>The coefficients at t = 0, for reading gains and offsets.</summary>
+    public double[] SlotsAtStart(ReadOnlySpan<double> theta)
+    {
+        var slots = new double[System.Coefficients.Slots];
+        System.Coefficients.CreateEvaluator().Evaluate(theta, 0, slots);
+        return slots;
+    }
 
     /// <summary>The middle of each kept bin.</summary>
     public double[] Times() =>

@@ -82,7 +82,7 @@ internal sealed class Sandwich(PreparedModel prepared)
         MatrixKernels.Dots(projected.View, projected.View, missed, _count);
 
         // Whatever the basis misses is counted as white noise of the measured size, so that it can never shrink an error bar.
-        double outside = basis.Size < basis.Length ? moments.OutsideSquares() / (basis.Length - basis.Size) : 0;
+        double outside = basis.SquaresPerOutsideDirection(moments);
         for (int at = 0; at < sigma.Length; at++)
         {
             missed[at] = point.SettingInformation[setting][at] - missed[at];

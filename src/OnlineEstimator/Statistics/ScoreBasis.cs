@@ -30,6 +30,9 @@ internal sealed class ScoreBasis(int length, AlignedMatrix? vectors)
         return new(length, vectors);
     }
 
+    /// <summary>The rows' scatter outside the basis, shared equally among the directions there.</summary>
+    public double SquaresPerOutsideDirection(Moments moments) => Size < Length ? moments.OutsideSquares() / (Length - Size) : 0;
+
     public void Write(BinaryWriter writer)
     {
         writer.Write(length);

@@ -190,8 +190,7 @@ public sealed class LikelihoodEstimatorTests
         int sign = 1;
         var run = new GuidedRun(Qubit, Truth, 13)
         {
-            Tamper = shot =>
-            System.Numerics.Tensors.TensorPrimitives.Add(shot, 0.04 * (sign = -sign), shot)
+            Tamper = shot => System.Numerics.Tensors.TensorPrimitives.Add(shot, 0.04 * (sign = -sign), shot),
         };
         Assert.Contains(WarningCodes.ColouredNoise, Codes(run.Add(3000).Fit()));
     }

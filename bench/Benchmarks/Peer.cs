@@ -3,12 +3,12 @@ using System.Text.Json;
 
 namespace OnlineSme.Benchmarks;
 
-/// <summary>Runs a script of <c>bench/peers</c>, under the Python in $PYTHON or else the system's.</summary>
+/// <summary>Runs a script of <c>bench/peers</c>, under the Python in $SME_PYTHON or else the system's.</summary>
 internal static class Peer
 {
     public static async Task<JsonElement> RunAsync(string script, params string[] arguments)
     {
-        var start = new ProcessStartInfo(Environment.GetEnvironmentVariable("PYTHON") ?? "/usr/bin/python3", [$"bench/peers/{script}", .. arguments])
+        var start = new ProcessStartInfo(Environment.GetEnvironmentVariable("SME_PYTHON") ?? "/usr/bin/python3", [$"bench/peers/{script}", .. arguments])
         {
             RedirectStandardOutput = true,
 

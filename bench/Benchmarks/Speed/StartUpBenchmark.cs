@@ -19,7 +19,7 @@ internal static class StartUpBenchmark
         }
 
         Report.Row("`sme serve`, until the paper's qubit takes shots", Report.Time(Report.Median(ready)));
-        string cases = Environment.GetEnvironmentVariable("CASES") ?? "tests/cases";
+        string cases = Environment.GetEnvironmentVariable("SME_CASES") ?? "tests/cases";
         foreach (string path in Directory.GetFiles(cases, "*.expected.json", SearchOption.AllDirectories).Order())
         {
             string[] arguments = JsonSerializer.Deserialize<JsonElement>(File.ReadAllText(path)).GetProperty("arguments").Deserialize<string[]>()!;

@@ -22,6 +22,9 @@ internal static class IngestBenchmark
         string[] hundred = [.. Enumerable.Range(0, 100).Select(i => $"many{i}")];
         await using Watchers watchers = await Watchers.CreateAsync(
             lab, [("one", Case.Paper), ("likelihood", Case.Paper.Estimating("likelihood = true")), .. hundred.Select(name => (name, Case.Paper))]);
+
+        // A young run is reviewed often, so the hundred are first given a few tens of thousands of shots each.
+        await SendAsync(server.Address, hundred, 20);
         (double Rate, double Processor)[] results = await InTurnsAsync(
             (bare, () => SendAsync(bare.Address, [null])),
             (server, () => SendAsync(server.Address, ["one"])),
@@ -74,11 +77,11 @@ internal static class IngestBenchmark
         Report.Row("Shots a second", $"{ours:n0}", $"{limit:n0}", $"{ours / limit:0%}");
     }
 
-    // Taking turns spreads the machine's moods over all contenders. The first two rounds warm them up.
+    // Taking turns spreads the machine's moods over all contenders. The first round warms them up.
     private static async Task<(double Rate, double Processor)[]> InTurnsAsync(params (Child Server, Func<Task<long>> Send)[] contenders)
     {
         List<(double Rate, double Processor)>[] results = [.. contenders.Select(_ => new List<(double, double)>())];
-        for (int round = 0; round < 2 + Rounds; round++)
+        for (int round = 0; round < 1 + Rounds; round++)
         {
             foreach (var (i, (server, send)) in contenders.Index())
             {
@@ -91,17 +94,17 @@ internal static class IngestBenchmark
             }
         }
 
-        return [.. results.Select(all => (Report.Median(all.Skip(2).Select(one => one.Rate)), Report.Median(all.Skip(2).Select(one => one.Processor))))];
+        return [.. results.Select(all => (Report.Median(all.Skip(1).Select(one => one.Rate)), Report.Median(all.Skip(1).Select(one => one.Processor))))];
     }
 
-    private static async Task<long> SendAsync(string address, string?[] experiments)
+    private static async Task<long> SendAsync(string address, string?[] experiments, double seconds = Seconds)
     {
         var watch = Stopwatch.StartNew();
         return (await Task.WhenAll(experiments.Select(experiment => Task.Run(async () =>
         {
             using var sender = new BareSender(address, Pool.Value, ShotBytes);
             await (experiment is null ? Task.CompletedTask : sender.OpenAsync(experiment));
-            while (watch.Elapsed.TotalSeconds < Seconds)
+            while (watch.Elapsed.TotalSeconds < seconds)
             {
                 await sender.SendAsync(Batch);
             }

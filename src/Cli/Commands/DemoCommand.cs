@@ -17,27 +17,7 @@ internal sealed class DemoCommand : CliCommand
     private const double UsualRate = 500;
     private const double LongestSeconds = 8;
 
-    private const string Qubit = """
-        # A qubit driven at the Rabi frequency alpha, while sigma z is measured with strength beta.
-        [parameters]
-        alpha = { min = 0, max = 10 }
-        beta = { min = 0, max = 10 }
-
-        [system]
-        hamiltonian = "alpha / 2 * sigmax()"
-        initial_state = "basis(2, 0)"
-
-        [[channels]]
-        name = "y"
-        operator = "beta * sigmaz()"
-
-        [record]
-        dt = 0.01
-        samples = 500
-
-        [estimation]
-        likelihood = true
-        """;
+    private const string Qubit = Reports.Studies.Paper.Qubit + "\n\n[estimation]\nlikelihood = true";
 
     private static readonly double[] Truth = [1.2, 0.7];
 

@@ -76,6 +76,7 @@ internal sealed class ServeCommand : CliCommand
             throw new UsageException("--grpc-port and --http-port must differ.");
         }
 
+        WarmUp.Start();
         await using var server = await SmeServer.StartAsync(options, stop);
         foreach (var (name, path, text) in wanted)
         {

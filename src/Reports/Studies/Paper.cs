@@ -11,7 +11,9 @@ internal static class Paper
 
     public const int Replications = 1000;
 
-    private const string ModelText = """
+    /// <summary>The paper's qubit, with our default timing. It ends in the record's table.</summary>
+    public const string Qubit = """
+        # A qubit driven at the Rabi frequency alpha, while sigma z is measured with strength beta.
         [parameters]
         alpha = { min = 0, max = 10 }
         beta = { min = 0, max = 10 }
@@ -27,8 +29,9 @@ internal static class Paper
         [record]
         dt = 0.01
         samples = 500
-        timing = "start"
         """;
+
+    private const string ModelText = Qubit + "\ntiming = \"start\"";
 
     /// <summary>
     /// The paper's two tables, and its counts of undefined V-hat. They are shown for comparison and used for nothing else.

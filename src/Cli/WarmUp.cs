@@ -3,7 +3,7 @@ using OnlineSme.Reports.Studies;
 
 namespace OnlineSme.Cli;
 
-/// <summary>Has the estimator's code compiled while the server starts, so that the first experiment does not wait for that.</summary>
+/// <summary>Has the estimator's code compiled while the server starts, ahead of the first experiment.</summary>
 internal static class WarmUp
 {
     public static void Start() => new Thread(FitSomething) { IsBackground = true }.Start();

@@ -99,7 +99,9 @@ public sealed class Estimator
     }
 
     /// <summary>Like <see cref="Add"/>, but returns why the row was rejected, or null.</summary>
-    internal string? TryAdd(ReadOnlySpan<double> shot, int setting = 0, long averages = 1, bool clipped = false)
+    internal string? TryAdd(
+        ReadOnlySpan<double> shot, int setting = 0, long averages = 1, bool clipped = false,
+        ReadOnlySpan<double> coordinates = default)
     {
         if (averages is < 1 or > MaxAverages || Shots + averages > MaxShots)
         {
@@ -114,7 +116,7 @@ public sealed class Estimator
         }
 
         WorkingRow row = RowFor(setting);
-        if (row.Load(shot) is string fault)
+        if (row.Load(shot, coordinates) is string fault)
         {
             return fault;
         }

@@ -30,7 +30,8 @@ internal static class IngestBenchmark
             (server, () => SendAsync(server.Address, ["one"])),
             (server, () => SendWithClientAsync(lab, "one")),
             (server, () => SendAsync(server.Address, ["likelihood"])),
-            (server, () => SendAsync(server.Address, hundred)));
+            (server, () => SendAsync(server.Address, hundred)),
+            (bare, () => SendAsync(bare.Address, new string?[hundred.Length])));
 
         Report.Table("Sustained ingest", "Shots a second", "Server's processor time a shot", "Beside", "Ratio");
         void Row(string name, int row, string beside, int other) => Report.Row(
@@ -40,7 +41,9 @@ internal static class IngestBenchmark
         Row("The same through the .NET client", 2, "the endpoint", 0);
         Row("With the likelihood", 3, "the endpoint", 0);
         Row("100 experiments at once", 4, "one experiment", 1);
-        Console.WriteLine($"\nSubscribers received {watchers.Received:n0} estimates.");
+        Row("100 streams to the endpoint", 5, "one stream", 0);
+        Console.WriteLine($"\nAllocated by the server, per shot of one experiment: {await AllocationAsync(server):0} B.");
+        Console.WriteLine($"Subscribers received {watchers.Received:n0} estimates.");
     }
 
     public static async Task EveryShotAsync()
@@ -75,6 +78,12 @@ internal static class IngestBenchmark
         (double limit, double ours) = (Report.Median(rounds.Select(round => round.Bare)), Report.Median(rounds.Select(round => round.Ours)));
         Report.Table("From Python", "Our client to OnlineSme", "grpcio to the endpoint that discards", "Ratio");
         Report.Row("Shots a second", $"{ours:n0}", $"{limit:n0}", $"{ours / limit:0%}");
+    }
+
+    private static async Task<double> AllocationAsync(Child server)
+    {
+        long before = await server.AllocatedBytesAsync(), shots = await SendAsync(server.Address, ["one"], 4);
+        return (double)(await server.AllocatedBytesAsync() - before) / shots;
     }
 
     // Taking turns spreads the machine's moods over all contenders. The first round warms them up.

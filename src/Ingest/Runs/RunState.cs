@@ -46,9 +46,10 @@ internal sealed class RunState
     public bool IsUnsaved => saved is null;
 
     /// <summary>Adds a row, or returns why the estimator will not take it.</summary>
-    public string? TryAdd(ReadOnlySpan<double> row, int setting, long averages, bool clipped)
+    public string? TryAdd(
+        ReadOnlySpan<double> row, int setting, long averages, bool clipped, ReadOnlySpan<double> coordinates = default)
     {
-        var reason = Estimator.TryAdd(row, setting, averages, clipped);
+        var reason = Estimator.TryAdd(row, setting, averages, clipped, coordinates);
         if (reason is null)
         {
             (saved, Shots) = (null, Shots + averages);

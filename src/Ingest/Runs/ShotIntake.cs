@@ -1,6 +1,7 @@
 using OnlineSme.Ingest.Sources;
 using OnlineSme.Ingest.Wire;
 using OnlineSme.Models;
+using OnlineSme.Statistics;
 using OnlineSme.Store.Archive;
 using OnlineSme.V1;
 
@@ -23,6 +24,7 @@ internal sealed class ShotIntake(
     private readonly long mostTrajectories =
         Math.Clamp(server.Limits.TrajectoryBytes / (model.ShotLength * sizeof(double)), 1, server.Limits.Trajectories);
 
+    private RowGroup? group;
     private double nextLog;
 
     public int OpenTrajectories => trajectories.Count;
@@ -47,10 +49,10 @@ internal sealed class ShotIntake(
             else
             {
                 to.Source.Ledger.Settled.Add(start, stop);
-                for (var number = start; number < stop; number++)
+                for (var number = start; number < stop; number += RowGroup.Size)
                 {
-                    var row = layout.Read(data, (int)(number - batch.First), scratch);
-                    Add(to, number, row, kind, layout.Type, layout.Type.IsClipped(row, 0, layout.Times, model.Record));
+                    var count = (int)Math.Min(RowGroup.Size, stop - number);
+                    AddGroup(to, number, count, kind, layout, data, (int)(number - batch.First));
                 }
             }
         }
@@ -165,9 +167,30 @@ internal sealed class ShotIntake(
         }
     }
 
-    private void Add(Account to, long number, ReadOnlySpan<double> row, RowKind kind, SampleType type, bool clipped)
+    private void AddGroup(
+        Account to, long first, int count, RowKind kind, SampleLayout layout, ReadOnlySpan<byte> data, int place)
     {
-        if (to.Run.TryAdd(row, kind.Setting, kind.Averages, clipped) is { } reason)
+        group ??= new RowGroup(to.Run.Estimator.Prepared);
+        var together = count == RowGroup.Size && group.Pays(kind.Setting);
+        for (var i = 0; together && i < count; i++)
+        {
+            group.Set(i, kind.Setting, layout.Read(data, place + i, scratch));
+        }
+
+        var coordinates = together ? group.Project(kind.Setting) : null;
+        for (var i = 0; i < count; i++)
+        {
+            var row = layout.Read(data, place + i, scratch);
+            var clipped = layout.Type.IsClipped(row, 0, layout.Times, model.Record);
+            Add(to, first + i, row, kind, layout.Type, clipped, coordinates is null ? [] : coordinates.Row(i));
+        }
+    }
+
+    private void Add(
+        Account to, long number, ReadOnlySpan<double> row, RowKind kind, SampleType type, bool clipped,
+        ReadOnlySpan<double> coordinates = default)
+    {
+        if (to.Run.TryAdd(row, kind.Setting, kind.Averages, clipped, coordinates) is { } reason)
         {
             Reject(to, number, number + 1, new Refusal(RejectionCodes.BadValues, reason));
             return;

@@ -54,7 +54,8 @@ internal readonly ref struct MatrixView(Span<double> data, int rows, int columns
 
     public int Stride { get; } = stride;
 
-    /// <summary>The first element, after checking that <paramref name="width"/> columns of every row lie inside the data.</summary>
+    /// <summary>The first element, after checking that <paramref name="width"/> columns of every row lie in the data.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ref double Checked(int width) => ref MemoryMarshal.GetReference(Data[..(Rows == 0 ? 0 : ((Rows - 1) * Stride) + width)]);
+    public ref double Checked(int width) =>
+        ref MemoryMarshal.GetReference(Data[..(Rows == 0 ? 0 : ((Rows - 1) * Stride) + width)]);
 }

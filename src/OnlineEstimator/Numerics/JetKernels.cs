@@ -102,8 +102,9 @@ internal static class JetKernels
                     T first = default, second = default;
                     for (nint k = 0, from = column; k < depth; k++, from += step)
                     {
-                        first = T.MultiplyAdd(T.Broadcast(Unsafe.Add(ref row, (j * aApart) + k)), T.Load(ref bFirst, from), first);
-                        second = T.MultiplyAdd(T.Broadcast(Unsafe.Add(ref row, k)), T.Load(ref bFirst, (j * bApart) + from), second);
+                        T value = T.Broadcast(Unsafe.Add(ref row, k)), slope = T.Broadcast(Unsafe.Add(ref row, (j * aApart) + k));
+                        first = T.MultiplyAdd(slope, T.Load(ref bFirst, from), first);
+                        second = T.MultiplyAdd(value, T.Load(ref bFirst, (j * bApart) + from), second);
                     }
 
                     T sum = weight == 0 ? default : T.MultiplyAdd(weights, T.Load(ref dFirst, at), default);

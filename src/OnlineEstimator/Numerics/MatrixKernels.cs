@@ -25,7 +25,7 @@ internal static class MatrixKernels
         }
     }
 
-    /// <summary>products[j * stride + i] = (row i of a) . (row j of b). The padding of one must be zero, and of both finite.</summary>
+    /// <summary>products[j * stride + i] = (row i of a) . (row j of b). The padding must be zero.</summary>
     public static void Dots(in MatrixView a, in MatrixView b, Span<double> products, int stride)
     {
         if (Vector512.IsHardwareAccelerated)

@@ -7,8 +7,8 @@ using OnlineSme.Numerics;
 namespace OnlineSme.Statistics;
 
 /// <summary>
-/// The running statistics of one setting's rows x_i, each the mean of w_i shots. Their size does not grow, and they merge exactly.
-/// Sums are centred (Welford, Chan), because a digitiser's offset can dwarf its noise.
+/// The running statistics of one setting's rows x_i, each the mean of w_i shots. Their size does not grow, and they merge
+/// exactly. Sums are centred (Welford, Chan), because a digitiser's offset can dwarf its noise.
 /// </summary>
 internal sealed class Moments(int columns, ScoreBasis basis)
 {
@@ -96,7 +96,8 @@ internal sealed class Moments(int columns, ScoreBasis basis)
         TensorPrimitives.Add<double>(LagProducts, other.LagProducts, LagProducts);
         TensorPrimitives.Add(Scatter.Data, other.Scatter.Data, Scatter.Data);
         (Rows, ClippedRows) = (Rows + other.Rows, ClippedRows + other.ClippedRows);
-        (_neighbourSquares, _neighbourPairs) = (_neighbourSquares + other._neighbourSquares, _neighbourPairs + other._neighbourPairs);
+        _neighbourSquares += other._neighbourSquares;
+        _neighbourPairs += other._neighbourPairs;
     }
 
     public void Clear()

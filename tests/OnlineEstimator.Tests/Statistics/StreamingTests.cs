@@ -1,5 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using OnlineSme.Models;
+using OnlineSme.Statistics;
 using static OnlineSme.Tests.Experiments;
 
 namespace OnlineSme.Tests.Statistics;
@@ -78,6 +79,28 @@ public class StreamingTests
             AssertClose(expected, direct, 1e-10);
             AssertClose(expected, score.Score, 1e-4);
         }
+    }
+
+    [Fact]
+    public void TryAdd_CoordinatesFromAGroupWithABadRow_GivesTheSameState()
+    {
+        double[][] shots = Simulate(Qubit(500), Truth, RowGroup.Size, seed: 5);
+        shots[2][9] = double.NaN;
+        (Estimator singly, Estimator grouped) = (new(Prepare(Qubit(500))), new(Prepare(Qubit(500))));
+        var group = new RowGroup(grouped.Prepared);
+        foreach (var (i, shot) in shots.Index())
+        {
+            group.Set(i, 0, shot);
+        }
+
+        var coordinates = group.Project(0);
+        foreach (var (i, shot) in shots.Index())
+        {
+            Assert.Equal(singly.TryAdd(shot), grouped.TryAdd(shot, coordinates: coordinates.Row(i)));
+        }
+
+        Assert.Equal(RowGroup.Size - 1, grouped.Shots);
+        Assert.Equal(singly.Save(), grouped.Save());
     }
 
     [Fact]

@@ -35,5 +35,6 @@ internal sealed class PrometheusEndpoint : IAsyncDisposable
     public async ValueTask DisposeAsync() => (await provider).Dispose();
 
     private static bool IsOfProcess(Instrument instrument) =>
-        instrument.Name.StartsWith("dotnet.process.", StringComparison.Ordinal);
+        instrument.Name.StartsWith("dotnet.process.", StringComparison.Ordinal)
+        || instrument.Name == "dotnet.gc.heap.total_allocated";
 }

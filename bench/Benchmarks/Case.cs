@@ -16,7 +16,8 @@ internal sealed record Case(string Name, string Text, double[] Truth)
     public Model Model => Model.Parse(Text);
 
     /// <summary>The paper's qubit over the same time, in another number of bins.</summary>
-    public static Case Qubit(int samples) => Paper.Replace("dt = 0.01", $"dt = {5.0 / samples}").Replace("samples = 500", $"samples = {samples}");
+    public static Case Qubit(int samples) =>
+        Paper.Replace("dt = 0.01", $"dt = {5.0 / samples}").Replace("samples = 500", $"samples = {samples}");
 
     public Case Replace(string text, string by) => this with { Text = Text.Replace(text, by, StringComparison.Ordinal) };
 

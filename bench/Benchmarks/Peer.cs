@@ -8,7 +8,8 @@ internal static class Peer
 {
     public static async Task<JsonElement> RunAsync(string script, params string[] arguments)
     {
-        var start = new ProcessStartInfo(Environment.GetEnvironmentVariable("SME_PYTHON") ?? "/usr/bin/python3", [$"bench/peers/{script}", .. arguments])
+        var start = new ProcessStartInfo(Environment.GetEnvironmentVariable("SME_PYTHON")
+            ?? "/usr/bin/python3", [$"bench/peers/{script}", .. arguments])
         {
             RedirectStandardOutput = true,
 

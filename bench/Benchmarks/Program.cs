@@ -30,7 +30,8 @@ Dictionary<string, Action> studies = new()
 };
 if (args.Except(speed.Keys).Except(studies.Keys).Any())
 {
-    Console.Error.WriteLine($"Benchmarks, all by default: {string.Join(' ', speed.Keys)}\nStudies: {string.Join(' ', studies.Keys)}");
+    Console.Error.WriteLine($"Benchmarks, all by default: {string.Join(' ', speed.Keys)}");
+    Console.Error.WriteLine($"Studies: {string.Join(' ', studies.Keys)}");
     return 2;
 }
 

@@ -8,8 +8,8 @@ namespace OnlineSme.Benchmarks;
 internal static class Report
 {
     public static void Machine() => Console.WriteLine(
-        $"{RuntimeInformation.FrameworkDescription}, {RuntimeInformation.ProcessArchitecture}, {Environment.ProcessorCount} cores, "
-        + $"{(Vector512.IsHardwareAccelerated ? 512 : 8 * Vector<byte>.Count)}-bit SIMD");
+        $"{RuntimeInformation.FrameworkDescription}, {RuntimeInformation.ProcessArchitecture}, "
+        + $"{Environment.ProcessorCount} cores, {(Vector512.IsHardwareAccelerated ? 512 : 8 * Vector<byte>.Count)}-bit SIMD");
 
     public static void Table(params string[] headings)
     {

@@ -7,7 +7,8 @@ internal static class GrowthBenchmark
     {
         WithShots();
         Report.Table("Model", "Basis", "Prepare", "Add a shot", "Add and refit", "Review", "Memory");
-        Array.ForEach([500, 5000, 50_000], samples => Measure(Case.Qubit(samples) with { Name = $"Paper's qubit, {samples:n0} samples" }));
+        Array.ForEach(
+            [500, 5000, 50_000], samples => Measure(Case.Qubit(samples) with { Name = $"Paper's qubit, {samples:n0} samples" }));
         Array.ForEach([2, 4, 8, 16, 32], levels => Measure(DrivenCavity(levels)));
         Array.ForEach([2, 4, 8, 12], parameters => Measure(SteppedDrive(parameters)));
     }
@@ -29,7 +30,8 @@ internal static class GrowthBenchmark
             long overhead = GC.GetAllocatedBytesForCurrentThread() - before;
             double seconds = estimator.Feed(pool, 800, refit: true);
             long allocated = GC.GetAllocatedBytesForCurrentThread() - before - (2 * overhead);
-            Report.Row($"{shots:n0}", Report.Time(seconds), $"{allocated} B", Size(GC.GetTotalMemory(true) - empty), Size(estimator.Save().Length));
+            Report.Row($"{shots:n0}", Report.Time(seconds), $"{allocated} B", Size(GC.GetTotalMemory(true) - empty),
+                Size(estimator.Save().Length));
         }
     }
 
@@ -41,10 +43,12 @@ internal static class GrowthBenchmark
         double preparing = Timing.Seconds(() => estimator = new(new PreparedModel(experiment.Model)));
         estimator!.Feed(pool, 260, refit: false);
         double adding = Timing.Median(() => estimator!.Feed(pool, 10, refit: false), 0, 5);
-        double updating = Timing.Median(() => estimator!.Feed(pool, 2, refit: true), 0, 5), reviewing = Timing.Seconds(estimator!.Review);
+        double updating = Timing.Median(() => estimator!.Feed(pool, 2, refit: true), 0, 5), reviewing =
+            Timing.Seconds(estimator!.Review);
         string memory = Size(GC.GetTotalMemory(forceFullCollection: true) - empty);
         Report.Row(
-            experiment.Name, $"{estimator!.Prepared.Bases[0].Size}", Report.Time(preparing), Report.Time(adding), Report.Time(updating), Report.Time(reviewing), memory);
+            experiment.Name, $"{estimator!.Prepared.Bases[0].Size}", Report.Time(preparing), Report.Time(adding),
+            Report.Time(updating), Report.Time(reviewing), memory);
         GC.KeepAlive(pool);
     }
 
@@ -72,8 +76,10 @@ internal static class GrowthBenchmark
     {
         int[] steps = [.. Enumerable.Range(0, parameters - 1)];
         string bounds = string.Concat(steps.Select(i => $"a{i} = {{ min = 1, max = 3 }}\n"));
-        string drive = string.Join(" + ", steps.Select(i => $"a{i} * box({5.0 * i / steps.Length}, {5.0 * (i + 1) / steps.Length})"));
-        return Case.Paper.Replace("alpha = { min = 0, max = 10 }\n", bounds).Replace("alpha / 2", $"({drive}) / 2").Replace("min = 0, max = 10", "min = 0.1, max = 1")
+        string drive =
+            string.Join(" + ", steps.Select(i => $"a{i} * box({5.0 * i / steps.Length}, {5.0 * (i + 1) / steps.Length})"));
+        return Case.Paper.Replace("alpha = { min = 0, max = 10 }\n", bounds).Replace("alpha / 2", $"({drive}) / 2")
+            .Replace("min = 0, max = 10", "min = 0.1, max = 1")
             with
         { Name = $"Qubit with a stepped drive, {parameters} parameters", Truth = [.. steps.Select(_ => 2.0), 0.4] };
     }

@@ -22,7 +22,8 @@ internal static class StartUpBenchmark
         string cases = Environment.GetEnvironmentVariable("SME_CASES") ?? "tests/cases";
         foreach (string path in Directory.GetFiles(cases, "*.expected.json", SearchOption.AllDirectories).Order())
         {
-            string[] arguments = JsonSerializer.Deserialize<JsonElement>(File.ReadAllText(path)).GetProperty("arguments").Deserialize<string[]>()!;
+            string[] arguments = JsonSerializer.Deserialize<JsonElement>(File.ReadAllText(path)).GetProperty("arguments")
+                .Deserialize<string[]>()!;
             var start = new ProcessStartInfo(Child.Sme, ["fit", .. arguments])
             {
                 WorkingDirectory = Path.GetDirectoryName(path),

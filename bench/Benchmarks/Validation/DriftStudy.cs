@@ -10,12 +10,14 @@ internal static class DriftStudy
         Report.Table("Steady runs", "Shots in each", "False alarms");
         foreach (var (runs, shots) in new[] { (1000, 30_000), (50, 1_000_000) })
         {
-            Report.Row($"{runs:n0}", $"{shots:n0}", $"{Validation.Run.Many(Case.Qubit(10), runs, run => run.To(shots).Latest().Has(WarningCodes.Drift)).Count(alarm => alarm)}");
+            bool[] alarms = Validation.Run.Many(Case.Qubit(10), runs, run => run.To(shots).Latest().Has(WarningCodes.Drift));
+            Report.Row($"{runs:n0}", $"{shots:n0}", $"{alarms.Count(alarm => alarm)}");
         }
 
         var results = Validation.Run.Many(Case.Qubit(50).Estimating("window = 10000"), 400, AfterAStep);
         string Share(Func<(DriftAlarm Alarm, bool[] Covers), bool> holds) => Report.Share(results.Count(holds), results.Length);
-        Report.Table("10% step, 400 runs", "Median delay", "90% within", "Median error of its time", "Names alpha alone", "Window covers, 1,000 and 3,000 shots on");
+        Report.Table("10% step, 400 runs", "Median delay", "90% within", "Median error of its time", "Names alpha alone",
+            "Window covers, 1,000 and 3,000 shots on");
         Report.Row(
             "alpha from 1.2 to 1.32",
             $"{Report.Median(results.Select(result => (double)result.Alarm.DetectedAt)):n0}",
@@ -38,7 +40,9 @@ internal static class DriftStudy
         }
 
         alarm ??= new(run.Estimator.Shots, 0, []);
-        bool Covers(int later) => run.To(alarm.DetectedAt + later).Fit(EstimatorKind.Window)["alpha"].Interval?.Contains(1.32) == true;
-        return (alarm with { DetectedAt = alarm.DetectedAt - step, ChangedAt = alarm.ChangedAt - step }, [Covers(1000), Covers(3000)]);
+        bool Covers(int later) =>
+            run.To(alarm.DetectedAt + later).Fit(EstimatorKind.Window)["alpha"].Interval?.Contains(1.32) == true;
+        return (alarm with { DetectedAt = alarm.DetectedAt - step, ChangedAt = alarm.ChangedAt - step },
+            [Covers(1000), Covers(3000)]);
     }
 }

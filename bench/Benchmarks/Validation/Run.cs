@@ -25,7 +25,8 @@ internal sealed class Run(PreparedModel prepared, double[] truth, int seed)
     {
         var prepared = new PreparedModel(experiment.Model);
         var results = new T[count];
-        Parallel.For(0, count, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, i => results[i] = study(new(prepared, experiment.Truth, i + 1)));
+        Parallel.For(0, count, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, i => results[i] =
+            study(new(prepared, experiment.Truth, i + 1)));
         return results;
     }
 

@@ -27,12 +27,15 @@ internal static class WarningStudy
                 Estimate[] fits = [.. runs.Take(size.Runs).Select(run => run[i])];
                 Report.Row(
                     name, $"{size.Shots:n0}", $"{fits.Length:n0}", $"{fits.Count(fit => fit.Has(WarningCodes.PoorFit))}",
-                    Report.Share(fits.Count(fit => fit.Usable), fits.Length), Tally(fits.Select(fit => fit.Warnings.Select(w => w.Code)), WarningCodes.PoorFit));
+                    Report.Share(fits.Count(fit => fit.Usable), fits.Length),
+                    Tally(fits.Select(fit => fit.Warnings.Select(w => w.Code)), WarningCodes.PoorFit));
             }
         }
     }
 
-    /// <summary>Refits after every shot from 100 to 10,000, with reviews as the server makes them from the first shot on.</summary>
+    /// <summary>
+    /// Refits after every shot from 100 to 10,000, with reviews as the server makes them from the first shot on.
+    /// </summary>
     public static void WatchedRuns()
     {
         const int Runs = 1000;
@@ -44,7 +47,8 @@ internal static class WarningStudy
                 Estimator estimator = run.To(shots);
                 (estimator.ReviewDue ? (Action)estimator.Review : estimator.Refit)();
                 Estimate estimate = estimator.Latest();
-                codes.UnionWith(estimate.Warnings.Select(warning => warning.Code).Where(code => shots >= 100 || code == WarningCodes.PoorFit));
+                codes.UnionWith(estimate.Warnings.Select(warning => warning.Code)
+                    .Where(code => shots >= 100 || code == WarningCodes.PoorFit));
                 for (int a = 0; a < 2 && shots >= 100; a++)
                 {
                     anytime[a] |= estimate.Parameters[a].AnytimeInterval?.Contains(run.Truth[a]) != true;
@@ -55,8 +59,10 @@ internal static class WarningStudy
             return (Codes: codes, Anytime: anytime, Ordinary: ordinary);
         });
         string Missed(Func<int, int> count) => $"{Report.Share(count(0), Runs)}, {Report.Share(count(1), Runs)}";
-        Report.Table("Runs watched to 10,000 shots", "Anytime interval ever missed (alpha, beta)", "Ordinary interval", "Runs that ever warned");
-        Report.Row($"{Runs:n0}", Missed(a => runs.Count(run => run.Anytime[a])), Missed(a => runs.Count(run => run.Ordinary[a])), Tally(runs.Select(run => run.Codes)));
+        Report.Table("Runs watched to 10,000 shots", "Anytime interval ever missed (alpha, beta)", "Ordinary interval",
+            "Runs that ever warned");
+        Report.Row($"{Runs:n0}", Missed(a => runs.Count(run => run.Anytime[a])), Missed(a => runs.Count(run => run.Ordinary[a])),
+            Tally(runs.Select(run => run.Codes)));
     }
 
     /// <summary>An offset that wanders by a share of one sample's noise, and forgets in so many shots.</summary>
@@ -77,11 +83,13 @@ internal static class WarningStudy
                 return run.To(10_000).Fit();
             });
             double[] truth = Case.Paper.Truth;
-            string Covered(Func<Estimate, int, bool> covers) => string.Join(", ", truth.Select((_, a) => Report.Share(fits.Count(fit => covers(fit, a)), Runs)));
+            string Covered(Func<Estimate, int, bool> covers) =>
+                string.Join(", ", truth.Select((_, a) => Report.Share(fits.Count(fit => covers(fit, a)), Runs)));
             Report.Row(
                 $"{share:0%} of the noise, over {memory} shots",
                 Covered((fit, a) => fit.Parameters[a].Interval?.Contains(truth[a]) == true),
-                Covered((fit, a) => Math.Abs(fit.Parameters[a].Value!.Value - truth[a]) < 1.96 * Math.Sqrt(fit.VHat![a][a] / fit.Shots)),
+                Covered((fit, a) =>
+                Math.Abs(fit.Parameters[a].Value!.Value - truth[a]) < 1.96 * Math.Sqrt(fit.VHat![a][a] / fit.Shots)),
                 Tally(fits.Select(fit => fit.Warnings.Select(warning => warning.Code))));
         }
     }
@@ -93,7 +101,8 @@ internal static class WarningStudy
         {
             Report.Row(
                 [$"Seed {i + 1}", .. fit.Parameters.Select(p => $"{p.Value:f4} ± {p.StandardError:f4}"),
-                string.Join(", ", fit.Parameters.Zip(Case.Paper.Truth, (p, truth) => $"{p.Studentise(truth):f2}")), Tally([fit.Warnings.Select(w => w.Code)])]);
+                string.Join(", ", fit.Parameters.Zip(Case.Paper.Truth, (p, truth) => $"{p.Studentise(truth):f2}")),
+                Tally([fit.Warnings.Select(w => w.Code)])]);
         }
     }
 
@@ -109,5 +118,6 @@ internal static class WarningStudy
     };
 
     private static string Tally(IEnumerable<IEnumerable<string>> codes, string? except = null) =>
-        string.Join(", ", codes.SelectMany(some => some).Where(code => code != except).CountBy(code => code).Select(code => $"{code.Key} {code.Value}").DefaultIfEmpty("none"));
+        string.Join(", ", codes.SelectMany(some => some).Where(code => code != except).CountBy(code => code)
+            .Select(code => $"{code.Key} {code.Value}").DefaultIfEmpty("none"));
 }

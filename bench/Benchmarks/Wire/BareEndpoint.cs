@@ -10,7 +10,9 @@ using OnlineSme.Server;
 
 namespace OnlineSme.Benchmarks.Wire;
 
-/// <summary>The wire's limit: an ingest stream with the server's own tuning, which neither parses nor copies what it gets.</summary>
+/// <summary>
+/// The wire's limit: an ingest stream with the server's own tuning, which neither parses nor copies what it gets.
+/// </summary>
 /// <param name="echo">Whether each message gets an empty answer.</param>
 internal sealed class BareEndpoint(bool echo) : IServiceMethodProvider<BareEndpoint>
 {
@@ -37,7 +39,8 @@ internal sealed class BareEndpoint(bool echo) : IServiceMethodProvider<BareEndpo
     public void OnServiceMethodDiscovery(ServiceMethodProviderContext<BareEndpoint> context)
     {
         Marshaller<byte[]> nothing = Marshallers.Create<byte[]>((bytes, message) => message.Complete(bytes), _ => []);
-        var method = new Method<byte[], byte[]>(MethodType.DuplexStreaming, V1.Ingest.Descriptor.FullName, "Stream", nothing, nothing);
+        var method =
+            new Method<byte[], byte[]>(MethodType.DuplexStreaming, V1.Ingest.Descriptor.FullName, "Stream", nothing, nothing);
         context.AddDuplexStreamingMethod(method, [], async (_, requests, responses, _) =>
         {
             while (await requests.MoveNext())

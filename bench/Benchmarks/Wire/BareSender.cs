@@ -6,7 +6,9 @@ using OnlineSme.V1;
 
 namespace OnlineSme.Benchmarks.Wire;
 
-/// <summary>One ingest stream through the generated stub alone, which is the same for our server and for a bare endpoint.</summary>
+/// <summary>
+/// One ingest stream through the generated stub alone, which is the same for our server and for a bare endpoint.
+/// </summary>
 internal sealed class BareSender : IDisposable
 {
     private readonly GrpcChannel _channel;
@@ -41,7 +43,8 @@ internal sealed class BareSender : IDisposable
     /// <summary>Sends the pool's next shots. Its length must be a multiple of <paramref name="count"/>.</summary>
     public Task SendAsync(int count)
     {
-        ByteString data = UnsafeByteOperations.UnsafeWrap(_pool.Slice((int)(Sent * _shotBytes % _pool.Length), count * _shotBytes));
+        ByteString data =
+            UnsafeByteOperations.UnsafeWrap(_pool.Slice((int)(Sent * _shotBytes % _pool.Length), count * _shotBytes));
         Sent += count;
         return _call.RequestStream.WriteAsync(new() { Batch = new() { First = Sent - count, Count = count, Data = data } });
     }

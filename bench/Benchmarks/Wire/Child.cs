@@ -6,7 +6,8 @@ namespace OnlineSme.Benchmarks.Wire;
 /// <summary>A server in a process of its own, on a free port of the loopback address.</summary>
 internal sealed class Child(Process process, Dictionary<string, string> addresses, DirectoryInfo? data) : IAsyncDisposable
 {
-    public static string Sme => Environment.GetEnvironmentVariable("SME") ?? throw new InvalidOperationException("Start this through bench/run.");
+    public static string Sme =>
+        Environment.GetEnvironmentVariable("SME") ?? throw new InvalidOperationException("Start this through bench/run.");
 
     public string Address => addresses["grpc"];
 
@@ -24,7 +25,8 @@ internal sealed class Child(Process process, Dictionary<string, string> addresse
     public static Task<Child> ServeAsync(params string[] experiments)
     {
         DirectoryInfo data = Directory.CreateDirectory($"artifacts/bench-{Guid.NewGuid():n}");
-        return StartAsync(Sme, ["serve", .. experiments, "--data", data.FullName, "--grpc-port", "0", "--http-port", "0", "--log-level", "error"], data);
+        return StartAsync(Sme, ["serve", .. experiments, "--data", data.FullName, "--grpc-port", "0", "--http-port", "0",
+            "--log-level", "error"], data);
     }
 
     public static Task<Child> BareAsync(bool echo) => StartAsync(Environment.ProcessPath!, [echo ? "echo" : "discard"], null);
@@ -48,8 +50,11 @@ internal sealed class Child(Process process, Dictionary<string, string> addresse
 
     private static async Task<Child> StartAsync(string program, string[] arguments, DirectoryInfo? data)
     {
-        Process process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
-        string line = await process.StandardOutput.ReadLineAsync() ?? throw new InvalidOperationException(await process.StandardError.ReadToEndAsync());
-        return new(process, line.Split(' ')[1..].Select(word => word.Split('=')).ToDictionary(pair => pair[0], pair => pair[1]), data);
+        Process process = Process.Start(
+            new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+        string line = await process.StandardOutput.ReadLineAsync()
+            ?? throw new InvalidOperationException(await process.StandardError.ReadToEndAsync());
+        return new(
+            process, line.Split(' ')[1..].Select(word => word.Split('=')).ToDictionary(pair => pair[0], pair => pair[1]), data);
     }
 }

@@ -4,7 +4,9 @@ using OnlineSme.Client;
 
 namespace OnlineSme.Benchmarks.Wire;
 
-/// <summary>Shots a second into the real server, with its store on and a subscriber, until the last one is acknowledged.</summary>
+/// <summary>
+/// Shots a second into the real server, with its store on and a subscriber, until the last one is acknowledged.
+/// </summary>
 internal static class IngestBenchmark
 {
     private const int Batch = 64;
@@ -21,7 +23,8 @@ internal static class IngestBenchmark
         using var lab = new Lab(server.Address);
         string[] hundred = [.. Enumerable.Range(0, 100).Select(i => $"many{i}")];
         await using Watchers watchers = await Watchers.CreateAsync(
-            lab, [("one", Case.Paper), ("likelihood", Case.Paper.Estimating("likelihood = true")), .. hundred.Select(name => (name, Case.Paper))]);
+            lab, [("one", Case.Paper), ("likelihood", Case.Paper.Estimating("likelihood = true")),
+            .. hundred.Select(name => (name, Case.Paper))]);
 
         // A young run is reviewed often, so the hundred are first given a few tens of thousands of shots each.
         await SendAsync(server.Address, hundred, 20);
@@ -35,7 +38,8 @@ internal static class IngestBenchmark
 
         Report.Table("Sustained ingest", "Shots a second", "Server's processor time a shot", "Beside", "Ratio");
         void Row(string name, int row, string beside, int other) => Report.Row(
-            name, $"{results[row].Rate:n0}", Report.Time(results[row].Processor), beside, $"{results[row].Rate / results[other].Rate:0%}");
+            name, $"{results[row].Rate:n0}", Report.Time(results[row].Processor), beside,
+            $"{results[row].Rate / results[other].Rate:0%}");
         Row("Endpoint that discards the bytes", 0, "itself", 0);
         Row("OnlineSme", 1, "the endpoint", 0);
         Row("The same through the .NET client", 2, "the endpoint", 0);
@@ -68,14 +72,16 @@ internal static class IngestBenchmark
         await using Watchers watchers = await Watchers.CreateAsync(lab, [("q0", Case.Paper)]);
         string path = Case.Paper.Save(Shots.Value);
         async Task<double> RateAsync(string how, Child to) =>
-            (await Peer.RunAsync("send.py", how, new Uri(to.Address).Authority, path, $"{Seconds}")).GetProperty("rate").GetDouble();
+            (await Peer.RunAsync("send.py", how, new Uri(to.Address).Authority, path, $"{Seconds}")).GetProperty("rate")
+                .GetDouble();
         var rounds = new List<(double Bare, double Ours)>();
         for (int round = 0; round < 3; round++)
         {
             rounds.Add((await RateAsync("bare", bare), await RateAsync("client", server)));
         }
 
-        (double limit, double ours) = (Report.Median(rounds.Select(round => round.Bare)), Report.Median(rounds.Select(round => round.Ours)));
+        (double limit, double ours) =
+            (Report.Median(rounds.Select(round => round.Bare)), Report.Median(rounds.Select(round => round.Ours)));
         Report.Table("From Python", "Our client to OnlineSme", "grpcio to the endpoint that discards", "Ratio");
         Report.Row("Shots a second", $"{ours:n0}", $"{limit:n0}", $"{ours / limit:0%}");
     }
@@ -87,7 +93,8 @@ internal static class IngestBenchmark
     }
 
     // Taking turns spreads the machine's moods over all contenders. The first round warms them up.
-    private static async Task<(double Rate, double Processor)[]> InTurnsAsync(params (Child Server, Func<Task<long>> Send)[] contenders)
+    private static async Task<(double Rate, double Processor)[]> InTurnsAsync(
+        params (Child Server, Func<Task<long>> Send)[] contenders)
     {
         List<(double Rate, double Processor)>[] results = [.. contenders.Select(_ => new List<(double, double)>())];
         for (int round = 0; round < 1 + Rounds; round++)
@@ -103,7 +110,8 @@ internal static class IngestBenchmark
             }
         }
 
-        return [.. results.Select(all => (Report.Median(all.Skip(1).Select(one => one.Rate)), Report.Median(all.Skip(1).Select(one => one.Processor))))];
+        return [.. results.Select(all =>
+            (Report.Median(all.Skip(1).Select(one => one.Rate)), Report.Median(all.Skip(1).Select(one => one.Processor))))];
     }
 
     private static async Task<long> SendAsync(string address, string?[] experiments, double seconds = Seconds)
@@ -119,7 +127,8 @@ internal static class IngestBenchmark
             }
 
             await sender.FinishAsync();
-            return experiment is null || sender.Accepted == sender.Sent ? sender.Sent : throw new InvalidOperationException("Shots were not accepted.");
+            return experiment is null || sender.Accepted == sender.Sent ? sender.Sent
+                : throw new InvalidOperationException("Shots were not accepted.");
         })))).Sum();
     }
 

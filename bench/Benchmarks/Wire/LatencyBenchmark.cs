@@ -39,14 +39,17 @@ internal static class LatencyBenchmark
 
         await using Child server = await (bare ? Child.BareAsync(echo: true) : Child.ServeAsync());
         using var lab = new Lab(server.Address);
-        await using Watchers watchers = await Watchers.CreateAsync(lab, bare ? [] : [("q0", Case.Paper)], estimate => Cover(estimate.Shots));
+        await using Watchers watchers =
+            await Watchers.CreateAsync(lab, bare ? [] : [("q0", Case.Paper)], estimate => Cover(estimate.Shots));
         using var sender = new BareSender(server.Address, pool, pool.Length / Shots, bare ? () => Cover(covered + 1) : null);
         await (bare ? Task.CompletedTask : sender.OpenAsync("q0"));
-        long[] due = await Task.Factory.StartNew(() => Pace(sender), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        long[] due = await Task.Factory.StartNew(
+            () => Pace(sender), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         await sender.FinishAsync();
         await Task.Delay(500);
         return covered == Shots
-            ? [.. Enumerable.Range(WarmShots, Shots - WarmShots).Select(i => Stopwatch.GetElapsedTime(due[i], answered[i]).TotalSeconds)]
+            ? [.. Enumerable.Range(WarmShots, Shots - WarmShots)
+                .Select(i => Stopwatch.GetElapsedTime(due[i], answered[i]).TotalSeconds)]
             : throw new InvalidOperationException($"Only {covered} of {Shots} shots were answered.");
     }
 
@@ -57,7 +60,8 @@ internal static class LatencyBenchmark
         foreach (long time in due)
         {
             // Spinning all the way would take one of the cores from the server, and .NET sleeps in whole milliseconds.
-            if (Stopwatch.GetElapsedTime(Stopwatch.GetTimestamp(), time).TotalMicroseconds is var left and > 200 && !OperatingSystem.IsWindows())
+            if (Stopwatch.GetElapsedTime(Stopwatch.GetTimestamp(), time).TotalMicroseconds is var left and > 200
+                && !OperatingSystem.IsWindows())
             {
                 _ = Sleep((uint)(left - 150));
             }

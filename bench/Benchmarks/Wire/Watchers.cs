@@ -11,7 +11,8 @@ internal sealed class Watchers : IAsyncDisposable
 
     public long Received => Interlocked.Read(ref _received);
 
-    public static async Task<Watchers> CreateAsync(Lab lab, (string Name, Case Case)[] experiments, Action<V1.Estimate>? onEstimate = null)
+    public static async Task<Watchers> CreateAsync(
+        Lab lab, (string Name, Case Case)[] experiments, Action<V1.Estimate>? onEstimate = null)
     {
         var watchers = new Watchers();
         foreach (var (name, experiment) in experiments)

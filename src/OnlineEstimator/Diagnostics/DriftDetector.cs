@@ -160,7 +160,9 @@ internal sealed class DriftDetector(int parameters)
     {
         double before = _blocks.Sum(block => block[ShotsAt]) - (position - change.ChangedAt), passed = 0;
         double[][] earlier = [.. _blocks.TakeWhile(block => (passed += block[ShotsAt]) <= before)];
-        if (before < 2 * BlocksPerSize * BlockShots)
+
+        // A row of many shots has averaged their short correlations away, so a couple of such rows will do.
+        if (earlier.Length < 2 || (before < 2 * BlocksPerSize * BlockShots && _blocks[^1][ShotsAt] < 2 * BlockShots))
         {
             return IsExceeded(position, UnknownInflation, double.PositiveInfinity) ? change : null;
         }

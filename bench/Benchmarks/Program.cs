@@ -23,7 +23,8 @@ Dictionary<string, Func<Task>> speed = new()
 Dictionary<string, Action> studies = new()
 {
     ["false-warnings"] = WarningStudy.RightModels,
-    ["watched"] = WarningStudy.WatchedRuns,
+    ["watched"] = () => WarningStudy.WatchedRuns(OnlineSme.EstimatorKind.Contrast),
+    ["watched-likelihood"] = () => WarningStudy.WatchedRuns(OnlineSme.EstimatorKind.Likelihood),
     ["wander"] = WarningStudy.WanderingOffset,
     ["bias"] = WarningStudy.MillionShots,
     ["drift"] = DriftStudy.Run,

@@ -1,9 +1,13 @@
+using OnlineSme.Diagnostics;
+using OnlineSme.Statistics;
+
 namespace OnlineSme.Benchmarks.Validation;
 
 /// <summary>False alarms in steady runs, and what follows a 10% step in alpha after 20,000 shots.</summary>
 internal static class DriftStudy
 {
     private const int Step = 20_000;
+    private const int IdealRuns = 1000;
 
     public static void Run()
     {
@@ -13,6 +17,9 @@ internal static class DriftStudy
             bool[] alarms = Validation.Run.Many(Case.Qubit(10), runs, run => run.To(shots).Latest().Has(WarningCodes.Drift));
             Report.Row($"{runs:n0}", $"{shots:n0}", $"{alarms.Count(alarm => alarm)}");
         }
+
+        int idealAlarms = ParallelEnumerable.Range(1, IdealRuns).Count(AlarmsOnIdealScores);
+        Report.Row($"{IdealRuns:n0}, the detector alone on normal scores", "1,000,000", $"{idealAlarms}");
 
         var results = Validation.Run.Many(Case.Qubit(50).Estimating("window = 10000"), 400, AfterAStep);
         string Share(Func<(DriftAlarm Alarm, bool[] Covers), bool> holds) => Report.Share(results.Count(holds), results.Length);
@@ -25,6 +32,25 @@ internal static class DriftStudy
             $"{Report.Median(results.Select(result => (double)Math.Abs(result.Alarm.ChangedAt))):n0}",
             Share(result => result.Alarm.Parameters is ["alpha"]),
             $"{Share(result => result.Covers[0])}, {Share(result => result.Covers[1])}");
+    }
+
+    // Long runs are too dear to simulate by the thousand, but their scores are as good as normal.
+    private static bool AlarmsOnIdealScores(int seed)
+    {
+        (var detector, var random, var scores) = (new DriftDetector(2), new Random(seed), new double[2 * 1000]);
+        for (int position = Moments.EnoughRows; position < 1_000_000;)
+        {
+            MathNet.Numerics.Distributions.Normal.Samples(random, scores, 0, 1);
+            for (int at = 0; at < scores.Length; at += 2)
+            {
+                if (detector.Add(scores.AsSpan(at, 2), [1, 0, 0, 1], 1, ++position) is not null)
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
     }
 
     private static (DriftAlarm Alarm, bool[] Covers) AfterAStep(Run run)

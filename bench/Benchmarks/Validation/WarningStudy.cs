@@ -36,17 +36,18 @@ internal static class WarningStudy
     /// <summary>
     /// Refits after every shot from 100 to 10,000, with reviews as the server makes them from the first shot on.
     /// </summary>
-    public static void WatchedRuns()
+    public static void WatchedRuns(EstimatorKind kind)
     {
         const int Runs = 1000;
-        var runs = Run.Many(Case.Qubit(50), Runs, run =>
+        Case experiment = Case.Qubit(50).Estimating($"likelihood = {(kind == EstimatorKind.Likelihood ? "true" : "false")}");
+        var runs = Run.Many(experiment, Runs, run =>
         {
             (var codes, bool[] anytime, bool[] ordinary) = (new HashSet<string>(), new bool[2], new bool[2]);
             for (int shots = 30; shots <= 10_000; shots++)
             {
                 Estimator estimator = run.To(shots);
                 (estimator.ReviewDue ? (Action)estimator.Review : estimator.Refit)();
-                Estimate estimate = estimator.Latest();
+                Estimate estimate = estimator.Latest(kind);
                 codes.UnionWith(estimate.Warnings.Select(warning => warning.Code)
                     .Where(code => shots >= 100 || code == WarningCodes.PoorFit));
                 for (int a = 0; a < 2 && shots >= 100; a++)

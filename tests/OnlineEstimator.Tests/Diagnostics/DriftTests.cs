@@ -27,6 +27,15 @@ public class DriftTests
     }
 
     [Fact]
+    public void Drift_SlowRamp_IsNotTakenForCorrelation()
+    {
+        // Over the run, alpha moves by a sixth, and the two halves differ by seven standard errors.
+        var shots = Enumerable.Range(0, 40).SelectMany(i => Simulate(Qubit(10), [1.2 + (0.005 * i), 0.7], 1000, (ulong)i));
+
+        Assert.Contains("alpha", Fit(Qubit(10), shots).DriftAlarms[0].Parameters);
+    }
+
+    [Fact]
     public void Drift_SteadyRuns_RarelyAlarms()
     {
         // At the promised 1%, four or more of 60 has a chance of 0.3%.

@@ -15,6 +15,15 @@ internal sealed record ArrayInfo(string Name, IReadOnlyList<long> Shape, string 
     /// <summary>What was assumed in order to find the array.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 
+    /// <summary>One for each axis, or none at all: the name of its netCDF dimension or its HDF5 label, or null.</summary>
+    public IReadOnlyList<string?> AxisNames { get; init; } = [];
+
+    /// <summary>One for each axis, or none at all: the <see cref="Name"/> of the array of its coordinates, or null.</summary>
+    public IReadOnlyList<string?> Coordinates { get; init; } = [];
+
+    /// <summary>Its <c>units</c> attribute, or null.</summary>
+    public string? Unit { get; init; }
+
     /// <summary>Such as <c>1000x2x80</c>, or <c>scalar</c>.</summary>
     public string ShapeText => Wording.Shape(Shape);
 }

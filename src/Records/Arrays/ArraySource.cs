@@ -44,6 +44,9 @@ internal abstract class ArraySource(IReadOnlyList<long> shape, ElementType eleme
         element.Decode(bytes.AsSpan(0, length), values);
     }
 
+    /// <summary>Reads a box as it is stored, for a view of this array such as <see cref="FieldArray"/>.</summary>
+    public void ReadStored(long[] start, long[] count, Memory<byte> bytes) => ReadBytes(start, count, bytes);
+
     protected abstract void ReadBytes(long[] start, long[] count, Memory<byte> bytes);
 
     protected int[] FastestFirst() => [.. Enumerable.Range(0, shape.Count).Select(i => fortranOrder ? i : shape.Count - 1 - i)];

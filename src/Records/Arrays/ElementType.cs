@@ -6,7 +6,7 @@ using System.Runtime.InteropServices;
 namespace OnlineSme.Records.Arrays;
 
 /// <summary>How a number is stored.</summary>
-/// <param name="Kind">NumPy's letter: i, u, f or c.</param>
+/// <param name="Kind">NumPy's letter: i, u, f or c; or V for a record of fields.</param>
 /// <param name="Size">Bytes per element; both parts of a complex one.</param>
 /// <param name="BigEndian">Whether the most significant byte comes first.</param>
 internal sealed record ElementType(char Kind, int Size, bool BigEndian = false)
@@ -28,13 +28,16 @@ internal sealed record ElementType(char Kind, int Size, bool BigEndian = false)
         _ => StoredType.Float64,
     };
 
-    /// <summary>The ends of an integer type's range.</summary>
-    public (double Low, double High)? Range { get; } = Kind switch
+    /// <summary>The ends of an integer type's range, or what they stand for once unpacked.</summary>
+    public (double Low, double High)? Range { get; init; } = Kind switch
     {
         'i' => (-Math.ScaleB(1, (8 * Size) - 1), Math.ScaleB(1, (8 * Size) - 1) - 1),
         'u' => (0, Math.ScaleB(1, 8 * Size) - 1),
         _ => null,
     };
+
+    /// <summary>A record of fields, which only a <see cref="FieldArray"/> can read.</summary>
+    public static ElementType Record(int size) => new('V', size);
 
     /// <summary>Reads a code such as <c>&lt;f8</c>; null if it is no numeric type.</summary>
     public static ElementType? Parse(string code)

@@ -1,27 +1,43 @@
 using Grpc.Core;
 using OnlineSme.Store;
+using OnlineSme.Tests.Fixtures;
 using OnlineSme.V1;
 
 namespace OnlineSme.Server.Tests;
 
-/// <summary>
-/// Stores of every released format must stay readable. To write the fixture of a format that is not yet released, run
-/// <c>SME_WRITE_FIXTURE=1 dotnet test tests/Server.Tests --filter FixtureTests</c>.
-/// </summary>
+/// <summary>Stores of every released format must stay readable. See docs/storage.md to add a format.</summary>
 public sealed class FixtureTests
 {
     public static TheoryData<int> Formats => [.. Enumerable.Range(1, StoreFormat.Version)];
 
     [Theory]
+    [InlineData(1, "97fa148160af2af6")]
+    public void Fixtures_OfAReleasedFormat_AreUntouched(int format, string digest) =>
+        Assert.Equal(digest, FixtureFolder.Digest(FolderOf(format)));
+
+    [Theory]
+    [MemberData(nameof(Formats))]
+    public async Task Experiments_OfEachFormat_GiveWhatTheBuildThatStoredThemGave(int format)
+    {
+        var folder = await FindOrWriteAsync(format, "experiments", ExperimentsFixture.WriteAsync);
+
+        (await ExperimentsFixture.OpenAndContinueAsync(folder)).AssertSameAsIn(folder);
+    }
+
+    [NatsTheory]
+    [MemberData(nameof(Formats))]
+    public async Task Cluster_OfEachFormat_GivesWhatTheBuildThatStoredItGave(int format)
+    {
+        var folder = await FindOrWriteAsync(format, "cluster", ClusterFixture.WriteAsync);
+
+        (await ClusterFixture.OpenAndContinueAsync(folder)).AssertSameAsIn(folder);
+    }
+
+    [Theory]
     [MemberData(nameof(Formats))]
     public async Task Store_OfEachFormat_ContinuesWhereItStopped(int format)
     {
-        var folder = Path.Combine(
-            Repository.Root, "tests", "Server.Tests", "Store", "Fixtures", FormattableString.Invariant($"format-{format}"));
-        if (format == StoreFormat.Version && Environment.GetEnvironmentVariable("SME_WRITE_FIXTURE") == "1")
-        {
-            await WriteAsync(folder);
-        }
+        var folder = await FindOrWriteAsync(format, "resends", WriteAsync);
 
         // The shots come from a file, so that a change to the simulator leaves the fixtures right.
         var (model, shots) = ReadCase();
@@ -41,7 +57,21 @@ public sealed class FixtureTests
         Assert.InRange((await server.EstimateAsync("window")).Shots, 150, 170);
         Assert.Equal(399, (await server.EstimateAsync("likelihood")).Shots);
 
-        void Add(int first, int count) => Assert.All(shots.Skip(first).Take(count), shot => Assert.Null(estimator.TryAdd(shot)));
+        void Add(int first, int count) => Array.ForEach(shots[first..(first + count)], shot => estimator.Add(shot));
+    }
+
+    private static string FolderOf(int format) =>
+        Path.Combine(Repository.Root, "tests", "Server.Tests", "Store", "Fixtures", $"format-{format}");
+
+    private static async Task<string> FindOrWriteAsync(int format, string name, Func<string, Task> write)
+    {
+        var folder = Path.Combine(FolderOf(format), name);
+        if (format == StoreFormat.Version)
+        {
+            await FixtureFolder.WriteOnceAsync(folder, write);
+        }
+
+        return folder;
     }
 
     private static async Task WriteAsync(string folder)
@@ -56,13 +86,7 @@ public sealed class FixtureTests
         await stream.SettleAsync(Batch(shots, 100, 300), new Batch { First = 400, Count = 1 });
         using var retired = await server.OpenAsync("retired");
         await retired.CloseAsync(retire: true);
-        server.Sql("VACUUM");
-        await server.StopAsync();
-        Directory.CreateDirectory(folder);
-        File.Copy(
-            Path.Combine(server.Folder, ExperimentStore.FileName),
-            Path.Combine(folder, ExperimentStore.FileName),
-            overwrite: true);
+        await server.StopAndCopyToAsync(folder);
     }
 
     private static Batch Batch(double[][] shots, int first, int count) =>

@@ -1,6 +1,6 @@
 using Grpc.Core;
 using OnlineSme.Client;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Models;
 using OnlineSme.Records;
 using OnlineSme.Server.Access;

@@ -1,7 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using OnlineSme.Cluster.Broker;
 using OnlineSme.Cluster.Merging;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using ErrorCodes = OnlineSme.V1.ErrorCodes;
 
 namespace OnlineSme.Cluster;

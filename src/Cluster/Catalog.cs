@@ -1,6 +1,7 @@
 using OnlineSme.Cluster.Broker;
 using OnlineSme.Cluster.Merging;
 using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Models;
 using OnlineSme.Store;
 
@@ -66,13 +67,13 @@ internal sealed class Catalog(ClusterNode node, BrokerSession session)
         await session.Bucket.ReadAsync(entry.Definition, session.Token) is { } packed ? entry.Unpack(packed) : null;
 
     /// <summary>Starts one of the cluster's experiments here, in its creator's basis.</summary>
-    public Task AdoptAsync(StoredDefinition definition, long run, CancellationToken cancellation) => Registry.PrepareAsync(
+    public Task AdoptAsync(StoredDefinition definition, long run, CancellationToken cancellation) => Registry.Preparer.RunAsync(
         token =>
         {
             Names.CheckExperiment(definition.Name);
             try
             {
-                var prepared = Registry.Prepare(definition, token);
+                var prepared = Registry.Models.PrepareStored(definition, token);
                 return node.IsDeleted(definition.Id) ? null : Registry.Add(definition, prepared, run);
             }
             catch (InvalidDataException error)

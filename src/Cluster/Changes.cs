@@ -1,5 +1,8 @@
 using OnlineSme.Cluster.Broker;
 using OnlineSme.Ingest;
+using OnlineSme.Ingest.Live;
+using OnlineSme.Ingest.Requests;
+using OnlineSme.Ingest.Scheduling;
 using OnlineSme.Models;
 using OnlineSme.Store;
 using ErrorCodes = OnlineSme.V1.ErrorCodes;
@@ -37,7 +40,8 @@ internal sealed class Changes(ClusterNode node, BrokerSession session, Catalog c
             var (entry, revision) = catalog.Find(name);
             if (entry is null)
             {
-                var made = draft ??= await Registry.PrepareAsync(token => Registry.Draft(name, model, token), cancellation);
+                var made = draft ??= await Registry.Preparer.RunAsync(
+                    token => Registry.Models.PrepareNew(name, model, token), cancellation);
                 if (await catalog.TryClaimAsync(made.Definition, 1, revision))
                 {
                     await OwnThread.Run(() => Registry.Add(made.Definition, made.Prepared, 1));
@@ -45,7 +49,7 @@ internal sealed class Changes(ClusterNode node, BrokerSession session, Catalog c
             }
             else if (await catalog.FetchAsync(entry) is { } theirs)
             {
-                await Registry.PrepareAsync(_ => RequireSame(model, theirs), cancellation);
+                await Registry.Preparer.RunAsync(_ => RequireSame(model, theirs), cancellation);
                 await catalog.AdoptAsync(theirs, entry.Run, cancellation);
             }
             else if (tries > 8)
@@ -58,7 +62,7 @@ internal sealed class Changes(ClusterNode node, BrokerSession session, Catalog c
     }
 
     /// <summary>Resets that race end the same run, so they count as one.</summary>
-    public async Task ResetAsync(Experiment experiment, long ending)
+    public async Task ResetAsync(LiveExperiment experiment, long ending)
     {
         while (true)
         {

@@ -4,6 +4,8 @@ using System.Diagnostics.Metrics;
 using Microsoft.Extensions.Logging;
 using OnlineSme.Cluster.Merging;
 using OnlineSme.Ingest;
+using OnlineSme.Ingest.Live;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Runs;
 using OnlineSme.Models;
 using OnlineSme.Store;
@@ -84,7 +86,7 @@ internal sealed class ClusterNode : ICluster
         return link.StopAsync();
     }
 
-    public IJointEstimate Join(Experiment experiment, IObserver<Snapshot> feed) => new JointEstimate(this, experiment, feed);
+    public IJointEstimate Join(LiveExperiment experiment, IObserver<Snapshot> feed) => new JointEstimate(this, experiment, feed);
 
     public async Task CreateAsync(string name, string modelText, string fileName, CancellationToken cancellation)
     {
@@ -93,7 +95,7 @@ internal sealed class ClusterNode : ICluster
             throw new RequestException(ErrorCodes.NotShared, Excluded(name));
         }
 
-        var model = await Registry.PrepareAsync(_ => Model.Parse(modelText, fileName), cancellation);
+        var model = await Registry.Preparer.RunAsync(_ => Model.Parse(modelText, fileName), cancellation);
         try
         {
             if (IsConnected || Existing(name, model) is null)
@@ -112,7 +114,7 @@ internal sealed class ClusterNode : ICluster
         }
     }
 
-    public Task ResetAsync(Experiment experiment, long run) =>
+    public Task ResetAsync(LiveExperiment experiment, long run) =>
         experiment.Failure is { } failure ? throw new RequestException(ErrorCodes.ExperimentFailed, failure)
         : ((JointEstimate)experiment.Joint!).Apart is { } reason ? throw new RequestException(ErrorCodes.NotShared, reason)
         : link.ChangeAsync($"reset '{experiment.Name}'", changes => changes.ResetAsync(experiment, run), CancellationToken.None);

@@ -2,7 +2,7 @@ using System.Collections.Concurrent;
 using System.Diagnostics.CodeAnalysis;
 using OnlineSme.Cluster.Broker;
 using OnlineSme.Cluster.Merging;
-using OnlineSme.Ingest.Runs;
+using OnlineSme.Ingest.Scheduling;
 
 namespace OnlineSme.Cluster;
 

@@ -1,4 +1,6 @@
-using System.Collections.Concurrent;
+using OnlineSme.Ingest.Context;
+using OnlineSme.Ingest.Live;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Runs;
 using OnlineSme.Models;
 using OnlineSme.Store;
@@ -6,93 +8,65 @@ using OnlineSme.V1;
 
 namespace OnlineSme.Ingest;
 
-/// <summary>A server's experiments, and the operations on them. Refusals are <see cref="RequestException"/>s.</summary>
-internal sealed partial class ExperimentRegistry : IAsyncDisposable
+/// <summary>Makes, resets, deletes and stops a server's experiments. Refusals are <see cref="RequestException"/>s.</summary>
+internal sealed class ExperimentRegistry : IAsyncDisposable
 {
     private static readonly TimeSpan SweepInterval = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(20);
 
-    private readonly ConcurrentDictionary<string, Experiment> live = new();
-
-    /// <summary>Stored experiments that this version cannot continue. They stay as they are until deleted.</summary>
-    private readonly ConcurrentDictionary<string, V1.Experiment> unreadable = new();
-
     private readonly Lock changing = new();
     private readonly CancellationTokenSource stopping = new();
     private readonly Func<StoredDefinition, IObserver<Snapshot>> openFeed;
-    private readonly ModelPreparer preparer;
+    private readonly ExperimentTable table;
     private readonly ITimer sweeper;
+    private Task restoration = Task.CompletedTask;
 
     /// <param name="server">What the experiments share.</param>
     /// <param name="openFeed">Gives the observer that an experiment publishes to.</param>
     public ExperimentRegistry(ServerContext server, Func<StoredDefinition, IObserver<Snapshot>> openFeed)
     {
-        (Server, this.openFeed) = (server, openFeed);
-        preparer = new ModelPreparer(server.Limits);
+        Server = server;
+        this.openFeed = openFeed;
+        table = new ExperimentTable(server.Limits);
+        Preparer = new ModelPreparer(server.Limits, stopping.Token);
+        Models = new SharedModels(table, server.Time);
         sweeper = server.Time.CreateTimer(_ => Sweep(), null, SweepInterval, SweepInterval);
-        server.Metrics.Observe(() => live.Values);
+        ExperimentGauges.AddTo(server.Metrics.Meter, () => table.Started);
     }
 
     public ServerContext Server { get; }
 
+    public ModelPreparer Preparer { get; }
+
+    public SharedModels Models { get; }
+
     /// <summary>Set before anything is restored, if the server is a node of a cluster.</summary>
     public ICluster? Cluster { get; set; }
 
-    /// <summary>Every stored experiment, whether it could be started or not.</summary>
-    public IEnumerable<(string Name, string Id)> Stored =>
-        live.Select(entry => (entry.Key, entry.Value.Id)).Concat(unreadable.Select(entry => (entry.Key, entry.Value.Id)));
+    /// <inheritdoc cref="ExperimentTable.Stored"/>
+    public IEnumerable<(string Name, string Id)> Stored => table.Stored;
 
     /// <summary>The experiments that were started, by name.</summary>
-    public IReadOnlyList<Experiment> Experiments =>
-        [.. live.Values.OrderBy(experiment => experiment.Name, StringComparer.Ordinal)];
+    public IReadOnlyList<LiveExperiment> Experiments =>
+        [.. table.Started.OrderBy(experiment => experiment.Name, StringComparer.Ordinal)];
 
-    /// <summary>With an id, it refuses another experiment that has taken the name since.</summary>
-    public Experiment Find(string name, string id = "")
-    {
-        ThrowIfRestoring(name);
-        var experiment = live.GetValueOrDefault(name) ?? throw Missing(name);
-        ThrowIfReplaced(name, id, experiment.Id);
-        return experiment;
-    }
+    /// <inheritdoc cref="ExperimentTable.Find"/>
+    public LiveExperiment Find(string name, string id = "") => table.Find(name, id);
 
-    public async Task<V1.Experiment> CreateAsync(string name, string modelText, string? fileName, CancellationToken cancellation)
-    {
-        Names.CheckExperiment(name);
-        await WhileRestoringAsync(name, cancellation);
-        var file = string.IsNullOrEmpty(fileName) ? "model" : fileName;
-        if (Cluster is not null)
-        {
-            await Cluster.CreateAsync(name, modelText, file, cancellation);
-        }
-        else if (live.GetValueOrDefault(name) is not { Failure: null } same || same.Model.Text != modelText)
-        {
-            await PrepareAsync(token => Create(name, Model.Parse(modelText, file), token), cancellation);
-        }
+    public IEnumerable<V1.Experiment> List() => table.List();
 
-        return await GetAsync(name, cancellation: cancellation);
-    }
-
-    /// <summary>Runs slow work on a model, within the limits on that.</summary>
-    public async Task<T> PrepareAsync<T>(Func<CancellationToken, T> work, CancellationToken cancellation)
+    /// <inheritdoc cref="ExperimentTable.Existing"/>
+    public LiveExperiment? Existing(string name, Model model)
     {
         ThrowIfStopping();
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, stopping.Token);
-        try
-        {
-            return await preparer.RunAsync(work, either.Token);
-        }
-        catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
-        {
-            throw RequestException.ShuttingDown();
-        }
+        return table.Existing(name, model);
     }
 
     public async Task<V1.Experiment> GetAsync(string name, string id = "", CancellationToken cancellation = default)
     {
-        if (unreadable.TryGetValue(name, out var description))
+        if (table.FindUnreadable(name, id) is { } description)
         {
-            ThrowIfReplaced(name, id, description.Id);
-            return description.Clone();
+            return description;
         }
 
         var experiment = Find(name, id);
@@ -101,14 +75,60 @@ internal sealed partial class ExperimentRegistry : IAsyncDisposable
         return ExperimentMessages.Describe(experiment, run, ended);
     }
 
-    public IEnumerable<V1.Experiment> List()
+    /// <summary>Continues the stored experiments, until all are ready or this is disposed.</summary>
+    public Task RestoreAsync(IReadOnlyList<StoredExperiment> stored)
     {
-        var waiting = restoring.Values.Select(entry => entry.Description);
-        return live.Values
-            .Select(experiment => ExperimentMessages.Summarise(experiment, experiment.Run))
-            .Concat(unreadable.Values.Concat(waiting).Select(description => new V1.Experiment(description) { ModelText = "" }))
-            .DistinctBy(description => description.Name)
-            .OrderBy(description => description.Name, StringComparer.Ordinal);
+        var restorer = new ExperimentRestorer(
+            table, Server.Logger, experiment => Start(experiment, Models.PrepareStored(experiment.Definition, stopping.Token)));
+        restoration = restorer.RestoreAsync(stored, stopping.Token);
+        return restoration;
+    }
+
+    public async Task<V1.Experiment> CreateAsync(string name, string modelText, string? fileName, CancellationToken cancellation)
+    {
+        Names.CheckExperiment(name);
+        if (table.Restoring(name) is { } restored)
+        {
+            await Task.WhenAny(restored, restoration).WaitAsync(cancellation);
+        }
+
+        var file = string.IsNullOrEmpty(fileName) ? "model" : fileName;
+        if (Cluster is not null)
+        {
+            await Cluster.CreateAsync(name, modelText, file, cancellation);
+        }
+        else if (!table.Runs(name, modelText))
+        {
+            await Preparer.RunAsync(token => Create(name, Model.Parse(modelText, file), token), cancellation);
+        }
+
+        return await GetAsync(name, cancellation: cancellation);
+    }
+
+    /// <summary>Stores and starts an experiment on this server alone, unless it has one of that name and model.</summary>
+    public LiveExperiment Add(StoredDefinition definition, PreparedModel prepared, long firstRun)
+    {
+        var run = new RunState(prepared, firstRun, firstRun == 1 ? definition.Created : Server.Time.GetUtcNow()).Save();
+        lock (changing)
+        {
+            // Another request may have taken the name, or the last place, while the model was prepared.
+            if (Existing(definition.Name, prepared.Model) is { } rival)
+            {
+                return rival;
+            }
+
+            try
+            {
+                Server.Store.Add(definition, run);
+            }
+            catch (StoreException error)
+            {
+                throw RequestException.StoreFailed(error);
+            }
+
+            Server.Logger.Created(definition.Name);
+            return Start(new StoredExperiment(definition, run, []), prepared);
+        }
     }
 
     /// <summary>Ends the given run, or with 0 the current one.</summary>
@@ -119,7 +139,7 @@ internal sealed partial class ExperimentRegistry : IAsyncDisposable
         return await GetAsync(name, experiment.Id, cancellation);
     }
 
-    public Task DeleteAsync(string name) => Cluster?.DeleteAsync(name, IdOf(name)) ?? DeleteHereAsync(name, null);
+    public Task DeleteAsync(string name) => Cluster?.DeleteAsync(name, table.IdOf(name)) ?? DeleteHereAsync(name, null);
 
     /// <summary>Deletes from this server alone. With an id, it does nothing unless the name still belongs to that.</summary>
     public Task DeleteHereAsync(string name, string? id) => Server.UseStoreAsync(store =>
@@ -132,10 +152,9 @@ internal sealed partial class ExperimentRegistry : IAsyncDisposable
                 return false;
             }
 
-            store.Delete(IdOf(name));
-            unreadable.TryRemove(name, out _);
-            live.TryRemove(name, out var experiment);
-            experiment?.Abort(new RequestException(ErrorCodes.NoExperiment, $"The experiment '{name}' was deleted."));
+            store.Delete(table.IdOf(name));
+            var experiment = table.Remove(name);
+            experiment?.Worker.Abort(new RequestException(ErrorCodes.NoExperiment, $"The experiment '{name}' was deleted."));
         }
 
         Server.Logger.Deleted(name);
@@ -151,131 +170,50 @@ internal sealed partial class ExperimentRegistry : IAsyncDisposable
             stopping.Cancel();
         }
 
-        var ready = live.Values;
+        var ready = table.Started;
         await Task.WhenAll(ready.Select(DrainAsync));
         await restoration.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        await Task.WhenAll(live.Values.Except(ready).Select(DrainAsync));
+        await Task.WhenAll(table.Started.Except(ready).Select(DrainAsync));
     }
 
-    private static void ThrowIfReplaced(string name, string wanted, string found)
-    {
-        if (wanted.Length > 0 && wanted != found)
-        {
-            throw new RequestException(
-                ErrorCodes.ExperimentReplaced,
-                $"The experiment '{name}' was deleted and made again; this call is for the old one.");
-        }
-    }
-
-    private async Task DrainAsync(Experiment experiment)
-    {
-        try
-        {
-            await experiment.DrainAsync().WaitAsync(DrainTime);
-        }
-        catch (TimeoutException)
-        {
-            Server.Logger.NotDrained(experiment.Name);
-            experiment.Abort(RequestException.ShuttingDown());
-        }
-    }
-
-    private Experiment Create(string name, Model model, CancellationToken cancellation)
+    private LiveExperiment Create(string name, Model model, CancellationToken cancellation)
     {
         if (Existing(name, model) is { } existing)
         {
             return existing;
         }
 
-        var (definition, prepared) = Draft(name, model, cancellation);
-        return Add(definition, prepared, 1);
+        var (definition, prepared) = Models.PrepareNew(name, model, cancellation);
+        return Add(definition, prepared, firstRun: 1);
     }
 
-    /// <summary>Prepares a new experiment, without storing it.</summary>
-    public (StoredDefinition Definition, PreparedModel Prepared) Draft(string name, Model model, CancellationToken cancellation)
+    private LiveExperiment Start(StoredExperiment stored, PreparedModel prepared)
     {
-        var twin = Twins(model.Text).FirstOrDefault();
-        var prepared = twin?.Prepared ?? new PreparedModel(model, cancellation);
-        var basis = twin?.Definition.Basis ?? prepared.SaveBasis();
-        return (new StoredDefinition(Guid.NewGuid().ToString("N"), name, model.Text, basis, Server.Time.GetUtcNow()), prepared);
+        var experiment = new LiveExperiment(stored, prepared, Server, openFeed(stored.Definition), Cluster);
+        table.Add(experiment);
+        return experiment;
     }
 
-    /// <summary>Prepares a model in the basis that was saved with it.</summary>
-    public PreparedModel Prepare(StoredDefinition definition, CancellationToken cancellation) =>
-        Twins(definition.ModelText).FirstOrDefault(twin => twin.Definition.Basis.SequenceEqual(definition.Basis))?.Prepared
-        ?? new PreparedModel(Model.Parse(definition.ModelText, definition.Name), definition.Basis, cancellation);
-
-    /// <summary>Stores and starts an experiment on this server alone, unless it has one of that name and model.</summary>
-    public Experiment Add(StoredDefinition definition, PreparedModel prepared, long firstRun)
+    private async Task DrainAsync(LiveExperiment experiment)
     {
-        var (name, model) = (definition.Name, prepared.Model);
-        var run = new RunState(prepared, firstRun, firstRun == 1 ? definition.Created : Server.Time.GetUtcNow()).Save();
-        lock (changing)
+        try
         {
-            // Another request may have taken the name, or the last place, while the model was prepared.
-            if (Existing(name, model) is { } rival)
-            {
-                return rival;
-            }
-
-            try
-            {
-                Server.Store.Add(definition, run);
-            }
-            catch (StoreException error)
-            {
-                throw RequestException.StoreFailed(error);
-            }
-
-            Server.Logger.Created(name);
-            return Start(new StoredExperiment(definition, run, []), prepared);
+            await experiment.Worker.DrainAsync().WaitAsync(DrainTime);
+        }
+        catch (TimeoutException)
+        {
+            Server.Logger.NotDrained(experiment.Name);
+            experiment.Worker.Abort(RequestException.ShuttingDown());
         }
     }
 
-    /// <summary>The experiment of that name if it has this model, or null if one may be made. Throws otherwise.</summary>
-    public Experiment? Existing(string name, Model model)
+    private void Sweep()
     {
-        ThrowIfStopping();
-        ThrowIfRestoring(name);
-        var existing = live.GetValueOrDefault(name);
-        if ((existing?.Failure ?? unreadable.GetValueOrDefault(name)?.Failure) is { } failure)
+        Server.Archive?.TryResume();
+        foreach (var experiment in table.Started)
         {
-            throw new RequestException(ErrorCodes.ExperimentFailed, failure);
+            experiment.Worker.RequestSweep();
         }
-
-        if (existing is not null && model.DifferenceFrom(existing.Model) is { } difference)
-        {
-            throw new RequestException(
-                ErrorCodes.ModelDiffers,
-                $"The experiment '{name}' exists with another model: {difference.TrimEnd('.')}. "
-                + "Use another name, or delete it first.");
-        }
-
-        return existing is not null || restoring.Count + live.Count + unreadable.Count < Server.Limits.Experiments
-            ? existing
-            : throw new RequestException(
-                ErrorCodes.Limit, Invariant($"The server has reached its limit of {Server.Limits.Experiments} experiments."));
-    }
-
-    private string IdOf(string name) => unreadable.GetValueOrDefault(name)?.Id ?? Find(name).Id;
-
-    private IEnumerable<Experiment> Twins(string modelText) =>
-        live.Values.Where(experiment => experiment.Model.Text == modelText);
-
-    private Experiment Start(StoredExperiment stored, PreparedModel prepared) =>
-        live[stored.Definition.Name] = new Experiment(stored, prepared, Server, openFeed(stored.Definition), Cluster);
-
-    private RequestException Missing(string name)
-    {
-        if (unreadable.TryGetValue(name, out var description))
-        {
-            return new RequestException(ErrorCodes.ExperimentFailed, description.Failure);
-        }
-
-        var names = live.Keys.Order(StringComparer.Ordinal).ToList();
-        var known = names.Count == 0 ? "none" : string.Join(", ", names.Take(10)) + (names.Count > 10 ? ", ..." : "");
-        return new RequestException(
-            ErrorCodes.NoExperiment, $"There is no experiment {RequestException.Quote(name)}. The server has: {known}.");
     }
 
     private void ThrowIfStopping()
@@ -283,15 +221,6 @@ internal sealed partial class ExperimentRegistry : IAsyncDisposable
         if (stopping.IsCancellationRequested)
         {
             throw RequestException.ShuttingDown();
-        }
-    }
-
-    private void Sweep()
-    {
-        Server.Archive?.TryResume();
-        foreach (var experiment in live.Values)
-        {
-            experiment.RequestSweep();
         }
     }
 }

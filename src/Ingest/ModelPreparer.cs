@@ -1,4 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
+using OnlineSme.Ingest.Requests;
+using OnlineSme.Ingest.Scheduling;
 using OnlineSme.Models;
 using OnlineSme.V1;
 
@@ -6,13 +8,32 @@ namespace OnlineSme.Ingest;
 
 /// <summary>Parses and prepares clients' models away from the streams, a few at a time and within a time limit.</summary>
 [SuppressMessage("Design", "CA1001", Justification = "The semaphore holds no handle, and work may outlast the server.")]
-internal sealed class ModelPreparer(ServerLimits limits)
+internal sealed class ModelPreparer(ServerLimits limits, CancellationToken stopping)
 {
     private readonly SemaphoreSlim slots = new(limits.Preparations);
     private int waiting;
 
-    /// <summary>Waits for a turn, and runs the work on a thread of its own.</summary>
+    /// <summary>Waits for a turn, and runs slow work on a model on a thread of its own.</summary>
     public async Task<T> RunAsync<T>(Func<CancellationToken, T> work, CancellationToken cancellation)
+    {
+        if (stopping.IsCancellationRequested)
+        {
+            throw RequestException.ShuttingDown();
+        }
+
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, stopping);
+        try
+        {
+            await TakeSlotAsync(either.Token);
+            return await RunInSlotAsync(work, either.Token);
+        }
+        catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
+        {
+            throw RequestException.ShuttingDown();
+        }
+    }
+
+    private async Task TakeSlotAsync(CancellationToken cancellation)
     {
         try
         {
@@ -28,7 +49,10 @@ internal sealed class ModelPreparer(ServerLimits limits)
         {
             Interlocked.Decrement(ref waiting);
         }
+    }
 
+    private async Task<T> RunInSlotAsync<T>(Func<CancellationToken, T> work, CancellationToken cancellation)
+    {
         using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         limit.CancelAfter(limits.PreparationTime);
         try

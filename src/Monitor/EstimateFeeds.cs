@@ -1,11 +1,11 @@
 using System.Collections.Concurrent;
 using System.Reactive;
 using System.Reactive.Subjects;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Live;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Runs;
 using OnlineSme.Store;
 using OnlineSme.V1;
-using Experiment = OnlineSme.Ingest.Experiment;
 
 namespace OnlineSme.Monitoring;
 
@@ -35,7 +35,7 @@ internal sealed class EstimateFeeds
     /// <summary>
     /// The latest snapshot at once, and then each new one. Ends with the <see cref="RequestException"/> that says why.
     /// </summary>
-    public IObservable<Snapshot> Observe(Experiment experiment) =>
+    public IObservable<Snapshot> Observe(LiveExperiment experiment) =>
         feeds.GetValueOrDefault(experiment.Id)
         ?? throw new RequestException(ErrorCodes.NoExperiment, $"The experiment '{experiment.Name}' was deleted.");
 }

@@ -3,9 +3,12 @@ using System.Reactive.Linq;
 using System.Reactive.Threading.Tasks;
 using System.Runtime.CompilerServices;
 using OnlineSme.Ingest;
+using OnlineSme.Ingest.Context;
+using OnlineSme.Ingest.Live;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Runs;
+using OnlineSme.Ingest.Wire;
 using OnlineSme.V1;
-using Experiment = OnlineSme.Ingest.Experiment;
 
 namespace OnlineSme.Monitoring;
 
@@ -58,7 +61,7 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
     }
 
     /// <summary>An experiment's snapshots, as in <see cref="EstimateFeeds.Observe"/>, within the limit on subscribers.</summary>
-    public IObservable<Snapshot> Observe(Experiment experiment) => Observable.Defer(() =>
+    public IObservable<Snapshot> Observe(LiveExperiment experiment) => Observable.Defer(() =>
     {
         var feed = feeds.Observe(experiment);
         if (Interlocked.Increment(ref subscribers) > Server.Limits.Subscribers)
@@ -183,12 +186,12 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
         value == 0 ? usual : value > 0 && value <= most ? value
         : throw RequestException.BadRequest(Invariant($"{name} must be from 0 to {most}, but it is {value}."));
 
-    private static RequestException NoRun(Experiment experiment, long run) => new(
+    private static RequestException NoRun(LiveExperiment experiment, long run) => new(
         ErrorCodes.NoRun,
         Invariant($"'{experiment.Name}' has no run {run}. It is in run {experiment.Run.Number}, ")
         + Invariant($"and keeps the last {Store.ExperimentStore.KeptRuns}."));
 
-    private (Experiment Experiment, EstimatorKind Kind) Find(string name, string id, string estimator)
+    private (LiveExperiment Experiment, EstimatorKind Kind) Find(string name, string id, string estimator)
     {
         var kind = EstimateMessages.ParseKind(estimator) ?? throw RequestException.BadRequest(
             $"The estimator must be contrast, window or likelihood, but it is {RequestException.Quote(estimator)}.");

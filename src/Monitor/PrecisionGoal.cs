@@ -1,4 +1,4 @@
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Models;
 
 namespace OnlineSme.Monitoring;

@@ -13,6 +13,8 @@ using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using OnlineSme.Ingest;
+using OnlineSme.Ingest.Context;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Services;
 using OnlineSme.Monitoring;
 using OnlineSme.Monitoring.Http;

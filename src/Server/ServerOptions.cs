@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Logging;
 using OnlineSme.Cluster;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Server.Access;
 
 namespace OnlineSme.Server;

@@ -2,6 +2,8 @@ using System.Reactive.Concurrency;
 using Microsoft.Extensions.Logging;
 using OnlineSme.Cluster;
 using OnlineSme.Ingest;
+using OnlineSme.Ingest.Context;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Monitoring;
 using OnlineSme.Server.Access;
 using OnlineSme.Store;

@@ -3,7 +3,7 @@ using System.Text.Json.Nodes;
 using OnlineSme.Cli.Arguments;
 using OnlineSme.Cli.Shots;
 using OnlineSme.Cli.Views;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Wire;
 using OnlineSme.Models;
 using OnlineSme.Reports.Figures;
 using OnlineSme.V1;

@@ -1,5 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
-using OnlineSme.Ingest.Runs;
+using OnlineSme.Ingest.Scheduling;
 
 namespace OnlineSme.Cluster.Broker;
 

@@ -1,5 +1,5 @@
-using OnlineSme.Ingest;
 using OnlineSme.Ingest.Runs;
+using OnlineSme.Ingest.Wire;
 using OnlineSme.Store;
 
 namespace OnlineSme.Cluster.Merging;

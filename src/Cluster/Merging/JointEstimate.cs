@@ -1,6 +1,9 @@
 using OnlineSme.Cluster.Broker;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Context;
+using OnlineSme.Ingest.Live;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Runs;
+using OnlineSme.Ingest.Scheduling;
 using OnlineSme.Store;
 
 namespace OnlineSme.Cluster.Merging;
@@ -38,7 +41,7 @@ internal sealed class JointEstimate : IJointEstimate
     private bool merging;
     private RequestException? ending;
 
-    public JointEstimate(ClusterNode node, Experiment experiment, IObserver<Snapshot> feed)
+    public JointEstimate(ClusterNode node, LiveExperiment experiment, IObserver<Snapshot> feed)
     {
         (this.node, Experiment, this.feed) = (node, experiment, feed);
         merger = new Merger(experiment.Name, experiment.Prepared, node.Options.StaleAfter, node.Registry.Server.Time);
@@ -51,7 +54,7 @@ internal sealed class JointEstimate : IJointEstimate
         }
     }
 
-    public Experiment Experiment { get; }
+    public LiveExperiment Experiment { get; }
 
     public Snapshot Latest => latest;
 
@@ -318,7 +321,7 @@ internal sealed class JointEstimate : IJointEstimate
         }
         catch (Exception error)
         {
-            Experiment.Fail(error);
+            Experiment.Worker.Fail(error);
         }
 
         merges.Charge(started, Clock.Now);

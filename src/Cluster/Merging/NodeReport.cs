@@ -1,5 +1,6 @@
 using OnlineSme.Cluster.Broker;
 using OnlineSme.Ingest.Runs;
+using OnlineSme.Ingest.Scheduling;
 
 namespace OnlineSme.Cluster.Merging;
 

@@ -1,3 +1,6 @@
+using OnlineSme.Ingest.Context;
+using OnlineSme.Ingest.Requests;
+using OnlineSme.Ingest.Scheduling;
 using OnlineSme.Ingest.Sources;
 using OnlineSme.Ingest.Wire;
 using OnlineSme.Models;

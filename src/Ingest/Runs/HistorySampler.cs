@@ -1,4 +1,5 @@
 using Google.Protobuf;
+using OnlineSme.Ingest.Wire;
 using OnlineSme.Store;
 
 namespace OnlineSme.Ingest.Runs;

@@ -1,3 +1,7 @@
+using OnlineSme.Ingest.Context;
+using OnlineSme.Ingest.Requests;
+using OnlineSme.Ingest.Scheduling;
+
 namespace OnlineSme.Ingest.Runs;
 
 /// <summary>

@@ -1,3 +1,5 @@
+using OnlineSme.Ingest.Context;
+using OnlineSme.Ingest.Scheduling;
 using OnlineSme.Ingest.Sources;
 using OnlineSme.Ingest.Wire;
 using OnlineSme.Models;

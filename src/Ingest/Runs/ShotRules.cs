@@ -1,3 +1,4 @@
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Sources;
 using OnlineSme.Ingest.Wire;
 using OnlineSme.Models;

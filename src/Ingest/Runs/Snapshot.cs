@@ -1,4 +1,5 @@
 using Google.Protobuf.WellKnownTypes;
+using OnlineSme.Ingest.Wire;
 
 namespace OnlineSme.Ingest.Runs;
 

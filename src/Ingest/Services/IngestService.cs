@@ -1,6 +1,8 @@
 using Google.Protobuf;
 using Grpc.AspNetCore.Server.Model;
 using Grpc.Core;
+using OnlineSme.Ingest.Live;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Sources;
 using OnlineSme.Ingest.Wire;
 using OnlineSme.V1;
@@ -37,7 +39,7 @@ internal sealed class IngestService(ExperimentRegistry registry)
         {
             // The request must not be read once this call has returned.
             await callEnded.CancelAsync();
-            await (reading ?? experiment.SubmitAsync(session, IngestMessage.EndOfStream()).AsTask());
+            await (reading ?? experiment.Worker.SubmitAsync(session, IngestMessage.EndOfStream()).AsTask());
         }
     }
 
@@ -56,14 +58,15 @@ internal sealed class IngestService(ExperimentRegistry registry)
     }
 
     private static async Task ReadAsync(
-        IAsyncStreamReader<IngestMessage> requests, Experiment experiment, IngestSession session, CancellationToken cancellation)
+        IAsyncStreamReader<IngestMessage> requests, LiveExperiment experiment, IngestSession session,
+        CancellationToken cancellation)
     {
         RequestException? reason = null;
         try
         {
             while (await requests.MoveNext(cancellation))
             {
-                if (!await experiment.SubmitAsync(session, requests.Current))
+                if (!await experiment.Worker.SubmitAsync(session, requests.Current))
                 {
                     return;
                 }
@@ -80,7 +83,7 @@ internal sealed class IngestService(ExperimentRegistry registry)
             reason = error is RpcException rpc ? RequestException.BadRequest(rpc.Status.Detail) : null;
         }
 
-        await experiment.SubmitAsync(session, IngestMessage.EndOfStream(reason));
+        await experiment.Worker.SubmitAsync(session, IngestMessage.EndOfStream(reason));
     }
 
     private static bool IsBrokenConnection(Exception error) =>
@@ -88,7 +91,7 @@ internal sealed class IngestService(ExperimentRegistry registry)
 
     private static RpcException Broken() => new(new Status(StatusCode.Cancelled, "The connection has broken."));
 
-    private Experiment Admit(Open open)
+    private LiveExperiment Admit(Open open)
     {
         Names.CheckSource(open.Source);
         if (open.StoreId.Length > 0 && open.StoreId != registry.Server.Store.Id)

@@ -1,4 +1,5 @@
 using System.Threading.Channels;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.V1;
 
 namespace OnlineSme.Ingest.Sources;

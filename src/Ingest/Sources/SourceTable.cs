@@ -1,3 +1,5 @@
+using OnlineSme.Ingest.Context;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Store;
 using OnlineSme.V1;
 

@@ -1,6 +1,7 @@
 using System.Buffers;
 using Google.Protobuf;
-using OnlineSme.Ingest.Runs;
+using OnlineSme.Ingest.Requests;
+using OnlineSme.Ingest.Scheduling;
 using OnlineSme.V1;
 
 namespace OnlineSme.Ingest.Wire;

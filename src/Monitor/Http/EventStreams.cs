@@ -1,5 +1,6 @@
 using Microsoft.AspNetCore.Http;
 using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.V1;
 
 namespace OnlineSme.Monitoring.Http;

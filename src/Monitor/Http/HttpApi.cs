@@ -2,6 +2,8 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
+using OnlineSme.Ingest.Wire;
 using OnlineSme.V1;
 
 namespace OnlineSme.Monitoring.Http;

@@ -1,7 +1,7 @@
 using System.Text.Json;
 using Grpc.Core;
 using Microsoft.AspNetCore.Http;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 
 namespace OnlineSme.Monitoring.Http;
 

@@ -1,6 +1,6 @@
 using System.Globalization;
 using Microsoft.AspNetCore.Http;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 
 namespace OnlineSme.Monitoring.Http;
 

@@ -1,5 +1,5 @@
 using System.Net;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 
 namespace OnlineSme.Server.Access;
 

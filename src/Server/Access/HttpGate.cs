@@ -1,5 +1,5 @@
 using Microsoft.AspNetCore.Http;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Monitoring.Http;
 using OnlineSme.V1;
 using static System.FormattableString;

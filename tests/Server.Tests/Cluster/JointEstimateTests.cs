@@ -160,7 +160,7 @@ public sealed class JointEstimateTests(ITestOutputHelper output)
             }
 
             var (bytes, elapsed) = (cluster.Cable(node).BytesSent - before, TimeProvider.System.GetElapsedTime(started));
-            var state = await node.Live.UseAsync(run => run.Save().State.Length);
+            var state = await node.UseRunAsync(run => run.Save().State.Length);
             output.WriteLine($"{first / elapsed.TotalSeconds:0} shots/s: {bytes / elapsed.TotalSeconds:0} B/s; state {state} B");
 
             // One state and its entry for each interval, and a heartbeat.

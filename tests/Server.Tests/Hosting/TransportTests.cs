@@ -1,7 +1,7 @@
 using Grpc.Core;
 using Grpc.Health.V1;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.V1;
 
 namespace OnlineSme.Server.Tests;

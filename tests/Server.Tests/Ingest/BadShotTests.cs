@@ -1,6 +1,6 @@
 using Grpc.Core;
 using Microsoft.Extensions.Time.Testing;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.V1;
 
 namespace OnlineSme.Server.Tests;

@@ -1,6 +1,6 @@
 using Grpc.Core;
 using Microsoft.Extensions.Time.Testing;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.V1;
 
 namespace OnlineSme.Server.Tests;
@@ -128,8 +128,8 @@ public sealed class ExactlyOnceTests
         await RefusedAsync("crowded-out", opened);
 
         time.AdjustTime(time.GetUtcNow() + TimeSpan.FromDays(8));
-        server.Live.RequestSweep();
-        await server.Live.UseAsync(run => run.Number).Soon();
+        server.Live.Worker.RequestSweep();
+        await server.UseRunAsync(run => run.Number).Soon();
         await server.RestartAsync();
         foreach (var source in new[] { "finished", "crowded-out", "idle", "last" })
         {

@@ -1,5 +1,6 @@
 using Grpc.Core;
 using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Wire;
 using OnlineSme.V1;
 
@@ -48,7 +49,7 @@ public sealed class ExperimentTests
     [Fact]
     public async Task Prepare_OverItsTimeLimit_IsRefusedAndFreesItsTurn()
     {
-        var preparer = new ModelPreparer(new ServerLimits { Preparations = 1, PreparationTime = TimeSpan.Zero });
+        var preparer = new ModelPreparer(new ServerLimits { Preparations = 1, PreparationTime = TimeSpan.Zero }, default);
         var error = await Assert.ThrowsAsync<RequestException>(() => preparer.RunAsync<int>(
             token => throw new OperationCanceledException(
                 token.WaitHandle.WaitOne(Expect.Patience) ? token : default), default).Soon());
@@ -94,8 +95,8 @@ public sealed class ExperimentTests
         var session = await server.Live.OpenAsync(new Open { Source = "s" }).Soon();
         using var release = await StallAsync(server);
 
-        Assert.True(await server.Live.SubmitAsync(session, Message(Qubit.Batch(0, 100))).AsTask().Soon());
-        var heldBack = server.Live.SubmitAsync(session, Message(Qubit.Batch(100, 100))).AsTask();
+        Assert.True(await server.Live.Worker.SubmitAsync(session, Message(Qubit.Batch(0, 100))).AsTask().Soon());
+        var heldBack = server.Live.Worker.SubmitAsync(session, Message(Qubit.Batch(100, 100))).AsTask();
         Expect.Counts(await server.SendAsync(Qubit.Batch(0, 100), "other"), accepted: 100);
         Expect.SameAs(Qubit.Fit(0, 100), await server.EstimateAsync(experiment: "other"));
         Assert.False(heldBack.IsCompleted);
@@ -114,9 +115,9 @@ public sealed class ExperimentTests
         using var subscription = server.Monitor.Subscribe(new SubscribeRequest { Experiment = "q" });
         await subscription.NextAsync(_ => true);
         using var release = await StallAsync(server);
-        await server.Live.SubmitAsync(session, Message(Qubit.Batch(0, 100))).AsTask().Soon();
+        await server.Live.Worker.SubmitAsync(session, Message(Qubit.Batch(0, 100))).AsTask().Soon();
 
-        var draining = server.Live.DrainAsync();
+        var draining = server.Live.Worker.DrainAsync();
         release.Set();
         await draining.Soon();
 
@@ -136,7 +137,7 @@ public sealed class ExperimentTests
         using var stream = await server.OpenAsync();
         await stream.SettleAsync(Qubit.Batch(0, 100));
 
-        await Assert.ThrowsAsync<RequestException>(() => server.Live.UseAsync<int>(run =>
+        await Assert.ThrowsAsync<RequestException>(() => server.UseRunAsync<int>(run =>
         {
             run.TryAdd(Qubit.Values(0, 1), 0, 1, false);
             throw new InvalidOperationException("a fault");
@@ -158,11 +159,11 @@ public sealed class ExperimentTests
         using var release = await StallAsync(server);
         for (var i = 0; i < 2000; i++)
         {
-            server.Live.RequestSweep();
+            server.Live.Worker.RequestSweep();
         }
 
         var reset = server.Live.ResetAsync(0, gaveUp.Token);
-        var waiting = Enumerable.Range(0, 1023).Select(_ => server.Live.UseAsync(run => run.Number)).ToList();
+        var waiting = Enumerable.Range(0, 1023).Select(_ => server.UseRunAsync(run => run.Number)).ToList();
         await Expect.RefusalAsync(StatusCode.Unavailable, ErrorCodes.Busy, () => server.OpenAsync());
         await gaveUp.CancelAsync();
         release.Set();
@@ -180,10 +181,10 @@ public sealed class ExperimentTests
         using var release = await StallAsync(server);
 
         // The first request queues shots, which the next turn would take before anything else.
-        var first = server.Live.UseAsync(_ => Task.Factory.StartNew(
-            () => server.Live.SubmitAsync(session, Message(Qubit.Batch(0, 5))).AsTask(),
+        var first = server.UseRunAsync(_ => Task.Factory.StartNew(
+            () => server.Live.Worker.SubmitAsync(session, Message(Qubit.Batch(0, 5))).AsTask(),
             CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default).Unwrap().Wait(Expect.Patience));
-        var second = server.Live.UseAsync(run => run.Shots);
+        var second = server.UseRunAsync(run => run.Shots);
         release.Set();
 
         Assert.True(await first.Soon());
@@ -201,7 +202,7 @@ public sealed class ExperimentTests
     {
         var (entered, release) =
             (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously), new ManualResetEventSlim());
-        _ = server.Live.UseAsync(_ => entered.TrySetResult() && release.Wait(Expect.Patience));
+        _ = server.UseRunAsync(_ => entered.TrySetResult() && release.Wait(Expect.Patience));
         await entered.Task.Soon();
         return release;
     }

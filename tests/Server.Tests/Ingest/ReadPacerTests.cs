@@ -1,5 +1,5 @@
 using Microsoft.Extensions.Time.Testing;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Scheduling;
 
 namespace OnlineSme.Server.Tests;
 

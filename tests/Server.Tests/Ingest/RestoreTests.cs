@@ -1,6 +1,7 @@
 using Grpc.Core;
 using Microsoft.Extensions.Logging.Abstractions;
 using OnlineSme.Ingest;
+using OnlineSme.Ingest.Context;
 using OnlineSme.Monitoring;
 using OnlineSme.Store;
 using OnlineSme.V1;

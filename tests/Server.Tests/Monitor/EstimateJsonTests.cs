@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
-using OnlineSme.Ingest;
 using OnlineSme.Ingest.Runs;
+using OnlineSme.Ingest.Wire;
 using OnlineSme.V1;
 
 namespace OnlineSme.Server.Tests;

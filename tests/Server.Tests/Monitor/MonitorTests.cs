@@ -1,6 +1,7 @@
 using Grpc.Core;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Runs;
+using OnlineSme.Ingest.Wire;
 using OnlineSme.V1;
 
 namespace OnlineSme.Server.Tests;

@@ -1,5 +1,5 @@
 using Grpc.Core;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.V1;
 
 namespace OnlineSme.Server.Tests;

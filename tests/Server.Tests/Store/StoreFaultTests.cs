@@ -1,6 +1,7 @@
 using Grpc.Core;
 using Grpc.Health.V1;
 using Microsoft.Data.Sqlite;
+using OnlineSme.Ingest.Scheduling;
 using OnlineSme.Store;
 using OnlineSme.V1;
 
@@ -124,7 +125,7 @@ public sealed class StoreFaultTests
         await server.ResetAsync();
         await server.EstimateAsync();
 
-        var finished = await OnlineSme.Ingest.OwnThread.Run(() => server.Server.Registry.Server.Store.Use(_ => Task.WhenAll(
+        var finished = await OwnThread.Run(() => server.Server.Registry.Server.Store.Use(_ => Task.WhenAll(
             server.InfoAsync(),
             server.EstimateAsync(run: 1),
             server.Monitor.HistoryAsync(new HistoryRequest { Experiment = "q", Run = 1 }).Soon()).Wait(Expect.Patience)));

@@ -98,7 +98,7 @@ internal sealed class Rig
         var estimator = new Estimator(prepared.Value);
         foreach (var number in numbers)
         {
-            Assert.Null(estimator.TryAdd(Values(number, 1)));
+            estimator.Add(Values(number, 1));
         }
 
         return estimator;

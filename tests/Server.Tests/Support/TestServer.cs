@@ -1,7 +1,9 @@
 using System.Collections.Concurrent;
 using Grpc.Net.Client;
 using Microsoft.Extensions.Logging;
-using OnlineSme.Ingest;
+using OnlineSme.Ingest.Live;
+using OnlineSme.Ingest.Requests;
+using OnlineSme.Ingest.Runs;
 using OnlineSme.V1;
 
 namespace OnlineSme.Server.Tests;
@@ -31,7 +33,7 @@ internal sealed class TestServer : IAsyncDisposable, ILoggerProvider, ILogger
 
     public V1.Monitor.MonitorClient Monitor => new(Channel);
 
-    public OnlineSme.Ingest.Experiment Live => Server.Registry.Find("q");
+    public LiveExperiment Live => Server.Registry.Find("q");
 
     public static async Task<TestServer> StartAsync(Rig? rig = null, ServerOptions? options = null)
     {
@@ -94,6 +96,13 @@ internal sealed class TestServer : IAsyncDisposable, ILoggerProvider, ILogger
     {
         using var stream = await OpenAsync(Guid.NewGuid().ToString(), experiment: experiment);
         return await stream.SettleAsync(batch);
+    }
+
+    /// <summary>Runs work on the thread of experiment "q", as its requests do.</summary>
+    public Task<T> UseRunAsync<T>(Func<RunState, T> work)
+    {
+        var experiment = Live;
+        return experiment.Worker.AskAsync(() => work(experiment.Run));
     }
 
     public void Sql(string sql) => Server.Registry.Server.Store.Use(database => database.Execute(sql));

@@ -2,7 +2,7 @@ using System.Threading.Channels;
 using OnlineSme.Ingest.Sources;
 using OnlineSme.Ingest.Wire;
 
-namespace OnlineSme.Ingest.Runs;
+namespace OnlineSme.Ingest.Live;
 
 /// <summary>
 /// The messages that wait for an experiment, in a Channel that is bounded by their number and by their bytes. A stream

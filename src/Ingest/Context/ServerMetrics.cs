@@ -1,6 +1,6 @@
 using System.Diagnostics.Metrics;
 
-namespace OnlineSme.Ingest;
+namespace OnlineSme.Ingest.Context;
 
 /// <summary>The server's instruments. Those of one experiment carry the tag <c>experiment</c>.</summary>
 internal sealed class ServerMetrics : IDisposable
@@ -43,29 +43,6 @@ internal sealed class ServerMetrics : IDisposable
     public UpDownCounter<long> Subscribers { get; }
 
     public static KeyValuePair<string, object?> Tag(string experiment) => new("experiment", experiment);
-
-    /// <summary>Adds the gauges that are read from the experiments when metrics are collected.</summary>
-    public void Observe(Func<IEnumerable<Experiment>> experiments)
-    {
-        Gauge("sme.run", "{run}", "The number of the current run.", experiment => experiment.Latest.Run);
-        Gauge("sme.run.shots", "{shot}", "Shots in the current run.", experiment => experiment.Latest.Shots);
-        Gauge(
-            "sme.estimate.usable",
-            null,
-            "1 while the contrast estimate is usable.",
-            experiment => experiment.Latest.Estimates[0].Usable ? 1 : 0);
-        Gauge(
-            "sme.experiment.failed", null, "1 if the experiment has stopped.", experiment => experiment.Failure is null ? 0 : 1);
-        Gauge("sme.sources.connected", "{source}", "Sources that have a stream.", experiment => experiment.ConnectedSources);
-        Gauge("sme.trajectories.open", "{trajectory}", "Unfinished trajectories.", experiment => experiment.OpenTrajectories);
-        Gauge("sme.queue.size", "By", "Samples that wait to be accumulated.", experiment => experiment.QueuedBytes);
-
-        void Gauge(string name, string? unit, string description, Func<Experiment, long> read) => Meter.CreateObservableGauge(
-            name,
-            () => experiments().Select(experiment => new Measurement<long>(read(experiment), Tag(experiment.Name))),
-            unit,
-            description);
-    }
 
     public void Dispose() => Meter.Dispose();
 

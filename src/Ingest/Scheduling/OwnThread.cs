@@ -1,4 +1,4 @@
-namespace OnlineSme.Ingest;
+namespace OnlineSme.Ingest.Scheduling;
 
 /// <summary>Runs slow work on a thread of its own. The pool has one thread a core, and all streams depend on it.</summary>
 internal static class OwnThread

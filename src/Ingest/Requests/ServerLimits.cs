@@ -1,4 +1,4 @@
-namespace OnlineSme.Ingest;
+namespace OnlineSme.Ingest.Requests;
 
 /// <summary>The bounds on what clients can make a server hold or do.</summary>
 internal sealed record ServerLimits

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace OnlineSme.Ingest.Runs;
+namespace OnlineSme.Ingest.Scheduling;
 
 /// <summary>Real, monotonic seconds, for sharing out the processor. Dates and expiry use the server's time provider.</summary>
 internal static class Clock

@@ -1,6 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 
-namespace OnlineSme.Ingest;
+namespace OnlineSme.Ingest.Scheduling;
 
 /// <summary>Lets costly reads run one at a time, and for no more than a share of the time. Waiting takes no thread.</summary>
 [SuppressMessage("Design", "CA1001", Justification = "The semaphore holds no handle, and late callers may use it.")]

@@ -2,7 +2,7 @@ using Grpc.Core;
 using OnlineSme.Store;
 using OnlineSme.V1;
 
-namespace OnlineSme.Ingest;
+namespace OnlineSme.Ingest.Requests;
 
 /// <summary>
 /// A refusal, with a message for people. It is an <see cref="RpcException"/>, so a gRPC service need not catch it.

@@ -1,14 +1,15 @@
 using Google.Protobuf.WellKnownTypes;
 using OnlineSme.Ingest.Runs;
+using OnlineSme.Ingest.Wire;
 using OnlineSme.Store;
 
-namespace OnlineSme.Ingest;
+namespace OnlineSme.Ingest.Live;
 
 /// <summary>Describes experiments to clients.</summary>
 internal static class ExperimentMessages
 {
     /// <summary>All but the model's text and the runs.</summary>
-    public static V1.Experiment Summarise(Experiment experiment, RunState run)
+    public static V1.Experiment Summarise(LiveExperiment experiment, RunState run)
     {
         var model = experiment.Model;
         var summary = new V1.Experiment
@@ -35,7 +36,7 @@ internal static class ExperimentMessages
         return summary;
     }
 
-    public static V1.Experiment Describe(Experiment experiment, RunState run, IEnumerable<EndedRun> ended)
+    public static V1.Experiment Describe(LiveExperiment experiment, RunState run, IEnumerable<EndedRun> ended)
     {
         var message = Summarise(experiment, run);
         message.ModelText = experiment.Model.Text;

@@ -1,4 +1,4 @@
-namespace OnlineSme.Ingest;
+namespace OnlineSme.Ingest.Requests;
 
 /// <summary>The rules for names that clients choose. They keep a name safe in a path, a URL, a log and a CSV file.</summary>
 internal static class Names

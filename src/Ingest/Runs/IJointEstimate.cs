@@ -1,24 +1,7 @@
-using OnlineSme.Ingest.Runs;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Store;
 
-namespace OnlineSme.Ingest;
-
-/// <summary>
-/// The other nodes, for a server that has any. Changes to experiments are agreed with them first, and then applied through the
-/// registry's local operations. Refusals are <see cref="RequestException"/>s.
-/// </summary>
-internal interface ICluster
-{
-    /// <summary>Takes over what a starting experiment publishes to <paramref name="feed"/>.</summary>
-    IJointEstimate Join(Experiment experiment, IObserver<Snapshot> feed);
-
-    Task CreateAsync(string name, string modelText, string fileName, CancellationToken cancellation);
-
-    /// <summary>Ends the given run, or with 0 the current one.</summary>
-    Task ResetAsync(Experiment experiment, long run);
-
-    Task DeleteAsync(string name, string id);
-}
+namespace OnlineSme.Ingest.Runs;
 
 /// <summary>One experiment as all its nodes see it together. Any thread may call it, and nothing here blocks.</summary>
 internal interface IJointEstimate

@@ -1,4 +1,4 @@
-namespace OnlineSme.Ingest.Runs;
+namespace OnlineSme.Ingest.Scheduling;
 
 /// <summary>
 /// Holds a repeated job to a share of the time. After a pause it may run freely for <paramref name="burst"/> seconds.

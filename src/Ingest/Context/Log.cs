@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Logging;
 
-namespace OnlineSme.Ingest;
+namespace OnlineSme.Ingest.Context;
 
 internal static partial class Log
 {

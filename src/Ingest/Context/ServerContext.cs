@@ -1,8 +1,10 @@
 using Microsoft.Extensions.Logging;
+using OnlineSme.Ingest.Requests;
+using OnlineSme.Ingest.Scheduling;
 using OnlineSme.Store;
 using OnlineSme.Store.Archive;
 
-namespace OnlineSme.Ingest;
+namespace OnlineSme.Ingest.Context;
 
 /// <summary>What the experiments of one server share. It owns the store.</summary>
 internal sealed class ServerContext : IDisposable
@@ -19,7 +21,10 @@ internal sealed class ServerContext : IDisposable
     /// <param name="logger">The log.</param>
     public ServerContext(ExperimentStore store, long archiveBytes, ServerLimits limits, TimeProvider time, ILogger logger)
     {
-        (Store, Limits, Time, Logger) = (store, limits, time, logger);
+        Store = store;
+        Limits = limits;
+        Time = time;
+        Logger = logger;
         Committer = new Committer(store, OnCommit);
         if (archiveBytes > 0)
         {

@@ -1,4 +1,4 @@
-namespace OnlineSme.Ingest;
+namespace OnlineSme.Ingest.Wire;
 
 /// <summary>Turns the library's estimates into their gRPC messages.</summary>
 internal static class EstimateMessages

@@ -130,6 +130,8 @@ def test_model_keys(lab):
               ("[system]", "[[channels]]", "[record]", "[estimation]")}
     choices = {"detection": "[[channels]]", "values": "[record]", "timing": "[record]", "refit": "[estimation]"}
     wrong |= {f"{table} {key}": text.replace(table, f'{table}\n{key} = "zzzzzz"') for key, table in choices.items()}
+    wrong |= {place: text.replace('initial_state = "', f'initial_state = "{call} + ') for place, call in
+              (("function", "zzzzzz()"), ("method", "t.zzzzzz()"))}
     facts = []
     for place, wrong_text in wrong.items():
         with pytest.raises(onlinesme.ModelError) as refusal:

@@ -12,6 +12,9 @@ internal static class ModelLimits
     public const int NameLength = 64;
     public const int OperatorPower = 1024;
 
+    /// <summary>Of a constant operator under <c>expm</c>, whose result loses as many digits as this has.</summary>
+    public const int ExponentNorm = 1_000_000;
+
     /// <summary>Columns times samples.</summary>
     public const int ShotLength = 1_000_000;
 

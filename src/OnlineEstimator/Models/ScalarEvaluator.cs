@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using MathNet.Numerics;
 using OnlineSme.Models.Symbolic;
 
 namespace OnlineSme.Models;
@@ -98,11 +99,16 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
             case Operation.Tanh:
                 value = Math.Tanh(x);
                 return (value, 1 - (value * value), 0);
+            case Operation.Erf:
+                return (SpecialFunctions.Erf(x), 2 / Math.Sqrt(Math.PI) * Math.Exp(-x * x), 0);
+            case Operation.Abs:
+                // The slope from the right at 0, which is a usual lower bound.
+                return (Math.Abs(x), x < 0 ? -1 : 1, 0);
             case Operation.Angle:
                 other = (x * x) + (y * y);
                 return (Math.Atan2(y, x), -y / other, x / other);
             default:
-                (value, other) = CoherentAmplitudes.Evaluate((int)y, x);
+                (value, other) = Displacement.Amplitude((int)y, x);
                 return (value, other, 0);
         }
     }

@@ -1,3 +1,4 @@
+using System.Numerics;
 using OnlineSme.Models;
 
 namespace OnlineSme.Tests.Models;
@@ -12,6 +13,10 @@ public class DerivativeTests
     [InlineData("sqrt(x + 1j * y) + log(y - 1j * x) + exp(1j * pi * y) / (x - 2j)")]
     [InlineData("sin(x + 1j * y) + cos(y - 1j * x) * tanh(x + 1j * y) + (x + 1j * y)**9 / 100")]
     [InlineData("x * box(0, 1) * sin(y * t) + y * box(1, 2) + sqrt(x * box(1, 2)) + box(1, 2) * sqrt(t - 1) * x")]
+    [InlineData("tan(x / 2) + sinh(y) * cosh(x * y) + arctan(3 * y) + erf(x - y) + abs(-2 * y) + 1j * erf(-x)")]
+    [InlineData("tan(x + 1j * y) + sinh(y - 1j * x) + cosh(x + 1j * y) + arctan(y + 1j * x)")]
+    [InlineData("abs(x + 1j * y) + real(x * exp(1j * y)) + 1j * imag(x * exp(1j * y)) + conj(y + 1j * x)**2")]
+    [InlineData("tan(x * t) + sinh(y * t) * cosh(x - t) + arctan(y / t) + 1j * erf((t - y) / x) + abs(t - y)")]
     public void Gradients_OfEveryFunction_MatchFiniteDifferences(string scalar)
     {
         var system = TestModel.System(Ground, $"operator = '({scalar}) * sigmam()'");
@@ -29,8 +34,44 @@ public class DerivativeTests
     [InlineData("thermal_dm(6, x * y**2)", 0.8, 1.1)]
     [InlineData("unit(coherent(6, x) + exp(1j * y) * basis(6, 2))", 0.9, 0.5)]
     [InlineData("unit(thermal_dm(6, x) + y**2 * qeye(6))", 0.9, 0.5)]
+    [InlineData("displace(6, x + 1j * y) * fock(6, 3)", 0, 0)]
+    [InlineData("displace(6, x * exp(1j * y)) * fock(6, 3)", 1.7, 0.4)]
+    [InlineData("squeeze(6, x + 1j * y) * fock(6, 3)", 0, 0)]
+    [InlineData("squeeze(6, x * exp(1j * y)) * fock(6, 2)", 0.9, 0.4)]
+    [InlineData("(1j * y * position(6)).expm() * (-x * num(6)).expm().unit() * (-1j * y * position(6)).expm()", 0.9, 0.4)]
     public void Gradients_OfStates_MatchFiniteDifferences(string state, double x, double y) =>
         AssertGradients(TestModel.System($"initial_state = '{state}'", "operator = 'y * destroy(6)'"), [x, y]);
+
+    // The slope along a shift of the time is that in t, and here it is known in closed form.
+    [Theory]
+    [InlineData("tan(@)", "1 / cos(@)**2")]
+    [InlineData("sinh(@)", "(exp(@) + exp(-@)) / 2")]
+    [InlineData("cosh(@)", "(exp(@) - exp(-@)) / 2")]
+    [InlineData("arctan(@)", "1 / (1 + @**2)")]
+    [InlineData("erf(@)", "2 / sqrt(pi) * exp(-@**2)")]
+    [InlineData("abs(@)", "@ / sqrt(@**2)")]
+    [InlineData("imag(conj(exp(1j * @)))", "-cos(@)")]
+    [InlineData("real(fock(2).dag() * (-1j * @ * sigmay()).expm() * fock(2))", "-sin(@)")]
+    [InlineData("fock(2, 1).dag() * displace(2, @) * fock(2)", "cos(@)")]
+    [InlineData("fock(3, 2).dag() * squeeze(3, @) * fock(3)", "-cos(@ / sqrt(2)) / sqrt(2)")]
+    public void Gradients_OfFunctionsOfTime_MatchClosedForms(string function, string derivative)
+    {
+        var system = TestModel.System(
+            $"{Ground}\nhamiltonian = '({function.Replace("@", "(t + y)", StringComparison.Ordinal)}) * sigmax()'",
+            "operator = 'x * sigmaz()'");
+        var program = system.Coefficients;
+        double[] values = new double[program.Slots], gradients = new double[2 * program.Slots];
+        foreach (double time in new[] { 0.1, 0.9, 1.7 })
+        {
+            Assert.True(program.CreateEvaluator().Evaluate([1, -0.6], time, values, gradients));
+            double[] slopes = [.. gradients.Where((_, index) => index % 2 == 1)];
+
+            TestModel.AssertClose(At(function), [system.Hamiltonian.Dense(values, 2)[0, 1]]);
+            TestModel.AssertClose(At(derivative), [system.Hamiltonian.Dense(slopes, 2)[0, 1]]);
+
+            Complex[] At(string text) => TestModel.Value(text.Replace("@", "y", StringComparison.Ordinal), y: time - 0.6);
+        }
+    }
 
     [Fact]
     public void Gradients_OfChannelKeys_MatchFiniteDifferences() => AssertGradients(

@@ -16,7 +16,8 @@ public partial class FuzzTests
         ".", "#", "\n", "\r", "\0", "\uFEFF", "\uD800", "\U0001F600", "\u2212", "\u0663", "**", "-", "*", "/", "1j", "0",
         "-1", "1e308", "1e-320", "nan", "inf", "0x", "1_", "99999999999999999999", "true", "1979-05-27T07:32:00Z", "25:61:61",
         "t", "[]", "{}", "\"\"", "box(0, 1)", ".dag()", ".unit()", "\n[settings.a]\n", "\n[[channels]]\n", "\n[estimation]\n",
-        ", periodic = true", "\nresponse_time = 1\n",
+        ", periodic = true", "\nresponse_time = 1\n", ".expm()", ".proj()", ".conj()", "jmat(1, 'x')", "'+'", "\"1 / 10\"",
+        "\"t1\"", "position", "real",
     ];
 
     private static readonly string[] Leaves =
@@ -29,7 +30,9 @@ public partial class FuzzTests
     [
         "(@ + @)", "(@ - @)", "@ * @", "@ * @", "@ / @", "(@)**(@)", "-@", "sqrt(@)", "exp(@)", "log(@)", "sin(@)", "cos(@)",
         "tanh(@)", "dag(@)", "unit(@)", "ket2dm(@)", "tensor(@, @)", "coherent(2, @)", "thermal_dm(2, @)", "[@, @]",
-        "[[@, @], [@, @]]", "box(@, @)",
+        "[[@, @], [@, @]]", "box(@, @)", "tan(@)", "sinh(@)", "cosh(@)", "arctan(@)", "erf(@)", "abs(@)", "conj(@)", "real(@)",
+        "imag(@)", "(@).expm()", "(@ * sigmay()).expm()", "(@).proj()", "(@).conj()", "displace(2, @)", "squeeze(@, @)",
+        "jmat(@, 'y')", "commutator(@, @)", "fock(2, @)", "fock_dm(@)", "projection(2, @, @)", "position(@)",
     ];
 
     [Fact]
@@ -72,7 +75,8 @@ public partial class FuzzTests
         (string Old, string New)[] sites =
         [
             ("sigmax()", "(@)"), ("sigmam()", "(@)"), ("sigmaz()", "(@) * sigmaz()"), ("basis(2, 0)", "unit(@)"),
-            ("name = \"z\"", "gain = '@'"), ("name = \"z\"", "efficiency = '@'"), ("name = \"z\"", "response_time = '@'"),
+            ("name = \"z\"", "gain = \"@\""), ("name = \"z\"", "efficiency = \"@\""), ("name = \"z\"", "response_time = \"@\""),
+            ("= 0.1", "= \"@\""), ("= 20", "= \"@\""), ("= 10", "= \"@\""),
         ];
 
         AssertSurvives(() =>

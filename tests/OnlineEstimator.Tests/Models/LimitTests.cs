@@ -13,6 +13,14 @@ public class LimitTests
         ["huge dimension"] = (TestModel.Edit("sigmax()", "qeye(1e12)"), "limit of 64"),
         ["tensor"] = (Definitions("sigmax()", "tensor(@, @)", 60), "limit of 64"),
         ["power"] = (TestModel.Edit("sigmax()", "sigmax()**1000000"), "limit of 1024"),
+        ["spin"] = (TestModel.Edit("sigmax()", "jmat(1e12, 'x')"), "limit of 31.5"),
+        ["displacement"] = (TestModel.Edit("sigmax()", "displace(1e9, 1)"), "limit of 64"),
+        ["exponent"] = (TestModel.Edit("sigmax()", "(1e300j * sigmax()).expm()"), "limit of 1000000"),
+        ["exponentials"] = (Definitions("position(64)", "(1j * @).expm()", 5000), "exceeds the limit"),
+        ["varying exponentials"] = (Definitions("omega", "(1j * omega * position(64)).expm()", 5000), "exceeds the limit"),
+        ["displacements"] = (Definitions("omega", "squeeze(64, omega + 1j * gamma)", 5000), "exceeds the limit"),
+        ["commutators"] =
+            (Definitions("omega * position(64)", "commutator(@, @ + gamma * num(64), \"anti\")", 60), "exceeds the limit"),
         ["parameters"] =
             (TestModel.Edit("[definitions]", Repeat("p# = { min = 0, max = 1 }\n", 31) + "[definitions]"), "limit is 32"),
         ["columns"] =
@@ -55,6 +63,14 @@ public class LimitTests
         ["fitted coherent state"] = TestModel.Edit(
             "sigmax()", "num(64)", "sigmam()", "destroy(64)", "sigmaz()", "num(64)", "basis(2, 0)",
             "coherent(64, omega + 1j * gamma)"),
+        ["fitted squeezed state"] = TestModel.Edit(
+            "sigmax()", "num(64)", "sigmam()", "destroy(64)", "sigmaz()", "num(64)", "basis(2, 0)",
+            "displace(64, omega + 1j * gamma) * squeeze(64, 0.3) * fock(64)"),
+        ["fitted rotation"] = TestModel.Edit(
+            "sigmax()", "num(21)", "sigmam()", "destroy(21)", "sigmaz()", "num(21)", "basis(2, 0)",
+            "(-1j * gamma * jmat(10, 'y')).expm() * fock(21)"),
+        ["deep constant"] = Definitions("1", "1 + sin(@)", 8000).Replace("= 0.1", "= 'd8000'", StringComparison.Ordinal)
+            .Replace("d8000 * sigmax()", "omega", StringComparison.Ordinal),
         ["sweep of a large cavity"] = TestModel.Edit(
             "sigmax()", "(destroy(64) + create(64))", "sigmam()", "destroy(64)", "sigmaz()", "destroy(64)", "basis(2", "basis(64")
             + Repeat("[settings.s#]\nt1 = '1 + #'\n", 40),

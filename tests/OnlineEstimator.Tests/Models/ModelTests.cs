@@ -49,12 +49,50 @@ public partial class ModelTests
             strict: true);
     }
 
+    [Fact]
+    public void Parse_ExpressionsInPlaceOfNumbers_AreEvaluated()
+    {
+        var model = Model.Parse(TestModel.Edit(
+            "t1 = 15", "t1 = 15\nrate = '2 * t1 / 3'\nfitted = 'thermal_dm(2, gamma)'",
+            "max = 10", "max = 'rate', guess = 'rate / 4'",
+            "dt = 0.1", "dt = '1 / rate'", "samples = 20", "samples = '2 * rate'") + """
+            start = "-2 / rate"
+            drop_first = "0.3 / 0.1"
+            drop_last = "2**2"
+            [estimation]
+            window = "10**3"
+            confidence = "erf(1 / sqrt(2))"
+            misfit_tolerance = "1 / 50"
+            """);
+
+        Assert.Equal(new Parameter("omega", 0, 10, 2.5, "", false), model.Parameters[0]);
+        Assert.Equal(new RecordFormat(0.1, 20, -0.2, 3, 4), model.Record);
+        Assert.Equal(1000, model.Estimation.Window);
+        Assert.Equal(0.682689492137086, model.Estimation.Confidence, 1e-14);
+        Assert.Equal(0.02, model.Estimation.MisfitTolerance);
+    }
+
+    [Theory]
+    [InlineData("position", "real")]
+    [InlineData("conj", "identity")]
+    [InlineData("squeeze", "abs")]
+    public void Parse_OwnNamesThatAreAlsoFunctions_MeanWhatTheModelSays(string parameter, string definition)
+    {
+        var system = Model.Parse(TestModel.Edit("omega", parameter, "t1", definition, "sigmax()", "sigmax().conj()")).Systems[0];
+        double[] theta = [3, 0.5], state = [0.6, 0.1, 0.2, 0.4];
+
+        Assert.Equal(
+            Qubit.Systems[0].Generator.Apply(Qubit.Systems[0].Coefficients(theta), state),
+            system.Generator.Apply(system.Coefficients(theta), state));
+    }
+
     [Theory]
     [InlineData("[parameters]", "\uFEFF[parameters] # a comment")]
     [InlineData("\n", "\r\n")]
     [InlineData("\n", "\r")]
     [InlineData("omega / 2 * sigmax()", "((omega)/2.0)*sigmax( )")]
     [InlineData("t1 = 15", "t1 = '1.5e1'")]
+    [InlineData("dt = 0.1", "dt = '1 / 10'")]
     [InlineData("name = \"z\"", "efficiency = 1.0\nname = 'z'\ndetection = 'homodyne'")]
     [InlineData("gamma = { min = 0, max = 2 }", "[parameters.gamma]\nmax = 2.0\nmin = -0.0\nguess = 1")]
     [InlineData("samples = 20", "samples = 20\nstart = 0\n[estimation]\nconfidence = 0.95\n[settings]")]

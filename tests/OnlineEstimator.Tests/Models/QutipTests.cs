@@ -50,6 +50,6 @@ public partial class QutipTests
     private static Complex[] Value(JsonElement row) =>
         [.. row.GetProperty("value").EnumerateArray().Select(z => new Complex(z[0].GetDouble(), z[1].GetDouble()))];
 
-    [GeneratedRegex(@"\b[xy]\b")]
+    [GeneratedRegex(@"\b[xy]\b(?!')")]
     private static partial Regex Variable();
 }

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import qutip
+from scipy.special import erf
 
+NUMPY_NAMES = "pi sqrt exp log sin cos tan sinh cosh tanh arctan abs conj real imag".split()
 POINTS = [(0.7, -0.4), (0.05, 0.3), (2.1, 1.2)]
 EXPRESSIONS = """
 -x**2 + 2**-1 - 2**3**0.5 + 2**-x**2 - -y + +x
@@ -30,6 +32,32 @@ coherent(10, y)
 coherent(64, 2 * x * exp(1j * y))
 thermal_dm(4, x)
 thermal_dm(3, 0)
+tan(x) + 2 * sinh(y) + 3 * cosh(x * y) + 4 * arctan(3 * y) + 5 * erf(x - y) + 6 * abs(-2 * y) + 7 * erf(-x)
+tan(x + 1j * y) + 2 * sinh(y - 1j * x) + 3 * cosh(x + 1j * y) + 4 * arctan(y + 1j * x) + 5 * arctan(0.5j * y)
+abs(x + 1j * y) + 2 * abs(1j * y) + 3 * real(x * exp(1j * y)) + 4j * imag(x * exp(1j * y)) + conj(y + 5j * x)
+fock(3, 1) * x + fock(3) * 1j * y
+fock_dm(3, 2) * x + fock_dm(3) + projection(3, 0, 2) * y + 1j * identity(3)
+x * position(4) + y * momentum(4)
+x * jmat(1 / 2, 'x') + y * jmat(1 / 2, 'y') + jmat(1 / 2, 'z')
+x * jmat(3 / 2, 'x') + y * jmat(3 / 2, 'y') + jmat(3 / 2, 'z')
+x * jmat(1, '+') + y * jmat(1, '-') + jmat(1, 'z')
+commutator(x * position(3) + num(3), momentum(3)) + commutator(destroy(3), y * create(3), 'anti')
+(x * fock(3, 1) + 1j * y * fock(3, 2)).proj() + (fock(3, 0) + 1j * fock(3, 1)).dag().proj()
+(x * sigmay() + exp(1j * y) * sigmam()).conj()
+displace(2, x)
+displace(5, x + 1j * y)
+displace(64, x * exp(1j * y)) * fock(64, 61)
+squeeze(2, x + 1j * y)
+squeeze(5, x * exp(1j * y))
+squeeze(64, x * exp(1j * y)) * fock(64, 57)
+displace(12, y) * squeeze(12, x) * fock(12)
+(-1j * x / 2 * sigmay()).expm()
+((x + 1j * y) * (sigmax() + 2 * sigmay() - sigmaz()) + y + 0.5).expm()
+(-x * num(4) + 1j * y * num(4)**2).expm() + (-x * num(4)).expm().unit()
+(-1j * (x * tensor(sigmax(), sigmax()) + y * tensor(sigmay(), sigmay()) + tensor(sigmaz(), sigmaz()))).expm()
+(-1j * y * jmat(5, 'y')).expm() * fock(11, 2)
+(sigmam() + 2j * sigmax() - 3 * sigmaz()).expm() * x
+(3 * destroy(4)).expm() + (-2000j * position(4)).expm() / 10 + (0 * num(4)).expm()
 """.strip().splitlines()
 
 
@@ -39,7 +67,7 @@ def elements(value):
 
 
 def evaluate(expression, x, y):
-    names = {name: getattr(np, name) for name in "pi sqrt exp log sin cos tanh".split()}
+    names = {name: getattr(np, name) for name in NUMPY_NAMES} | {"erf": erf}
     return eval(expression, {**vars(qutip), **names, "unit": qutip.Qobj.unit, "x": x, "y": y})
 
 

@@ -4,7 +4,8 @@ using OnlineSme.Models.Symbolic;
 namespace OnlineSme.Models.Compilation;
 
 /// <summary>The evaluated arguments of a call. Each accessor refuses one of the wrong kind, at its own place.</summary>
-internal sealed class Arguments(string function, Sampler sampler, IReadOnlyList<(Place Place, SymbolicMatrix Value)> items)
+/// <remarks>A value is a <see cref="SymbolicMatrix"/>, or the string of a word in quotes.</remarks>
+internal sealed class Arguments(string function, Sampler sampler, IReadOnlyList<(Place Place, object Value)> items)
 {
     public Sampler Sampler => sampler;
 
@@ -12,9 +13,17 @@ internal sealed class Arguments(string function, Sampler sampler, IReadOnlyList<
 
     public int Count => items.Count;
 
-    public SymbolicMatrix this[int index] => items[index].Value;
+    public SymbolicMatrix this[int index] => items[index].Value as SymbolicMatrix ?? throw Expected(index, $"a value");
 
     public ComplexScalar Scalar(int index) => this[index].IsScalar ? this[index].Trace() : throw Expected(index, $"a scalar");
+
+    public Real Real(int index) => Scalar(index) is { Im.IsZero: true } x ? x.Re : throw Expected(index, $"no imaginary part");
+
+    public SymbolicMatrix Operator(int index) => this[index].IsOperator ? this[index] : throw Expected(index, $"an operator");
+
+    public string Word(int index, params string[] choices) => items[index].Value is string word && choices.Contains(word)
+        ? word
+        : throw Expected(index, $"one of {Hints.List(choices)}, in quotes");
 
     public double Constant(int index) => Scalar(index) is { Re.IsConstant: true, Im.IsZero: true } scalar
         ? scalar.Re.Scale
@@ -32,6 +41,10 @@ internal sealed class Arguments(string function, Sampler sampler, IReadOnlyList<
             : throw Expected(index, $"a whole {what} from {least} to {most}");
     }
 
-    public ModelException Expected(int index, FormattableString expected) =>
-        items[index].Place.Error($"{function} expects {expected}, found {Arithmetic.Describe(this[index])}");
+    public ModelException Expected(int index, FormattableString expected)
+    {
+        FormattableString found =
+            items[index].Value is string word ? $"the word {Hints.Quote(word)}" : Arithmetic.Describe(this[index]);
+        return items[index].Place.Error($"{function} expects {expected}, found {found}");
+    }
 }

@@ -1,17 +1,22 @@
+using System.Numerics;
 using OnlineSme.Models.Symbolic;
 
 namespace OnlineSme.Models.Compilation;
 
 /// <summary>A built-in function: how it is called, with how many arguments, and what it gives.</summary>
-internal sealed record Function(string Usage, int Least, int Most, Func<Arguments, SymbolicMatrix> Body);
+internal sealed record Function(string Usage, int Least, int Most, Func<Arguments, SymbolicMatrix> Body)
+{
+    public string Name { get; } = Usage.Split('(')[0];
+}
 
 /// <summary>The built-in names of expressions.</summary>
 internal static class Functions
 {
-    public static readonly string[] Constants = ["pi", "t"];
+    public static readonly string[] Methods = ["dag", "unit", "proj", "expm", "conj"];
 
-    public static readonly IReadOnlyDictionary<string, Function> ByName = new Function[]
-    {
+    // No model may define these names. The list is closed: a model may already use any other name for a thing of its own.
+    private static readonly Function[] Reserved =
+    [
         Elementary("sqrt", x => x.Sqrt()),
         Elementary("exp", x => x.Exp()),
         Elementary("log", x => x.Log()),
@@ -28,16 +33,43 @@ internal static class Functions
         new("destroy(dimension)", 1, 1, x => QuantumObjects.Destroy(x.Graph, x.Size())),
         new("create(dimension)", 1, 1, x => QuantumObjects.Destroy(x.Graph, x.Size()).Adjoint()),
         new("num(dimension)", 1, 1, x => QuantumObjects.Diagonal(x.Graph, x.Size(), n => x.Graph.Constant(n))),
-        new("basis(dimension, level)", 1, 2, Basis),
-        new("coherent(dimension, alpha)", 2, 2, x => QuantumObjects.Coherent(x.Size(), x.Scalar(1))),
+        new("basis(dimension, level)", 1, 2, x => Basis(x, 1)),
+        new("coherent(dimension, alpha)", 2, 2, x => Displacement.Of(x.Size(), step: 1, x.Scalar(1), columns: 1)),
         new("thermal_dm(dimension, occupation)", 2, 2, Thermal),
         new("ket2dm(ket)", 1, 1, Projector),
         new("tensor(a, b, ...)", 1, int.MaxValue, Tensor),
         new("dag(x)", 1, 1, x => x[0].Adjoint()),
         new("unit(x)", 1, 1, Unit),
-    }.ToDictionary(function => function.Usage.Split('(')[0]);
+    ];
 
-    public static bool IsBuiltIn(string name) => Constants.Contains(name) || ByName.ContainsKey(name);
+    private static readonly Function[] Redefinable =
+    [
+        Elementary("tan", x => x.Tan()),
+        Elementary("sinh", x => x.Sinh()),
+        Elementary("cosh", x => x.Cosh()),
+        Elementary("arctan", x => x.Arctan()),
+        Elementary("abs", x => x.Abs()),
+        Elementary("real", x => x.Re),
+        Elementary("imag", x => x.Im),
+        new("erf(x)", 1, 1, x => SymbolicMatrix.Of(x.Real(0).Erf())),
+        new("conj(x)", 1, 1, x => x[0].Conjugate()),
+        new("identity(dimension)", 1, 1, x => SymbolicMatrix.Identity(x.Graph, x.Size())),
+        new("position(dimension)", 1, 1, x => Quadrature(x, Math.Sqrt(0.5))),
+        new("momentum(dimension)", 1, 1, x => Quadrature(x, new(0, -Math.Sqrt(0.5)))),
+        new("displace(dimension, alpha)", 2, 2, x => Displacement.Of(x.Size(), step: 1, x.Scalar(1), x.Size())),
+        new("squeeze(dimension, z)", 2, 2, x => Displacement.Of(x.Size(), step: 2, x.Scalar(1) * x.Graph.Constant(-1), x.Size())),
+        new("jmat(spin, 'x')", 2, 2, Spin),
+        new("fock(dimension, level)", 1, 2, x => Basis(x, 1)),
+        new("fock_dm(dimension, level)", 1, 2, x => Basis(x, 1).Times(Basis(x, 1).Adjoint())),
+        new("projection(dimension, row, column)", 3, 3, x => Basis(x, 1).Times(Basis(x, 2).Adjoint())),
+        new("commutator(a, b)", 2, 3, Commutator),
+        new("proj(ket)", 1, 1, Projector),
+        new("expm(operator)", 1, 1, x => MatrixExponential.Of(x.Operator(0))),
+    ];
+
+    public static IReadOnlyDictionary<string, Function> ByName { get; } = Reserved.Concat(Redefinable).ToDictionary(f => f.Name);
+
+    public static bool IsReserved(string name) => name is "pi" or "t" || Reserved.Any(function => function.Name == name);
 
     private static Function Elementary(string name, Func<ComplexScalar, ComplexScalar> function) =>
         new($"{name}(x)", 1, 1, x => SymbolicMatrix.Of(function(x.Scalar(0))));
@@ -50,8 +82,36 @@ internal static class Functions
             : SymbolicMatrix.Of(from == to ? x.Graph.Constant(0) : x.Graph.Apply(Operation.Box, from, to));
     }
 
-    private static SymbolicMatrix Basis(Arguments x) =>
-        QuantumObjects.Basis(x.Graph, x.Size(), x.Count == 1 ? 0 : x.Whole(1, "level", 0, x.Size() - 1));
+    private static SymbolicMatrix Basis(Arguments x, int level) =>
+        QuantumObjects.Basis(x.Graph, x.Size(), x.Count == 1 ? 0 : x.Whole(level, "level", 0, x.Size() - 1));
+
+    private static SymbolicMatrix Quadrature(Arguments x, Complex factor) =>
+        QuantumObjects.Quadrature(QuantumObjects.Destroy(x.Graph, x.Size()), factor);
+
+    private static SymbolicMatrix Spin(Arguments x)
+    {
+        const double largest = (ModelLimits.Dimension - 1) / 2.0;
+        double spin = x.Constant(0);
+        int size = spin is >= 0.5 and <= largest && double.IsInteger(2 * spin)
+            ? (int)(2 * spin) + 1
+            : throw x.Expected(0, $"a whole or half-whole spin from 0.5 to the limit of {largest}");
+        var raise = QuantumObjects.RaiseSpin(x.Graph, size);
+        return x.Word(1, "x", "y", "z", "+", "-") switch
+        {
+            "x" => QuantumObjects.Quadrature(raise, 0.5),
+            "y" => QuantumObjects.Quadrature(raise, new(0, -0.5)),
+            "z" => QuantumObjects.Diagonal(x.Graph, size, n => x.Graph.Constant(spin - n)),
+            "+" => raise,
+            _ => raise.Adjoint(),
+        };
+    }
+
+    private static SymbolicMatrix Commutator(Arguments x)
+    {
+        var (a, b) = (x.Operator(0), x.Operator(1));
+        double sign = x.Count == 3 && x.Word(2, "normal", "anti") == "anti" ? 1 : -1;
+        return SymbolicMatrix.Sum((1, Arithmetic.Multiply(a, b)), (sign, Arithmetic.Multiply(b, a)));
+    }
 
     private static SymbolicMatrix Thermal(Arguments x)
     {

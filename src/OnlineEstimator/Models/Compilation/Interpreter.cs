@@ -5,7 +5,7 @@ using static OnlineSme.Models.Parsing.Expression;
 namespace OnlineSme.Models.Compilation;
 
 /// <summary>Evaluates expressions symbolically.</summary>
-internal sealed class Interpreter(Sampler sampler, Func<Name, SymbolicMatrix> lookUp)
+internal sealed class Interpreter(Sampler sampler, Func<Name, SymbolicMatrix> lookUp, Func<string, bool> isDefined)
 {
     private ScalarGraph Graph => sampler.Graph;
 
@@ -14,6 +14,7 @@ internal sealed class Interpreter(Sampler sampler, Func<Name, SymbolicMatrix> lo
         Number { Imaginary: true } number => SymbolicMatrix.Of(new(Graph.Constant(0), Graph.Constant(number.Value))),
         Number number => SymbolicMatrix.Of(Graph.Constant(number.Value)),
         Name name => lookUp(name),
+        Word word => throw new ModelFault($"expected a value, found the word {Hints.Quote(word.Text)}; remove its quotes"),
         Call call => Invoke(call),
         Methods methods => methods.Calls.Aggregate(Evaluate(methods.Target), Invoke),
         Brackets brackets => Literal(brackets),
@@ -56,6 +57,13 @@ internal sealed class Interpreter(Sampler sampler, Func<Name, SymbolicMatrix> lo
 
     private SymbolicMatrix Invoke(Call call)
     {
+        if (isDefined(call.Function))
+        {
+            string advice =
+                Functions.ByName.ContainsKey(call.Function) ? "rename it to call the built-in one" : "a product needs its *";
+            throw call.Place.Error($"'{call.Function}' names a value in this model, not a function; {advice}");
+        }
+
         if (!Functions.ByName.TryGetValue(call.Function, out var function))
         {
             throw call.Place.Error(
@@ -71,12 +79,13 @@ internal sealed class Interpreter(Sampler sampler, Func<Name, SymbolicMatrix> lo
             throw call.Place.Error($"expected {function.Usage}, found {arguments.Length} argument(s){hint}");
         }
 
-        return function.Body(new(call.Function, sampler, Array.ConvertAll(arguments, x => (x.Place, Evaluate(x)))));
+        var values = Array.ConvertAll(arguments, x => (x.Place, x is Word word ? word.Text : (object)Evaluate(x)));
+        return function.Body(new(call.Function, sampler, values));
     }
 
-    private SymbolicMatrix Invoke(SymbolicMatrix target, Name method) => method.Text is "dag" or "unit"
+    private SymbolicMatrix Invoke(SymbolicMatrix target, Name method) => Functions.Methods.Contains(method.Text)
         ? method.Place.Blame(() => Functions.ByName[method.Text].Body(new(method.Text, sampler, [(method.Place, target)])))
-        : throw method.Place.Error($"unknown method {Hints.Quote(method.Text)}{Hints.Expected(method.Text, ["dag", "unit"])}");
+        : throw method.Place.Error($"unknown method {Hints.Quote(method.Text)}{Hints.Expected(method.Text, Functions.Methods)}");
 
     // A list of rows is a matrix, and a list of scalars is a ket.
     private SymbolicMatrix Literal(Brackets brackets)

@@ -12,10 +12,10 @@ internal static class ModelCompiler
         string[] columns = [.. file.Channels.SelectMany(channel => channel.Columns)];
 
         var recordTable = ModelFile.Section(root, "record");
-        var record = OptionTables.ReadRecord(recordTable);
+        var record = OptionTables.ReadRecord(recordTable, file.Constants);
         Refuse(recordTable, OptionTables.Check(record, columns.Length, file.Settings.Count));
         var estimationTable = root["estimation"] ?? Field.NewTable("estimation", root.Place);
-        var estimation = OptionTables.ReadEstimation(estimationTable);
+        var estimation = OptionTables.ReadEstimation(estimationTable, file.Constants);
 
         var model = new Model
         {

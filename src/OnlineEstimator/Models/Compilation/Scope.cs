@@ -17,7 +17,7 @@ internal sealed class Scope
     public Scope(Sampler sampler, IReadOnlyList<Definition> definitions)
     {
         (this.sampler, this.definitions) = (sampler, definitions);
-        interpreter = new(sampler, LookUp);
+        interpreter = new(sampler, LookUp, bindings.ContainsKey);
         var graph = sampler.Graph;
         bindings["pi"] = new(SymbolicMatrix.Of(graph.Constant(Math.PI)), 0);
         bindings["t"] = new(SymbolicMatrix.Of(graph.Apply(Operation.Time)), 0);
@@ -30,27 +30,20 @@ internal sealed class Scope
     /// <summary>Bit a is set if parameter a has appeared in an <see cref="Evaluate"/>, directly or through definitions.</summary>
     public uint UsedParameters { get; private set; }
 
-    /// <summary>A scope with only the built-in names.</summary>
-    public static Scope Empty() => new(new Sampler([], 1), []);
+    public void Enter(Setting setting) =>
+        Define(definitions.Select(each => each with { Value = setting.Overrides.GetValueOrDefault(each.Name, each.Value) }));
 
-    public double Constant(Expression expression)
-    {
-        var value = Evaluate(expression);
-        return value is { IsScalar: true, IsConstant: true } && value.Trace() is { Im.IsZero: true } scalar
-            ? scalar.Re.Scale
-            : throw expression.Place.Error($"expected a real constant, found {Arithmetic.Describe(value)}");
-    }
-
-    public void Enter(Setting setting)
+    /// <summary>Puts these definitions in place of all earlier ones.</summary>
+    public void Define(IEnumerable<Definition> chosen)
     {
         foreach (var definition in definitions)
         {
             bindings.Remove(definition.Name);
         }
 
-        foreach (var (name, value) in definitions)
+        foreach (var (name, value) in chosen)
         {
-            bindings[name] = Bind(setting.Overrides.GetValueOrDefault(name, value));
+            bindings[name] = Bind(value);
         }
     }
 
@@ -84,17 +77,18 @@ internal sealed class Scope
             return binding.Value;
         }
 
-        if (Functions.ByName.TryGetValue(name.Text, out var function))
-        {
-            throw name.Place.Error($"'{name.Text}' is a function; expected {function.Usage}");
-        }
-
         if (definitions.Any(definition => definition.Name == name.Text))
         {
             throw name.Place.Error($"'{name.Text}' is not defined yet; a definition may use only those above it");
         }
 
-        string? nearest = Hints.Nearest(name.Text, bindings.Keys.Concat(Functions.ByName.Keys));
+        if (Functions.ByName.TryGetValue(name.Text, out var function))
+        {
+            throw name.Place.Error($"'{name.Text}' is a function; expected {function.Usage}");
+        }
+
+        var known = bindings.Keys.Union(definitions.Select(definition => definition.Name));
+        string? nearest = Hints.Nearest(name.Text, known.Concat(Functions.ByName.Keys));
         string hint = name.Text is "i" or "j" ? "; the imaginary unit is 1j"
             : nearest is not null ? $"; did you mean '{nearest}'?"
             : $"; expected one of {Hints.List(bindings.Keys)}";

@@ -31,6 +31,14 @@ internal abstract class Expression(Place place)
         public override string ToString() => text;
     }
 
+    /// <summary>A word in quotes, such as the axis in jmat(1, 'x').</summary>
+    internal sealed class Word(Place place, string text) : Expression(place)
+    {
+        public string Text => text;
+
+        public override string ToString() => $"'{text}'";
+    }
+
     internal sealed class Call(Name function, Expression[] arguments) : Expression(function.Place)
     {
         public string Function => function.Text;

@@ -1,4 +1,5 @@
 using System.Globalization;
+using OnlineSme.Models.Compilation;
 using Superpower;
 using Superpower.Model;
 using Superpower.Parsers;
@@ -30,6 +31,7 @@ internal sealed class ExpressionParser
         var arguments = round.Optional();
         var primary = Parse.OneOf(
             Token.EqualTo(Symbol.Number).Select(ReadNumber),
+            Token.EqualTo(Symbol.Word).Select(token => (Expression)new Word(At(token), token.ToStringValue()[1..^1])),
             name.Then(x => arguments.Select(open => open is null ? (Expression)x : new Call(x, Inside(open.Value)))),
             round.Select(ReadGroup),
             square.Select(open => (Expression)new Brackets(At(open), Inside(open))));
@@ -88,7 +90,7 @@ internal sealed class ExpressionParser
         : throw At(open).Error($"expected one value in these brackets, found {Inside(open).Length}{Hints.Commas(Inside(open))}");
 
     private Name ReadMethod(Name method, Token<Symbol> open) =>
-        Inside(open) is [] ? method : throw At(open).Error($"expected .dag() or .unit(), found a method with arguments");
+        Inside(open) is [] ? method : throw At(open).Error($"expected a method such as .dag(), found one with arguments");
 
     private Expression Read(string text, Place quote)
     {
@@ -135,11 +137,15 @@ internal sealed class ExpressionParser
     {
         if (token.Kind == Symbol.Other)
         {
-            string text = token.ToStringValue(), hint = text == "@" ? "; operators multiply with *" : Hints.Typography(text[0]);
+            string text = token.ToStringValue();
+            string hint = text == "@" ? "; operators multiply with *"
+                : text == "=" ? "; arguments go by position, without their names"
+                : Hints.Typography(text[0]);
             throw At(token).Error($"expected a number, a name or an operator, found {Hints.Quote(text)}{hint}");
         }
 
-        if (following is [{ Kind: Symbol.Dot }, var member, ..] && member.ToStringValue() is not ("dag" or "unit")
+        if (following is [{ Kind: Symbol.Dot }, var member, .. var rest]
+            && !(Functions.Methods.Contains(member.ToStringValue()) && rest is [_, { Kind: Symbol.Close }, ..])
             && token.ToStringValue() is ("np" or "numpy" or "math" or "qt" or "qutip" or "dq") and var prefix)
         {
             throw At(token).Error($"found the prefix '{prefix}.'; write {Hints.Quote(member.ToStringValue())} without it");
@@ -159,8 +165,9 @@ internal sealed class ExpressionParser
         int offset = current.HasValue ? current.Position.Absolute : text.Length;
         bool inMethod = previous == Symbol.Dot
             || (previous == Symbol.Name && tokens.ElementAtOrDefault(index - 2).Kind == Symbol.Dot);
-        bool afterValue = !inMethod && previous is Symbol.Number or Symbol.Name or Symbol.Close or Symbol.CloseList;
-        string expected = inMethod ? ".dag() or .unit()" : afterValue ? "an operator" : "a number, a name or a bracket";
+        bool afterValue = !inMethod
+            && previous is Symbol.Number or Symbol.Name or Symbol.Word or Symbol.Close or Symbol.CloseList;
+        string expected = inMethod ? "a method such as .dag()" : afterValue ? "an operator" : "a number, a name or a bracket";
         string found = current.HasValue ? Hints.Quote(current.ToStringValue()) : "the end of the expression";
         string hint = Hints.IsCommaBetweenDigits(text, offset) ? Hints.DecimalComma
             : previous == Symbol.Number && found == "'i'" ? "; an imaginary number is written as 2j"

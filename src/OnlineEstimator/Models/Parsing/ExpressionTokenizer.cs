@@ -10,6 +10,7 @@ internal enum Symbol
     None,
     Number,
     Name,
+    Word,
     Plus,
     Minus,
     Times,
@@ -46,6 +47,8 @@ internal static class ExpressionTokenizer
         .Ignore(Character.WhiteSpace)
         .Match(Number, Symbol.Number)
         .Match(Name, Symbol.Name)
+        .Match(Quoted('\''), Symbol.Word)
+        .Match(Quoted('"'), Symbol.Word)
         .Match(Span.EqualTo("**"), Symbol.Power)
         .Match(Character.EqualTo('^'), Symbol.Power)
         .Match(Character.EqualTo('+'), Symbol.Plus)
@@ -64,6 +67,9 @@ internal static class ExpressionTokenizer
     public static Token<Symbol>[] Split(string text) => [.. Tokenizer.Tokenize(text)];
 
     public static bool IsName(string text) => text.Length > 0 && StartsName(text[0]) && text.All(ContinuesName);
+
+    private static TextParser<char> Quoted(char quote) =>
+        Character.EqualTo(quote).IgnoreThen(Character.Except(quote).IgnoreMany()).IgnoreThen(Character.EqualTo(quote));
 
     private static bool StartsName(char c) => char.IsLetter(c) || c == '_';
 

@@ -60,10 +60,6 @@ internal sealed class Field(string name, Place keyPlace, Place place, object? co
         _ => throw Expected("a number"),
     };
 
-    public long Count(long most) => content is long or double && double.IsInteger(Number()) && Number() >= 0
-        ? Number() <= most ? (long)Number() : throw Expected(FormattableString.Invariant($"at most the limit of {most}"))
-        : throw Expected("a whole number >= 0");
-
     /// <summary>The index of the string among the choices.</summary>
     public int Choice(params string[] choices)
     {

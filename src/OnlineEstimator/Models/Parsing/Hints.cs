@@ -7,6 +7,9 @@ internal static class Hints
 {
     public const string DecimalComma = "; if that is a decimal comma, write a point, as in 0.5";
 
+    // Enough for every built-in function.
+    private const int MostListed = 60;
+
     /// <summary>Text from the file, made short and safe to print.</summary>
     public static string Quote(string text) => $"'{Printable(text, 60)}'";
 
@@ -18,7 +21,7 @@ internal static class Hints
         or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator or UnicodeCategory.Surrogate;
 
     public static string List(IReadOnlyCollection<string> names) =>
-        string.Join(", ", names.Take(20).Select(Quote)) + (names.Count > 20 ? ", ..." : "");
+        string.Join(", ", names.Take(MostListed).Select(Quote)) + (names.Count > MostListed ? ", ..." : "");
 
     /// <summary>Suggests the nearest of the right names, or lists them if none is near.</summary>
     public static string Expected(string found, IReadOnlyCollection<string> names) =>

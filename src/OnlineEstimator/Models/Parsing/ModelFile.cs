@@ -28,7 +28,6 @@ internal sealed record Channel(
 internal sealed class ModelFile
 {
     private readonly ExpressionParser parser = new();
-    private readonly Scope constants = Scope.Empty();
 
     public ModelFile(Field root)
     {
@@ -37,9 +36,10 @@ internal sealed class ModelFile
 
         ParameterFields = Section(root, "parameters").Fields;
         CheckCount(root.Required("parameters"), ParameterFields, "parameters", ModelLimits.Parameters);
-        Parameters = [.. ParameterFields.Select(ReadParameter)];
         Definitions = [.. (root["definitions"]?.Fields ?? []).Select(ReadDefinition)];
         Settings = ReadSettings(root["settings"]);
+        Constants = new(ParameterFields.Select(field => field.Name), Definitions, Settings);
+        Parameters = [.. ParameterFields.Select(ReadParameter)];
 
         var system = Section(root, "system").Only("hamiltonian", "dissipators", "initial_state");
         Hamiltonian = ReadOr(system, "hamiltonian", 0);
@@ -57,6 +57,8 @@ internal sealed class ModelFile
     public IReadOnlyList<Definition> Definitions { get; }
 
     public IReadOnlyList<Setting> Settings { get; }
+
+    public Constants Constants { get; }
 
     public Expression Hamiltonian { get; }
 
@@ -91,7 +93,7 @@ internal sealed class ModelFile
                 $"expected a name of 1 to {ModelLimits.NameLength} letters, digits and _, with no digit first, found {name}");
         }
 
-        if (Functions.IsBuiltIn(field.Name))
+        if (Functions.IsReserved(field.Name))
         {
             throw field.KeyPlace.Error($"{name} is a built-in name; choose another, such as '{field.Name}_0'");
         }
@@ -106,27 +108,24 @@ internal sealed class ModelFile
         }
 
         field.Only("min", "max", "guess", "unit", "periodic");
-        double min = ReadConstant(field.Required("min")), max = ReadConstant(field.Required("max"));
+        double min = Constants.Number(field.Required("min")), max = Constants.Number(field.Required("max"));
         if (!(min < max && double.IsFinite(max - min)))
         {
             throw field.Required("max").Place.Error(
                 $"expected min < max, a finite distance apart, for '{field.Name}', found min = {min} and max = {max}");
         }
 
-        double guess = field["guess"] is { } given ? ReadConstant(given) : (min / 2) + (max / 2);
+        double guess = Constants.Number(field["guess"], (min / 2) + (max / 2));
         return guess >= min && guess <= max
             ? new(field.Name, min, max, guess, field["unit"]?.Label() ?? "", field["periodic"]?.Flag() ?? false)
             : throw (field["guess"] ?? field).Place.Error(
                 $"expected a guess within [{min}, {max}] for '{field.Name}', found {guess}");
     }
 
-    private double ReadConstant(Field field) =>
-        field.Content is string ? constants.Constant(parser.Read(field)) : field.Number();
-
     private Definition ReadDefinition(Field field)
     {
         CheckName(field);
-        return Parameters.Any(parameter => parameter.Name == field.Name)
+        return ParameterFields.Any(parameter => parameter.Name == field.Name)
             ? throw field.KeyPlace.Error($"'{field.Name}' is already a parameter; a definition needs a name of its own")
             : new(field.Name, parser.Read(field));
     }
@@ -155,7 +154,7 @@ internal sealed class ModelFile
         if (setting.Fields.FirstOrDefault(field => !defined.Contains(field.Name)) is { } unknown)
         {
             string hint = unknown.Content is OrderedDictionary<string, Field> ? "; a setting's name with a dot goes in quotes"
-                : Parameters.Any(parameter => parameter.Name == unknown.Name) ? "; all settings share the parameters"
+                : ParameterFields.Any(parameter => parameter.Name == unknown.Name) ? "; all settings share the parameters"
                 : Hints.Expected(unknown.Name, defined);
             throw unknown.KeyPlace.Error(
                 $"setting {name} overrides {Hints.Quote(unknown.Name)}, which is not under [definitions]{hint}");

@@ -1,3 +1,5 @@
+using OnlineSme.Models.Compilation;
+
 namespace OnlineSme.Models.Parsing;
 
 /// <summary>Why the value of a key cannot be used.</summary>
@@ -15,20 +17,20 @@ internal static class OptionTables
 
     private const long MaxWindow = 1_000_000_000_000;
 
-    public static RecordFormat ReadRecord(Field table)
+    public static RecordFormat ReadRecord(Field table, Constants constants)
     {
         table.Only("dt", "samples", "start", "drop_first", "drop_last", "values", "timing");
         return new(
-            table.Required("dt").Number(),
-            (int)table.Required("samples").Count(ModelLimits.ShotLength),
-            table["start"]?.Number() ?? 0,
-            (int)(table["drop_first"]?.Count(ModelLimits.ShotLength) ?? 0),
-            (int)(table["drop_last"]?.Count(ModelLimits.ShotLength) ?? 0),
+            constants.Number(table.Required("dt")),
+            (int)constants.Count(table.Required("samples"), ModelLimits.ShotLength),
+            constants.Number(table["start"], 0),
+            (int)constants.Count(table["drop_first"], ModelLimits.ShotLength),
+            (int)constants.Count(table["drop_last"], ModelLimits.ShotLength),
             (RecordValues)(table["values"]?.Choice(Values) ?? 0),
             (RecordTiming)(table["timing"]?.Choice(Timings) ?? 0));
     }
 
-    public static EstimationOptions ReadEstimation(Field table)
+    public static EstimationOptions ReadEstimation(Field table, Constants constants)
     {
         table.Only("refit", "likelihood", "window", "confidence", "misfit_tolerance", "accept");
         var defaults = new EstimationOptions();
@@ -37,9 +39,9 @@ internal static class OptionTables
         {
             Refit = (RefitPolicy)(table["refit"]?.Choice(Refits) ?? 0),
             Likelihood = table["likelihood"]?.Flag() ?? defaults.Likelihood,
-            Window = table["window"]?.Count(MaxWindow) ?? defaults.Window,
-            Confidence = table["confidence"]?.Number() ?? defaults.Confidence,
-            MisfitTolerance = table["misfit_tolerance"]?.Number() ?? defaults.MisfitTolerance,
+            Window = constants.Count(table["window"], MaxWindow),
+            Confidence = constants.Number(table["confidence"], defaults.Confidence),
+            MisfitTolerance = constants.Number(table["misfit_tolerance"], defaults.MisfitTolerance),
             Accept = [.. (table["accept"]?.Items("an array of warning codes") ?? []).Select(code => codes[code.Choice(codes)])],
         };
     }

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace OnlineSme.Models.Symbolic;
 
 /// <summary>
@@ -9,8 +11,12 @@ internal readonly record struct ComplexScalar(Real Re, Real Im)
 
     public static implicit operator ComplexScalar(Real x) => new(x, 0 * x);
 
+    public static ComplexScalar operator +(ComplexScalar x, ComplexScalar y) => new(x.Re + y.Re, x.Im + y.Im);
+
     public static ComplexScalar operator *(ComplexScalar x, ComplexScalar y) =>
         new((x.Re * y.Re) - (x.Im * y.Im), (x.Re * y.Im) + (x.Im * y.Re));
+
+    public static ComplexScalar Of(ScalarGraph graph, Complex z) => new(graph.Constant(z.Real), graph.Constant(z.Imaginary));
 
     public ComplexScalar Reciprocal() => Im.IsZero ? Re.Power(-1) : new ComplexScalar(Re, -Im) * SquaredModulus.Power(-1);
 
@@ -25,6 +31,23 @@ internal readonly record struct ComplexScalar(Real Re, Real Im)
     public ComplexScalar Sin() => new(Re.Sin() * Cosh(Im), Re.Cos() * Sinh(Im));
 
     public ComplexScalar Cos() => new(Re.Cos() * Cosh(Im), -(Re.Sin() * Sinh(Im)));
+
+    public ComplexScalar Tan() => TimesI().Tanh().OverI();
+
+    public ComplexScalar Sinh() => TimesI().Sin().OverI();
+
+    public ComplexScalar Cosh() => TimesI().Cos();
+
+    public Real Abs() => Im.IsZero ? Re.Abs() : Re.IsZero ? Im.Abs() : SquaredModulus.Sqrt();
+
+    // (log(1 + iz) - log(1 - iz)) / 2i.
+    public ComplexScalar Arctan()
+    {
+        var (plus, minus) = (new ComplexScalar(1 + -Im, Re), new ComplexScalar(1 + Im, -Re));
+        return Im.IsZero
+            ? plus.Angle()
+            : new ComplexScalar(0.5 * (plus.Angle() - minus.Angle()), 0.25 * (minus.SquaredModulus / plus.SquaredModulus).Log());
+    }
 
     public ComplexScalar Tanh()
     {
@@ -63,6 +86,10 @@ internal readonly record struct ComplexScalar(Real Re, Real Im)
     private static Real Cosh(Real x) => 0.5 * (x.Exp() + (-x).Exp());
 
     private static Real Sinh(Real x) => x.Tanh() * Cosh(x);
+
+    private ComplexScalar TimesI() => new(-Im, Re);
+
+    private ComplexScalar OverI() => new(Im, -Re);
 
     private Real Angle() => Re.IsConstant && Im.IsConstant
         ? Re.Graph.Constant(Math.Atan2(Im.Scale, Re.Scale))

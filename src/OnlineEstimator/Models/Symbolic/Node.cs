@@ -27,12 +27,14 @@ internal enum Operation
     Sin,
     Cos,
     Tanh,
+    Erf,
+    Abs,
 
     /// <summary>The argument of x + iy.</summary>
     Angle,
 
-    /// <summary>One of the <see cref="CoherentAmplitudes"/> at x; the constant y says which.</summary>
-    Coherent,
+    /// <summary>An amplitude of a <see cref="Symbolic.Displacement"/> at x; the constant y says which.</summary>
+    Displacement,
 }
 
 /// <summary>A base raised to a whole, nonzero power.</summary>

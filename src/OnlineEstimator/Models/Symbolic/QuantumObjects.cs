@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace OnlineSme.Models.Symbolic;
 
 /// <summary>The named operators and states, with QuTiP's conventions.</summary>
@@ -12,23 +14,20 @@ internal static class QuantumObjects
         return result.Build();
     }
 
-    public static SymbolicMatrix Diagonal(ScalarGraph graph, int size, Func<int, Real> element) =>
-        SymbolicMatrix.Of(graph, size, size, Enumerable.Range(0, size).Select(n => (n, n, (ComplexScalar)element(n))));
+    public static SymbolicMatrix Diagonal(ScalarGraph graph, int size, Func<int, ComplexScalar> element) =>
+        SymbolicMatrix.Of(graph, size, size, Enumerable.Range(0, size).Select(n => (n, n, element(n))));
 
-    public static SymbolicMatrix Destroy(ScalarGraph graph, int size) => SymbolicMatrix.Of(
-        graph, size, size, Enumerable.Range(1, size - 1).Select(n => (n - 1, n, (ComplexScalar)graph.Constant(Math.Sqrt(n)))));
+    public static SymbolicMatrix Destroy(ScalarGraph graph, int size) => Ladder(graph, size, n => n);
+
+    /// <summary>J+ of the spin with so many levels, which run from m = j down to -j.</summary>
+    public static SymbolicMatrix RaiseSpin(ScalarGraph graph, int size) => Ladder(graph, size, n => n * (size - n));
+
+    /// <summary>factor * x + h.c.</summary>
+    public static SymbolicMatrix Quadrature(SymbolicMatrix x, Complex factor) =>
+        x.Times(ComplexScalar.Of(x.Graph, 2 * factor)).HermitianPart();
 
     public static SymbolicMatrix Basis(ScalarGraph graph, int size, int level) =>
         SymbolicMatrix.Of(graph, size, 1, [(level, 0, graph.Constant(1))]);
-
-    public static SymbolicMatrix Coherent(int size, ComplexScalar alpha)
-    {
-        var graph = alpha.Re.Graph;
-        graph.Budget.Spend(size * size);
-        alpha = alpha.Sealed();
-        return SymbolicMatrix.Of(graph, size, 1, Enumerable.Range(0, size).Select(
-            n => (n, 0, alpha.Power(graph.Constant(n)) * CoherentAmplitudes.Of(size, n, alpha.SquaredModulus))));
-    }
 
     /// <summary>Populations proportional to (n / (1 + n))^level, normalised within the truncated space.</summary>
     public static SymbolicMatrix Thermal(int size, Real occupation)
@@ -37,4 +36,7 @@ internal static class QuantumObjects
         var weights = Diagonal(occupation.Graph, size, level => ratio.Power(level));
         return weights.Times(weights.Trace().Reciprocal());
     }
+
+    private static SymbolicMatrix Ladder(ScalarGraph graph, int size, Func<int, double> square) => SymbolicMatrix.Of(
+        graph, size, size, Enumerable.Range(1, size - 1).Select(n => (n - 1, n, ComplexScalar.Of(graph, Math.Sqrt(square(n))))));
 }

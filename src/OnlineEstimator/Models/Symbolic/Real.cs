@@ -1,3 +1,5 @@
+using MathNet.Numerics;
+
 namespace OnlineSme.Models.Symbolic;
 
 /// <summary>A constant times a node. Keeping the constant outside lets terms that differ only by it merge.</summary>
@@ -43,6 +45,10 @@ internal readonly record struct Real
     public Real Exp() => IsConstant ? Graph.Constant(Math.Exp(Scale)) : Graph.Apply(Operation.Exp, this);
 
     public Real Tanh() => IsConstant ? Graph.Constant(Math.Tanh(Scale)) : Odd(Operation.Tanh);
+
+    public Real Erf() => IsConstant ? Graph.Constant(SpecialFunctions.Erf(Scale)) : Odd(Operation.Erf);
+
+    public Real Abs() => Math.Abs(Scale) * (IsConstant ? Graph.Constant(1) : Graph.Apply(Operation.Abs, new(1, Node)));
 
     public Real Sin() => IsConstant ? WithoutDust(Math.Sin(Scale)) : Odd(Operation.Sin);
 

@@ -1,7 +1,10 @@
 namespace OnlineSme.Models.Symbolic;
 
 /// <summary>Value * i^Turns * Coefficient, at one place of a matrix. Turns is 0 or 1.</summary>
-internal readonly record struct Entry(Node Coefficient, short Row, short Column, byte Turns, double Value);
+internal readonly record struct Entry(Node Coefficient, short Row, short Column, byte Turns, double Value)
+{
+    public Entry Conjugate() => Turns == 0 ? this : this with { Value = -Value };
+}
 
 /// <summary>
 /// A sum of real functions of theta and t, each times a constant sparse complex matrix. Scalars are 1 x 1, kets n x 1. Immutable.
@@ -82,13 +85,9 @@ internal sealed class SymbolicMatrix(ScalarGraph graph, int rows, int columns, E
         return new(parts[0], parts[1]);
     }
 
-    public SymbolicMatrix Adjoint()
-    {
-        graph.Budget.Spend(entries.Length);
-        graph.Budget.Store(MatrixBuilder.EntryBytes * entries.Length);
-        return new(graph, columns, rows, Array.ConvertAll(
-            entries, e => e with { Row = e.Column, Column = e.Row, Value = e.Turns == 0 ? e.Value : -e.Value }));
-    }
+    public SymbolicMatrix Adjoint() => Map(columns, rows, e => e.Conjugate() with { Row = e.Column, Column = e.Row });
+
+    public SymbolicMatrix Conjugate() => Map(rows, columns, e => e.Conjugate());
 
     public SymbolicMatrix HermitianPart() => Sum((0.5, this), (0.5, Adjoint()));
 
@@ -141,4 +140,11 @@ internal sealed class SymbolicMatrix(ScalarGraph graph, int rows, int columns, E
     /// <summary>The entries of each coefficient, in a fixed order.</summary>
     public IEnumerable<IGrouping<Node, Entry>> Terms() =>
         entries.GroupBy(entry => entry.Coefficient).OrderBy(term => term.Key.Id);
+
+    private SymbolicMatrix Map(int newRows, int newColumns, Converter<Entry, Entry> change)
+    {
+        graph.Budget.Spend(entries.Length);
+        graph.Budget.Store(MatrixBuilder.EntryBytes * entries.Length);
+        return new(graph, newRows, newColumns, Array.ConvertAll(entries, change));
+    }
 }

@@ -1,0 +1,58 @@
+using OnlineSme.Models.Parsing;
+
+namespace OnlineSme.Models.Compilation;
+
+/// <summary>Evaluates the numbers that hold for the whole model, such as a bound or <c>dt</c>.</summary>
+internal sealed class Constants(
+    IEnumerable<string> parameters, IReadOnlyList<Definition> definitions, IEnumerable<Setting> settings)
+{
+    private const double QuotientRounding = 1e-14;
+
+    private readonly ExpressionParser parser = new();
+    private readonly Scope scope = new(new Sampler([], 1), definitions);
+
+    public double Number(Field? field, double fallback) => field is null ? fallback : Number(field);
+
+    /// <summary>A whole number, 0 if absent. It may be off by the rounding of a quotient such as 0.3 / 0.1.</summary>
+    public long Count(Field? field, long most)
+    {
+        double value = Number(field, 0), whole = Math.Round(value);
+        string? expected = value < 0 || Math.Abs(value - whole) > QuotientRounding * whole ? "a whole number >= 0"
+            : whole > most ? FormattableString.Invariant($"at most the limit of {most}")
+            : null;
+        return expected is null
+            ? (long)whole
+            : throw field!.Place.Error($"expected {expected} for '{field.Name}', found {value}");
+    }
+
+    /// <summary>Reads a number, or an expression that may use the definitions that never vary.</summary>
+    public double Number(Field field)
+    {
+        if (field.Content is not string)
+        {
+            return field.Number();
+        }
+
+        var expression = parser.Read(field);
+        var used = expression.Names().ToHashSet();
+        foreach (var definition in definitions.Reverse().Where(definition => used.Contains(definition.Name)))
+        {
+            used.UnionWith(definition.Value.Names());
+        }
+
+        string? varying = parameters.Where(used.Contains).Select(name => $"the parameter '{name}'")
+            .Concat(settings.SelectMany(setting => setting.Overrides.Keys.Where(used.Contains)
+                .Select(name => $"'{name}', which setting {Hints.Quote(setting.Name)} overrides")))
+            .FirstOrDefault();
+        if (varying is not null)
+        {
+            throw expression.Place.Error($"expected a constant for '{field.Name}', found that it depends on {varying}");
+        }
+
+        scope.Define(definitions.Where(definition => used.Contains(definition.Name)));
+        var value = scope.Evaluate(expression);
+        return value is { IsScalar: true, IsConstant: true } && value.Trace() is { Im.IsZero: true } scalar
+            ? scalar.Re.Scale
+            : throw expression.Place.Error($"expected a real constant for '{field.Name}', found {Arithmetic.Describe(value)}");
+    }
+}

@@ -1,5 +1,6 @@
 using OnlineSme.Records.Arrays;
 using OnlineSme.Records.Hdf5;
+using OnlineSme.Records.Matlab;
 using OnlineSme.Records.Npy;
 using OnlineSme.Records.Text;
 
@@ -53,8 +54,13 @@ internal abstract class RecordFile : IDisposable
                 return new Hdf5File(stream);
             }
 
+            if (MatlabFile.IsMatlab(stream))
+            {
+                return new MatlabFile(stream);
+            }
+
             return ForeignFormat(start) is { } format
-                ? throw new InvalidDataException($"this is {format}. Records are read from NPY, NPZ, HDF5 and text tables.")
+                ? throw new InvalidDataException($"this is {format}. Records are read from NPY, NPZ, HDF5, MATLAB and text.")
                 : new TableFile(stream);
         }
         catch
@@ -75,7 +81,6 @@ internal abstract class RecordFile : IDisposable
         [0xD0, 0xCF, 0x11, 0xE0, ..] => "an Excel workbook; save the sheet as CSV",
         [0x80, >= 2 and <= 5, 0x95 or 0x63 or 0x5D or 0x7D, ..] => "a Python pickle; save the array with numpy.save",
         [0x43, 0x44, 0x46, 1 or 2 or 5, ..] => "a classic NetCDF file; save it as NetCDF-4",
-        _ when start.StartsWith("MATLAB 5.0 MAT-file"u8) => "a MATLAB 5 file; save it with -v7.3, which is HDF5",
         _ when start.StartsWith("TDSm"u8) => "a TDMS file; export it as HDF5",
         _ when start.StartsWith("PAR1"u8) => "a Parquet file; export it as CSV",
         _ => null,

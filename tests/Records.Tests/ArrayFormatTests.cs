@@ -142,7 +142,7 @@ public sealed class ArrayFormatTests : IDisposable
 
     [Theory]
     [InlineData("", "empty")]
-    [InlineData("MATLAB 5.0 MAT-file, Platform", "-v7.3")]
+    [InlineData("MATLAB 5.0 MAT-file, Platform", "cut short")]
     [InlineData("\x01\x02\x03 abcdefgh", "binary")]
     public void Read_OtherFormat_SaysWhatItIs(string content, string cause) =>
         Assert.Contains(cause, Refusal(scratch.Write(content), FixtureShape), StringComparison.Ordinal);

@@ -25,7 +25,7 @@ internal sealed class MatlabArray(Variable variable, Member member, string name)
     protected override void ReadAt(long position, Span<byte> bytes)
     {
         variable.Verify(name);
-        var blockLength = count / (member.Blocks.Count / Element.Parts);
+        var blockLength = count / member.Elements;
         while (!bytes.IsEmpty)
         {
             var (block, first) = Math.DivRem(position / Element.Size, blockLength);

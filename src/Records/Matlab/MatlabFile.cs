@@ -34,11 +34,7 @@ internal sealed class MatlabFile : RecordFile
             position = ReadVariable(position, end, listed: position != subsystem);
         }
 
-        Arrays = [.. members.Select(pair => new ArrayInfo(pair.Key, pair.Value.Member.Shape, pair.Value.Member.DataType)
-        {
-            FortranOrder = true,
-            Unsupported = pair.Value.Member.Unsupported,
-        })];
+        Arrays = [.. members.Select(pair => pair.Value.Member.Describe(pair.Key))];
     }
 
     public override IReadOnlyList<ArrayInfo> Arrays { get; }

@@ -24,6 +24,16 @@ internal sealed record Member(string Path, long[] Shape, string DataType)
 
     public string? Unsupported { get; init; }
 
+    /// <summary>How many elements of cell or struct arrays it joins.</summary>
+    public int Elements => Blocks.Count / (IsComplex ? 2 : 1);
+
+    public ArrayInfo Describe(string name) => new(name, Shape, DataType)
+    {
+        FortranOrder = Unsupported is null,
+        Unsupported = Unsupported,
+        Notes = Elements > 1 ? [$"Joined {Elements} elements of a cell or struct array, whose axes come last."] : [],
+    };
+
     public bool IsLike(Member other) => Shape.AsSpan().SequenceEqual(other.Shape)
         && DataType == other.DataType && Class == other.Class && Unsupported == other.Unsupported;
 }

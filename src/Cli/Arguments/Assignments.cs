@@ -1,6 +1,7 @@
 using System.Globalization;
 using OnlineSme.Cli.Views;
 using OnlineSme.Models;
+using OnlineSme.Reports.Documents;
 
 namespace OnlineSme.Cli.Arguments;
 
@@ -46,7 +47,7 @@ internal static class Assignments
         var missing = model.ParameterNames().Where(name => !given.ContainsKey(name)).ToList();
         if (missing.Count > 0)
         {
-            var example = model.Parameters.Select(p => $"{p.Name}={Words.Number(given.GetValueOrDefault(p.Name, p.Guess))}");
+            var example = model.Parameters.Select(p => $"{p.Name}={Numerals.Exact(given.GetValueOrDefault(p.Name, p.Guess))}");
             throw new UsageException(
                 $"{option} needs a value for {string.Join(", ", missing)}, as in {option} {string.Join(',', example)}");
         }
@@ -56,8 +57,8 @@ internal static class Assignments
 
     public static double WithinBounds(string option, Parameter parameter, double value) =>
         parameter.Min <= value && value <= parameter.Max ? value : throw new UsageException(
-            $"{option}: {parameter.Name} must lie within its bounds, {Words.Number(parameter.Min)} to " +
-            $"{Words.Number(parameter.Max)}, but is {Words.Number(value)}.");
+            $"{option}: {parameter.Name} must lie within its bounds, {Numerals.Exact(parameter.Min)} to " +
+            $"{Numerals.Exact(parameter.Max)}, but is {Numerals.Exact(value)}.");
 
     public static double Number(string subject, string text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)

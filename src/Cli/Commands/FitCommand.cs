@@ -1,10 +1,10 @@
 using System.CommandLine;
-using System.Text.Json.Nodes;
 using OnlineSme.Cli.Arguments;
 using OnlineSme.Cli.Shots;
 using OnlineSme.Cli.Views;
 using OnlineSme.Ingest.Wire;
 using OnlineSme.Models;
+using OnlineSme.Reports.Documents;
 using OnlineSme.Reports.Figures;
 using OnlineSme.V1;
 
@@ -113,30 +113,15 @@ internal sealed class FitCommand : CliCommand
     {
         var message = estimate.ToMessage();
         message.Rejected = rejected;
-        if (!json || (rejected == 0 && references.Count == 0))
+        if (json)
         {
-            EstimateView.Print(terminal, message, json, references.Select(pair =>
-                $"Against {pair.Key} = {Words.Number(pair.Value)}: t = " +
-                EstimateText.Statistic(estimate[pair.Key].Studentise(pair.Value))));
+            terminal.Out.WriteLine(message.ToJson(against: references));
             return;
         }
 
-        var result = JsonNode.Parse(message.ToJson())!;
-        if (rejected > 0)
-        {
-            result["rejected"] = rejected;
-        }
-
-        foreach (var (parameter, node) in estimate.Parameters.Zip(result["parameters"]!.AsArray()))
-        {
-            if (references.TryGetValue(parameter.Name, out var value))
-            {
-                node!["against"] = value;
-                node["studentised"] = parameter.Studentise(value) is { } t && double.IsFinite(t) ? t : null;
-            }
-        }
-
-        terminal.Print(result);
+        EstimateView.Print(terminal, message, json: false, references.Select(pair =>
+            $"Against {pair.Key} = {Numerals.Exact(pair.Value)}: t = " +
+            Numerals.Signed(estimate[pair.Key].Studentise(pair.Value))));
     }
 
     private string[] Inputs(ParseResult given, RecordSet records) =>

@@ -153,7 +153,7 @@ internal sealed class StudyCommand : CliCommand
                 : null;
             if (fault is not null)
             {
-                throw new UsageException($"--shots {fault}, but one is {Words.Number(count)}.");
+                throw new UsageException($"--shots {fault}, but one is {Numerals.Exact(count)}.");
             }
         }
 

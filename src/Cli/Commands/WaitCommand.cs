@@ -1,6 +1,7 @@
 using System.CommandLine;
 using OnlineSme.Cli.Arguments;
 using OnlineSme.Cli.Views;
+using OnlineSme.Reports.Documents;
 
 namespace OnlineSme.Cli.Commands;
 
@@ -39,7 +40,7 @@ internal sealed class WaitCommand : CliCommand
         var widths = Assignments.Numbers(
             halfWidth.Name, given.GetValue(halfWidth), [.. experiment.Info.Parameters.Select(p => p.Name)]);
         var patience = given.GetValue(timeout) is { } seconds ? TimeSpan.FromSeconds(seconds) : (TimeSpan?)null;
-        var goal = string.Join(", ", widths.Select(pair => $"{pair.Key} +/- {Words.Number(pair.Value)}"));
+        var goal = string.Join(", ", widths.Select(pair => $"{pair.Key} +/- {Numerals.Exact(pair.Value)}"));
         var estimate = await Progress.ShowAsync(terminal, $"Waiting for {goal}", _ =>
             experiment.WaitUntilPreciseAsync(widths, patience, Words.Choice(given.GetValue(estimator) ?? default), stop));
         EstimateView.Print(terminal, estimate, given.GetValue(json));

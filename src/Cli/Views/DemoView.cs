@@ -1,3 +1,5 @@
+using OnlineSme.Reports.Documents;
+using OnlineSme.V1;
 using Spectre.Console;
 using Spectre.Console.Rendering;
 using static System.FormattableString;
@@ -52,11 +54,11 @@ internal sealed class DemoView(double[] truth, V1.Estimate[] estimates)
     {
         var table = new TextTable(truth.Length)
             .Left("name", now[0].Parameters.Select(p => p.Name))
-            .Right("truth", truth.Select(Words.Number));
+            .Right("truth", truth.Select(Numerals.Exact));
         foreach (var estimate in now)
         {
             var values = estimate.Parameters.Select(p => $"{EstimateText.Value(p)} {plusMinus} {EstimateText.Error(p)}");
-            var misses = estimate.Parameters.Zip(truth, (p, value) => $"{EstimateText.Statistic(p.Studentise(value))} sd");
+            var misses = estimate.Parameters.Zip(truth, (p, value) => $"{Numerals.Signed(p.Studentise(value))} sd");
             table.Right(estimate.Estimator, values, bold: true).Right("off by", misses);
         }
 

@@ -1,3 +1,5 @@
+using OnlineSme.Reports.Documents;
+using OnlineSme.V1;
 using static System.FormattableString;
 
 namespace OnlineSme.Cli.Views;
@@ -5,13 +7,8 @@ namespace OnlineSme.Cli.Views;
 /// <summary>The parts of an estimate in words, for every view of it.</summary>
 internal static class EstimateText
 {
-    public static double? ValueOrNull(this V1.ParameterEstimate parameter) => parameter.HasValue ? parameter.Value : null;
-
-    public static double? ErrorOrNull(this V1.ParameterEstimate parameter) =>
-        parameter.HasStandardError ? parameter.StandardError : null;
-
     public static Digits Digits(this V1.ParameterEstimate parameter) =>
-        Views.Digits.For(parameter.ValueOrNull(), parameter.ErrorOrNull());
+        Reports.Documents.Digits.For(parameter.ValueOrNull(), parameter.ErrorOrNull());
 
     public static string Value(V1.ParameterEstimate parameter) => parameter.Digits().Write(parameter.ValueOrNull());
 
@@ -64,12 +61,4 @@ internal static class EstimateText
     public static string Warning(V1.Warning warning) => $"{Severity(warning)} ({warning.Code}): {warning.Message}";
 
     public static string Severity(V1.Warning warning) => warning.Blocking ? "warning" : "note";
-
-    /// <summary>The Studentised statistic (estimate - value) / standard error.</summary>
-    public static double? Studentise(this V1.ParameterEstimate parameter, double value) =>
-        parameter.ErrorOrNull() > 0 && (parameter.ValueOrNull() - value) / parameter.StandardError is { } t
-            && double.IsFinite(t) ? t : null;
-
-    /// <summary>"+1.43", or the sign of an undefined number.</summary>
-    public static string Statistic(double? t) => t is null ? Views.Digits.Undefined : Invariant($"{t:+0.00;-0.00;0.00}");
 }

@@ -1,3 +1,4 @@
+using OnlineSme.Reports.Documents;
 using OnlineSme.V1;
 using Spectre.Console;
 using Spectre.Console.Rendering;
@@ -59,7 +60,7 @@ internal static class EstimateView
             .Right("value", parameters.Select(EstimateText.Value), bold: true)
             .Right("error", parameters.Select(EstimateText.Error))
             .Left("unit", parameters.Select(p => p.Unit))
-            .Left($"{Words.Percent(estimate.Confidence)} interval", parameters.Select(p => EstimateText.Interval(p, p.Interval)))
+            .Left($"{Numerals.Level(estimate.Confidence)} interval", parameters.Select(p => EstimateText.Interval(p, p.Interval)))
             .Left("anytime interval", parameters.Select(p => EstimateText.Interval(p, p.AnytimeInterval)));
     }
 }

@@ -60,11 +60,11 @@ internal static class PlanText
         var indices = Enumerable.Range(0, plan.Theta.Length);
         var title = kind == EstimatorKind.Likelihood
             ? "The same with the likelihood (simulated; good to a few per cent)"
-            : $"Shots until the contrast's {Words.Percent(plan.Model.Estimation.Confidence)} interval has the wanted half-width";
+            : $"Shots until the contrast's {Level(plan.Model.Estimation.Confidence)} interval has the wanted half-width";
         return new Table(title, plan.Theta.Length)
             .Left("parameter", plan.Model.Parameters.Select(p => p.Name))
             .Right("error x sqrt(N)", indices.Select(a => Significant(plan.Variance(kind, a) is { } v ? Math.Sqrt(v) : null)))
-            .Right("half-width", indices.Select(a => plan.HalfWidths[a] is { } width ? Phrases.Number(width) : Digits.Undefined))
+            .Right("half-width", indices.Select(a => plan.HalfWidths[a] is { } width ? Phrases.Number(width) : Undefined))
             .Right("one look", indices.Select(a => Count(plan.Budget(kind, a)?.Fixed)))
             .Right("anytime", indices.Select(a => Count(plan.Budget(kind, a)?.Anytime)));
     }

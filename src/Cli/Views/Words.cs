@@ -1,5 +1,4 @@
-using System.Globalization;
-using static System.FormattableString;
+using OnlineSme.Reports.Documents;
 
 namespace OnlineSme.Cli.Views;
 
@@ -7,13 +6,7 @@ namespace OnlineSme.Cli.Views;
 internal static class Words
 {
     /// <summary>"1 shot", "12,000 shots".</summary>
-    public static string Count(long count, string noun) => Invariant($"{count:N0} {noun}{(count == 1 ? "" : "s")}");
-
-    /// <summary>"95%", "99.73%".</summary>
-    public static string Percent(double fraction) => Invariant($"{100 * fraction:0.####}%");
-
-    /// <summary>The shortest text that reads back as this number.</summary>
-    public static string Number(double value) => value.ToString(CultureInfo.InvariantCulture).Replace('E', 'e');
+    public static string Count(long count, string noun) => $"{Numerals.Count(count)} {noun}{(count == 1 ? "" : "s")}";
 
     /// <summary>"http://127.0.0.1:8051", without the closing slash.</summary>
     public static string Url(Uri address) => address.GetLeftPart(UriPartial.Authority);

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Text.Json;
 using OnlineSme.Ingest;
 using OnlineSme.Ingest.Runs;
+using OnlineSme.V1;
 
 namespace OnlineSme.Monitoring.Http;
 
@@ -46,7 +47,7 @@ internal sealed class EventWriter(ExperimentRegistry registry, IReadOnlySet<stri
     private static void WriteExperiment(Utf8JsonWriter json, V1.Experiment summary, Snapshot? snapshot)
     {
         MessageJson.WriteExperiment(json, summary);
-        MessageJson.WriteEstimates(json, snapshot?.Estimates.Select(estimate => snapshot.ToMessage(estimate.Estimator)) ?? []);
+        json.WriteEstimates(snapshot?.Estimates.Select(estimate => snapshot.ToMessage(estimate.Estimator)) ?? []);
         if (snapshot is { Shots: > 0, Latency.Ticks: > 0 })
         {
             json.WriteNumber("latency_seconds", snapshot.Latency.TotalSeconds);

@@ -62,7 +62,7 @@ internal sealed class HttpApi(ExperimentRegistry registry, EstimateMonitor monit
     private async Task HistoryAsync(Query query, HttpResponse response, CancellationToken cancellation)
     {
         var history = await ReadHistoryAsync(query, query.Flag("all_runs"), query.Count("max_points"), cancellation);
-        await response.WriteObjectAsync(json => MessageJson.WriteEstimates(json, history.Estimates));
+        await response.WriteObjectAsync(json => json.WriteEstimates(history.Estimates));
     }
 
     private async Task MeanTraceAsync(Query query, HttpResponse response, CancellationToken cancellation)

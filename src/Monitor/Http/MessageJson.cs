@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Google.Protobuf.WellKnownTypes;
 using OnlineSme.V1;
 
 namespace OnlineSme.Monitoring.Http;
@@ -46,28 +45,6 @@ internal static class MessageJson
         json.WriteObjects("scores", response.Scores, WriteScore);
     }
 
-    public static void WriteEstimates(Utf8JsonWriter json, IEnumerable<V1.Estimate> estimates)
-    {
-        json.WriteStartArray("estimates");
-        foreach (var estimate in estimates)
-        {
-            EstimateJson.Write(json, estimate);
-        }
-
-        json.WriteEndArray();
-    }
-
-    public static void WriteStrings(this Utf8JsonWriter json, string name, IEnumerable<string> texts)
-    {
-        json.WriteStartArray(name);
-        foreach (var text in texts)
-        {
-            json.WriteStringValue(text);
-        }
-
-        json.WriteEndArray();
-    }
-
     private static void WriteParameter(Utf8JsonWriter json, Parameter parameter)
     {
         json.WriteString("name", parameter.Name);
@@ -103,23 +80,5 @@ internal static class MessageJson
         json.WriteString("setting", score.Setting);
         json.WriteNumber("averages", score.Averages);
         json.WriteNumbers("score", score.Score);
-    }
-
-    private static void WriteNumbers(this Utf8JsonWriter json, string name, IEnumerable<double> values)
-    {
-        json.WritePropertyName(name);
-        EstimateJson.WriteNumbers(json, values);
-    }
-
-    private static void WriteTime(this Utf8JsonWriter json, string name, Timestamp? time)
-    {
-        if (time is null)
-        {
-            json.WriteNull(name);
-        }
-        else
-        {
-            json.WriteString(name, time.ToDateTime());
-        }
     }
 }

@@ -46,7 +46,7 @@ internal static class HistoryFile
 
     private static double?[] Numbers(ParameterEstimate p) =>
     [
-        p.HasValue ? p.Value : null, p.HasStandardError ? p.StandardError : null,
+        p.ValueOrNull(), p.ErrorOrNull(),
         p.Interval?.Lower, p.Interval?.Upper,
         p.AnytimeInterval?.Lower, p.AnytimeInterval?.Upper,
     ];

@@ -4,14 +4,24 @@ using static System.FormattableString;
 
 namespace OnlineSme.Reports.Documents;
 
-/// <summary>Numbers as tables and captions show them. An undefined one is a dash.</summary>
+/// <summary>Numbers as people read them, on screens and in reports. <see cref="Digits"/> writes an estimate.</summary>
 internal static class Numerals
 {
-    private const string Undefined = "-";
+    /// <summary>What stands for an undefined number.</summary>
+    public const string Undefined = "-";
 
     public static string Count(long? count) => count?.ToString("N0", CultureInfo.InvariantCulture) ?? Undefined;
 
     public static string Percent(double? share) => share is null ? Undefined : Invariant($"{100 * share:F1}%");
+
+    /// <summary>A confidence level: "95%", "99.73%".</summary>
+    public static string Level(double fraction) => Invariant($"{100 * fraction:0.####}%");
+
+    /// <summary>A Studentised statistic: "+1.43".</summary>
+    public static string Signed(double? value) => Write(value, "+0.00;-0.00;0.00");
+
+    /// <summary>The shortest text that reads back as this number.</summary>
+    public static string Exact(double value) => value.ToString(CultureInfo.InvariantCulture).Replace('E', 'e');
 
     public static string Fixed(double? value, int decimals) => Write(value, Invariant($"F{decimals}"));
 
@@ -36,7 +46,8 @@ internal static class Numerals
     public static string Point(Model model, IReadOnlyList<double> theta, int digits = 10) => string.Join(
         ", ", model.Parameters.Select((p, a) => $"{p.Name} = {Write(theta[a], Invariant($"g{digits}"))} {p.Unit}".TrimEnd()));
 
-    private static int Place(double value) => (int)Math.Floor(Math.Log10(Math.Abs(value)));
+    /// <summary>The power of ten of the first digit.</summary>
+    public static int Place(double value) => (int)Math.Floor(Math.Log10(Math.Abs(value)));
 
     private static string Write(double? value, string format) =>
         value?.ToString(format, CultureInfo.InvariantCulture) ?? Undefined;

@@ -1,6 +1,7 @@
 using System.Globalization;
 using CsCheck;
 using OnlineSme.Cli.Views;
+using OnlineSme.Reports.Documents;
 
 namespace OnlineSme.Cli.Tests;
 

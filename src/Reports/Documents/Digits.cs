@@ -1,6 +1,7 @@
 using static System.FormattableString;
+using static OnlineSme.Reports.Documents.Numerals;
 
-namespace OnlineSme.Cli.Views;
+namespace OnlineSme.Reports.Documents;
 
 /// <summary>
 /// Writes a value, its error and its intervals to the error's second significant digit, with one shared power of ten:
@@ -8,9 +9,6 @@ namespace OnlineSme.Cli.Views;
 /// </summary>
 internal readonly record struct Digits(int Exponent, int LastPlace)
 {
-    /// <summary>What stands for an undefined number.</summary>
-    public const string Undefined = "-";
-
     private const int DigitsWithoutError = 6;
     private const int MostDigits = 15;
 
@@ -40,12 +38,10 @@ internal readonly record struct Digits(int Exponent, int LastPlace)
         var scaled = value / Math.Pow(10, Exponent);
         var step = Math.Pow(10, -decimals);
         var rounded = Math.Abs(scaled) <= step / 2 ? 0 : decimals < 0 ? Math.Round(scaled / step) * step : scaled;
-        var text = rounded.ToString(Invariant($"F{Math.Max(decimals, 0)}"), System.Globalization.CultureInfo.InvariantCulture);
+        var text = Fixed(rounded, Math.Max(decimals, 0));
         return Exponent == 0 ? text : Invariant($"{text}e{Exponent}");
     }
 
     public string Write(double? lower, double? upper) =>
         lower is null || upper is null ? Undefined : $"[{Write(lower)}, {Write(upper)}]";
-
-    private static int Place(double size) => (int)Math.Floor(Math.Log10(size));
 }

@@ -27,7 +27,6 @@ public sealed class ArrayFormatTests : IDisposable
     [Theory]
     [InlineData("text", "text")]
     [InlineData("flags", "booleans")]
-    [InlineData("compound", "compound type (t v)")]
     [InlineData("dangling", "link")]
     [InlineData("scaled", "filter scaleoffset")]
     [InlineData("unwritten", "never written")]

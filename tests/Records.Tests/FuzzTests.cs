@@ -29,14 +29,6 @@ public sealed class FuzzTests
         for (var seed = 0; seed < Rounds; seed++)
         {
             File.WriteAllBytes(path, Damage(original, new Random(seed)));
-
-            // PureHDF reserves what a damaged name or attribute claims to need, and then fails without touching that memory.
-            if (kind.EndsWith(".h5", StringComparison.Ordinal) && IsRefused(() => RecordFile.Inspect(path)))
-            {
-                refused++;
-                continue;
-            }
-
             var before = GC.GetAllocatedBytesForCurrentThread();
             var crash = Record.Exception(() => refused += Refusals(path));
             Assert.True(crash is null, $"Seed {seed}: {crash}");

@@ -19,6 +19,33 @@ internal static class Boxes
         return false;
     }
 
+    /// <summary>Cuts a box into pieces of at most so many <paramref name="items"/>, long along its fastest axes.</summary>
+    public static IEnumerable<(long[] Start, long[] Count)> Pieces(long[] box, long items, bool fortranOrder)
+    {
+        if (box.Contains(0))
+        {
+            yield break;
+        }
+
+        var piece = new long[box.Length];
+        for (var i = 0; i < box.Length; i++)
+        {
+            var axis = fortranOrder ? i : box.Length - 1 - i;
+            piece[axis] = Math.Clamp(items, 1, box[axis]);
+            items /= piece[axis];
+        }
+
+        var first = new long[box.Length];
+        var last = piece.Select((length, axis) => (box[axis] - 1) / length).ToArray();
+        var position = new long[box.Length];
+        do
+        {
+            var start = position.Select((index, axis) => index * piece[axis]).ToArray();
+            yield return (start, [.. start.Select((index, axis) => Math.Min(piece[axis], box[axis] - index))]);
+        }
+        while (Advance(position, first, last));
+    }
+
     /// <summary>Copies a box of items of <paramref name="size"/> bytes. The steps along its axes are in bytes.</summary>
     public static void Copy(
         ReadOnlySpan<byte> from, ReadOnlySpan<long> fromSteps, Span<byte> to, ReadOnlySpan<long> toSteps,

@@ -26,36 +26,16 @@ internal sealed class FieldArray(ArraySource records, int offset, IReadOnlyList<
         }
 
         var rank = records.Shape.Count;
-        var piece = PieceShape(count);
         var fieldSteps = FieldSteps();
         var from = offset + (int)fieldSteps.Select((step, axis) => step * start[rank + axis]).Sum();
         var toSteps = Array.ConvertAll(Strides(count), stride => stride * Element.Size);
-        var first = new long[rank];
-        var last = piece.Select((length, axis) => (count[axis] - 1) / length).ToArray();
-        var position = new long[rank];
-        do
+        foreach (var (corner, box) in Boxes.Pieces(count[..rank], PieceBytes / RecordSize, FortranOrder))
         {
-            var corner = position.Select((index, axis) => index * piece[axis]).ToArray();
-            var box = corner.Select((index, axis) => Math.Min(piece[axis], count[axis] - index)).ToArray();
             Load([.. corner.Select((index, axis) => start[axis] + index)], box);
             long[] fromSteps = [.. records.Strides(box).Select(stride => stride * RecordSize), .. fieldSteps];
             var to = (int)corner.Select((index, axis) => index * toSteps[axis]).Sum();
             Boxes.Copy(buffer.AsSpan(from), fromSteps, bytes.Span[to..], toSteps, [.. box, .. count[rank..]], Element.Size);
         }
-        while (Boxes.Advance(position, first, last));
-    }
-
-    private long[] PieceShape(long[] count)
-    {
-        var piece = new long[records.Shape.Count];
-        long room = PieceBytes / RecordSize;
-        foreach (var axis in FastestFirst().Where(axis => axis < piece.Length))
-        {
-            piece[axis] = Math.Clamp(room, 1, count[axis]);
-            room /= piece[axis];
-        }
-
-        return piece;
     }
 
     private long[] FieldSteps()

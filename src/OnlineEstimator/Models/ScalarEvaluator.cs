@@ -108,7 +108,7 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
                 other = (x * x) + (y * y);
                 return (Math.Atan2(y, x), -y / other, x / other);
             default:
-                (value, other) = Displacement.Amplitude((int)y, x);
+                (value, other) = Displacement.Evaluate((int)y, x);
                 return (value, other, 0);
         }
     }

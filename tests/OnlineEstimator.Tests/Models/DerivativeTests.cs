@@ -73,6 +73,13 @@ public class DerivativeTests
         }
     }
 
+    [Theory]
+    [InlineData(0, 0)]
+    [InlineData(1.3, -0.8)]
+    public void Gradients_OfADetunedRotation_MatchFiniteDifferences(double x, double y) => AssertGradients(
+        TestModel.System("initial_state = '(-1j * (x * sigmax() + y * num(2))).expm() * fock(2)'", "operator = 'sigmaz()'"),
+        [x, y]);
+
     [Fact]
     public void Gradients_OfChannelKeys_MatchFiniteDifferences() => AssertGradients(
         TestModel.System(Ground, """

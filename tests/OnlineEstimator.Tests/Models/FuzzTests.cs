@@ -33,6 +33,7 @@ public partial class FuzzTests
         "[[@, @], [@, @]]", "box(@, @)", "tan(@)", "sinh(@)", "cosh(@)", "arctan(@)", "erf(@)", "abs(@)", "conj(@)", "real(@)",
         "imag(@)", "(@).expm()", "(@ * sigmay()).expm()", "(@).proj()", "(@).conj()", "displace(2, @)", "squeeze(@, @)",
         "jmat(@, 'y')", "commutator(@, @)", "fock(2, @)", "fock_dm(@)", "projection(2, @, @)", "position(@)",
+        "(1j * (@ * sigmax() + @ * num(2))).expm()",
     ];
 
     [Fact]

@@ -66,20 +66,23 @@ internal sealed class Displacement
             where (row - column) % step == 0
             select (row, column, row >= column ? Element(alpha, row, column) : Element(new(-alpha.Re, alpha.Im), column, row)));
 
-        ComplexScalar Element(ComplexScalar shift, int upper, int lower)
-        {
-            int kind = (2 * size) + step - 1;
-            int index = (kind * Side * Side) + (upper * Side) + lower;
+        ComplexScalar Element(ComplexScalar shift, int upper, int lower) =>
+            shift.Power(graph.Constant((upper - lower) / step)) * Amplitude(size, step, upper, lower, s);
+    }
 
-            // Also for a varying s, so that the tables exist before the first evaluator runs.
-            double constant = Amplitude(index, s.Scale).Value;
-            var g = s.IsConstant ? graph.Constant(constant) : graph.Apply(Operation.Displacement, s, graph.Constant(index));
-            return shift.Power(graph.Constant((upper - lower) / step)) * g;
-        }
+    /// <summary>g(s) between two levels.</summary>
+    public static Real Amplitude(int size, int step, int upper, int lower, Real s)
+    {
+        int kind = (2 * size) + step - 1;
+        int index = (kind * Side * Side) + (upper * Side) + lower;
+
+        // Also for a varying s, so that the tables exist before the first evaluator runs.
+        double constant = Evaluate(index, s.Scale).Value;
+        return s.IsConstant ? s.Graph.Constant(constant) : s.Graph.Apply(Operation.Displacement, s, s.Graph.Constant(index));
     }
 
     /// <summary>g(s) and its derivative. The index packs the size, the step and the two levels.</summary>
-    public static (double Value, double Slope) Amplitude(int index, double s)
+    public static (double Value, double Slope) Evaluate(int index, double s)
     {
         var (kind, place) = Math.DivRem(index, Side * Side);
         var (upper, lower) = Math.DivRem(place, Side);

@@ -3,7 +3,7 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace OnlineSme.Models.Symbolic;
 
-/// <summary>The exponential of an operator: of any constant one, and of a varying one whose eigenvectors stand still.</summary>
+/// <summary>The exponential of a constant operator, a qubit's rotation, or an operator with constant eigenvectors.</summary>
 internal static class MatrixExponential
 {
     private const int TaylorTerms = 18;
@@ -11,7 +11,25 @@ internal static class MatrixExponential
     private const double Rounding = 1e-15;
     private const double Mismatch = 1e-11;
 
-    public static SymbolicMatrix Of(SymbolicMatrix x) => x.IsConstant ? BySquaring(x) : BySpectrum(x);
+    public static SymbolicMatrix Of(SymbolicMatrix x) =>
+        x.IsConstant ? BySquaring(x)
+        : x.Rows == 2 && x.HermitianPart().Entries is [] ? Rotation(x)
+        : BySpectrum(x);
+
+    // The traceless part y has y^2 = -r^2, so exp(y) = cos(r) + y sin(r) / r. These are the amplitudes of a displaced qubit.
+    private static SymbolicMatrix Rotation(SymbolicMatrix x)
+    {
+        var identity = SymbolicMatrix.Identity(x.Graph, 2);
+        var mean = x.Trace() * x.Graph.Constant(0.5);
+        var y = SymbolicMatrix.Sum((1, x), (-1, identity.Times(mean)));
+        var square = Element(0).SquaredModulus + Element(1).SquaredModulus;
+        var cos = Displacement.Amplitude(size: 2, step: 1, upper: 0, lower: 0, square);
+        var sinc = Displacement.Amplitude(size: 2, step: 1, upper: 1, lower: 0, square);
+        return SymbolicMatrix.Sum((1, identity.Times(cos)), (1, y.Times(sinc))).Times(mean.Exp());
+
+        ComplexScalar Element(int row) => y.Times(QuantumObjects.Basis(x.Graph, 2, 0))
+            .Times(QuantumObjects.Basis(x.Graph, 2, row).Adjoint()).Trace();
+    }
 
     // exp(x) = exp(x / 2^n)^(2^n), with a Taylor series where the norm is at most 1.
     private static SymbolicMatrix BySquaring(SymbolicMatrix x)
@@ -52,7 +70,7 @@ internal static class MatrixExponential
             var rebuilt = vectors * Matrix<Complex>.Build.DenseOfDiagonalVector(eigenvalues) * vectors.ConjugateTranspose();
             if (!((rebuilt - matrix).L1Norm() <= Mismatch * matrix.L1Norm()))
             {
-                const string allowed = "in factors of commuting Hermitian operators, as in (-1j * angle * sigmax()).expm()";
+                const string allowed = "in factors of commuting Hermitian operators, or in (-1j * H).expm() for a qubit's H";
                 throw new ModelFault($"expm takes a parameter or t only {allowed}; see also displace and squeeze");
             }
 

@@ -68,9 +68,20 @@ public sealed class FaultTests(CaseFiles files) : IClassFixture<CaseFiles>
     public void Read_UnfilteredEdgeChunks_IsRefused() => AssertRefused("edges", "unfiltered edges", "edge chunks");
 
     [PythonTheory]
+    [InlineData("gzip", "cannot be unpacked")]
+    [InlineData("gzip without its sum", "cannot be unpacked")]
+    [InlineData("fletcher", "fails its checksum")]
+    public void Read_ChunkWithAFlippedBit_IsRefused(string name, string cause)
+    {
+        AssertShots("chunks", name);
+        Assert.Contains(cause, Refusal(files["chunks"], FixtureShape, "bad " + name), StringComparison.Ordinal);
+    }
+
+    [PythonTheory]
     [InlineData("run/I/value")]
     [InlineData("run/buffered/value")]
     [InlineData("run/wide/value")]
+    [InlineData("run/table/value")]
     public void Read_MemberOfACompound_GivesItsValuesAlone(string name) => AssertShots("compounds", name);
 
     [PythonFact]
@@ -109,6 +120,7 @@ public sealed class FaultTests(CaseFiles files) : IClassFixture<CaseFiles>
 
     [PythonTheory]
     [InlineData("filled")]
+    [InlineData("signed")]
     [InlineData("missing")]
     [InlineData("default fill")]
     [InlineData("default counts")]

@@ -79,6 +79,20 @@ def edges(path: Path) -> None:
         file["unfiltered edges"][...] = SHOTS
 
 
+def chunks(path: Path) -> None:
+    """Each holds a wrong number, which only its checksum can show."""
+    with h5py.File(path, "w") as file:
+        for name, options, end in (
+                ("gzip", {"compression": "gzip", "compression_opts": 0}, None),
+                ("gzip without its sum", {"compression": "gzip", "compression_opts": 0}, -4),
+                ("fletcher", {"fletcher32": True}, None)):
+            dataset = file.create_dataset(name, data=SHOTS, chunks=SHOTS.shape, **options)
+            stored = bytearray(dataset.id.read_direct_chunk((0, 0, 0))[1])
+            stored[100] ^= 1
+            file.create_dataset(f"bad {name}", SHOTS.shape, "f8", chunks=SHOTS.shape, **options)
+            file[f"bad {name}"].id.write_direct_chunk((0, 0, 0), bytes(stored[:end]))
+
+
 def compounds(path: Path) -> None:
     with h5py.File(path, "w") as file:
         stamped = np.zeros(SHOTS.shape, [("timestamp", "i8"), ("value", "f4"), ("note", "S3")])
@@ -88,6 +102,14 @@ def compounds(path: Path) -> None:
         wide = np.zeros(SHOTS.shape, [("padding", "V100000"), ("value", "f8")])
         wide["value"] = SHOTS
         file.create_dataset("run/wide", data=wide, chunks=(2, 2, 2))
+        table = h5py.h5t.create(h5py.h5t.COMPOUND, 13)
+        table.insert(b"flag", 0, h5py.h5t.STD_B8LE)
+        table.insert(b"clock", 1, h5py.h5t.UNIX_D32LE)
+        table.insert(b"value", 5, h5py.h5t.IEEE_F64LE)
+        rows = np.zeros(SHOTS.shape, [("others", "V5"), ("value", "<f8")])
+        rows["value"] = SHOTS
+        made = h5py.h5d.create(file["run"].id, b"table", table, h5py.h5s.create_simple(SHOTS.shape))
+        made.write(h5py.h5s.ALL, h5py.h5s.ALL, rows, table)
 
 
 def native_complex(path: Path) -> None:
@@ -134,6 +156,7 @@ def netcdf(path: Path) -> None:
         file.createVariable("wait", "f8", "shot")[:] = [1, 2, 4]
         variable("packed", "i2", (SHOTS - 10) * -4, scale_factor=-.25, add_offset=10., coordinates="wait", units="V")
         variable("unsigned", "i1", (SHOTS + 120).astype("u1").view("i1"), _Unsigned="true", add_offset=-120.)
+        variable("signed", "u1", cut_short(-99).astype("i1").view("u1"), fill=256 - 99, _Unsigned="false")
         variable("counts", "i2", SHOTS, fill=-999)
         variable("filled", "i2", cut_short(-999), fill=-999)
         variable("missing", "f4", cut_short(1e20), missing_value=1e20)
@@ -144,5 +167,5 @@ def netcdf(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    for case in (names, links, neighbours, edges, compounds, native_complex, matlab, plain_scale, netcdf):
+    for case in (names, links, neighbours, edges, chunks, compounds, native_complex, matlab, plain_scale, netcdf):
         case(Path(sys.argv[1]) / case.__name__)

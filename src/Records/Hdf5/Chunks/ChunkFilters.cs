@@ -98,7 +98,8 @@ internal sealed class ChunkFilters
 
     private static ArraySegment<byte> Inflate(ArraySegment<byte> data, int limit)
     {
-        using var stream = new ZLibStream(new MemoryStream(data.Array!, 0, data.Count), CompressionMode.Decompress);
+        var input = new FileSlice(new MemoryStream(data.Array!), 0, data.Count);
+        using var stream = new ZLibStream(input, CompressionMode.Decompress);
         var output = FirstOutput(data.Count, limit);
         try
         {

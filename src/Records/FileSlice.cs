@@ -1,4 +1,4 @@
-namespace OnlineSme.Records.Matlab;
+namespace OnlineSme.Records;
 
 /// <summary>A stretch of a file, read forwards. It keeps its own place, so that several can share the file.</summary>
 /// <remarks>To read past its end is an error, as ZLibStream would take that for a good end, with no checksum seen.</remarks>

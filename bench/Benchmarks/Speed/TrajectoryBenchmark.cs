@@ -1,3 +1,4 @@
+using OnlineSme.Filtering;
 using OnlineSme.Likelihood;
 using OnlineSme.Models;
 using OnlineSme.Simulation;

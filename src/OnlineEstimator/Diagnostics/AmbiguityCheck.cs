@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using OnlineSme.Dynamics;
 using OnlineSme.Fitting;
+using OnlineSme.Models;
 using OnlineSme.Numerics;
 using OnlineSme.Statistics;
 

@@ -1,5 +1,6 @@
 using System.Globalization;
 using OnlineSme.Fitting;
+using OnlineSme.Models;
 using OnlineSme.Numerics;
 
 namespace OnlineSme.Diagnostics;

@@ -1,4 +1,5 @@
 using OnlineSme.Fitting;
+using OnlineSme.Models;
 using OnlineSme.Statistics;
 using static System.FormattableString;
 

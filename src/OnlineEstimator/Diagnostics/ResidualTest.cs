@@ -162,13 +162,13 @@ internal sealed class ResidualTest
         foreach (int s in _fit.Statistics.Active)
         {
             SettingModel setting = _fit.Prepared.Settings[s];
-            double[] slots = setting.SlotsAtStart(theta);
-            foreach (var (k, column) in setting.System.Columns.Index())
+            double[] slots = setting.System.SlotsAtStart(theta);
+            for (int k = 0; k < setting.Columns; k++)
             {
+                double offset = setting.FrontEnd.DetectorOf(k, slots).Offset;
                 foreach (double value in _fit.Point.Records[s].Row(0).Slice(k * setting.Record.Kept, setting.Record.Kept))
                 {
-                    double signal = value - (slots[column.Offset] / setting.Units[k]);
-                    energy += _fit.Statistics[s].Shots * signal * signal;
+                    energy += _fit.Statistics[s].Shots * (value - offset) * (value - offset);
                 }
             }
         }

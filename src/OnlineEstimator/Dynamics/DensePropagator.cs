@@ -158,7 +158,7 @@ internal sealed class DensePropagator
             {
                 for (int j = 0; j < _matrix.Jets; j++)
                 {
-                    _matrix[j, pattern.Columns[e], row] = scale * _generator.Values[(e * _generator.Lanes) + j];
+                    _matrix[j, pattern.Columns[e], row] = scale * _generator.Values[(e * _generator.Stride) + j];
                 }
             }
         }

@@ -59,4 +59,18 @@ internal static class DriveScan
 
         return shortest;
     }
+
+    /// <summary>Each slot's value, slope and curvature where that is largest in size.</summary>
+    /// <param name="values">[probe][slot], at three or more evenly spaced times.</param>
+    /// <param name="length">The time that the probes cover.</param>
+    public static (double[] Size, double[] Slope, double[] Bend) Extremes(double[][] values, double length)
+    {
+        double perGap = values.Length / length;
+        double[][] Differences(double[][] rows) =>
+            [.. rows.Zip(rows[1..], (early, late) => late.Zip(early, (to, from) => (to - from) * perGap).ToArray())];
+        static double[] Largest(double[][] rows) =>
+            [.. rows[0].Select((_, slot) => rows.MaxBy(row => Math.Abs(row[slot]))![slot])];
+        double[][] slopes = Differences(values);
+        return (Largest(values), Largest(slopes), Largest(Differences(slopes)));
+    }
 }

@@ -1,27 +1,27 @@
-using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Dynamics;
 
 /// <summary>
-/// Linear functionals z of a record, one to a lane, each known by E[z rho] and by its covariances with the others. Scaling or
-/// adding functionals keeps both in step. Lane 0 is the constant 1, and so holds rho itself.
+/// Linear functionals z of a record, each known by E[z rho] and by its covariances with the others. Scaling or
+/// adding functionals keeps both in step. The first is the constant 1, and so holds rho itself.
 /// </summary>
-/// <param name="state">E[z rho] as [element, lane], which the caller integrates. More rows may follow the elements.</param>
+/// <param name="state">E[z rho] as [element, functional], which the caller integrates. More rows may follow the elements.</param>
 /// <param name="elements">How many elements rho has.</param>
-/// <param name="lanes">How many lanes there are: a whole number of SIMD vectors.</param>
-internal sealed class Functionals(double[] state, int elements, int lanes)
+/// <param name="width">How many functionals there are: a whole number of SIMD vectors.</param>
+internal sealed class Functionals(double[] state, int elements, int width)
 {
-    private readonly double[] _moments = new double[lanes * lanes];
+    private readonly double[] _moments = new double[width * width];
 
-    /// <summary>Each lane's weight in the next <see cref="Spread"/>, which clears them.</summary>
-    public double[] Weights { get; } = new double[lanes];
+    /// <summary>Each functional's weight in the next <see cref="Spread"/>, which clears them.</summary>
+    public double[] Weights { get; } = new double[width];
 
     public bool AreFinite => double.IsFinite(TensorPrimitives.Sum<double>(_moments));
 
     /// <summary>Cov(z_a, z_b).</summary>
-    public ref double Moment(int a, int b) => ref _moments[(a * lanes) + b];
+    public ref double Moment(int a, int b) => ref _moments[(a * width) + b];
 
     public void Clear()
     {
@@ -36,23 +36,23 @@ internal sealed class Functionals(double[] state, int elements, int lanes)
         Spread(source);
     }
 
-    /// <summary>Every lane's functional gains its weight times the source lane's.</summary>
+    /// <summary>Every functional gains its weight times the source.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Spread(int source)
     {
-        for (int row = 0; row < elements * lanes; row += lanes)
+        for (int row = 0; row < elements * width; row += width)
         {
             AddRow(state, row, state[row + source], Weights, 0);
         }
 
-        for (int row = 0; row < _moments.Length; row += lanes)
+        for (int row = 0; row < _moments.Length; row += width)
         {
             AddRow(_moments, row, _moments[row + source], Weights, 0);
         }
 
-        for (int lane = 0; lane < lanes; lane++)
+        for (int other = 0; other < width; other++)
         {
-            AddRow(_moments, lane * lanes, Weights[lane], _moments, source * lanes);
+            AddRow(_moments, other * width, Weights[other], _moments, source * width);
         }
 
         Array.Clear(Weights);
@@ -62,26 +62,25 @@ internal sealed class Functionals(double[] state, int elements, int lanes)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Scale(int target, double factor)
     {
-        for (int lane = 1; lane < lanes; lane++)
+        for (int other = 1; other < width; other++)
         {
-            Moment(lane, target) = Moment(target, lane) *= factor;
+            Moment(other, target) = Moment(target, other) *= factor;
         }
 
         Moment(target, target) *= factor;
-        for (int row = 0; row < elements * lanes; row += lanes)
+        for (int row = 0; row < elements * width; row += width)
         {
             state[row + target] *= factor;
         }
     }
 
-    /// <summary>Adds a multiple of one row of lanes to another.</summary>
+    /// <summary>Adds a multiple of one row to another.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddRow(double[] target, int to, double factor, double[] source, int from)
     {
-        for (int lane = 0; lane < lanes && factor != 0; lane += Vector<double>.Count)
+        if (factor != 0)
         {
-            Vector<double> sum = new Vector<double>(target, to + lane) + (factor * new Vector<double>(source, from + lane));
-            sum.CopyTo(target, to + lane);
+            Lanes.AddScaled(source.AsSpan(from, width), factor, target.AsSpan(to));
         }
     }
 }

@@ -1,5 +1,6 @@
 using System.Numerics;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Dynamics;
 
@@ -14,19 +15,23 @@ internal sealed class GeneratorJet
     private readonly double[] _widths;
     private readonly double[] _slots;
     private readonly double[] _gradients;
+    private readonly double[] _slopes;
     private readonly double[] _coefficients;
 
     public GeneratorJet(MeanEquations equations, double[] widths, int[] followed)
     {
-        (Equations, _widths, Followed) = (equations, widths, followed);
+        Equations = equations;
+        Followed = followed;
+        _widths = widths;
         ScalarProgram program = equations.System.Coefficients;
         _evaluator = program.CreateEvaluator();
         _theta = new double[widths.Length];
         _slots = new double[program.Slots];
+        _slopes = new double[program.Slots];
         _gradients = new double[program.Slots * widths.Length];
-        Lanes = (Jets + Vector<double>.Count - 1) & -Vector<double>.Count;
+        Stride = (Jets + Vector<double>.Count - 1) & -Vector<double>.Count;
         _coefficients = NewCoefficients();
-        Values = new double[equations.Pattern.Values.Length * Lanes];
+        Values = new double[equations.Pattern.Values.Length * Stride];
     }
 
     public MeanEquations Equations { get; }
@@ -37,25 +42,33 @@ internal sealed class GeneratorJet
     public int Jets => 1 + Followed.Length;
 
     /// <summary>The same, padded to whole SIMD vectors.</summary>
-    public int Lanes { get; }
+    public int Stride { get; }
 
-    /// <summary>A's entries as [place in the pattern, lane].</summary>
+    /// <summary>A's entries as [place in the pattern, jet].</summary>
     public double[] Values { get; }
 
     /// <summary>A bound on the fastest rate in A.</summary>
     public double Norm { get; private set; }
 
-    public double[] NewCoefficients() => new double[Equations.Terms.Length * Lanes];
+    public double[] NewCoefficients() => new double[Equations.Terms.Length * Stride];
 
     public void SetParameters(ReadOnlySpan<double> theta) => theta.CopyTo(_theta);
 
-    /// <summary>A slot's value at the last time sampled.</summary>
-    public double Value(int slot) => _slots[slot];
+    /// <summary>The model's coefficients at the last time sampled.</summary>
+    public ReadOnlySpan<double> Slots => _slots;
 
-    /// <summary>A slot's derivative at the last time sampled, per width of the parameter's bounds.</summary>
-    public double Slope(int slot, int parameter) => _gradients[(slot * _widths.Length) + parameter] * _widths[parameter];
+    /// <summary>Their derivatives, per width of a parameter's bounds. Valid until the next call.</summary>
+    public ReadOnlySpan<double> Slopes(int parameter)
+    {
+        for (int slot = 0; slot < _slopes.Length; slot++)
+        {
+            _slopes[slot] = Slope(slot, parameter);
+        }
 
-    /// <summary>Fills the terms' coefficients as [term, lane]. False where the model is undefined.</summary>
+        return _slopes;
+    }
+
+    /// <summary>Fills the terms' coefficients as [term, jet]. False where the model is undefined.</summary>
     public bool Sample(double time, Span<double> coefficients)
     {
         if (!_evaluator.Evaluate(_theta, time, _slots, _gradients))
@@ -66,7 +79,7 @@ internal sealed class GeneratorJet
         EquationTerm[] terms = Equations.Terms;
         for (int t = 0; t < terms.Length; t++)
         {
-            Span<double> jet = coefficients.Slice(t * Lanes, Jets);
+            Span<double> jet = coefficients.Slice(t * Stride, Jets);
             (int? slot, int? divisor) = (terms[t].Slot, terms[t].Divisor);
             double inverse = divisor is null ? 1 : 1 / _slots[divisor.Value];
             if (!(inverse > 0 && double.IsFinite(inverse)))
@@ -106,12 +119,12 @@ internal sealed class GeneratorJet
         for (int t = 0; t < terms.Length; t++)
         {
             (int[] places, double[] entries) = (terms[t].Places, terms[t].Values);
-            for (int lane = 0; lane < Lanes; lane += Vector<double>.Count)
+            for (int lane = 0; lane < Stride; lane += Vector<double>.Count)
             {
-                var jet = new Vector<double>(coefficients[((t * Lanes) + lane)..]);
+                var jet = new Vector<double>(coefficients[((t * Stride) + lane)..]);
                 for (int e = 0; e < places.Length; e++)
                 {
-                    int at = (places[e] * Lanes) + lane;
+                    int at = (places[e] * Stride) + lane;
                     (new Vector<double>(Values, at) + (entries[e] * jet)).CopyTo(Values, at);
                 }
             }
@@ -125,7 +138,7 @@ internal sealed class GeneratorJet
             double sum = 0;
             for (int e = starts[row]; e < starts[row + 1]; e++)
             {
-                sum += row < Equations.Elements || columns[e] == row ? Math.Abs(Values[e * Lanes]) : 0;
+                sum += row < Equations.Elements || columns[e] == row ? Math.Abs(Values[e * Stride]) : 0;
             }
 
             Norm = Math.Max(Norm, sum);
@@ -136,17 +149,11 @@ internal sealed class GeneratorJet
     public void InitialState(JetMatrix state)
     {
         state.Data.Clear();
-        foreach (var (slot, vector) in Equations.InitialState)
+        for (int j = 0; j < Jets; j++)
         {
-            for (int j = 0; j < Jets; j++)
-            {
-                double factor = j == 0 ? Value(slot) : Slope(slot, Followed[j - 1]);
-                Span<double> row = state.Row(j, 0);
-                for (int i = 0; i < vector.Length; i++)
-                {
-                    row[i] += factor * vector[i];
-                }
-            }
+            Equations.Reduced.AddInitialState(j == 0 ? Slots : Slopes(Followed[j - 1]), state.Row(j, 0));
         }
     }
+
+    private double Slope(int slot, int parameter) => _gradients[(slot * _widths.Length) + parameter] * _widths[parameter];
 }

@@ -1,3 +1,4 @@
+using OnlineSme.Detection;
 using OnlineSme.Models;
 using OnlineSme.Numerics;
 
@@ -15,47 +16,29 @@ internal sealed class MeanEquations
     public MeanEquations(MonitoredSystem system, RecordFormat record)
     {
         System = system;
-        var subspace = new StateSubspace(system, conditioned: false);
-        Elements = subspace.Size;
+        Reduced = new(system, StateUse.Mean);
         States = Math.Max(1, Elements + system.Columns.Count(column => column.ResponseTime is not null));
-
-        var parts = system.Generator.Select(term => Part(term.Slot, null, subspace.Restrict(term.Value), 1)).ToList();
-        int filter = Elements;
-        double root = Math.Sqrt(record.Dt);
-        foreach (var (k, column) in system.Columns.Index())
-        {
-            // A filter obeys df/dt = (s - f) / tau, and the column integrates f in place of s.
-            int? tau = column.ResponseTime;
-            int row = tau is null ? States + k : filter++;
-            parts.AddRange(column.SignalMap.Select(term =>
-                Part(term.Slot, tau, subspace.RestrictTrace(term.Value, row), tau is null ? 1 / root : root)));
-            if (tau is not null)
-            {
-                parts.Add(Part(null, tau, [(row, row, -1)], 1));
-                parts.Add(Part(null, null, [(States + k, row, 1)], 0));
-            }
-        }
-
-        parts.RemoveAll(part => part.Entries.Length == 0);
+        var parts = Parts(Math.Sqrt(record.Dt)).ToList();
         Pattern = SparseMatrix.FromEntries(Size, parts.SelectMany(part => part.Entries).Select(e => (e.Row, e.Column, 1.0)));
-        Terms = [.. parts.Select(part => new EquationTerm(
-            part.Slot,
+        Terms = [.. parts.SelectMany(part => part.Entries.GroupBy(entry => entry.Slot).Select(term => new EquationTerm(
+            term.Key == MapEntry.Constant ? null : term.Key,
             part.Divisor,
-            [.. part.Entries.Select(e => Place(e.Row, e.Column))],
-            [.. part.Entries.Select(e => e.Value)],
-            part.ToRate * part.Entries.GroupBy(e => e.Row).Max(row => row.Sum(e => Math.Abs(e.Value)))))];
-        InitialState = [.. system.InitialState.Select(term => new Term<double[]>(term.Slot, subspace.Restrict(term.Value)))];
+            [.. term.Select(Place)],
+            [.. term.Select(entry => entry.Value)],
+            term.GroupBy(entry => entry.Row).Max(row => row.Sum(entry => part.ToRate(entry) * Math.Abs(entry.Value))))))];
 
-        int[] slots =
-            [.. Terms.SelectMany(term => new[] { term.Slot, term.Divisor }).OfType<int>(), .. InitialState.Select(t => t.Slot)];
+        var used = Terms.SelectMany(term => new[] { term.Slot, term.Divisor }).OfType<int>();
+        int[] slots = [.. used, .. system.InitialState.Select(term => term.Slot)];
         DynamicParameters = [.. Enumerable.Range(0, system.Coefficients.Parameters)
             .Where(a => slots.Any(slot => system.Coefficients.DependsOn(slot, a)))];
     }
 
     public MonitoredSystem System { get; }
 
+    public ReducedSystem Reduced { get; }
+
     /// <summary>How many elements of rho are kept.</summary>
-    public int Elements { get; }
+    public int Elements => Reduced.Size;
 
     public int States { get; }
 
@@ -66,16 +49,33 @@ internal sealed class MeanEquations
 
     public EquationTerm[] Terms { get; }
 
-    public Term<double[]>[] InitialState { get; }
-
     /// <summary>The parameters that act on x; the others only scale and shift the record.</summary>
     public int[] DynamicParameters { get; }
 
-    private static (int? Slot, int? Divisor, (int Row, int Column, double Value)[] Entries, double ToRate) Part(
-        int? slot, int? divisor, IEnumerable<(int, int, double)> entries, double toRate) => (slot, divisor, [.. entries], toRate);
+    // A signal is the root of a rate, so it takes a factor of sqrt(dt) to compare with one.
+    private IEnumerable<(IEnumerable<MapEntry> Entries, int? Divisor, Func<MapEntry, double> ToRate)> Parts(double rootDt)
+    {
+        yield return (Reduced.Generator, null, _ => 1);
+        int filter = Elements;
+        foreach (var (k, column) in System.Columns.Index())
+        {
+            if (column.ResponseTime is int tau)
+            {
+                yield return (LowPass.Equation(Reduced.Signals[k], filter), tau, e => e.Row == e.Column ? 1 : 1 / rootDt);
+                yield return ([new(States + k, filter++, MapEntry.Constant, 1)], null, _ => 0);
+            }
+            else
+            {
+                yield return (Reduced.Signals[k].Select(entry => entry with { Row = States + k }), null, _ => rootDt);
+            }
+        }
+    }
 
-    private int Place(int row, int column) =>
-        Array.BinarySearch(Pattern.Columns, Pattern.RowStarts[row], Pattern.RowStarts[row + 1] - Pattern.RowStarts[row], column);
+    private int Place(MapEntry entry)
+    {
+        int first = Pattern.RowStarts[entry.Row];
+        return Array.BinarySearch(Pattern.Columns, first, Pattern.RowStarts[entry.Row + 1] - first, entry.Column);
+    }
 }
 
 /// <summary>Constant entries of A, times one slot over another; a missing slot stands for 1.</summary>

@@ -60,7 +60,7 @@ internal sealed class MeanRecord
     {
         Stretch[] stretches = _setting.Stretches;
         _generator.SetParameters(theta);
-        if (!_generator.Load(stretches.Length > 0 ? (stretches[0].From + stretches[0].To) / 2 : 0))
+        if (!_generator.Load(stretches.Length > 0 ? stretches[0].Middle : 0))
         {
             return false;
         }
@@ -69,7 +69,7 @@ internal sealed class MeanRecord
         for (int i = 0; i < stretches.Length; i++)
         {
             Stretch stretch = stretches[i];
-            if (i > 0 && _setting.System.Edges.Length > 0 && !_generator.Load((stretch.From + stretch.To) / 2))
+            if (i > 0 && _setting.System.Edges.Length > 0 && !_generator.Load(stretch.Middle))
             {
                 return false;
             }
@@ -83,7 +83,7 @@ internal sealed class MeanRecord
             }
         }
 
-        return ApplyGainsAndOffsets(result);
+        return ApplyDetectors(result);
     }
 
     private bool WholeBins(double from, int bin, int count, bool more)
@@ -112,7 +112,7 @@ internal sealed class MeanRecord
             _propagator.OpenBin(_setting.Record.Dt, stretch.Bin, _integrate, _signal);
         }
 
-        bool defined = _drive?.Advance(stretch.From, stretch.To) ?? _propagator.Advance(stretch.To - stretch.From);
+        bool defined = _drive?.Advance(stretch.From, stretch.To) ?? _propagator.Advance(stretch.Length);
         if (stretch.Closes)
         {
             _propagator.CloseBin(stretch.Bin, _integrate, _signal);
@@ -121,37 +121,27 @@ internal sealed class MeanRecord
         return defined;
     }
 
-    private bool ApplyGainsAndOffsets(AlignedMatrix result)
+    // mu = gain dY + offset, and its derivatives by the product rule.
+    private bool ApplyDetectors(AlignedMatrix result)
     {
         int kept = _setting.Record.Kept;
-        for (int k = 0; k < _setting.Columns; k++)
+        for (int row = 0; row < result.Rows; row++)
         {
-            MonitoredColumn column = _setting.System.Columns[k];
-            double perUnit = 1 / _setting.Units[k], perGain = _setting.PerIncrement * perUnit;
-            double gain = _generator.Value(column.Gain) * perGain;
-            Span<double> signal = _signal.Row(0, k)[..kept];
-            Affine(signal, gain, _generator.Value(column.Offset) * perUnit, result.Row(0).Slice(k * kept, kept));
-            for (int a = 0, jet = 1; a < _setting.Box.Count; a++)
+            ReadOnlySpan<double> slots = row == 0 ? _generator.Slots : _generator.Slopes(row - 1);
+            int jet = 1 + Array.IndexOf(_generator.Followed, row - 1);
+            for (int k = 0; k < _setting.Columns; k++)
             {
-                Span<double> slope = result.Row(1 + a).Slice(k * kept, kept);
-                Affine(signal, _generator.Slope(column.Gain, a) * perGain, _generator.Slope(column.Offset, a) * perUnit, slope);
-                if (jet < _generator.Jets && _generator.Followed[jet - 1] == a)
+                Span<double> samples = result.Row(row).Slice(k * kept, kept);
+                _setting.FrontEnd.DetectorOf(k, slots).Deliver(_signal.Row(0, k)[..kept], samples);
+                if (jet > 0)
                 {
-                    TensorPrimitives.MultiplyAdd(_signal.Row(jet++, k)[..kept], gain, slope, slope);
+                    double gain = _setting.FrontEnd.DetectorOf(k, _generator.Slots).Gain;
+                    TensorPrimitives.MultiplyAdd(_signal.Row(jet, k)[..kept], gain, samples, samples);
                 }
             }
         }
 
         // Sums of products of these must not overflow either.
         return TensorPrimitives.SumOfSquares<double>(result.Data) < 1e100;
-    }
-
-    private static void Affine(ReadOnlySpan<double> x, double factor, double shift, Span<double> target)
-    {
-        target.Fill(shift);
-        if (factor != 0)
-        {
-            TensorPrimitives.MultiplyAdd(x, factor, target, target);
-        }
     }
 }

@@ -1,3 +1,5 @@
+using OnlineSme.Numerics;
+
 namespace OnlineSme.Dynamics;
 
 /// <summary>Steps the state under the loaded generator by whichever method is cheaper, within a budget of work.</summary>

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using OnlineSme.Detection;
 using OnlineSme.Models;
 using OnlineSme.Numerics;
 
@@ -8,7 +9,7 @@ namespace OnlineSme.Dynamics;
 /// <summary>The model's own covariance of one shot, by the quantum regression theorem, in one pass over the bins.</summary>
 /// <remarks>
 /// For a linear functional z of the record, sigma_z = E[z rho] obeys the master equation, and gains g C_k rho while z takes in
-/// g dY_k. Then d E[z z'] = g Tr[C_k sigma_z'] dt + g' Tr[C_k sigma_z] dt + g g' dt. Each functional is a lane: rho itself,
+/// g dY_k. Then d E[z z'] = g Tr[C_k sigma_z'] dt + g' Tr[C_k sigma_z] dt + g g' dt. The functionals are rho itself,
 /// the present bin of each column, the filters, the last few bins, and the directions asked for. Unfiltered samples count as
 /// integrals over their bins, whatever the timing.
 /// </remarks>
@@ -20,20 +21,22 @@ internal sealed class RecordCovariance
     private const double WorkLimit = 2e10;
 
     private readonly SettingModel _setting;
-    private readonly CovarianceEquations _equations;
+    private readonly ReducedSystem _system;
+    private readonly Stretch[] _stretches;
     private readonly ScalarEvaluator _evaluator;
     private readonly int _columns;
+    private readonly int _directions;
     private readonly int _fresh;
     private readonly int _firstLag;
     private readonly int _firstDirection;
-    private readonly int _lanes;
+    private readonly int _width;
     private readonly double[] _theta;
     private readonly double[] _slots;
-    private readonly double[] _responseTimes;
+    private readonly Detector[] _detectors;
     private readonly double[] _rates;
     private readonly Functionals _functionals;
 
-    // Rows are the state's elements, then the integral of g Tr[C sigma] for each fresh lane.
+    // Rows are the state's elements, then the integral of g Tr[C sigma] for each functional of the present bin.
     private readonly double[] _state;
     private readonly double[] _stage;
     private readonly double[] _slope;
@@ -42,24 +45,28 @@ internal sealed class RecordCovariance
 
     public RecordCovariance(SettingModel setting, int directions)
     {
-        (_setting, _equations, _columns, Directions) = (setting, setting.Covariance, setting.Columns, directions);
+        _setting = setting;
+        _system = setting.Conditioned;
+        _columns = setting.Columns;
+        _directions = directions;
+        _stretches = Timeline.Cut(setting.Record with { Timing = RecordTiming.Average }, setting.System.Edges);
         _evaluator = setting.System.Coefficients.CreateEvaluator();
         bool filtered = setting.System.Columns.Any(column => column.ResponseTime is not null);
         _fresh = filtered ? 2 * _columns : _columns;
         _firstLag = 1 + (filtered ? 3 * _columns : _columns);
         _firstDirection = _firstLag + (Lags * _columns);
-        _lanes = AlignedMatrix.Pad(_firstDirection + directions);
-        (_theta, _slots) = (new double[setting.Box.Count], new double[setting.System.Coefficients.Slots]);
-        (_responseTimes, _rates) = (new double[_columns], new double[_equations.Size]);
-        int length = (_equations.Size + _fresh) * _lanes;
+        _width = AlignedMatrix.Pad(_firstDirection + directions);
+        _theta = new double[setting.Box.Count];
+        _slots = new double[setting.System.Coefficients.Slots];
+        _detectors = new Detector[_columns];
+        _rates = new double[_system.Size];
+        int length = (_system.Size + _fresh) * _width;
         (_state, _stage, _slope, _change) = (new double[length], new double[length], new double[length], new double[length]);
         LagSums = new double[_columns * (Lags + 1)];
         WhiteLevels = new double[_columns];
         Amplitudes = [.. Enumerable.Repeat(1.0, _columns)];
-        _functionals = new(_state, _equations.Size, _lanes);
+        _functionals = new(_state, _system.Size, _width);
     }
-
-    public int Directions { get; }
 
     /// <summary>The sum over bins of Cov(x_j, x_(j + lag)), as [column, lag] from lag 0, in working units.</summary>
     public double[] LagSums { get; }
@@ -80,14 +87,15 @@ internal sealed class RecordCovariance
     public bool Compute(ReadOnlySpan<double> x, in MatrixView directions, bool withState = true)
     {
         _setting.Box.MoveOffBounds(x, _theta);
-        Stretch[] stretches = _equations.Stretches;
+        Stretch[] stretches = _stretches;
         if (!_evaluator.Evaluate(_theta, stretches.Length > 0 ? stretches[0].To / 2 : 0, _slots))
         {
             return false;
         }
 
         Start();
-        (double dt, int bin) = (_setting.Record.Dt, 0);
+        double dt = _setting.Record.Dt;
+        int bin = 0;
         Stretch firstClosed = Array.Find(stretches, stretch => stretch.Closes);
         int firstSignal = firstClosed.Closes ? firstClosed.Bin : _setting.Record.Kept;
         for (; bin < firstSignal; bin++)
@@ -129,25 +137,15 @@ internal sealed class RecordCovariance
         _functionals.Clear();
         Array.Clear(LagSums);
         _work = 0;
-        foreach (var (slot, vector) in _equations.InitialState)
-        {
-            for (int i = 0; i < vector.Length; i++)
-            {
-                _state[i * _lanes] += _slots[slot] * vector[i];
-            }
-        }
-
+        _system.AddInitialState(_slots, _state, _width);
         for (int k = 0; k < _columns; k++)
         {
             // A filter this fast changes the variance by under half a percent, and would need very many steps.
-            double tau = _setting.System.Columns[k].ResponseTime is int slot ? _slots[slot] : 0;
-            _responseTimes[k] = tau > _setting.Record.Dt / 200 ? tau : 0;
-            WhiteLevels[k] = Math.Pow(Gain(k), 2) * _setting.Record.Dt;
+            Detector detector = _setting.FrontEnd.DetectorOf(k, _slots);
+            _detectors[k] = detector.LowPass.Tau > _setting.Record.Dt / 200 ? detector : detector with { LowPass = default };
+            WhiteLevels[k] = Math.Pow(detector.Noise(_setting.Record.Dt), 2);
         }
     }
-
-    private double Gain(int column) =>
-        _slots[_setting.System.Columns[column].Gain] * _setting.PerIncrement / _setting.Units[column];
 
     private bool Integrate(double from, double to, double binEnd, bool refresh)
     {
@@ -155,14 +153,14 @@ internal sealed class RecordCovariance
         int parts = smooth ? (int)Math.Clamp(Math.Ceiling(6 * (to - from) / _setting.FeatureTime), 1, 1 << 24) : 1;
         for (int part = 0; part < parts; part++)
         {
-            (double start, double length) = (double.Lerp(from, to, (double)part / parts), (to - from) / parts);
+            double start = double.Lerp(from, to, (double)part / parts), length = (to - from) / parts;
             if ((refresh || smooth) && !_evaluator.Evaluate(_theta, start + (length / 2), _slots))
             {
                 return false;
             }
 
             double steps = Math.Max(1, Math.Ceiling(2 * FastestRate() * length)), h = length / steps;
-            if (!((_work += steps * (_equations.Generator.Length + _equations.Size + 20) * _lanes) < WorkLimit))
+            if (!((_work += steps * (_system.Generator.Length + _system.Size + 20) * _width) < WorkLimit))
             {
                 return false;
             }
@@ -180,14 +178,14 @@ internal sealed class RecordCovariance
     {
         Array.Clear(_rates);
         double fastest = 0;
-        foreach (MapEntry entry in _equations.Generator)
+        foreach (MapEntry entry in _system.Generator)
         {
             fastest = Math.Max(fastest, _rates[entry.Row] += Math.Abs(entry.Value * _slots[entry.Slot]));
         }
 
-        foreach (double tau in _responseTimes)
+        foreach (Detector detector in _detectors)
         {
-            fastest = Math.Max(fastest, tau > 0 ? 1 / tau : 0);
+            fastest = Math.Max(fastest, detector.LowPass.IsOn ? 1 / detector.LowPass.Tau : 0);
         }
 
         return fastest;
@@ -216,16 +214,17 @@ internal sealed class RecordCovariance
         }
 
         Array.Clear(_slope);
-        Apply(_equations.Generator, 1, state, 0);
+        Apply(_system.Generator, 1, state, 0);
         for (int f = 0; f < _fresh; f++)
         {
-            // A filter's lane weighs dY by how much of it is still in the filter when the bin ends.
+            // A filter's functional weighs dY by how much of it is still in the filter when the bin ends.
             int k = f % _columns;
-            double weight = f < _columns ? 1 : _responseTimes[k] > 0 ? Math.Exp((time - binEnd) / _responseTimes[k]) : 0;
-            Apply(_equations.Signals[k], weight, state, _equations.Size + f);
-            foreach (MapEntry entry in _equations.SignalMaps[k])
+            LowPass filter = _detectors[k].LowPass;
+            double weight = f < _columns ? 1 : filter.IsOn ? filter.Decay(binEnd - time) / filter.Tau : 0;
+            Apply(_system.Signals[k], weight, state, _system.Size + f);
+            foreach (MapEntry entry in _system.SignalMaps[k])
             {
-                _slope[(entry.Row * _lanes) + 1 + f] += weight * entry.Value * _slots[entry.Slot] * state[entry.Column * _lanes];
+                _slope[(entry.Row * _width) + 1 + f] += weight * entry.Value * _slots[entry.Slot] * state[entry.Column * _width];
             }
         }
     }
@@ -236,18 +235,18 @@ internal sealed class RecordCovariance
         foreach (MapEntry entry in map)
         {
             double factor = weight * entry.Value * _slots[entry.Slot];
-            _functionals.AddRow(_slope, (firstRow + entry.Row) * _lanes, factor, state, entry.Column * _lanes);
+            _functionals.AddRow(_slope, (firstRow + entry.Row) * _width, factor, state, entry.Column * _width);
         }
     }
 
     // Bin -1 is the time before the record. The system ran for the last `elapsed` of the bin.
     private void CloseBin(int bin, double elapsed, in MatrixView directions)
     {
-        CentreFreshLanes();
+        CentreFresh();
         for (int k = 0; k < _columns; k++)
         {
             _functionals.Moment(1 + k, 1 + k) += bin < 0 ? elapsed : _setting.Record.Dt;
-            if (_responseTimes[k] > 0)
+            if (_detectors[k].LowPass.IsOn)
             {
                 Filter(k, elapsed);
             }
@@ -264,53 +263,51 @@ internal sealed class RecordCovariance
         }
     }
 
-    // Turns the bin's integrals into covariances with every lane, and takes the mean out of the fresh lanes.
-    private void CentreFreshLanes()
+    // Turns the bin's integrals into covariances with every functional, and takes the mean out of the fresh ones.
+    private void CentreFresh()
     {
-        Span<double> integrals = _state.AsSpan(_equations.Size * _lanes);
+        Span<double> integrals = _state.AsSpan(_system.Size * _width);
         for (int f = 0; f < _fresh; f++)
         {
-            double mean = integrals[f * _lanes];
-            for (int lane = 1; lane < _lanes; lane++)
+            double mean = integrals[f * _width];
+            for (int other = 1; other < _width; other++)
             {
-                double value = integrals[(f * _lanes) + lane];
-                if (lane <= _fresh)
+                double value = integrals[(f * _width) + other];
+                if (other <= _fresh)
                 {
-                    value += integrals[((lane - 1) * _lanes) + 1 + f] - (mean * integrals[(lane - 1) * _lanes]);
+                    value += integrals[((other - 1) * _width) + 1 + f] - (mean * integrals[(other - 1) * _width]);
                 }
 
-                _functionals.Moment(1 + f, lane) = _functionals.Moment(lane, 1 + f) = value;
+                _functionals.Moment(1 + f, other) = _functionals.Moment(other, 1 + f) = value;
             }
 
-            for (int i = 0; i < _equations.Size; i++)
+            for (int i = 0; i < _system.Size; i++)
             {
-                _state[(i * _lanes) + 1 + f] -= mean * _state[i * _lanes];
+                _state[(i * _width) + 1 + f] -= mean * _state[i * _width];
             }
         }
 
         integrals.Clear();
     }
 
-    // What leaves a filter in a bin is what entered, less the rise in what it holds.
     private void Filter(int column, double elapsed)
     {
-        (int sample, int entered, int held) = (1 + column, 1 + _columns + column, 1 + _fresh + column);
-        (double tau, double decay) = (_responseTimes[column], Math.Exp(-elapsed / _responseTimes[column]));
-        _functionals.Moment(entered, entered) += tau * (1 - (decay * decay)) / 2;
-        _functionals.Moment(entered, sample) = _functionals.Moment(sample, entered) += tau * (1 - decay);
-        RecordTiming timing = _setting.Record.Timing;
-        double sampled = _setting.Record.Dt / tau;
-        _functionals.Scale(sample, timing == RecordTiming.Average ? 1 : 0);
-        _functionals.Add(sample, held, timing switch { RecordTiming.Average => 1, RecordTiming.Start => sampled, _ => 0 });
-        _functionals.Scale(held, decay);
-        _functionals.Add(held, entered, 1);
-        _functionals.Add(sample, held, timing switch { RecordTiming.Average => -1, RecordTiming.End => sampled, _ => 0 });
+        int sample = 1 + column, gained = sample + _columns, output = sample + _fresh;
+        LowPass filter = _detectors[column].LowPass;
+        _functionals.Moment(gained, gained) += filter.Variance(elapsed);
+        _functionals.Moment(gained, sample) = _functionals.Moment(sample, gained) += filter.Rise(elapsed);
+        var weights = filter.Weights(_setting.Record);
+        _functionals.Scale(sample, weights.Increment);
+        _functionals.Add(sample, output, weights.Start);
+        _functionals.Scale(output, filter.Decay(elapsed));
+        _functionals.Add(output, gained, 1);
+        _functionals.Add(sample, output, weights.End);
     }
 
     private void Collect(int column, int bin, in MatrixView directions)
     {
-        (int sample, int ring) = (1 + column, _firstLag + (column * Lags));
-        _functionals.Scale(sample, Gain(column) * Amplitudes[column]);
+        int sample = 1 + column, ring = _firstLag + (column * Lags);
+        _functionals.Scale(sample, _detectors[column].Gain * Amplitudes[column]);
         for (int lag = 0; lag <= Math.Min(Lags, bin); lag++)
         {
             int earlier = lag == 0 ? sample : ring + ((bin - lag) % Lags);
@@ -320,7 +317,7 @@ internal sealed class RecordCovariance
         _functionals.Scale(ring + (bin % Lags), 0);
         _functionals.Weights[ring + (bin % Lags)] = 1;
         int place = (column * _setting.Record.Kept) + bin;
-        for (int a = 0; a < Directions; a++)
+        for (int a = 0; a < _directions; a++)
         {
             _functionals.Weights[_firstDirection + a] = directions.Data[(a * directions.Stride) + place];
         }

@@ -32,7 +32,7 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
 
             for (int at = 0; at < first.Length && i > 0; at++)
             {
-                double norm = generator.Equations.Terms[at / generator.Lanes].Norm;
+                double norm = generator.Equations.Terms[at / generator.Stride].Norm;
                 if (Math.Abs(other[at] - first[at]) * norm * (to - from) > 1e-4 * tolerance)
                 {
                     return false;
@@ -87,7 +87,7 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
         double size = 0, slope = 0, curvature = 0, quadrature = 0;
         for (int t = 0; t < generator.Equations.Terms.Length; t++)
         {
-            (double weight, int at) = (h * generator.Equations.Terms[t].Norm, t * generator.Lanes);
+            (double weight, int at) = (h * generator.Equations.Terms[t].Norm, t * generator.Stride);
             (double ends, double centre) = (_samples[0][at] + _samples[4][at], _samples[2][at]);
             size += weight * Math.Abs(centre);
             slope += weight * Math.Abs(_samples[3][at] - _samples[1][at]) / (2 * Node);

@@ -11,14 +11,14 @@ internal sealed class SparsePropagator(GeneratorJet generator)
     // Longer steps need fewer terms in all, but lose about exp(radius) of the precision.
     private const double TaylorRadius = 5;
 
-    private readonly double[] _sum = new double[generator.Equations.Size * generator.Lanes];
-    private double[] _term = new double[generator.Equations.Size * generator.Lanes];
-    private double[] _next = new double[generator.Equations.Size * generator.Lanes];
+    private readonly double[] _sum = new double[generator.Equations.Size * generator.Stride];
+    private double[] _term = new double[generator.Equations.Size * generator.Stride];
+    private double[] _next = new double[generator.Equations.Size * generator.Stride];
 
     /// <summary>Roughly the nanoseconds that one call of <see cref="Advance"/> takes.</summary>
     public static double Cost(GeneratorJet generator, double duration)
     {
-        double product = 15 + (0.25 * (generator.Values.Length + (2 * generator.Equations.Size * generator.Lanes)));
+        double product = 15 + (0.25 * (generator.Values.Length + (2 * generator.Equations.Size * generator.Stride)));
         return (10 + (5 * generator.Norm * duration)) * product;
     }
 
@@ -43,7 +43,7 @@ internal sealed class SparsePropagator(GeneratorJet generator)
             Span<double> row = state.Row(j, 0);
             for (int i = 0; i < row.Length; i++)
             {
-                row[i] = _sum[(i * generator.Lanes) + j];
+                row[i] = _sum[(i * generator.Stride) + j];
             }
         }
     }
@@ -57,7 +57,7 @@ internal sealed class SparsePropagator(GeneratorJet generator)
         {
             for (int k = 0; k < signal.Rows; k++)
             {
-                signal[j, k, bin] = _next[((generator.Equations.States + k) * generator.Lanes) + j];
+                signal[j, k, bin] = _next[((generator.Equations.States + k) * generator.Stride) + j];
             }
         }
     }
@@ -69,7 +69,7 @@ internal sealed class SparsePropagator(GeneratorJet generator)
             Span<double> row = state.Row(j, 0);
             for (int i = 0; i < row.Length; i++)
             {
-                target[(i * generator.Lanes) + j] = row[i];
+                target[(i * generator.Stride) + j] = row[i];
             }
         }
     }
@@ -80,11 +80,11 @@ internal sealed class SparsePropagator(GeneratorJet generator)
     {
         SparseMatrix pattern = generator.Equations.Pattern;
         (int[] starts, int[] columns) = (pattern.RowStarts, pattern.Columns);
-        (int lanes, int elements) = (generator.Lanes, generator.Equations.Elements);
+        (int stride, int elements) = (generator.Stride, generator.Equations.Elements);
         ref double values = ref MemoryMarshal.GetArrayDataReference(generator.Values);
         ref double term = ref MemoryMarshal.GetArrayDataReference(_term);
         bool converged = true;
-        for (int lane = 0; lane < lanes; lane += Vector<double>.Count)
+        for (int lane = 0; lane < stride; lane += Vector<double>.Count)
         {
             // The rule counts the value's own product twice.
             Vector<double> weights = scale * (lane == 0 ? Vector<double>.One.WithElement(0, 0.5) : Vector<double>.One);
@@ -94,12 +94,12 @@ internal sealed class SparsePropagator(GeneratorJet generator)
                 Vector<double> first = default, second = default;
                 for (int e = starts[row]; e < starts[row + 1]; e++)
                 {
-                    ref double a = ref Unsafe.Add(ref values, e * lanes), x = ref Unsafe.Add(ref term, columns[e] * lanes);
+                    ref double a = ref Unsafe.Add(ref values, e * stride), x = ref Unsafe.Add(ref term, columns[e] * stride);
                     first = Vector.MultiplyAddEstimate(new Vector<double>(a), Vector.LoadUnsafe(ref x, (nuint)lane), first);
                     second = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref a, (nuint)lane), new Vector<double>(x), second);
                 }
 
-                int at = (row * lanes) + lane;
+                int at = (row * stride) + lane;
                 Vector<double> next = weights * (first + second), sum = new Vector<double>(_sum, at) + next;
                 next.CopyTo(_next, at);
                 sum.CopyTo(_sum, at);

@@ -56,9 +56,9 @@ internal static class FitReadout
             model.Settings[s],
             column,
             moments.Shots,
-            setting.Times(),
-            setting.Stored(moments.Mean.Row(0), k),
-            setting.Stored(fit.Point.Records[s].Row(0), k),
-            setting.Stored(errors, k)));
+            setting.FrontEnd.Times(),
+            setting.FrontEnd.Delivered(moments.Mean.Row(0), k),
+            setting.FrontEnd.Delivered(fit.Point.Records[s].Row(0), k),
+            setting.FrontEnd.Delivered(errors, k)));
     }
 }

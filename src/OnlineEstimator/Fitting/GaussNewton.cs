@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using OnlineSme.Models;
 using OnlineSme.Numerics;
 using OnlineSme.Statistics;
 

@@ -1,3 +1,4 @@
+using OnlineSme.Models;
 using OnlineSme.Statistics;
 
 namespace OnlineSme.Fitting;

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using OnlineSme.Models;
 using OnlineSme.Statistics;
 
 namespace OnlineSme.Likelihood;
@@ -33,7 +34,7 @@ internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool U
     /// The likelihood is efficient, so on the same shots the difference varies less than the contrast does alone. Its own
     /// covariance is added only for the share of the shots that it lacks.
     /// </remarks>
-    public bool Contradicts(PooledFit fit, ThetaBox box)
+    public bool Contradicts(PooledFit fit, ParameterBox box)
     {
         if (Covariance.Length == 0 || fit.Covariance is null || (!Usable && Shots < 100))
         {
@@ -46,7 +47,7 @@ internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool U
     }
 
     /// <summary>Whether the contrast has gone to another maximum since an earlier fit.</summary>
-    public bool MovedFrom(ContrastGuide earlier, ThetaBox box) => Covariance.Length > 0
+    public bool MovedFrom(ContrastGuide earlier, ParameterBox box) => Covariance.Length > 0
         && Beyond(box.Difference(Theta, earlier.Theta),
             [.. Covariance.Select(v => v * Shots / Math.Max(1, earlier.Shots))], earlier.Shots);
 
@@ -54,7 +55,7 @@ internal sealed record ContrastGuide(double[] Theta, double[] Covariance, bool U
     /// Where to filter the next shots: at the two estimates, pooled by their precision. This one weighs in when the signal
     /// is weak or the likelihood has started again, and unlike the likelihood's it owes nothing to earlier estimates.
     /// </summary>
-    public double[] NextPoint(PooledFit fit, ThetaBox box)
+    public double[] NextPoint(PooledFit fit, ParameterBox box)
     {
         if (fit.Covariance is not { } own)
         {

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using OnlineSme.Filtering;
 using OnlineSme.Models;
 using OnlineSme.Statistics;
 
@@ -9,7 +10,7 @@ namespace OnlineSme.Likelihood;
 /// The shots that were filtered at one value Theta of the parameters. Near it their log-likelihood is
 /// Score . d - d . Information d / 2, with d = theta - Theta. Matrices are p x p, by rows.
 /// </summary>
-internal sealed class Epoch(double[] theta, Model model)
+internal sealed class Epoch(double[] theta, Model model) : IFilterSums
 {
     public double[] Theta => theta;
 
@@ -36,10 +37,7 @@ internal sealed class Epoch(double[] theta, Model model)
     /// <summary>If given, takes each shot's log-likelihood, or NaN for a wild one.</summary>
     public List<double>? LogLikelihoods { get; set; }
 
-    /// <summary>
-    /// The length of what the filter finds in a shot: the score, the information's lower triangle, the innovation sums.
-    /// </summary>
-    public static int FindingsLength(int p, int columns) => p + (p * (p + 1) / 2) + (Innovations.Moments * columns);
+    public bool NeedsLikelihoods => LogLikelihoods is not null;
 
     public static Epoch Read(Model model, BinaryReader reader)
     {
@@ -124,7 +122,7 @@ internal sealed class Epoch(double[] theta, Model model)
     }
 
     /// <summary>Takes in another epoch's quadratic, expanded about this one's Theta.</summary>
-    public void Absorb(Epoch other, ThetaBox box)
+    public void Absorb(Epoch other, ParameterBox box)
     {
         TensorPrimitives.Add(Mixture, other.Mixture, Mixture);
         TensorPrimitives.Add(Score, other.Score, Score);
@@ -150,7 +148,7 @@ internal sealed class Epoch(double[] theta, Model model)
         Peak[parameter] > 0 ? Peak[parameter] / Information[parameter * (theta.Length + 1)] : 0;
 
     /// <summary>Twice the log-likelihood that the quadratic spans between Theta and another point.</summary>
-    public double Distance(double[] point, ThetaBox box) => Curvature(box.Difference(point, theta));
+    public double Distance(double[] point, ParameterBox box) => Curvature(box.Difference(point, theta));
 
     private double Curvature(double[] direction)
     {

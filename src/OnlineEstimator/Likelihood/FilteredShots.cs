@@ -1,10 +1,11 @@
+using OnlineSme.Filtering;
 using OnlineSme.Models;
 using OnlineSme.Statistics;
 
 namespace OnlineSme.Likelihood;
 
 /// <summary>The epochs of a run. The last is open, and takes the shots that come.</summary>
-internal sealed class FilteredShots(Model model, ThetaBox box)
+internal sealed class FilteredShots(Model model, ParameterBox box)
 {
     private const int MostEpochs = 24;
     private readonly List<Epoch> _epochs = [];

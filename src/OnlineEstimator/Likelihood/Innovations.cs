@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using OnlineSme.Filtering;
+using OnlineSme.Statistics;
 
 namespace OnlineSme.Likelihood;
 
@@ -7,10 +9,7 @@ namespace OnlineSme.Likelihood;
 /// </summary>
 internal sealed class Innovations(int columns)
 {
-    /// <summary>A shot brings, for each column, the sums over its bins of e, e^2, e^4 and e times the e before.</summary>
-    public const int Moments = 4;
-
-    public int Columns => columns;
+    private const int Moments = IFilterSums.InnovationMoments;
 
     /// <summary>
     /// For each column: the products of all pairs within a shot over its bins, then e^2, e^4 and neighbours. Last, the bins.

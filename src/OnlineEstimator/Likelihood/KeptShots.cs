@@ -1,10 +1,11 @@
+using OnlineSme.Filtering;
 using OnlineSme.Models;
 using OnlineSme.Statistics;
 
 namespace OnlineSme.Likelihood;
 
 /// <summary>The first shots of a run, on which the likelihood is maximised by iteration.</summary>
-internal sealed class KeptShots(Model model, ThetaBox box)
+internal sealed class KeptShots(Model model, ParameterBox box)
 {
     private const int MostBytes = 1 << 21, MostPasses = 20, MostLeaps = 6;
     private static readonly double[] Leaps = [1.5, -1.5, 4, -4];
@@ -88,7 +89,7 @@ internal sealed class KeptShots(Model model, ThetaBox box)
                 break;
             }
 
-            scale = Math.Min(scale, 0.25 / step.Select((length, a) => Math.Abs(length) / box.Width(a)).Max());
+            scale = Math.Min(scale, 0.25 / step.Select((length, a) => Math.Abs(length) / box.Widths[a]).Max());
             var trial = TryPass(filter, box.Move(best.Theta, step, scale), merging);
             (best, scale) = trial is not null && Improves(trial, best) ? (trial, Math.Min(1, 2 * scale)) : (best, scale / 3);
         }

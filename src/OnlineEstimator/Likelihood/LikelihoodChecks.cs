@@ -4,7 +4,7 @@ using static System.FormattableString;
 namespace OnlineSme.Likelihood;
 
 /// <summary>The reasons not to trust a likelihood fit.</summary>
-internal sealed class LikelihoodChecks(Model model, ThetaBox box)
+internal sealed class LikelihoodChecks(Model model, ParameterBox box)
 {
     public const int LeastShots = 30;
 
@@ -39,17 +39,17 @@ internal sealed class LikelihoodChecks(Model model, ThetaBox box)
             yield break;
         }
 
-        foreach (int a in Enumerable.Range(0, box.Count).Where(a => box.AtBound(fit.Theta, a)))
+        foreach (int a in Enumerable.Range(0, box.Count).Where(a => box.IsAtBound(a, box.ToUnit(a, fit.Theta[a]))))
         {
             yield return Warn(WarningCodes.AtBound,
-                $"{box[a].Name} sits on its bound {fit.Theta[a]:G6}.",
+                $"{box.Parameters[a].Name} sits on its bound {fit.Theta[a]:G6}.",
                 "Widen the bound, or fix the parameter there.");
         }
 
         if (fit.Covariance is null)
         {
             string names = string.Join(
-                ", ", (fit.Undetermined.Length > 0 ? fit.Undetermined : Enumerable.Range(0, box.Count)).Select(a => box[a].Name));
+                ", ", (fit.Undetermined.Length > 0 ? fit.Undetermined : Enumerable.Range(0, box.Count)).Select(a => box.Parameters[a].Name));
             yield return Warn(WarningCodes.NotIdentifiable,
                 $"The records do not determine {(fit.Undetermined.Length == 1 ? "" : "a combination of ")}{names}.",
                 "Fix a parameter, or add a setting that separates them.");
@@ -119,5 +119,5 @@ internal sealed class LikelihoodChecks(Model model, ThetaBox box)
         .Select((gap, i) => Math.Abs(gap) < model.Estimation.MisfitTolerance * Math.Abs(b[i])).All(small => small);
 
     private string Describe(double[] theta) =>
-        string.Join(", ", theta.Select((value, a) => Invariant($"{box[a].Name} = {value:G5}")));
+        string.Join(", ", theta.Select((value, a) => Invariant($"{box.Parameters[a].Name} = {value:G5}")));
 }

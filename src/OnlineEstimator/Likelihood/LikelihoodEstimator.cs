@@ -1,3 +1,4 @@
+using OnlineSme.Filtering;
 using OnlineSme.Models;
 
 namespace OnlineSme.Likelihood;
@@ -12,7 +13,7 @@ internal sealed class LikelihoodEstimator
     private const int FirstShots = 256;
     private const byte Version = 1;
     private readonly Model _model;
-    private readonly ThetaBox _box;
+    private readonly ParameterBox _box;
     private readonly LikelihoodChecks _checks;
     private readonly KeptShots _kept;
     private readonly FilteredShots _filtered;
@@ -46,7 +47,7 @@ internal sealed class LikelihoodEstimator
     private int ShortestEpoch => Math.Min(FirstShots, _kept.Capacity);
 
     /// <summary>Why the likelihood cannot serve a model, or null.</summary>
-    public static string? Refusal(Model model) => LikelihoodLimits.Refusal(model);
+    public static string? Refusal(Model model) => FilterLimits.Refusal(model);
 
     /// <summary>Continues from <see cref="Write"/>.</summary>
     /// <exception cref="InvalidDataException">The state is damaged or newer.</exception>

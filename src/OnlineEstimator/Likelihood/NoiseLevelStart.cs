@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics.Statistics;
+using OnlineSme.Detection;
 using OnlineSme.Models;
 
 namespace OnlineSme.Likelihood;
@@ -15,19 +16,18 @@ internal static class NoiseLevelStart
     /// </summary>
     public static double[] From(ContrastGuide contrast, Model model, IEnumerable<(int Setting, double[] Samples)> shots)
     {
-        var box = new ThetaBox(model.Parameters);
+        var box = new ParameterBox(model.Parameters);
         int p = box.Count;
         double[] theta = contrast.Theta;
         double[] covariance = contrast.Covariance.Length > 0
             ? contrast.Covariance
-            : [.. Enumerable.Range(0, p * p).Select(e => e % (p + 1) == 0 ? box.Width(e / p) * box.Width(e / p) : 0)];
+            : [.. Enumerable.Range(0, p * p).Select(e => e % (p + 1) == 0 ? box.Widths[e / p] * box.Widths[e / p] : 0)];
         var gains = (
             from shot in shots
             group shot.Samples by shot.Setting into setting
             let system = model.Systems[setting.Key]
             from k in Enumerable.Range(0, system.Columns.Length)
-            where model.Record.Kept > 4
-                && Enumerable.Range(0, p).Any(a => system.Coefficients.DependsOn(system.Columns[k].Gain, a))
+            where model.Record.Kept > 4 && system.IsFitted(system.Columns[k].Gain)
             let level = setting.Select(shot => Gain(shot, k, model.Record)).Median()
             select (system.Coefficients, system.Columns[k].Gain, level)).ToList();
 
@@ -51,8 +51,8 @@ internal static class NoiseLevelStart
     // Differences of neighbouring samples hold twice the noise's variance, and little of the signal.
     private static double Gain(double[] shot, int column, RecordFormat record)
     {
-        var samples = shot.AsSpan((column * record.Samples) + record.DropFirst, record.Kept);
+        var samples = record.KeptSamples(shot, column);
         double noise = TensorPrimitives.Distance<double>(samples[1..], samples[..^1]) / Math.Sqrt(2 * (record.Kept - 1));
-        return record.Values == RecordValues.Current ? noise * Math.Sqrt(record.Dt) : noise / Math.Sqrt(record.Dt);
+        return Detector.GainFor(noise, record);
     }
 }

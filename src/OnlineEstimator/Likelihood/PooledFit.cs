@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using OnlineSme.Models;
 
 namespace OnlineSme.Likelihood;
 
@@ -8,9 +9,9 @@ namespace OnlineSme.Likelihood;
 /// </summary>
 internal sealed class PooledFit
 {
-    private readonly ThetaBox _box;
+    private readonly ParameterBox _box;
 
-    public PooledFit(IReadOnlyList<Epoch> epochs, ThetaBox box)
+    public PooledFit(IReadOnlyList<Epoch> epochs, ParameterBox box)
     {
         _box = box;
         Epoch[] bySize = [.. epochs.OrderByDescending(epoch => epoch.Shots)];
@@ -29,7 +30,7 @@ internal sealed class PooledFit
         }
 
         int p = box.Count;
-        bool[] felt = [.. Enumerable.Range(0, p).Select(a => cover.Information[a * (p + 1)] * Math.Pow(box.Width(a), 2) > 1e-14)];
+        bool[] felt = [.. Enumerable.Range(0, p).Select(a => cover.Information[a * (p + 1)] * Math.Pow(box.Widths[a], 2) > 1e-14)];
         var single = new Spectrum(cover.Information, felt);
         FeelsAll = Array.TrueForAll(felt, feels => feels);
         Undetermined = [.. Enumerable.Range(0, p).Where(single.InNullSpace)];
@@ -82,8 +83,8 @@ internal sealed class PooledFit
             var (length, blocked) = (1.0, -1);
             for (int a = 0; a < p; a++)
             {
-                double room = (direction[a] > 0 ? _box[a].Max : _box[a].Min) - Total.Theta[a] - step[a];
-                if (!_box[a].Periodic && direction[a] != 0 && room / direction[a] < length)
+                double room = (direction[a] > 0 ? _box.Parameters[a].Max : _box.Parameters[a].Min) - Total.Theta[a] - step[a];
+                if (!_box.Parameters[a].Periodic && direction[a] != 0 && room / direction[a] < length)
                 {
                     (length, blocked) = (Math.Max(0, room / direction[a]), a);
                 }
@@ -97,7 +98,7 @@ internal sealed class PooledFit
 
             for (int a = 0; a < p && blocked < 0; a++)
             {
-                double inwards = ((_box[a].Min + _box[a].Max) / 2) - Total.Theta[a] - step[a];
+                double inwards = ((_box.Parameters[a].Min + _box.Parameters[a].Max) / 2) - Total.Theta[a] - step[a];
                 blocked = felt[a] && !free[a] && gradient[a] * inwards > 0 ? a : -1;
             }
 

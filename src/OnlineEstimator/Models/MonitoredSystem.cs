@@ -9,10 +9,15 @@ internal readonly record struct Term<T>(int Slot, T Value);
 /// <summary>A nonzero element of an operator on the Hilbert space.</summary>
 internal readonly record struct OperatorEntry(int Row, int Column, Complex Value);
 
+/// <summary>An entry of a real linear map: <paramref name="Value"/> times the coefficient in <paramref name="Slot"/>.</summary>
+internal readonly record struct MapEntry(int Row, int Column, int Slot, double Value)
+{
+    /// <summary>In place of a slot, for an entry without a coefficient.</summary>
+    public const int Constant = -1;
+}
+
 /// <summary>One column of the record.</summary>
-/// <param name="SignalMap">
-/// C rho = c rho + rho c^+, with c = sqrt(efficiency) exp(-i phase) L, so that dY = Tr[C rho] dt + dW.
-/// </param>
+/// <param name="SignalMap">C_k, in the notation of <see cref="MonitoredSystem"/>.</param>
 /// <param name="Gain">The slot of the gain.</param>
 /// <param name="Offset">The slot of the offset.</param>
 /// <param name="ResponseTime">The slot of the low-pass filter's time constant, or null without a filter.</param>
@@ -29,9 +34,20 @@ internal sealed record MonitoredColumn(Term<SparseMatrix>[] SignalMap, int Gain,
 }
 
 /// <summary>
-/// One setting's master equation, as sums of constant real matrices with scalar coefficients f(theta, t).
+/// One setting's stochastic master equation, as sums of constant real matrices with scalar coefficients f(theta, t).
 /// </summary>
 /// <remarks>
+/// <code>
+/// d rho = Lin rho dt + sum_k (C_k rho - s_k rho) dW_k     the state, given the record so far; rho(0) is the initial state
+/// dY_k  = s_k dt + dW_k,   s_k = Tr[C_k rho]              column k's record and signal; independent dW_k of variance dt
+/// Lin rho = -i [H, rho] + sum_L (L rho L^+ - {L^+ L, rho} / 2)       over the dissipators and the channels, with hbar = 1
+/// C_k rho = c_k rho + rho c_k^+,   c_k = sqrt(efficiency) exp(-i phase) L_k
+/// </code>
+/// Times are in the model's unit, H in radians per that unit, and dY in its square root. The notation throughout is:
+/// theta, the p parameters; x, the m numbers of a shot in working units (or, beside a box, a point in unit coordinates);
+/// mu = E[x], the mean record; G = d mu / d theta, p x m; z = B x, a shot's k coordinates in the score basis; N, the shots;
+/// I-hat, the information of one shot; Sigma-hat, the covariance of its score; V-hat, that of sqrt(N) times the estimate.
+///
 /// A density matrix is a vector of d * d reals in an orthonormal Hermitian basis. Element i * d + j is rho_ii for i = j,
 /// sqrt(2) Re rho_ij for i &lt; j, and sqrt(2) Im rho_ji for i &gt; j.
 /// </remarks>
@@ -66,4 +82,15 @@ internal sealed class MonitoredSystem
 
     /// <summary>Whether any coefficient changes with time between the edges.</summary>
     public required bool VariesSmoothly { get; init; }
+
+    /// <summary>Whether a slot depends on any parameter.</summary>
+    public bool IsFitted(int slot) => Enumerable.Range(0, Coefficients.Parameters).Any(a => Coefficients.DependsOn(slot, a));
+
+    /// <summary>The coefficients at t = 0, for reading gains and offsets.</summary>
+    public double[] SlotsAtStart(ReadOnlySpan<double> theta)
+    {
+        var slots = new double[Coefficients.Slots];
+        Coefficients.CreateEvaluator().Evaluate(theta, 0, slots);
+        return slots;
+    }
 }

@@ -42,4 +42,8 @@ public sealed record RecordFormat(
 {
     /// <summary>Samples per column that enter the estimate.</summary>
     public int Kept => Samples - DropFirst - DropLast;
+
+    /// <summary>Those of one column, in a shot that is laid out as [column, sample].</summary>
+    internal ReadOnlySpan<double> KeptSamples(ReadOnlySpan<double> shot, int column) =>
+        shot.Slice((column * Samples) + DropFirst, Kept);
 }

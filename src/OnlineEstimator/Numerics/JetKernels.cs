@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using static OnlineSme.Numerics.Lanes;
 
 namespace OnlineSme.Numerics;
 
@@ -46,11 +47,11 @@ internal static class JetKernels
         }
         else if (Vector512.IsHardwareAccelerated)
         {
-            MultiplySmall<WideLanes>(a, b, c, scale, d, weight);
+            MultiplySmall<WideRegister>(a, b, c, scale, d, weight);
         }
         else
         {
-            MultiplySmall<NativeLanes>(a, b, c, scale, d, weight);
+            MultiplySmall<NativeRegister>(a, b, c, scale, d, weight);
         }
     }
 
@@ -84,13 +85,13 @@ internal static class JetKernels
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     internal static void MultiplySmall<T>(in JetView a, in JetView b, in JetView c, double scale, in JetView d, double weight)
-        where T : struct, IVectorLanes<T>
+        where T : unmanaged, IRegister<T>
     {
         (int jets, int rows, int depth, int width) = (c.Jets, c.Rows, b.Rows, (c.Columns + T.Count - 1) & -T.Count);
         ref double aFirst = ref a.Checked(jets, rows, depth), bFirst = ref b.Checked(jets, depth, width);
         ref double cFirst = ref c.Checked(jets, rows, width), dFirst = ref d.Checked(jets, rows, width);
         (nint step, nint aApart, nint bApart, nint cApart) = (b.Stride, a.Apart, b.Apart, c.Apart);
-        (T scales, T weights) = (T.Broadcast(scale), T.Broadcast(weight));
+        (T scales, T weights) = (T.Of(scale), T.Of(weight));
         for (int i = 0; i < rows; i++)
         {
             ref double row = ref Unsafe.Add(ref aFirst, i * a.Stride);
@@ -102,14 +103,14 @@ internal static class JetKernels
                     T first = default, second = default;
                     for (nint k = 0, from = column; k < depth; k++, from += step)
                     {
-                        T value = T.Broadcast(Unsafe.Add(ref row, k)), slope = T.Broadcast(Unsafe.Add(ref row, (j * aApart) + k));
-                        first = T.MultiplyAdd(slope, T.Load(ref bFirst, from), first);
-                        second = T.MultiplyAdd(value, T.Load(ref bFirst, (j * bApart) + from), second);
+                        T value = T.Of(Unsafe.Add(ref row, k)), slope = T.Of(Unsafe.Add(ref row, (j * aApart) + k));
+                        first = T.MultiplyAdd(slope, At<T>(ref bFirst, from), first);
+                        second = T.MultiplyAdd(value, At<T>(ref bFirst, (j * bApart) + from), second);
                     }
 
-                    T sum = weight == 0 ? default : T.MultiplyAdd(weights, T.Load(ref dFirst, at), default);
+                    T sum = weight == 0 ? default : T.MultiplyAdd(weights, At<T>(ref dFirst, at), default);
                     sum = T.MultiplyAdd(scales, first, sum);
-                    (j == 0 ? sum : T.MultiplyAdd(scales, second, sum)).Store(ref cFirst, at);
+                    At<T>(ref cFirst, at) = j == 0 ? sum : T.MultiplyAdd(scales, second, sum);
                 }
             }
         }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using static OnlineSme.Numerics.Lanes;
 
 namespace OnlineSme.Numerics;
 
@@ -17,11 +18,11 @@ internal static class MatrixKernels
     {
         if (Vector512.IsHardwareAccelerated)
         {
-            Multiply<WideLanes>(a, b, c, add);
+            Multiply<WideRegister>(a, b, c, add);
         }
         else
         {
-            Multiply<NativeLanes>(a, b, c, add);
+            Multiply<NativeRegister>(a, b, c, add);
         }
     }
 
@@ -30,11 +31,11 @@ internal static class MatrixKernels
     {
         if (Vector512.IsHardwareAccelerated)
         {
-            Dots<WideLanes>(a, b, products, stride);
+            Dots<WideRegister>(a, b, products, stride);
         }
         else
         {
-            Dots<NativeLanes>(a, b, products, stride);
+            Dots<NativeRegister>(a, b, products, stride);
         }
     }
 
@@ -43,17 +44,17 @@ internal static class MatrixKernels
     {
         if (Vector512.IsHardwareAccelerated)
         {
-            AddOuter<WideLanes>(c, weight, x);
+            AddOuter<WideRegister>(c, weight, x);
         }
         else
         {
-            AddOuter<NativeLanes>(c, weight, x);
+            AddOuter<NativeRegister>(c, weight, x);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     internal static void Multiply<T>(in MatrixView a, in MatrixView b, in MatrixView c, bool add)
-        where T : struct, IVectorLanes<T>
+        where T : unmanaged, IRegister<T>
     {
         int width = (c.Columns + T.Count - 1) & -T.Count, depth = b.Rows, last = c.Rows - 1;
         ArgumentOutOfRangeException.ThrowIfNotEqual(a.Rows, c.Rows);
@@ -71,38 +72,38 @@ internal static class MatrixKernels
                 T s0 = default, s1 = default, s2 = default, s3 = default, t0 = default, t1 = default, t2 = default, t3 = default;
                 if (add)
                 {
-                    (s0, s1) = (T.Load(ref cFirst, c0 + j), T.Load(ref cFirst, c1 + j));
-                    (s2, s3) = (T.Load(ref cFirst, c2 + j), T.Load(ref cFirst, c3 + j));
-                    (t0, t1) = (T.Load(ref cFirst, c0 + h), T.Load(ref cFirst, c1 + h));
-                    (t2, t3) = (T.Load(ref cFirst, c2 + h), T.Load(ref cFirst, c3 + h));
+                    (s0, s1) = (At<T>(ref cFirst, c0 + j), At<T>(ref cFirst, c1 + j));
+                    (s2, s3) = (At<T>(ref cFirst, c2 + j), At<T>(ref cFirst, c3 + j));
+                    (t0, t1) = (At<T>(ref cFirst, c0 + h), At<T>(ref cFirst, c1 + h));
+                    (t2, t3) = (At<T>(ref cFirst, c2 + h), At<T>(ref cFirst, c3 + h));
                 }
 
                 for (nint k = 0, row = 0; k < depth; k++, row += step)
                 {
-                    T left = T.Load(ref bFirst, row + j), right = T.Load(ref bFirst, row + h);
-                    T x0 = T.Broadcast(Unsafe.Add(ref a0, k)), x1 = T.Broadcast(Unsafe.Add(ref a1, k));
-                    T x2 = T.Broadcast(Unsafe.Add(ref a2, k)), x3 = T.Broadcast(Unsafe.Add(ref a3, k));
+                    T left = At<T>(ref bFirst, row + j), right = At<T>(ref bFirst, row + h);
+                    T x0 = T.Of(Unsafe.Add(ref a0, k)), x1 = T.Of(Unsafe.Add(ref a1, k));
+                    T x2 = T.Of(Unsafe.Add(ref a2, k)), x3 = T.Of(Unsafe.Add(ref a3, k));
                     (s0, t0) = (T.MultiplyAdd(x0, left, s0), T.MultiplyAdd(x0, right, t0));
                     (s1, t1) = (T.MultiplyAdd(x1, left, s1), T.MultiplyAdd(x1, right, t1));
                     (s2, t2) = (T.MultiplyAdd(x2, left, s2), T.MultiplyAdd(x2, right, t2));
                     (s3, t3) = (T.MultiplyAdd(x3, left, s3), T.MultiplyAdd(x3, right, t3));
                 }
 
-                s0.Store(ref cFirst, c0 + j);
-                s1.Store(ref cFirst, c1 + j);
-                s2.Store(ref cFirst, c2 + j);
-                s3.Store(ref cFirst, c3 + j);
-                t0.Store(ref cFirst, c0 + h);
-                t1.Store(ref cFirst, c1 + h);
-                t2.Store(ref cFirst, c2 + h);
-                t3.Store(ref cFirst, c3 + h);
+                At<T>(ref cFirst, c0 + j) = s0;
+                At<T>(ref cFirst, c1 + j) = s1;
+                At<T>(ref cFirst, c2 + j) = s2;
+                At<T>(ref cFirst, c3 + j) = s3;
+                At<T>(ref cFirst, c0 + h) = t0;
+                At<T>(ref cFirst, c1 + h) = t1;
+                At<T>(ref cFirst, c2 + h) = t2;
+                At<T>(ref cFirst, c3 + h) = t3;
             }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     internal static void Dots<T>(in MatrixView a, in MatrixView b, Span<double> products, int stride)
-        where T : struct, IVectorLanes<T>
+        where T : unmanaged, IRegister<T>
     {
         int width = (a.Columns + T.Count - 1) & -T.Count, last = a.Rows - 1;
         ref double aFirst = ref a.Checked(width), bFirst = ref b.Checked(width);
@@ -117,8 +118,8 @@ internal static class MatrixKernels
                 T s0 = default, s1 = default, s2 = default, s3 = default, t0 = default, t1 = default, t2 = default, t3 = default;
                 for (nint k = 0; k < width; k += T.Count)
                 {
-                    T left = T.Load(ref b0, k), right = T.Load(ref b1, k);
-                    T x0 = T.Load(ref a0, k), x1 = T.Load(ref a1, k), x2 = T.Load(ref a2, k), x3 = T.Load(ref a3, k);
+                    T left = At<T>(ref b0, k), right = At<T>(ref b1, k);
+                    T x0 = At<T>(ref a0, k), x1 = At<T>(ref a1, k), x2 = At<T>(ref a2, k), x3 = At<T>(ref a3, k);
                     (s0, t0) = (T.MultiplyAdd(x0, left, s0), T.MultiplyAdd(x0, right, t0));
                     (s1, t1) = (T.MultiplyAdd(x1, left, s1), T.MultiplyAdd(x1, right, t1));
                     (s2, t2) = (T.MultiplyAdd(x2, left, s2), T.MultiplyAdd(x2, right, t2));
@@ -137,9 +138,9 @@ internal static class MatrixKernels
                 T s0 = default, s1 = default, s2 = default, s3 = default;
                 for (nint k = 0; k < width; k += T.Count)
                 {
-                    T x = T.Load(ref odd, k);
-                    (s0, s1) = (T.MultiplyAdd(T.Load(ref a0, k), x, s0), T.MultiplyAdd(T.Load(ref a1, k), x, s1));
-                    (s2, s3) = (T.MultiplyAdd(T.Load(ref a2, k), x, s2), T.MultiplyAdd(T.Load(ref a3, k), x, s3));
+                    T x = At<T>(ref odd, k);
+                    (s0, s1) = (T.MultiplyAdd(At<T>(ref a0, k), x, s0), T.MultiplyAdd(At<T>(ref a1, k), x, s1));
+                    (s2, s3) = (T.MultiplyAdd(At<T>(ref a2, k), x, s2), T.MultiplyAdd(At<T>(ref a3, k), x, s3));
                 }
 
                 Span<double> row = products[((b.Rows - 1) * stride)..];
@@ -150,17 +151,17 @@ internal static class MatrixKernels
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     internal static void AddOuter<T>(in MatrixView c, double weight, in MatrixView x)
-        where T : struct, IVectorLanes<T>
+        where T : unmanaged, IRegister<T>
     {
         int width = (c.Columns + T.Count - 1) & -T.Count;
         ref double target = ref c.Checked(width), source = ref x.Checked(width);
         for (int i = 0; i < c.Rows; i++)
         {
-            T factor = T.Broadcast(weight * x.Data[i]);
+            T factor = T.Of(weight * x.Data[i]);
             nint row = i * c.Stride;
             for (nint j = 0; j < width; j += T.Count)
             {
-                T.MultiplyAdd(factor, T.Load(ref source, j), T.Load(ref target, row + j)).Store(ref target, row + j);
+                At<T>(ref target, row + j) = T.MultiplyAdd(factor, At<T>(ref source, j), At<T>(ref target, row + j));
             }
         }
     }

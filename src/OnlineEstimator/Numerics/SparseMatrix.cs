@@ -1,3 +1,6 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+
 namespace OnlineSme.Numerics;
 
 /// <summary>An immutable real square matrix in compressed rows.</summary>
@@ -53,18 +56,21 @@ internal sealed class SparseMatrix
         }
     }
 
-    /// <summary>y += scale * this * x.</summary>
+    /// <summary>The largest absolute row sum.</summary>
+    public double Norm() => Enumerable.Range(0, Size)
+        .Max(row => TensorPrimitives.SumOfMagnitudes<double>(Values.AsSpan(RowStarts[row]..RowStarts[row + 1])));
+
+    /// <summary>y += scale * this * x, for a vector or a matrix by rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void MultiplyAdd(double scale, ReadOnlySpan<double> x, Span<double> y)
     {
+        int width = x.Length / Size;
         for (int row = 0; row < Size; row++)
         {
-            double sum = 0;
             for (int e = RowStarts[row]; e < RowStarts[row + 1]; e++)
             {
-                sum += Values[e] * x[Columns[e]];
+                Lanes.AddScaled(x.Slice(Columns[e] * width, width), scale * Values[e], y[(row * width)..]);
             }
-
-            y[row] += scale * sum;
         }
     }
 }

@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using OnlineSme.Diagnostics;
 using OnlineSme.Dynamics;
 using OnlineSme.Fitting;
+using OnlineSme.Models;
 using OnlineSme.Numerics;
 using OnlineSme.Statistics;
 
@@ -99,10 +100,10 @@ internal sealed class ExperimentPlan
         _statistics.Add(s, row, 1, clipped: false);
         return [.. _prepared.Model.Columns.Select((column, k) =>
         {
-            double[] mean = setting.Stored(row.Samples.Row(0), k);
-            double noise = setting.Units[k] * Math.Sqrt(covariance.LagSums[k * (RecordCovariance.Lags + 1)] / mean.Length);
+            double[] mean = setting.FrontEnd.Delivered(row.Samples.Row(0), k);
+            double noise = setting.FrontEnd.Units[k] * Math.Sqrt(covariance.LagSums[k * (RecordCovariance.Lags + 1)] / mean.Length);
             double[] errors = [.. mean.Select(_ => noise)];
-            return new MeanTrace(_prepared.Model.Settings[s], column, 0, setting.Times(), mean, mean, errors);
+            return new MeanTrace(_prepared.Model.Settings[s], column, 0, setting.FrontEnd.Times(), mean, mean, errors);
         })];
     }
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using OnlineSme.Detection;
 using OnlineSme.Models;
 using OnlineSme.Numerics;
 
@@ -38,7 +39,7 @@ internal sealed class EulerSimulator
         }
 
         var scheme = new Scheme(coefficients, record, step, (int)leading, (int)perBin, RandomBits.Key(seed, setting));
-        _block = Vector512.IsHardwareAccelerated ? new Block<WideShotLanes>(scheme) : new Block<PortableShotLanes>(scheme);
+        _block = Vector512.IsHardwareAccelerated ? new Block<Quad<WideRegister>>(scheme) : new Block<Quad<NativeRegister>>(scheme);
     }
 
     /// <inheritdoc cref="Simulator.Next"/>
@@ -78,12 +79,12 @@ internal sealed class EulerSimulator
         {
             var system = Coefficients.System;
             var maps = new double[Leading + (PerBin * Record.Samples)][][];
-            for (int n = 0, era = -1; n < maps.Length; n++)
+            for (int n = 0, edges = -1; n < maps.Length; n++)
             {
                 double time = (n + 1e-6) * Step;
-                int before = era;
-                era = Timeline.Era(system.Edges, time);
-                double[]? values = system.VariesSmoothly || era != before ? Coefficients.At(time) : null;
+                int before = edges;
+                edges = system.Edges.Count(edge => edge <= time);
+                double[]? values = system.VariesSmoothly || edges != before ? Coefficients.At(time) : null;
                 maps[n] = values is null
                     ? maps[n - 1]
                     : [ToBloch(system.Generator, values, Step),
@@ -96,7 +97,7 @@ internal sealed class EulerSimulator
 
     private sealed class Block<T>(Scheme scheme)
         : ShotBlock(scheme.Coefficients.System.Columns.Length * scheme.Record.Samples, T.Count)
-        where T : unmanaged, IShotLanes<T>
+        where T : unmanaged, ILanes<T>
     {
         private readonly double[][][] _maps = scheme.Maps();
         private readonly double[] _values = scheme.Coefficients.At(1e-6 * scheme.Step);
@@ -113,15 +114,14 @@ internal sealed class EulerSimulator
             }
 
             Advance(_maps.AsSpan(0, scheme.Leading));
-            double scale = Math.Sqrt(scheme.Step) / (record.Values == RecordValues.Current ? record.Dt : 1);
             for (int sample = 0; sample < record.Samples; sample++)
             {
                 _sums.Span.Clear();
                 Advance(_maps.AsSpan(scheme.Leading + (sample * scheme.PerBin), scheme.PerBin));
                 for (int k = 0; k < system.Columns.Length; k++)
                 {
-                    var (gain, offset) = (_values[system.Columns[k].Gain], _values[system.Columns[k].Offset]);
-                    Emit((k * record.Samples) + sample, T.MultiplyAdd(_sums.Span[k], gain * scale, T.Of(offset)));
+                    Detector detector = Detector.Of(system.Columns[k], record, _values);
+                    Emit((k * record.Samples) + sample, detector.Deliver(_sums.Span[k] * Math.Sqrt(scheme.Step)));
                 }
             }
         }
@@ -155,7 +155,7 @@ internal sealed class EulerSimulator
                 }
 
                 var length = T.Sqrt(T.MultiplyAdd(next[0], next[0], T.MultiplyAdd(next[1], next[1], next[2] * next[2])));
-                var shrink = T.Reciprocal(T.Max(length, T.Of(1)));
+                var shrink = T.Of(1) / T.Max(length, T.Of(1));
                 for (int i = 0; i < 3; i++)
                 {
                     r[i] = next[i] * shrink;

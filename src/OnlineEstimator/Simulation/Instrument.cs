@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Simulation;
 
@@ -42,7 +43,7 @@ internal sealed class Instrument
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Draw<T>(ReadOnlySpan<T> ket, in T normal, out T outcome, out T mean, out T rescale)
-        where T : unmanaged, IShotLanes<T>
+        where T : unmanaged, ILanes<T>
     {
         T norm = default, m1 = default, m2 = default, m3 = default;
         foreach (ref readonly var e in _moments.AsSpan())
@@ -54,7 +55,7 @@ internal sealed class Instrument
             m3 = T.MultiplyAdd(product, e.A3, m3);
         }
 
-        var inverse = T.Reciprocal(norm);
+        var inverse = T.Of(1) / norm;
         rescale = T.MultiplyAdd(inverse, 0.5, T.Of(0.5));
         m1 *= inverse;
         mean = m1;
@@ -70,7 +71,7 @@ internal sealed class Instrument
     /// <summary><paramref name="result"/> = rescale K(outcome) ket.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply<T>(ReadOnlySpan<T> ket, in T outcome, in T rescale, Span<T> result)
-        where T : unmanaged, IShotLanes<T>
+        where T : unmanaged, ILanes<T>
     {
         T u = outcome, sum = default;
         foreach (ref readonly var e in _kraus.AsSpan())

@@ -1,6 +1,9 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using OnlineSme.Detection;
+using OnlineSme.Dynamics;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Simulation;
 
@@ -12,8 +15,8 @@ internal abstract class KetBlock(int shotLength, int lanes) : ShotBlock(shotLeng
 }
 
 /// <inheritdoc/>
-internal sealed class KetBlock<T>(Model model, Timeline timeline, ulong key) : KetBlock(model.ShotLength, T.Count)
-    where T : unmanaged, IShotLanes<T>
+internal sealed class KetBlock<T>(Model model, PieceTable timeline, ulong key) : KetBlock(model.ShotLength, T.Count)
+    where T : unmanaged, ILanes<T>
 {
     private readonly RecordFormat _record = model.Record;
     private readonly NormalSource<T> _normals = new();
@@ -22,6 +25,7 @@ internal sealed class KetBlock<T>(Model model, Timeline timeline, ulong key) : K
     // By column: dY so far in this bin, the same without its signal, the filter's output, and that at the bin's start.
     private readonly LaneArray<T> _increments = new(model.Columns.Count), _noise = new(model.Columns.Count);
     private readonly LaneArray<T> _filtered = new(model.Columns.Count), _opening = new(model.Columns.Count);
+    private readonly LaneArray<T> _signals = new(model.Columns.Count);
     private ShotPlan _plan = null!;
     private int _size, _current;
 
@@ -34,7 +38,8 @@ internal sealed class KetBlock<T>(Model model, Timeline timeline, ulong key) : K
 
     public override void Follow(ShotPlan plan)
     {
-        (_plan, _size) = (plan, plan.Unravelling.Space.Size);
+        _plan = plan;
+        _size = plan.Unravelling.Space.Size;
         Discard();
     }
 
@@ -42,42 +47,26 @@ internal sealed class KetBlock<T>(Model model, Timeline timeline, ulong key) : K
     protected override void Simulate(long firstShot)
     {
         Prepare(firstShot);
-        var order = timeline.Order;
-        int[] starts = timeline.SampleStarts;
-        foreach (int piece in order[..starts[0]])
-        {
-            Advance(_plan.Pieces[piece]);
-        }
-
-        bool average = _record.Timing == RecordTiming.Average;
+        Advance(timeline.Before(0));
         for (int sample = 0; sample < _record.Samples; sample++)
         {
-            var pieces = order[starts[sample]..starts[sample + 1]];
+            ReadOnlySpan<int> pieces = timeline.Of(sample);
             double early = -(_record.Start + (sample * _record.Dt));
-            bool beginsEarly = early > Timeline.Rounding * _record.Dt;
+            bool beginsEarly = pieces.IsEmpty || (early > 0 && !timeline.Pieces[pieces[0]].Opens);
+            bool running = _record.Timing == RecordTiming.Start ? !beginsEarly : !pieces.IsEmpty;
             Open(beginsEarly ? Math.Min(early, _record.Dt) : 0);
-            if (_record.Timing == RecordTiming.Start && !beginsEarly)
+            if (running && _record.Timing == RecordTiming.Start)
             {
-                Glimpse(pieces[0], _opening.Span);
+                ReadSignals(pieces[0]);
             }
 
-            foreach (int piece in pieces)
+            Advance(pieces);
+            if (running && _record.Timing == RecordTiming.End)
             {
-                Advance(_plan.Pieces[piece]);
+                ReadSignals(pieces[^1]);
             }
 
-            if (average)
-            {
-                CloseAverage(sample);
-                continue;
-            }
-
-            if (_record.Timing == RecordTiming.End && !pieces.IsEmpty)
-            {
-                Glimpse(pieces[^1], _opening.Span);
-            }
-
-            CloseInstant(sample, _record.Timing == RecordTiming.Start ? !beginsEarly : !pieces.IsEmpty);
+            Close(sample, running);
         }
     }
 
@@ -86,7 +75,8 @@ internal sealed class KetBlock<T>(Model model, Timeline timeline, ulong key) : K
     {
         _normals.Start(key, firstShot);
         _filtered.Span.Clear();
-        (_current, _owed) = (0, null);
+        _current = 0;
+        _owed = null;
         double[][] kets = _plan.Unravelling.Space.InitialKets;
         Span<double> weights = stackalloc double[kets.Length];
         for (int k = 0; k < kets.Length; k++)
@@ -119,10 +109,18 @@ internal sealed class KetBlock<T>(Model model, Timeline timeline, ulong key) : K
         for (int k = 0; k < increments.Length; k++)
         {
             noise[k] = increments[k] = early > 0 ? _normals.Next() * Math.Sqrt(early) : default;
-            if (_plan.ResponseTimes[k] > 0)
+            if (_plan.Detectors[k].LowPass.IsOn)
             {
                 _opening.Span[k] = _filtered.Span[k];
             }
+        }
+    }
+
+    private void Advance(ReadOnlySpan<int> pieces)
+    {
+        foreach (int piece in pieces)
+        {
+            Advance(_plan.Pieces[piece]);
         }
     }
 
@@ -144,9 +142,9 @@ internal sealed class KetBlock<T>(Model model, Timeline timeline, ulong key) : K
             }
         }
 
-        for (int k = 0; k < piece.Detectors.Length; k++)
+        for (int k = 0; k < piece.Columns.Length; k++)
         {
-            if (piece.Detectors[k].Loss > 0 || piece.Detectors[k].Residual > 0)
+            if (piece.Columns[k].Loss > 0 || piece.Columns[k].Residual > 0)
             {
                 AddFreshNoise(k, piece);
             }
@@ -175,45 +173,45 @@ internal sealed class KetBlock<T>(Model model, Timeline timeline, ulong key) : K
             return;
         }
 
-        ref readonly var detector = ref piece.Detectors[column];
+        ref readonly var step = ref piece.Columns[column];
         ref var increment = ref _increments.Span[column];
-        increment = T.MultiplyAdd(outcome, detector.Signal, increment);
-        if (detector.Weight > 0)
+        increment = T.MultiplyAdd(outcome, step.Signal, increment);
+        if (step.Weight > 0)
         {
             ref var filtered = ref _filtered.Span[column];
-            filtered = T.MultiplyAdd(outcome, detector.Signal * detector.Weight, filtered * detector.Decay);
+            filtered = T.MultiplyAdd(outcome, step.Signal * step.Weight, filtered * step.Decay);
         }
         else if (_record.Timing != RecordTiming.Average)
         {
             ref var noise = ref _noise.Span[column];
-            noise = T.MultiplyAdd(outcome - mean, detector.Signal, noise);
+            noise = T.MultiplyAdd(outcome - mean, step.Signal, noise);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddFreshNoise(int column, PiecePlan piece)
     {
-        ref readonly var detector = ref piece.Detectors[column];
-        var fresh = _normals.Next() * detector.Loss;
+        ref readonly var step = ref piece.Columns[column];
+        var fresh = _normals.Next() * step.Loss;
         _increments.Span[column] += fresh;
         _noise.Span[column] += fresh;
-        if (detector.Weight > 0)
+        if (step.Weight > 0)
         {
             // A blind detector has no instrument, whose substeps would have let its filter decay.
             ref var filtered = ref _filtered.Span[column];
-            filtered *= detector.Signal > 0 ? 1 : Math.Pow(detector.Decay, piece.Count);
-            filtered = T.MultiplyAdd(_normals.Next(), detector.Residual, T.MultiplyAdd(fresh, detector.LossWeight, filtered));
+            filtered *= step.Signal > 0 ? 1 : Math.Pow(step.Decay, piece.Count);
+            filtered = T.MultiplyAdd(_normals.Next(), step.Residual, T.MultiplyAdd(fresh, step.LossWeight, filtered));
         }
     }
 
-    // Each column's signal at this instant, or the output of its filter.
+    // Each column's signal at this instant.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Glimpse(int piece, Span<T> signals)
+    private void ReadSignals(int piece)
     {
         Rotate(_owed);
         _owed = null;
         Span<T> ket = Ket, image = Spare;
-        for (int k = 0; k < signals.Length; k++)
+        for (int k = 0; k < _signals.Length; k++)
         {
             _plan.Signals[piece][k].Apply<T>(ket, image);
             T norm = default, signal = default;
@@ -223,33 +221,30 @@ internal sealed class KetBlock<T>(Model model, Timeline timeline, ulong key) : K
                 signal = T.MultiplyAdd(ket[i], image[i], signal);
             }
 
-            signals[k] = _plan.ResponseTimes[k] > 0 ? _filtered.Span[k] : signal * T.Reciprocal(norm);
+            _signals.Span[k] = signal / norm;
         }
     }
 
-    // The filter's equation tau dF = dY - F dt gives the integral of its output F over the bin.
+    // A sample taken before the system runs holds white noise alone.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void CloseAverage(int sample)
+    private void Close(int sample, bool running)
     {
-        var increments = _increments.Span;
-        for (int k = 0; k < increments.Length; k++)
+        for (int k = 0; k < _increments.Length; k++)
         {
-            double tau = _plan.ResponseTimes[k];
-            var y = tau > 0 ? T.MultiplyAdd(_opening.Span[k] - _filtered.Span[k], tau, increments[k]) : increments[k];
-            Emit((k * _record.Samples) + sample, T.MultiplyAdd(y, _plan.Gains[k], T.Of(_plan.Offsets[k])));
-        }
-    }
+            Detector detector = _plan.Detectors[k];
+            T y = _increments.Span[k];
+            if (detector.LowPass.IsOn && running)
+            {
+                var (increment, start, end) = detector.LowPass.Weights(_record);
+                y = T.MultiplyAdd(y, increment, T.MultiplyAdd(_opening.Span[k], start, _filtered.Span[k] * end));
+            }
+            else if (!detector.LowPass.IsOn && _record.Timing != RecordTiming.Average)
+            {
+                // The signal at an instant, with the bin's Wiener increment.
+                y = running ? T.MultiplyAdd(_signals.Span[k], _record.Dt, _noise.Span[k]) : _noise.Span[k];
+            }
 
-    // A filter's output holds its own noise; an unfiltered signal gets the bin's Wiener increment.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void CloseInstant(int sample, bool started)
-    {
-        for (int k = 0; k < _noise.Length; k++)
-        {
-            bool filtered = _plan.ResponseTimes[k] > 0;
-            var y = !filtered ? _noise.Span[k] : started ? default : _increments.Span[k];
-            y = started ? T.MultiplyAdd(_opening.Span[k], _record.Dt, y) : y;
-            Emit((k * _record.Samples) + sample, T.MultiplyAdd(y, _plan.Gains[k], T.Of(_plan.Offsets[k])));
+            Emit((k * _record.Samples) + sample, detector.Deliver(y));
         }
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Simulation;
 
@@ -32,7 +33,7 @@ internal sealed class KetMap
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply<T>(ReadOnlySpan<T> ket, Span<T> result)
-        where T : unmanaged, IShotLanes<T>
+        where T : unmanaged, ILanes<T>
     {
         int[] rowEnds = _rowEnds;
         var entries = _entries;

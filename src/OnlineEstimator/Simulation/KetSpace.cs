@@ -1,5 +1,7 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Simulation;
 
@@ -17,7 +19,7 @@ internal sealed class KetSpace
     {
         int full = 2 * system.Dimension;
         var kets = Ensemble(system, values);
-        bool[] reached = [.. Enumerable.Range(0, full).Select(i => kets.Exists(ket => ket[i] != 0))];
+        var occupied = Enumerable.Range(0, full).Where(i => kets.Exists(ket => ket[i] != 0));
 
         bool Active(Term<OperatorEntry[]> term) => values[term.Slot] != 0 || system.Coefficients.DependsOnTime(term.Slot);
         var links = new List<(int Row, int Column, double Value)>();
@@ -39,23 +41,14 @@ internal sealed class KetSpace
             }
         }
 
-        for (bool grew = true; grew;)
-        {
-            grew = false;
-            foreach (var (row, column, _) in links)
-            {
-                grew |= reached[column] && !reached[row];
-                reached[row] |= reached[column];
-            }
-        }
-
+        HashSet<int> reached = Graphs.Reachable(occupied, links.ToLookup(link => link.Column, link => link.Row));
         _place = new int[full];
         for (int i = 0; i < full; i++)
         {
-            _place[i] = reached[i] ? Size++ : -1;
+            _place[i] = reached.Contains(i) ? Size++ : -1;
         }
 
-        InitialKets = [.. kets.Select(ket => ket.Where((_, i) => reached[i]).ToArray())];
+        InitialKets = [.. kets.Select(ket => ket.Where((_, i) => reached.Contains(i)).ToArray())];
     }
 
     public int Size { get; }
@@ -107,7 +100,7 @@ internal sealed class KetSpace
         var state = new double[d * d];
         foreach (var term in system.InitialState)
         {
-            System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(term.Value, values[term.Slot], state, state);
+            TensorPrimitives.MultiplyAdd(term.Value, values[term.Slot], state, state);
         }
 
         var rest = new Complex[d * d];

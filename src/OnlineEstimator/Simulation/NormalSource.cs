@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Simulation;
 
@@ -9,7 +10,7 @@ namespace OnlineSme.Simulation;
 /// shot's number, so that a shot does not depend on which block or lane computes it.
 /// </summary>
 internal sealed class NormalSource<T>
-    where T : unmanaged, IShotLanes<T>
+    where T : unmanaged, ILanes<T>
 {
     private const int Rows = 16;
     private readonly ulong[] _state = new ulong[4 * T.Count];

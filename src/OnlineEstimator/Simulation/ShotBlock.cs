@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Simulation;
 
@@ -48,7 +49,7 @@ internal abstract class ShotBlock
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected void Emit<T>(int sample, in T values)
-        where T : unmanaged, IShotLanes<T>
+        where T : unmanaged, ILanes<T>
     {
         var lanes = MemoryMarshal.Cast<T, double>(new ReadOnlySpan<T>(in values))[.._capacity];
         double[] shots = _shots;

@@ -1,3 +1,6 @@
+using System.Numerics.Tensors;
+using OnlineSme.Detection;
+using OnlineSme.Dynamics;
 using OnlineSme.Models;
 
 namespace OnlineSme.Simulation;
@@ -12,18 +15,18 @@ internal sealed record Substep(KetMap? Before, KetMap? After, KetMap? Whole, Ins
     public double Work => Instruments.Sum(instrument => instrument.Size) + (Before?.Size ?? 0);
 }
 
-/// <summary>How one column's detector answers during a piece.</summary>
+/// <summary>How one column's dY and its filter advance during a piece.</summary>
 /// <param name="Signal">dY gains this times each substep's outcome.</param>
 /// <param name="Loss">dY gains this times a fresh normal number, once.</param>
 /// <param name="Decay">The low-pass filter's output shrinks by this in each substep.</param>
 /// <param name="Weight">It then gains this times the substep's dY.</param>
 /// <param name="LossWeight">It gains this times the fresh part of dY.</param>
 /// <param name="Residual">It gains this times another normal number, for the noise that dY does not determine.</param>
-internal readonly record struct Detector(
+internal readonly record struct ColumnStep(
     double Signal, double Loss, double Decay, double Weight, double LossWeight, double Residual);
 
 /// <summary>A piece as <paramref name="Count"/> substeps of length <paramref name="Step"/>; a single one is repeated.</summary>
-internal sealed record PiecePlan(int Count, double Step, Substep[] Substeps, Detector[] Detectors);
+internal sealed record PiecePlan(int Count, double Step, Substep[] Substeps, ColumnStep[] Columns);
 
 /// <summary>The tables that simulate one setting at one value of the parameters.</summary>
 internal sealed class ShotPlan
@@ -40,38 +43,27 @@ internal sealed class ShotPlan
     private double _memory;
     private (double Step, double[] Values, Instrument[] Instruments)? _last;
 
-    public ShotPlan(Coefficients coefficients, RecordFormat record, Timeline timeline, double resolution)
+    public ShotPlan(Coefficients coefficients, RecordFormat record, PieceTable timeline, double resolution)
     {
         _coefficients = coefficients;
-        var columns = coefficients.System.Columns;
-        double[] values = coefficients.At(timeline.Pieces.Count > 0 ? timeline.Pieces[0].Middle : 0);
+        double[] values = coefficients.At(timeline.FirstTime);
         Unravelling = new Unravelling(coefficients, values);
-        Gains = [.. columns.Select(column => values[column.Gain] / (record.Values == RecordValues.Current ? record.Dt : 1))];
-        Offsets = [.. columns.Select(column => values[column.Offset])];
-        ResponseTimes = [.. columns.Select(column => column.ResponseTime is int slot ? values[slot] : 0)];
-        if (ResponseTimes.Min() < 0)
+        Detectors = [.. coefficients.System.Columns.Select(column => Detector.Of(column, record, values))];
+        if (Detectors.Any(detector => detector.LowPass.Tau < 0))
         {
             throw new ArgumentException($"A response time is negative at {coefficients}.");
         }
 
         double featureTime = coefficients.FeatureTime();
         double[] counts = [.. timeline.Pieces.Select(piece => Substeps(piece, timeline.Probes(piece, featureTime), resolution))];
-        double total = 0;
-        foreach (int piece in timeline.Order)
-        {
-            total += counts[piece];
-        }
-
+        int[] order = [.. timeline.Before(record.Samples)];
+        double total = order.Sum(piece => counts[piece]);
         double size = Unravelling.Space.Size;
         double most = coefficients.System.VariesSmoothly ? Math.Min(MostSmoothSubsteps, 10 * MostWork / Math.Pow(size, 3)) : 1e9;
         Require(total <= most, total);
         Pieces = [.. timeline.Pieces.Select((piece, i) => Plan(piece, (int)counts[i], total))];
         double[] costs = [.. Pieces.Select(plan => plan.Count * plan.Substeps[0].Work)];
-        foreach (int piece in timeline.Order)
-        {
-            Work += costs[piece];
-        }
-
+        Work = order.Sum(piece => costs[piece]);
         Require(Work <= MostWork, total);
         Signals = record.Timing == RecordTiming.Average
             ? []
@@ -86,12 +78,8 @@ internal sealed class ShotPlan
     /// <summary>[piece][column]: the operator whose expectation is the signal at the end that the timing names.</summary>
     public KetMap[][] Signals { get; }
 
-    /// <summary>A stored sample is Gains[column] dY + Offsets[column].</summary>
-    public double[] Gains { get; }
-
-    public double[] Offsets { get; }
-
-    public double[] ResponseTimes { get; }
+    /// <summary>For each column.</summary>
+    public Detector[] Detectors { get; }
 
     /// <summary>The table elements that one block of shots visits.</summary>
     public double Work { get; }
@@ -106,14 +94,14 @@ internal sealed class ShotPlan
         }
     }
 
-    private double Substeps(Piece piece, int probes, double resolution)
+    private double Substeps(Stretch piece, IEnumerable<double> probes, double resolution)
     {
         double rate = _coefficients.System.VariesSmoothly
             ? SmoothRate(piece, probes)
             : Unravelling.Rate(_coefficients.At(piece.Middle));
 
         // A filter faster than the substep sees the signal's slope within it.
-        double fastest = ResponseTimes.Where(time => time > 0).DefaultIfEmpty(double.PositiveInfinity).Min();
+        double fastest = Detectors.Select(d => d.LowPass.Tau).Where(time => time > 0).DefaultIfEmpty(double.PositiveInfinity).Min();
         rate = Math.Min(Math.Sqrt(rate * (rate + (1 / fastest))), 50 * rate);
         double count = Math.Max(1, Math.Ceiling(piece.Length * rate / resolution));
 
@@ -122,30 +110,16 @@ internal sealed class ShotPlan
     }
 
     // Adds the rates at which the generator itself changes, from differences on a fine grid.
-    private double SmoothRate(Piece piece, int probes)
+    private double SmoothRate(Stretch piece, IEnumerable<double> probes)
     {
-        double gap = piece.Length / probes;
-        double[][] values = [.. Enumerable.Range(0, probes).Select(i => _coefficients.At(piece.From + ((i + 0.5) * gap)))];
-        int slots = values[0].Length;
-        double[] size = new double[slots], slope = new double[slots], bend = new double[slots];
-        for (int i = 0; i < probes; i++)
-        {
-            for (int s = 0; s < slots; s++)
-            {
-                size[s] = Math.Max(size[s], Math.Abs(values[i][s]));
-                slope[s] = i < 1 ? 0 : Math.Max(slope[s], Math.Abs(values[i][s] - values[i - 1][s]) / gap);
-                bend[s] = i < 2
-                    ? 0
-                    : Math.Max(bend[s], Math.Abs(values[i][s] - (2 * values[i - 1][s]) + values[i - 2][s]) / (gap * gap));
-            }
-        }
-
+        var (size, slope, bend) = DriveScan.Extremes([.. probes.Select(_coefficients.At)], piece.Length);
+        TensorPrimitives.Abs<double>(size, size);
         double rate = Unravelling.Rate(size), change = Unravelling.Bound(slope, size);
         double curvature = Unravelling.Bound(bend, size) + (change * Unravelling.Bound(size, size));
         return Math.Sqrt((rate * rate) + change + Math.Pow(curvature, 2 / 3.0));
     }
 
-    private PiecePlan Plan(Piece piece, int count, double total)
+    private PiecePlan Plan(Stretch piece, int count, double total)
     {
         double h = piece.Length / count;
         bool smooth = _coefficients.System.VariesSmoothly;
@@ -172,7 +146,7 @@ internal sealed class ShotPlan
         }
 
         return new(
-            count, h, substeps, [.. ResponseTimes.Select((time, k) => Detect(Unravelling.Efficiencies[k], time, h, count))]);
+            count, h, substeps, [.. Detectors.Select((d, k) => Step(Unravelling.Efficiencies[k], d.LowPass, h, count))]);
     }
 
     private KetMap Turn(double time, double length)
@@ -196,24 +170,21 @@ internal sealed class ShotPlan
         return instruments;
     }
 
-    // The filter's output gains the integral of exp(-(end - t) / tau) dY / tau, which is split into its regression on dY
-    // and an independent remainder.
-    private static Detector Detect(double efficiency, double tau, double h, int count)
+    // What the filter's output gains is split into its regression on dY and an independent remainder.
+    private static ColumnStep Step(double efficiency, LowPass filter, double h, int count)
     {
         double length = h * count, signal = Math.Sqrt(efficiency * h), loss = Math.Sqrt((1 - efficiency) * length);
-        if (tau == 0)
+        if (!filter.IsOn)
         {
             return new(signal, loss, 0, 0, 0, 0);
         }
 
-        static double Rise(double x) => x < 1e-4 ? x * (1 - (x / 2) + (x * x / 6)) : 1 - Math.Exp(-x);
-        static double Unexplained(double x) => x < 1e-3 ? x * x / 12 : 1 - (Math.Tanh(x / 2) / (x / 2));
-        double variance = Rise(2 * length / tau) / (2 * tau);
-        double residual = variance * ((efficiency * Unexplained(h / tau)) + ((1 - efficiency) * Unexplained(length / tau)));
-        return new(signal, loss, Math.Exp(-h / tau), Rise(h / tau) / h, Rise(length / tau) / length, Math.Sqrt(residual));
+        double unexplained = (efficiency * filter.Unexplained(h)) + ((1 - efficiency) * filter.Unexplained(length));
+        double residual = Math.Sqrt(filter.Variance(length) * unexplained);
+        return new(signal, loss, filter.Decay(h), filter.Uptake(h), filter.Uptake(length), residual);
     }
 
-    private KetMap[] SignalsOf(Piece piece, RecordTiming timing)
+    private KetMap[] SignalsOf(Stretch piece, RecordTiming timing)
     {
         double fraction = timing == RecordTiming.Start ? 1e-6 : 1 - 1e-6;
         double[] values = _coefficients.At(piece.From + (fraction * piece.Length));

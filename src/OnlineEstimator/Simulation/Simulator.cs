@@ -1,5 +1,7 @@
 using System.Runtime.Intrinsics;
+using OnlineSme.Dynamics;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Simulation;
 
@@ -13,7 +15,7 @@ public sealed class Simulator
     private readonly Model _model;
     private readonly int _setting;
     private readonly double _resolution;
-    private readonly Timeline _timeline;
+    private readonly PieceTable _timeline;
     private readonly KetBlock _block;
     private double[] _theta = [];
 
@@ -34,11 +36,11 @@ public sealed class Simulator
         ArgumentNullException.ThrowIfNull(model);
         var coefficients = new Coefficients(model, setting, theta);
         (_model, _setting, _resolution) = (model, setting, resolution);
-        _timeline = new Timeline(coefficients.System, model.Record);
+        _timeline = new PieceTable(coefficients.System, model.Record);
         ulong key = RandomBits.Key(seed, setting);
         _block = wide
-            ? new KetBlock<WideShotLanes>(model, _timeline, key)
-            : new KetBlock<PortableShotLanes>(model, _timeline, key);
+            ? new KetBlock<Quad<WideRegister>>(model, _timeline, key)
+            : new KetBlock<Quad<NativeRegister>>(model, _timeline, key);
         Follow(coefficients, theta);
     }
 

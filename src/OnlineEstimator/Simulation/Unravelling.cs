@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using OnlineSme.Models;
 
 namespace OnlineSme.Simulation;
@@ -87,6 +88,6 @@ internal sealed class Unravelling
             }
         }
 
-        return System.Numerics.Tensors.TensorPrimitives.Max<double>(rows);
+        return TensorPrimitives.Max<double>(rows);
     }
 }

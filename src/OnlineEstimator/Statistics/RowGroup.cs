@@ -23,7 +23,7 @@ internal sealed class RowGroup(PreparedModel prepared)
     public void Set(int index, int setting, ReadOnlySpan<double> shot)
     {
         _samples ??= new(Size, prepared.Settings[setting].Length);
-        WorkingRow.Scale(prepared.Settings[setting], shot, _samples.Row(index));
+        prepared.Settings[setting].FrontEnd.Load(shot, _samples.Row(index));
     }
 
     /// <summary>The coordinates of the rows that were set, valid until the next call.</summary>

@@ -29,7 +29,7 @@ public class RecordCovarianceTests
                 // A Gaussian's sample covariance has a standard error of at most sqrt(2 C_ii C_jj / N); 4.5 of them, for 240
                 // pairs.
                 double measured = shots.Average(shot => (shot[i] - mean[i]) * (shot[j] - mean[j]))
-                    / (setting.Units[0] * setting.Units[0]);
+                    / (setting.FrontEnd.Units[0] * setting.FrontEnd.Units[0]);
                 Assert.Equal(measured, covariance[i, j], 4.5 * Math.Sqrt(2 * covariance[i, i] * covariance[j, j] / Shots));
             }
         }

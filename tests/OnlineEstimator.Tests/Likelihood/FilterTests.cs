@@ -1,3 +1,4 @@
+using OnlineSme.Filtering;
 using OnlineSme.Likelihood;
 using OnlineSme.Models;
 using OnlineSme.Simulation;
@@ -93,7 +94,7 @@ public sealed class FilterTests
         {
             double[] nearby = [alpha + (a == 0 ? 1e-4 : 0), beta + (a == 1 ? 1e-4 : 0)];
             int[][] chosen =
-                [new FilterPlan(new ReducedSystem(model, 0), [alpha, beta]).Merging], none = [[.. Enumerable.Repeat(1, 500)]];
+                [new FilterPlan(new FilterEquations(model.Systems[0], model.Record), [alpha, beta]).Merging], none = [[.. Enumerable.Repeat(1, 500)]];
             var coarse =
                 Filter(filter, model, nearby, shots, 0, chosen).LogLikelihoods!.Zip(merged.LogLikelihoods!, (x, y) => x - y);
             var fine = Filter(filter, model, nearby, shots, 0, none).LogLikelihoods!.Zip(single.LogLikelihoods!, (x, y) => x - y);

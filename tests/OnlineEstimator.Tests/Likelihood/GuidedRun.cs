@@ -60,7 +60,7 @@ internal sealed class GuidedRun(Model model, double[] truth, ulong seed, Model? 
     {
         int p = Centre.Length;
         Estimator.Guide(
-            new ThetaBox(model.Parameters).Move(Centre, Spread, 1 / Math.Sqrt(Shots)),
+            new ParameterBox(model.Parameters).Move(Centre, Spread, 1 / Math.Sqrt(Shots)),
             [.. Enumerable.Range(0, p * p).Select(e => e % (p + 1) == 0 ? Spread[e / p] * Spread[e / p] / Shots : 0)],
             Usable && Shots >= 30);
     }

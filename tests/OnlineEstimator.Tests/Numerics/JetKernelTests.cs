@@ -1,5 +1,4 @@
 using MathNet.Numerics.LinearAlgebra;
-using OnlineSme.Dynamics;
 using OnlineSme.Numerics;
 
 namespace OnlineSme.Tests.Numerics;
@@ -18,7 +17,7 @@ public class JetKernelTests
     public void Multiply_EveryKernel_FollowsTheProductRule(int rows, int depth, int columns, double weight)
     {
         Matrix<double>[] a = Draw(rows, depth, 10), b = Draw(depth, columns, 20), d = Draw(rows, columns, 30);
-        Kernel[] kernels = [JetKernels.MultiplyLarge, JetKernels.MultiplySmall<WideLanes>, JetKernels.MultiplySmall<NativeLanes>];
+        Kernel[] kernels = [JetKernels.MultiplyLarge, JetKernels.MultiplySmall<WideRegister>, JetKernels.MultiplySmall<NativeRegister>];
         foreach (Kernel kernel in kernels)
         {
             var c = new JetMatrix(Jets, rows, columns);

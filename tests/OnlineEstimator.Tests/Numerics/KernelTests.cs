@@ -14,8 +14,8 @@ public class KernelTests
         {
             var random = new Random(seed);
             (int rows, int depth, int columns) = (random.Next(1, 12), random.Next(1, 30), random.Next(1, 40));
-            Check<WideLanes>(rows, depth, columns, seed);
-            Check<NativeLanes>(rows, depth, columns, seed);
+            Check<WideRegister>(rows, depth, columns, seed);
+            Check<NativeRegister>(rows, depth, columns, seed);
         }
     }
 
@@ -72,7 +72,7 @@ public class KernelTests
         Assert.Equal(1, Tails.ChiSquare(ratio * dof, dof, varianceDof) / (1 - FisherSnedecor.CDF(dof, varianceDof, ratio)), 0.01);
 
     private static void Check<T>(int rows, int depth, int columns, int seed)
-        where T : struct, IVectorLanes<T>
+        where T : unmanaged, IRegister<T>
     {
         Matrix<double> a = Matrix<double>.Build.Random(rows, depth, seed);
         Matrix<double> b = Matrix<double>.Build.Random(depth, columns, seed + 1);

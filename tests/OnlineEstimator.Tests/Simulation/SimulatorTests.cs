@@ -1,4 +1,5 @@
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 using OnlineSme.Simulation;
 
 namespace OnlineSme.Tests.Simulation;
@@ -187,14 +188,14 @@ public sealed class SimulatorTests
         var model = SampleModels.Qubit(Step);
         var shot = new double[model.ShotLength];
         new EulerSimulator(model, [Alpha, Beta], 9, Step).Next(shot);
-        var normals = new NormalSource<PortableShotLanes>();
+        var normals = new NormalSource<Quad<NativeRegister>>();
         normals.Start(RandomBits.Key(9, 0), 0);
         double y = 0, z = 1;
         int projections = 0;
         foreach (double increment in shot)
         {
             var lanes = normals.Next();
-            double dW = Math.Sqrt(Step) * System.Runtime.CompilerServices.Unsafe.As<PortableShotLanes, double>(ref lanes);
+            double dW = Math.Sqrt(Step) * System.Runtime.CompilerServices.Unsafe.As<Quad<NativeRegister>, double>(ref lanes);
             Assert.Equal((2 * Beta * z * Step) + dW, increment, 1e-10);
             (y, z) = (y - (((2 * Beta * Beta * y) + (Alpha * z)) * Step) - (2 * Beta * z * y * dW), z
                 + (Alpha * y * Step) + (2 * Beta * (1 - (z * z)) * dW));

@@ -1,8 +1,10 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using OnlineSme.Simulation;
+using OnlineSme.Detection;
+using OnlineSme.Models;
+using OnlineSme.Numerics;
 
-namespace OnlineSme.Likelihood;
+namespace OnlineSme.Filtering;
 
 /// <summary>A <see cref="BinSeries"/> without its negligible coefficients, ready to act on a block of shots.</summary>
 internal sealed class BinMap
@@ -15,7 +17,7 @@ internal sealed class BinMap
     // [column][element]: the functionals of rho that give E[u] and E[u^2] - 1.
     private readonly (double First, double Second)[][] _moments;
 
-    public BinMap(ReducedSystem system, BinSeries series)
+    public BinMap(FilterEquations system, BinSeries series)
     {
         int n = _size = system.Size;
         Terms = series.Terms;
@@ -46,8 +48,9 @@ internal sealed class BinMap
             }
         }
 
-        (_elements, _coefficients) = ([.. elements], [.. coefficients]);
-        double Trace(int q, int j) => system.Diagonal.Sum(i => all[(((q * n) + i) * n) + j]);
+        _elements = [.. elements];
+        _coefficients = [.. coefficients];
+        double Trace(int q, int j) => system.Reduced.Diagonal.Sum(i => all[(((q * n) + i) * n) + j]);
         _moments = [.. system.Full.Columns.Select((_, k) => Enumerable.Range(0, n)
             .Select(j => (Trace(Terms.Raise(0, k), j), Math.Sqrt(2) * Trace(Terms.Raise(Terms.Raise(0, k), k), j))).ToArray())];
     }
@@ -57,11 +60,8 @@ internal sealed class BinMap
     /// <summary>The number of coefficients, which measures both memory and work.</summary>
     public int Size => _coefficients.Length;
 
-    /// <summary>The delivered samples of each column that add up to this bin.</summary>
-    public required int Samples { get; init; }
-
-    /// <summary>For each column: u = Scale (the sum of the samples - Offset).</summary>
-    public required (double Scale, double Offset)[] Readout { get; init; }
+    /// <summary>For each column, the way from u to the sum of the bin's delivered samples.</summary>
+    public required Detector[] Detectors { get; init; }
 
     /// <summary>A bound on the length of the vector E[u].</summary>
     public required double Signal { get; init; }
@@ -72,7 +72,7 @@ internal sealed class BinMap
     /// <summary>The standardised innovation (u - E[u]) / sd(u) of one column, given a state of trace 1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public T Innovation<T>(int column, ReadOnlySpan<T> state, in T u)
-        where T : unmanaged, IShotLanes<T>
+        where T : unmanaged, ILanes<T>
     {
         T mean = default, square = T.Of(1);
         var moments = _moments[column];
@@ -82,13 +82,13 @@ internal sealed class BinMap
             square = T.MultiplyAdd(state[j], moments[j].Second, square);
         }
 
-        return (u - mean) * T.Reciprocal(T.Sqrt(T.Max(square - (mean * mean), T.Of(1e-3))));
+        return (u - mean) / T.Sqrt(T.Max(square - (mean * mean), T.Of(1e-3)));
     }
 
     /// <summary>Maps rho and its derivatives, [part, element], given the polynomials of the bin's record.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply<T>(ReadOnlySpan<T> polynomials, ReadOnlySpan<T> state, Span<T> result)
-        where T : unmanaged, IShotLanes<T>
+        where T : unmanaged, ILanes<T>
     {
         result.Clear();
         var coefficients = _coefficients;

@@ -1,11 +1,9 @@
-using System.Numerics;
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
+using OnlineSme.Dynamics;
 using OnlineSme.Models;
 using OnlineSme.Numerics;
-using OnlineSme.Simulation;
 
-namespace OnlineSme.Likelihood;
+namespace OnlineSme.Filtering;
 
 /// <summary>
 /// The matrices A_q of a bin's exact map rho -> sum_q A_q rho h_q(u), u = dY / sqrt(width), and their derivatives.
@@ -14,37 +12,30 @@ namespace OnlineSme.Likelihood;
 /// <remarks>
 /// With only the term q = 0 and one column in each matrix, the same equation carries a state through unrecorded time.
 /// </remarks>
-internal sealed class BinSeries
+internal sealed class BinSeries(FilterEquations system, HermiteTerms terms, double width, int matrixColumns)
 {
     // In multiplications: some ten seconds.
     private const double MostWork = 4e10;
-    private readonly ReducedSystem _system;
-    private readonly double _width;
-    private readonly int _block;
-    private double[] _term, _next;
+
+    private readonly int _block = system.Size * matrixColumns;
+    private double[] _term = new double[(1 + system.Parameters) * terms.Count * system.Size * matrixColumns];
+    private double[] _next = new double[(1 + system.Parameters) * terms.Count * system.Size * matrixColumns];
     private double _work;
 
-    public BinSeries(ReducedSystem system, HermiteTerms terms, double width, int matrixColumns)
-    {
-        (_system, Terms, _width, _block) = (system, terms, width, system.Size * matrixColumns);
-        Values = new double[(1 + system.Parameters) * terms.Count * _block];
-        (_term, _next) = (new double[Values.Length], new double[Values.Length]);
-    }
-
-    public HermiteTerms Terms { get; }
+    public HermiteTerms Terms => terms;
 
     /// <summary>[value or derivative, term, row, column].</summary>
-    public double[] Values { get; }
+    public double[] Values => field ??= new double[_term.Length];
 
     /// <summary>A_q for <paramref name="part"/> 0, and its derivative by parameter a for part 1 + a; by rows.</summary>
     public Span<double> this[int part, int term] => Block(Values, part, term);
 
     /// <summary>Evolves through a piece, in which the generator changes at no more than the given rate.</summary>
-    public void Advance(double[] theta, Piece piece, double rate)
+    public void Advance(double[] theta, Stretch piece, double rate)
     {
-        if (!_system.Full.VariesSmoothly)
+        if (!system.Full.VariesSmoothly)
         {
-            Exponentiate(_system.Jet(theta, piece.Middle), piece.Length);
+            Exponentiate(system.Jet(theta, piece.Middle), piece.Length);
             return;
         }
 
@@ -54,7 +45,7 @@ internal sealed class BinSeries
         for (int i = 0; i < steps; i++)
         {
             double middle = piece.From + ((i + 0.5) * h);
-            double[][] early = _system.Jet(theta, middle - (node * h)), late = _system.Jet(theta, middle + (node * h));
+            double[][] early = system.Jet(theta, middle - (node * h)), late = system.Jet(theta, middle + (node * h));
             foreach (double share in (ReadOnlySpan<double>)[0.5 - (2 * node), 0.5 + (2 * node)])
             {
                 double[] Mix(double[] first, double[] second) => [.. first.Zip(second, (a, b) => double.Lerp(a, b, share))];
@@ -72,44 +63,15 @@ internal sealed class BinSeries
         for (int q = 0; q < Terms.Count && (shift != 0 || stretch != 0); q++)
         {
             int n = Terms.Power(q, column), once = Terms.Raise(q, column), twice = Terms.Raise(once, column);
-            AddScaled(this[0, q], -stretch * n, this[1 + parameter, q]);
+            Lanes.AddScaled(this[0, q], -stretch * n, this[1 + parameter, q]);
             if (once >= 0)
             {
-                AddScaled(this[0, q], -shift * Math.Sqrt(n + 1), this[1 + parameter, once]);
+                Lanes.AddScaled(this[0, q], -shift * Math.Sqrt(n + 1), this[1 + parameter, once]);
             }
 
             if (twice >= 0)
             {
-                AddScaled(this[0, q], -stretch * Math.Sqrt((n + 1) * (n + 2)), this[1 + parameter, twice]);
-            }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddScaled(ReadOnlySpan<double> x, double scale, Span<double> y)
-    {
-        int i = 0;
-        for (; i <= x.Length - Vector<double>.Count; i += Vector<double>.Count)
-        {
-            Vector.MultiplyAddEstimate(
-                new Vector<double>(x[i..]), new Vector<double>(scale), new Vector<double>(y[i..])).CopyTo(y[i..]);
-        }
-
-        for (; i < x.Length; i++)
-        {
-            y[i] += scale * x[i];
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void MultiplyAdd(SparseMatrix matrix, double scale, ReadOnlySpan<double> x, Span<double> y)
-    {
-        int length = x.Length / matrix.Size;
-        for (int row = 0; row < matrix.Size; row++)
-        {
-            for (int e = matrix.RowStarts[row]; e < matrix.RowStarts[row + 1]; e++)
-            {
-                AddScaled(x.Slice(matrix.Columns[e] * length, length), scale * matrix.Values[e], y.Slice(row * length, length));
+                Lanes.AddScaled(this[0, q], -stretch * Math.Sqrt((n + 1) * (n + 2)), this[1 + parameter, twice]);
             }
         }
     }
@@ -129,15 +91,13 @@ internal sealed class BinSeries
     // Taylor's series, in substeps short enough that its terms do not cancel.
     private void Exponentiate(double[][] jet, double length)
     {
-        SparseMatrix[] generator = [.. jet.Select(part => _system.Matrix(_system.Full.Generator, part))];
-        var columns = Terms.Count > 1 ? _system.Full.Columns : [];
-        SparseMatrix[][] signals =
-            [.. columns.Select(column => jet.Select(part => _system.Matrix(column.SignalMap, part)).ToArray())];
-        double norm =
-            ReducedSystem.Norm(generator[0]) + (signals.Sum(signal => ReducedSystem.Norm(signal[0])) / Math.Sqrt(_width));
+        SparseMatrix[] Matrices(MapEntry[] map) => Array.ConvertAll(jet, slots => system.Reduced.Matrix(map, slots));
+        SparseMatrix[] generator = Matrices(system.Reduced.Generator);
+        SparseMatrix[][] signals = Terms.Count > 1 ? Array.ConvertAll(system.Reduced.SignalMaps, Matrices) : [];
+        double norm = generator[0].Norm() + (signals.Sum(signal => signal[0].Norm()) / Math.Sqrt(width));
         double steps = Math.Max(1, Math.Ceiling(norm * length / 5));
         double entries = generator[0].Values.Length + signals.Sum(signal => signal[0].Values.Length);
-        Spend(steps * 25 * ((entries * Values.Length / _system.Size) + 500));
+        Spend(steps * 25 * ((entries * Values.Length / system.Size) + 500));
         int part = Values.Length / jet.Length;
         for (int step = 0; step < steps; step++)
         {
@@ -167,7 +127,7 @@ internal sealed class BinSeries
             ProductRule(generator, h, q, q);
             for (int k = 0; k < signals.Length && q < Terms.FirstOfTopDegree; k++)
             {
-                ProductRule(signals[k], h * Math.Sqrt((Terms.Power(q, k) + 1) / _width), q, Terms.Raise(q, k));
+                ProductRule(signals[k], h * Math.Sqrt((Terms.Power(q, k) + 1) / width), q, Terms.Raise(q, k));
             }
         }
 
@@ -180,12 +140,12 @@ internal sealed class BinSeries
         {
             if (Block(_term, part, from).ContainsAnyExcept(0))
             {
-                MultiplyAdd(map[0], scale, Block(_term, part, from), Block(_next, part, to));
+                map[0].MultiplyAdd(scale, Block(_term, part, from), Block(_next, part, to));
             }
 
             if (part > 0 && map[part].Values.Length > 0)
             {
-                MultiplyAdd(map[part], scale, Block(_term, 0, from), Block(_next, part, to));
+                map[part].MultiplyAdd(scale, Block(_term, 0, from), Block(_next, part, to));
             }
         }
     }

@@ -1,8 +1,8 @@
+using OnlineSme.Detection;
 using OnlineSme.Dynamics;
 using OnlineSme.Models;
-using OnlineSme.Simulation;
 
-namespace OnlineSme.Likelihood;
+namespace OnlineSme.Filtering;
 
 /// <summary>
 /// The exact filter of one setting at one value of the parameters: the first state, and a map for each merged bin.
@@ -18,7 +18,7 @@ internal sealed class FilterPlan
     // detection keeps the state pure: under 1%.
     private const double MostRateTimesWidth = 0.15;
     private const int MostOrder = 150;
-    private readonly ReducedSystem _system;
+    private readonly FilterEquations _system;
     private readonly double[] _theta;
     private readonly (double Rate, double Signal)[] _pieces;
     private readonly Dictionary<int, HermiteTerms> _terms = [];
@@ -28,30 +28,30 @@ internal sealed class FilterPlan
     /// <param name="merging">The samples in each merged bin, or null to choose them at these parameters.</param>
     /// <param name="budget">The most coefficients that the maps may hold.</param>
     /// <exception cref="ModelException">The filter cannot be made accurate; the message is the end of a sentence.</exception>
-    public FilterPlan(ReducedSystem system, double[] theta, int[]? merging = null, int budget = MostNumbers)
+    public FilterPlan(FilterEquations system, double[] theta, int[]? merging = null, int budget = MostNumbers)
     {
-        (_system, _theta) = (system, theta);
-        var (record, timeline) = (system.Record, system.Timeline);
+        _system = system;
+        _theta = theta;
+        RecordFormat record = system.Record;
         double featureTime = DriveScan.FeatureTime(system.Full, record, [theta]);
-        _pieces = [.. timeline.Pieces.Select(piece =>
-            Measure(piece, system.Full.VariesSmoothly ? timeline.Probes(piece, featureTime) : 1))];
+        _pieces = [.. system.Timeline.Pieces.Select(piece => system.Rates(piece, theta, featureTime))];
         Merging = merging ?? Merge();
 
-        double[][] jet = system.Jet(theta, timeline.Pieces.Count > 0 ? timeline.Pieces[0].Middle : 0);
+        double[][] jet = system.Jet(theta, system.Timeline.FirstTime);
         var state = new BinSeries(system, new HermiteTerms(1, 0), 1, 1);
         for (int part = 0; part < jet.Length; part++)
         {
-            system.InitialState(jet[part], state[part, 0]);
+            system.Reduced.AddInitialState(jet[part], state[part, 0]);
         }
 
-        Advance(state, timeline.Order[..timeline.SampleStarts[record.DropFirst]]);
+        Advance(state, system.Timeline.Before(record.DropFirst));
         FirstState = state.Values;
 
         Bins = new BinMap[Merging.Length];
         var shared = new Dictionary<(int Piece, int Samples), BinMap>();
         for (int b = 0, sample = record.DropFirst; b < Bins.Length; sample += Merging[b++])
         {
-            var pieces = timeline.Order[timeline.SampleStarts[sample]..timeline.SampleStarts[sample + Merging[b]]];
+            var pieces = system.Timeline.Of(sample, Merging[b]);
             var key = (pieces.IsEmpty ? -1 : pieces[0], Merging[b]);
             if (!shared.TryGetValue(key, out var map))
             {
@@ -103,44 +103,22 @@ internal sealed class FilterPlan
         return (order + extra, term * Math.Pow(a / Math.Sqrt(order + 1), extra));
     }
 
-    // The rate of everything that happens in a piece, and the bound on its squared signal.
-    private (double Rate, double Signal) Measure(Piece piece, int probes)
-    {
-        double gap = piece.Length / probes;
-        double[][] values = [.. Enumerable.Range(0, probes).Select(i => _system.Jet(_theta, piece.From + ((i + 0.5) * gap))[0])];
-        double Size(double[] v) => Math.Max(ReducedSystem.Norm(_system.Matrix(_system.Full.Generator, v)), _system.SignalRate(v));
-        if (probes == 1)
-        {
-            return (Size(values[0]), _system.SignalRate(values[0]));
-        }
-
-        // Each slot's largest value, slope and curvature. A changing generator is as fast as the root of its slope.
-        double[] Largest(int span, Func<int, int, double> at) =>
-            [.. values[0].Select((_, slot) => Enumerable.Range(0, probes - span).Select(i => at(i, slot)).MaxBy(Math.Abs))];
-        double[] size = Largest(0, (i, s) => values[i][s]), slope = Largest(1, (i, s) => (values[i + 1][s] - values[i][s]) / gap);
-        double[] bend = Largest(2, (i, s) => (values[i + 2][s] - (2 * values[i + 1][s]) + values[i][s]) / (gap * gap));
-        double Change(double[] v) => ReducedSystem.Norm(_system.Matrix(_system.Full.Generator, v))
-            + (Math.Sqrt(_system.SignalRate(size))
-                * _system.Full.Columns.Sum(c => ReducedSystem.Norm(_system.Matrix(c.SignalMap, v))));
-        double rate = Math.Max(Size(size), 2 * Math.Max(Math.Sqrt(Change(slope)), Math.Cbrt(Change(bend))));
-        return (rate, Math.Max(_system.SignalRate(size), values.Max(_system.SignalRate)));
-    }
-
     private int[] Merge()
     {
-        var (record, timeline) = (_system.Record, _system.Timeline);
+        RecordFormat record = _system.Record;
         var merging = new List<int>();
         double fastest = 0;
-        for (int sample = record.DropFirst, before = -3; sample < record.Samples - record.DropLast; sample++)
+        int? previousRun = null;
+        for (int sample = record.DropFirst; sample < record.Samples - record.DropLast; sample++)
         {
-            // Only whole bins between the same two edges, or all before t = 0, are alike.
-            var pieces = timeline.Order[timeline.SampleStarts[sample]..timeline.SampleStarts[sample + 1]];
-            bool whole = pieces.Length == 1 && timeline.Pieces[pieces[0]].Length > (1 - Timeline.Rounding) * record.Dt;
-            int era = pieces.IsEmpty ? -1 : whole ? Timeline.Era(_system.Full.Edges, timeline.Pieces[pieces[0]].Middle) : -2;
+            // Only the whole bins of one stretch, or all before t = 0, are alike.
+            ReadOnlySpan<int> pieces = _system.Timeline.Of(sample);
+            bool whole = !pieces.IsEmpty && _system.Timeline.Pieces[pieces[0]].WholeBins > 0;
+            int? run = pieces.IsEmpty ? -1 : whole ? _system.Timeline.Pieces[pieces[0]].Bin : null;
             double rate = whole ? _pieces[pieces[0]].Rate : 0;
 
             // Every sample's noise tells of a fitted gain, and a sum would lose that.
-            if (era == before && era != -2 && !_system.FitsGain
+            if (run is not null && run == previousRun && !_system.FitsGain
                 && (merging[^1] + 1) * record.Dt * Math.Max(fastest, rate) <= MostRateTimesWidth)
             {
                 merging[^1]++;
@@ -152,7 +130,7 @@ internal sealed class FilterPlan
                 fastest = rate;
             }
 
-            before = era;
+            previousRun = run;
         }
 
         return [.. merging];
@@ -163,22 +141,17 @@ internal sealed class FilterPlan
         while (!pieces.IsEmpty)
         {
             int repeats = pieces.IndexOfAnyExcept(pieces[0]) is > 0 and int found ? found : pieces.Length;
-            var piece = _system.Timeline.Pieces[pieces[0]];
-            if (repeats > 1)
-            {
-                // The repeated piece is the first of its kind, so stretching it about its middle keeps its coefficients.
-                piece = new(piece.Middle - (repeats * piece.Length / 2), repeats * piece.Length);
-            }
-
-            series.Advance(_theta, piece, _pieces[pieces[0]].Rate);
+            Stretch piece = _system.Timeline.Pieces[pieces[0]];
+            series.Advance(_theta, piece with { To = piece.From + (repeats * piece.Length) }, _pieces[pieces[0]].Rate);
             pieces = pieces[repeats..];
         }
     }
 
     private BinMap Map(ReadOnlySpan<int> pieces, int samples, double[][] jet)
     {
-        var (record, columns, n) = (_system.Record, _system.Full.Columns, _system.Size);
-        double width = samples * record.Dt, signal = 0;
+        MonitoredColumn[] columns = _system.Full.Columns;
+        int n = _system.Size;
+        double width = samples * _system.Record.Dt, signal = 0;
         foreach (int piece in pieces)
         {
             signal += _system.Timeline.Pieces[piece].Length * Math.Sqrt(_pieces[piece].Signal / width);
@@ -199,20 +172,23 @@ internal sealed class FilterPlan
         }
 
         Advance(series, pieces);
-        var readout = new (double Scale, double Offset)[columns.Length];
+        Detector DetectorOf(int k, double[] slots) => Detector.Of(columns[k], _system.Record, slots).Summing(samples, width);
+        Detector[] detectors = [.. columns.Select((_, k) => DetectorOf(k, jet[0]))];
         for (int k = 0; k < columns.Length; k++)
         {
-            double gain = jet[0][columns[k].Gain];
-            double scale = (record.Values == RecordValues.Current ? record.Dt : 1) / (gain * Math.Sqrt(width));
-            readout[k] = double.IsFinite(scale)
-                ? (scale, samples * jet[0][columns[k].Offset])
-                : throw new ModelException("a gain is zero there.");
+            double gain = detectors[k].Gain;
+            if (!double.IsFinite(1 / gain))
+            {
+                throw new ModelException("a gain is zero there.");
+            }
+
             for (int a = 0; a < _system.Parameters; a++)
             {
-                series.AddReadout(a, k, -scale * samples * jet[1 + a][columns[k].Offset], -jet[1 + a][columns[k].Gain] / gain);
+                Detector slope = DetectorOf(k, jet[1 + a]);
+                series.AddReadout(a, k, -slope.Offset / gain, -slope.Gain / gain);
             }
         }
 
-        return new(_system, series) { Samples = samples, Readout = readout, Signal = signal, LastTerm = lastTerm };
+        return new(_system, series) { Detectors = detectors, Signal = signal, LastTerm = lastTerm };
     }
 }

@@ -1,12 +1,14 @@
-using OnlineSme.Models;
-
-namespace OnlineSme.Fitting;
+namespace OnlineSme.Models;
 
 /// <summary>
-/// The box Theta. Fits work in unit coordinates x = (theta - min) / (max - min), so the parameters' units drop out.
+/// The box Theta, in which a periodic side is a circle. Single coordinates are unit ones, x = (theta - min) / (max - min), so
+/// that the parameters' units drop out. Whole points named theta are in the parameters' own units.
 /// </summary>
 internal sealed class ParameterBox(IReadOnlyList<Parameter> parameters)
 {
+    // A coordinate this close to a bound differs from it by rounding.
+    private const double Rounding = 1e-13;
+
     private readonly Parameter[] _parameters = [.. parameters];
     private readonly double[] _increments = Increments(parameters.Count);
 
@@ -44,6 +46,21 @@ internal sealed class ParameterBox(IReadOnlyList<Parameter> parameters)
     /// <summary>to - from, the short way round for a periodic parameter.</summary>
     public double Difference(int a, double to, double from) => IsPeriodic(a) ? to - from - Math.Round(to - from) : to - from;
 
+    /// <summary>The same between two values of theta, in their own units.</summary>
+    public double[] Difference(double[] to, double[] from) =>
+        [.. to.Select((value, a) => Widths[a] * Difference(a, (value - from[a]) / Widths[a], 0))];
+
+    /// <summary>theta + scale * step, brought into the box.</summary>
+    public double[] Move(double[] theta, double[] step, double scale = 1) => [.. theta.Select((value, a) =>
+    {
+        double x = Confine(a, ToUnit(a, value + (scale * step[a])));
+        return ToTheta(a, x is > Rounding and < 1 - Rounding ? x : Math.Round(x));
+    })];
+
+    /// <summary>theta moved a little off the bounds that it touches, where a root or a reciprocal may be undefined.</summary>
+    public double[] Inside(double[] theta) =>
+        [.. ToUnit(theta).Select((x, a) => IsAtBound(a, x) ? ToTheta(a, Math.Clamp(x, 1e-6, 1 - 1e-6)) : theta[a])];
+
     /// <summary>Fills theta for a point moved just inside the box. False if it was inside already.</summary>
     public bool MoveOffBounds(ReadOnlySpan<double> x, Span<double> theta)
     {
@@ -51,7 +68,7 @@ internal sealed class ParameterBox(IReadOnlyList<Parameter> parameters)
         for (int a = 0; a < Count; a++)
         {
             moved |= x[a] is <= 0 or >= 1;
-            theta[a] = ToTheta(a, Math.Clamp(x[a], 1e-13, 1 - 1e-13));
+            theta[a] = ToTheta(a, Math.Clamp(x[a], Rounding, 1 - Rounding));
         }
 
         return moved;

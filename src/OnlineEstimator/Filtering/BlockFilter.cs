@@ -1,7 +1,23 @@
 using System.Runtime.CompilerServices;
-using OnlineSme.Simulation;
+using OnlineSme.Numerics;
 
-namespace OnlineSme.Likelihood;
+namespace OnlineSme.Filtering;
+
+/// <summary>Takes what the filter finds in each shot.</summary>
+internal interface IFilterSums
+{
+    /// <summary>A shot brings, for each column, the sums over its bins of e, e^2, e^4 and e times the e before.</summary>
+    const int InnovationMoments = 4;
+
+    /// <summary>Whether the shots' log-likelihoods are wanted; a logarithm for each bin is dear.</summary>
+    bool NeedsLikelihoods { get; }
+
+    /// <summary>The findings are the score, the information's lower triangle, and each column's innovation moments.</summary>
+    void Add(ReadOnlySpan<double> findings, int setting, int bins, double logLikelihood);
+
+    /// <summary>Counts a shot that the model's noise cannot have produced.</summary>
+    void AddWild();
+}
 
 /// <summary>The quantum filter with its derivatives, for a block of one setting's shots.</summary>
 internal abstract class BlockFilter
@@ -9,8 +25,8 @@ internal abstract class BlockFilter
     /// <summary>Sums a shot's samples into the plan's bins. True when the block is full.</summary>
     public abstract bool Buffer(ReadOnlySpan<double> shot, FilterPlan plan);
 
-    /// <summary>Filters the buffered shots, and adds them to the epoch in their order.</summary>
-    public abstract void Flush(FilterPlan plan, Epoch epoch);
+    /// <summary>Filters the buffered shots, and adds them to the sums in their order.</summary>
+    public abstract void Flush(FilterPlan plan, IFilterSums totals);
 }
 
 /// <inheritdoc/>
@@ -19,18 +35,17 @@ internal abstract class BlockFilter
 /// derivatives are then the bin's score. The shot's score is their sum, and as they are martingale differences, the sum of
 /// their outer products estimates the Fisher information with far less scatter than the shot's own score would.
 /// </remarks>
-internal sealed class BlockFilter<T>(ReducedSystem system, int setting) : BlockFilter
-    where T : unmanaged, IShotLanes<T>
+internal sealed class BlockFilter<T>(FilterEquations system, int setting) : BlockFilter
+    where T : unmanaged, ILanes<T>
 {
-    private const int Moments = Innovations.Moments;
+    private const int Moments = IFilterSums.InnovationMoments;
     private readonly int _columns = system.Full.Columns.Length, _parameters = system.Parameters, _size = system.Size;
     private readonly LaneArray<T> _state = new((1 + system.Parameters) * system.Size);
     private readonly LaneArray<T> _mapped = new((1 + system.Parameters) * system.Size);
     private readonly LaneArray<T> _u = new(system.Full.Columns.Length), _previous = new(system.Full.Columns.Length);
     private readonly LaneArray<T> _binScore = new(system.Parameters);
-
-    // What an epoch takes of a shot: the score, the information's lower triangle and each column's innovation sums.
-    private readonly LaneArray<T> _findings = new(Epoch.FindingsLength(system.Parameters, system.Full.Columns.Length));
+    private readonly LaneArray<T> _findings =
+        new((system.Parameters * (system.Parameters + 3) / 2) + (Moments * system.Full.Columns.Length));
 
     // The last bin's trace, the sum of u^2, and a number that turns negative once the series cannot be trusted.
     private readonly LaneArray<T> _trace = new(1), _energy = new(1), _margin = new(1);
@@ -50,7 +65,7 @@ internal sealed class BlockFilter<T>(ReducedSystem system, int setting) : BlockF
         var sums = _sums.Scalars;
         for (int k = 0; k < _columns; k++)
         {
-            var samples = shot[((k * system.Record.Samples) + system.Record.DropFirst)..];
+            var samples = system.Record.KeptSamples(shot, k);
             for (int b = 0, at = (k * T.Count) + _buffered; b < merging.Length; b++, at += _columns * T.Count)
             {
                 double sum = 0;
@@ -68,7 +83,7 @@ internal sealed class BlockFilter<T>(ReducedSystem system, int setting) : BlockF
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Flush(FilterPlan plan, Epoch epoch)
+    public override void Flush(FilterPlan plan, IFilterSums totals)
     {
         if (_buffered == 0)
         {
@@ -89,13 +104,13 @@ internal sealed class BlockFilter<T>(ReducedSystem system, int setting) : BlockF
             map.Apply<T>(_polynomials.Span, _state.Span, _mapped.Span);
             Normalise(top, map.LastTerm);
             Accumulate();
-            for (int lane = 0; lane < _buffered && epoch.LogLikelihoods is not null; lane++)
+            for (int lane = 0; lane < _buffered && totals.NeedsLikelihoods; lane++)
             {
                 _logLikelihoods[lane] += Math.Log(_trace.Scalars[lane]);
             }
         }
 
-        Report(plan, epoch);
+        Report(plan, totals);
         _buffered = 0;
     }
 
@@ -120,7 +135,7 @@ internal sealed class BlockFilter<T>(ReducedSystem system, int setting) : BlockF
         T energy = default;
         for (int k = 0; k < u.Length; k++, moments = moments[Moments..])
         {
-            u[k] = (sums[k] - T.Of(map.Readout[k].Offset)) * map.Readout[k].Scale;
+            u[k] = map.Detectors[k].Recover(sums[k]);
             energy = T.MultiplyAdd(u[k], u[k], energy);
             var e = map.Innovation<T>(k, _state.Span, u[k]);
             var square = e * e;
@@ -140,7 +155,7 @@ internal sealed class BlockFilter<T>(ReducedSystem system, int setting) : BlockF
     {
         Span<T> state = _state.Span, mapped = _mapped.Span, score = _binScore.Span;
         int n = _size;
-        int[] diagonal = system.Diagonal;
+        int[] diagonal = system.Reduced.Diagonal;
         T trace = default;
         foreach (int i in diagonal)
         {
@@ -149,7 +164,7 @@ internal sealed class BlockFilter<T>(ReducedSystem system, int setting) : BlockF
 
         _trace.Span[0] = trace;
         _margin.Span[0] = T.Min(T.Min(_margin.Span[0], trace), T.MultiplyAdd(top, -lastTerm * lastTerm, trace * trace));
-        var inverse = T.Reciprocal(trace);
+        var inverse = T.Of(1) / trace;
         for (int i = 0; i < n; i++)
         {
             state[i] = mapped[i] * inverse;
@@ -186,7 +201,7 @@ internal sealed class BlockFilter<T>(ReducedSystem system, int setting) : BlockF
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Report(FilterPlan plan, Epoch epoch)
+    private void Report(FilterPlan plan, IFilterSums totals)
     {
         Span<double> findings = stackalloc double[_findings.Length], all = _findings.Scalars;
         for (int lane = 0; lane < _buffered; lane++)
@@ -201,11 +216,11 @@ internal sealed class BlockFilter<T>(ReducedSystem system, int setting) : BlockF
 
             if (tame)
             {
-                epoch.Add(findings, setting, plan.Bins.Length, _logLikelihoods[lane] - (energy / 2) - plan.LogGain);
+                totals.Add(findings, setting, plan.Bins.Length, _logLikelihoods[lane] - (energy / 2) - plan.LogGain);
             }
             else
             {
-                epoch.AddWild();
+                totals.AddWild();
             }
         }
     }

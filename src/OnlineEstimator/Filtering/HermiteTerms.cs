@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
-using OnlineSme.Simulation;
+using OnlineSme.Numerics;
 
-namespace OnlineSme.Likelihood;
+namespace OnlineSme.Filtering;
 
 /// <summary>
 /// The orthonormal polynomials h_q(u) = prod_k He_(q_k)(u_k) / sqrt(q_k!) of a bin's columns, for all multi-indices q up to
@@ -58,7 +58,7 @@ internal sealed class HermiteTerms
     /// <summary>Fills every h_q, and returns the sum of squares of those of the top degree.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public T Evaluate<T>(ReadOnlySpan<T> u, Span<T> h)
-        where T : unmanaged, IShotLanes<T>
+        where T : unmanaged, ILanes<T>
     {
         h[0] = T.Of(1);
         var recurrence = _recurrence;

@@ -1,6 +1,4 @@
-using OnlineSme.Numerics;
-
-namespace OnlineSme.Dynamics;
+namespace OnlineSme.Numerics;
 
 /// <summary>A dense matrix with its derivatives, stacked below it.</summary>
 internal sealed class JetMatrix(int jets, int rows, int columns)

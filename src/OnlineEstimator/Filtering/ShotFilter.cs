@@ -1,20 +1,20 @@
 using System.Runtime.Intrinsics;
 using OnlineSme.Models;
-using OnlineSme.Simulation;
+using OnlineSme.Numerics;
 
-namespace OnlineSme.Likelihood;
+namespace OnlineSme.Filtering;
 
-/// <summary>Runs the exact filter of every setting at one value of the parameters, and adds what it finds to an epoch.</summary>
+/// <summary>Runs the exact filter of every setting at one value of the parameters, and adds what it finds to some sums.</summary>
 internal sealed class ShotFilter
 {
-    private readonly ReducedSystem[] _systems;
+    private readonly FilterEquations[] _systems;
     private readonly BlockFilter?[] _blocks;
-    private readonly ThetaBox _box;
+    private readonly ParameterBox _box;
     private readonly bool _wide;
 
     public ShotFilter(Model model, bool? wide = null)
     {
-        _systems = [.. model.Systems.Select((_, setting) => new ReducedSystem(model, setting))];
+        _systems = [.. model.Systems.Select(system => new FilterEquations(system, model.Record))];
         _blocks = new BlockFilter?[_systems.Length];
         _box = new(model.Parameters);
         _wide = wide ?? Vector512.IsHardwareAccelerated;
@@ -50,25 +50,26 @@ internal sealed class ShotFilter
     }
 
     /// <summary>Buffers a shot as delivered, and filters its setting's block once that is full.</summary>
-    public void Add(ReadOnlySpan<double> shot, int setting, Epoch epoch)
+    public void Add(ReadOnlySpan<double> shot, int setting, IFilterSums totals)
     {
         var system = _systems[setting];
-        var block = _blocks[setting] ??=
-            _wide ? new BlockFilter<WideShotLanes>(system, setting) : new BlockFilter<PortableShotLanes>(system, setting);
+        var block = _blocks[setting] ??= _wide
+            ? new BlockFilter<Quad<WideRegister>>(system, setting)
+            : new BlockFilter<Quad<NativeRegister>>(system, setting);
         if (block.Buffer(shot, Plans[setting]))
         {
-            block.Flush(Plans[setting], epoch);
+            block.Flush(Plans[setting], totals);
         }
     }
 
     /// <summary>
     /// Filters all that is buffered. A shot's result does not depend on its block, so this changes no later sum.
     /// </summary>
-    public void Flush(Epoch epoch)
+    public void Flush(IFilterSums totals)
     {
         for (int setting = 0; setting < _blocks.Length; setting++)
         {
-            _blocks[setting]?.Flush(Plans[setting], epoch);
+            _blocks[setting]?.Flush(Plans[setting], totals);
         }
     }
 }

@@ -1,16 +1,17 @@
+using OnlineSme.Dynamics;
 using OnlineSme.Models;
 
-namespace OnlineSme.Likelihood;
+namespace OnlineSme.Filtering;
 
 /// <summary>The models that the likelihood can serve.</summary>
-internal static class LikelihoodLimits
+internal static class FilterLimits
 {
     private const int MostSamples = 1 << 19;
 
     /// <summary>Why it cannot serve this one, or null.</summary>
     public static string? Refusal(Model model)
     {
-        if (model.Systems.Any(system => system.Columns.Any(column => column.ResponseTime is not null)))
+        if (model.IsFiltered)
         {
             return "The likelihood cannot be used with a response_time: its filter needs white noise. Use the contrast.";
         }
@@ -27,7 +28,7 @@ internal static class LikelihoodLimits
                 + "Sum neighbouring samples, or use the contrast.";
         }
 
-        int size = model.Systems.Max(system => ReducedSystem.Places(system).Max() + 1);
+        int size = model.Systems.Max(system => new ReducedSystem(system, StateUse.Filter).Size);
         double terms = HermiteTerms.CountOf(model.Columns.Count, FilterPlan.LeastOrder + 2);
         return terms > FilterPlan.MostTerms || terms * size * size * (1 + model.Parameters.Count) > FilterPlan.MostNumbers
             ? $"The model is too large for the likelihood: its filter would have {size} states, {model.Columns.Count} columns "

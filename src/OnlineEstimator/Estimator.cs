@@ -1,6 +1,8 @@
+using OnlineSme.Contrast;
 using OnlineSme.Diagnostics;
-using OnlineSme.Fitting;
-using OnlineSme.Statistics;
+using OnlineSme.Inference;
+using OnlineSme.Likelihood;
+using static System.FormattableString;
 
 namespace OnlineSme;
 
@@ -15,33 +17,38 @@ public sealed class Estimator
     private const long MaxShots = long.MaxValue / 2;
 
     private readonly EstimatorState _state;
-    private readonly ContrastFit _contrast;
-    private readonly ContrastFit? _window;
-    private readonly WorkingRow?[] _rows;
-    private readonly RecentRows _recent;
+    private readonly ContrastMethod _contrast;
+    private readonly ContrastMethod? _window;
+
+    // By kind, which is also the order in which they are fitted; null for one that is off.
+    private readonly IMethod?[] _methods;
     private readonly ReviewSchedule _schedule;
-    private EstimateWarning? _disagreement;
+    private readonly RowLoader _rows;
+    private readonly (string? Fault, bool Clipped)[] _group;
+    private readonly RecentRows _recent;
 
     /// <summary>Starts a run with no shots.</summary>
     public Estimator(PreparedModel prepared)
-        : this(prepared ?? throw new ArgumentNullException(nameof(prepared)), new EstimatorState(prepared))
+        : this(prepared ?? throw new ArgumentNullException(nameof(prepared)), new EstimatorState(prepared.Tables))
     {
     }
 
     private Estimator(PreparedModel prepared, EstimatorState state)
     {
-        (Prepared, _state) = (prepared, state);
-        _contrast = new(prepared, state.Statistics);
-        _window = state.Window is null ? null : new(prepared, state.Window.Total);
-        _rows = new WorkingRow?[prepared.Settings.Length];
-        _recent = new(prepared.Bases.Max(basis => basis.Size));
-        _schedule = new(prepared.Table.WorkPerPoint, prepared.Model.Estimation.Window);
-        Kinds = [.. Enum.GetValues<EstimatorKind>().Where(kind => kind switch
-        {
-            EstimatorKind.Contrast => true,
-            EstimatorKind.Window => _window is not null,
-            _ => state.Likelihood is not null,
-        })];
+        ContrastTables tables = prepared.Tables;
+        Prepared = prepared;
+        _state = state;
+        _contrast = new(new(tables, state.Statistics), _ => state.Watch.Correlation.Test(), state.Machines);
+        _window = state.Window is { } window
+            ? new(new(tables, window.Total), fit => PartComparison.OfWindow(fit, window.Blocks), [])
+            : null;
+        LikelihoodMethod? likelihood = state.Likelihood is null ? null : new(state.Likelihood, _contrast, () => Latest());
+        _methods = [_contrast, _window, likelihood];
+        _schedule = new(state, _contrast, _window);
+        _rows = new(tables);
+        _group = new (string?, bool)[_rows.Capacity];
+        _recent = new(tables);
+        Kinds = [.. Enum.GetValues<EstimatorKind>().Where(kind => _methods[(int)kind] is not null)];
     }
 
     /// <summary>The model and its tables.</summary>
@@ -51,20 +58,23 @@ public sealed class Estimator
     public long Shots => _state.Statistics.Shots;
 
     /// <summary>Whether enough has changed that <see cref="Review"/> should be called soon.</summary>
-    public bool ReviewDue => _schedule.IsDue(Shots, _contrast.Worsened || _window is { Worsened: true });
+    public bool ReviewDue => _schedule.ReviewDue;
 
     /// <summary>Whether the last review covered every shot.</summary>
-    public bool Reviewed => Shots == 0 || _schedule.Covers(Shots);
+    public bool Reviewed => _schedule.Reviewed;
 
     /// <summary>The contrast, and the others that the model turns on.</summary>
     public IReadOnlyList<EstimatorKind> Kinds { get; }
+
+    /// <summary>Whether a fit must come before the next row. <see cref="Refit"/> and <see cref="Review"/> both make it.</summary>
+    internal bool FitRequired => _schedule.Required != RequiredFit.None;
 
     /// <summary>Continues from <see cref="Save"/>. There is no estimate until the next refit.</summary>
     /// <exception cref="InvalidDataException">The state is damaged, newer, or from another model or basis.</exception>
     public static Estimator Restore(PreparedModel prepared, ReadOnlySpan<byte> state)
     {
         ArgumentNullException.ThrowIfNull(prepared);
-        return new(prepared, EstimatorState.Read(prepared, state));
+        return new(prepared, EstimatorState.Read(prepared.Tables, state));
     }
 
     /// <summary>The joint estimator of several saved ones that share a basis, such as those of several machines.</summary>
@@ -75,16 +85,17 @@ public sealed class Estimator
     public static Estimator Merge(PreparedModel prepared, IEnumerable<ReadOnlyMemory<byte>> states)
     {
         ArgumentNullException.ThrowIfNull(prepared);
-        List<EstimatorState> parts = [.. states.Select(state => EstimatorState.Read(prepared, state.Span))];
-        EstimatorState joint = parts.FirstOrDefault() ?? new(prepared);
+        List<EstimatorState> parts = [.. states.Select(state => EstimatorState.Read(prepared.Tables, state.Span))];
+        EstimatorState joint = parts.FirstOrDefault() ?? new(prepared.Tables);
         parts.Skip(1).ToList().ForEach(joint.Merge);
         return new(prepared, joint);
     }
 
-    /// <summary>
-    /// Adds one row. Now and then, ever more rarely, this runs a <see cref="Review"/> to aim the drift detector and the
-    /// likelihood.
-    /// </summary>
+    /// <summary>Adds one row to the statistics.</summary>
+    /// <remarks>
+    /// Now and then, ever more rarely, the drift detector and the likelihood need a fit before the next row, and
+    /// <see cref="ReviewDue"/> turns true. Only if the caller neither refits nor reviews then does the next call make that fit.
+    /// </remarks>
     /// <param name="shot">The samples as delivered, [column, sample].</param>
     /// <param name="setting">The index of its setting.</param>
     /// <param name="averages">The number of shots that it is the mean of.</param>
@@ -99,51 +110,47 @@ public sealed class Estimator
     }
 
     /// <summary>Like <see cref="Add"/>, but returns why the row was rejected, or null.</summary>
-    internal string? TryAdd(
-        ReadOnlySpan<double> shot, int setting = 0, long averages = 1, bool clipped = false,
-        ReadOnlySpan<double> coordinates = default)
+    internal string? TryAdd(ReadOnlySpan<double> shot, int setting = 0, long averages = 1, bool clipped = false)
     {
-        if (averages is < 1 or > MaxAverages || Shots + averages > MaxShots)
+        string? rejection = Refusal(averages) ?? _rows.Load(0, setting, shot);
+        if (rejection is null)
         {
-            return FormattableString.Invariant(
-                $"averages is {averages}, but must be from 1 to 1e12, and a run holds at most 4e18 shots");
+            _rows.Project(setting, 1);
+            Take(0, shot, setting, averages, clipped);
         }
 
-        if (averages > 1 && _state.Likelihood is not null)
-        {
-            return "the likelihood needs single shots, because averaging removes the noise that its filter follows; "
-                + "use the contrast alone";
-        }
+        return rejection;
+    }
 
-        WorkingRow row = RowFor(setting);
-        if (row.Load(shot, coordinates) is string fault)
+    /// <summary>Adds or rejects each row of a batch, with the same result as one at a time.</summary>
+    internal void AddBatch<TBatch>(scoped ref TBatch batch, int setting, long averages)
+        where TBatch : IRowBatch, allows ref struct
+    {
+        for (int first = 0; first < batch.Count; first += _rows.Capacity)
         {
-            return fault;
-        }
+            int count = Math.Min(_rows.Capacity, batch.Count - first);
+            for (int i = 0; i < count; i++)
+            {
+                ReadOnlySpan<double> shot = batch.Read(first + i);
+                _group[i] = (_rows.Load(i, setting, shot), batch.IsClipped(shot));
+            }
 
-        _recent.Add(_state.Statistics.Rows, setting, averages, row.Coordinates.Row(0));
-        if (_state.Add(setting, row, averages, clipped))
-        {
-            _window?.RequireReview();
-        }
+            _rows.Project(setting, count);
+            for (int i = 0; i < count; i++)
+            {
+                string? rejection = Refusal(averages) ?? _group[i].Fault;
+                if (rejection is null)
+                {
+                    Take(i, _state.Likelihood is null ? [] : batch.Read(first + i), setting, averages, _group[i].Clipped);
+                }
 
-        _schedule.Urgent |= _state.Statistics[setting].Rows is 1 or Moments.EnoughRows;
-        _state.Likelihood?.Add(shot, setting);
-        if (_schedule.TakeCheckpoint(Shots, _state.Statistics.Rows) || _state.Likelihood is { NeedsGuide: true })
-        {
-            Review();
-            AimWatch();
+                batch.Settle(first + i, rejection);
+            }
         }
-        else if (_state.Watch.NeedsAim(setting, _state.Statistics[setting]))
-        {
-            Refit();
-            AimWatch();
-        }
-
-        return null;
     }
 
     /// <summary>The hot path: converges from the last estimate and updates V-hat. Allocates nothing once warm.</summary>
+    /// <remarks>It reviews instead where that will not do, as for the first estimate.</remarks>
     public void Refit()
     {
         if (Reviewed)
@@ -152,55 +159,46 @@ public sealed class Estimator
         }
 
         _state.Window?.Update();
-        if (!_contrast.TryRefit())
+        if (_schedule.Required == RequiredFit.Review || !_contrast.TryRefit())
         {
             Review();
-        }
-        else if (_window?.TryRefit() == false)
-        {
-            ReviewWindow();
+            return;
         }
 
-        _schedule.Urgent |= _window is { Outgrown: true };
+        foreach (IMethod? method in _methods.AsSpan(1))
+        {
+            if (method?.TryRefit() == false)
+            {
+                method.Review();
+            }
+        }
+
+        FinishFit();
     }
 
     /// <summary>The slow path: searches the whole box, refits, and runs every check. Milliseconds for small models.</summary>
     public void Review()
     {
         _state.Window?.Update();
-        _contrast.Review(fit => fit.Statistics.Rows >= ShotCorrelation.EnoughRows ? _state.Watch.Correlation.Test() : null);
-        _disagreement = PartComparison.OfMachines(_contrast, _state.Parts);
-        ReviewWindow();
-        if (_state.Likelihood is { } likelihood && Shots > 0)
-        {
-            LikelihoodDraft.Guide(likelihood, Latest());
-            likelihood.Result(includePending: true);
-        }
-
-        _schedule.Done(Shots);
+        Array.ForEach(_methods, method => method?.Review());
+        _schedule.ReviewDone();
+        FinishFit();
     }
 
     /// <summary>A snapshot of the last refit or review.</summary>
     /// <exception cref="InvalidOperationException">The model does not turn that estimator on.</exception>
     public Estimate Latest(EstimatorKind kind = EstimatorKind.Contrast)
     {
-        IReadOnlyList<DriftAlarm> alarms = _state.Watch.Alarms;
-        EstimateDraft draft = kind switch
-        {
-            EstimatorKind.Contrast => EstimateDraft.Of(kind, _contrast),
-            EstimatorKind.Window when _window is not null => EstimateDraft.Of(kind, _window),
-            EstimatorKind.Likelihood when _state.Likelihood is { } likelihood =>
-                LikelihoodDraft.Of(likelihood.Result(includePending: false), EstimateDraft.Of(kind, _contrast)),
-            _ => throw new InvalidOperationException(kind == EstimatorKind.Window
+        LocalFit fit = _methods.ElementAtOrDefault((int)kind)?.Fit() ?? throw new InvalidOperationException(
+            kind == EstimatorKind.Window
                 ? "The window estimator is off. Set window, under [estimation], to a number of shots."
-                : "The likelihood estimator is off. Set likelihood = true under [estimation]."),
-        };
-        if (kind != EstimatorKind.Window && (alarms.Count > 0 ? ScoreWatch.Warning(alarms[^1]) : _disagreement) is { } drift)
+                : "The likelihood estimator is off. Set likelihood = true under [estimation].");
+        if (kind != EstimatorKind.Window && (_state.Watch.Warning ?? _contrast.Disagreement) is { } drift)
         {
-            draft.Warnings.Insert(0, drift);
+            fit = fit with { Warnings = [drift, .. fit.Warnings] };
         }
 
-        return draft.Finish(Prepared.Model, alarms);
+        return fit.ToEstimate(kind, Prepared.Model, _state.Watch.Alarms);
     }
 
     /// <summary>Reviews unless already <see cref="Reviewed"/>, and returns the estimate.</summary>
@@ -216,47 +214,80 @@ public sealed class Estimator
     }
 
     /// <summary>The mean record and the contrast's last fit, for each setting that has shots and each column.</summary>
-    public IReadOnlyList<MeanTrace> Traces() => FitReadout.Traces(_contrast);
+    public IReadOnlyList<MeanTrace> Traces() => FitReadout.Traces(_contrast.Maximum);
 
     /// <summary>The scores of up to 1,024 of the latest rows, oldest first, at the last estimate. They are not saved.</summary>
-    public IReadOnlyList<TrajectoryScore> RecentScores(int count) => FitReadout.Scores(_contrast, _recent.Latest(count));
+    public IReadOnlyList<TrajectoryScore> RecentScores(int count) => FitReadout.Scores(_contrast.Maximum, _recent.Latest(count));
 
     /// <summary>The score of any row at the last estimate; <paramref name="score"/> takes one value per parameter.</summary>
     /// <exception cref="ArgumentException"><see cref="Add"/> would reject the row.</exception>
     /// <exception cref="InvalidOperationException">There is no estimate.</exception>
     public void Score(ReadOnlySpan<double> shot, int setting, Span<double> score)
     {
-        if (RowFor(setting).Load(shot) is string fault)
+        if (_rows.Load(0, setting, shot) is string fault)
         {
             throw new ArgumentException(fault, nameof(shot));
         }
 
-        if (!_contrast.Defined || !_contrast.Contrast.Evaluate(_contrast.Point, setting))
+        ContrastFit fit = _contrast.Maximum;
+        if (!fit.Defined || !fit.Function.Evaluate(fit.Point, setting))
         {
             throw new InvalidOperationException("There is no estimate to take the score at. Add shots and fit first.");
         }
 
-        FitReadout.Score(_contrast, setting, RowFor(setting), score);
+        FitReadout.Score(fit, setting, _rows.Samples(0), score);
     }
 
     /// <summary>The whole state, versioned and checksummed. It holds no shots, and grows only with their logarithm.</summary>
     public byte[] Save() => _state.Write();
 
-    private WorkingRow RowFor(int setting)
+    /// <summary>Takes every shot out of the window, for a part of a merge whose shots are no longer recent.</summary>
+    internal void EmptyWindow() => _state.Window?.DropBefore(long.MaxValue);
+
+    private string? Refusal(long averages) => averages switch
     {
-        ArgumentOutOfRangeException.ThrowIfNegative(setting);
-        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(setting, _rows.Length);
-        return _rows[setting] ??= new(Prepared.Settings[setting], Prepared.Bases[setting]);
+        _ when averages is < 1 or > MaxAverages || Shots + averages > MaxShots =>
+            Invariant($"averages is {averages}, but must be from 1 to 1e12, and a run holds at most 4e18 shots"),
+        > 1 when _state.Likelihood is not null =>
+            "the likelihood needs single shots, because averaging removes the noise that its filter follows; "
+            + "use the contrast alone",
+        _ => null,
+    };
+
+    // Adds the loaded row at a place in the group.
+    private void Take(int place, ReadOnlySpan<double> shot, int setting, long averages, bool clipped)
+    {
+        if (FitRequired)
+        {
+            Refit();
+        }
+
+        var row = new Row
+        {
+            Setting = setting,
+            Shots = averages,
+            Position = Shots,
+            Clipped = clipped,
+            Delivered = shot,
+            Samples = _rows.Samples(place),
+            Coordinates = _rows.Coordinates(place, setting),
+        };
+        _recent.Add(_state.Statistics.Rows, row);
+        _state.Add(row);
+        _schedule.RowAdded(setting);
+        if (_state.Watch.Revealed is not null)
+        {
+            _window?.Restart();
+        }
     }
 
-    private void ReviewWindow() => _window?.Review(fit =>
-        fit.Statistics.Rows >= ShotCorrelation.EnoughRows ? PartComparison.OfWindow(fit, _state.Window!.Blocks) : null);
-
-    private void AimWatch()
+    private void FinishFit()
     {
-        if (_contrast.Defined)
+        if (FitRequired && _contrast.Maximum.Defined)
         {
-            _state.Watch.Aim(_contrast);
+            _state.Watch.Linearise(_contrast.Maximum, _contrast.Findings);
         }
+
+        _schedule.FitDone();
     }
 }

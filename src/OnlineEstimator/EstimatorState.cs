@@ -1,90 +1,101 @@
+using OnlineSme.Contrast;
 using OnlineSme.Diagnostics;
+using OnlineSme.Inference;
 using OnlineSme.Likelihood;
-using OnlineSme.Statistics;
+using OnlineSme.Models;
+using OnlineSme.Numerics;
 
 namespace OnlineSme;
 
 /// <summary>Everything that a run has learnt from its shots, and so everything that is saved or merged.</summary>
-internal sealed class EstimatorState(PreparedModel prepared)
+internal sealed class EstimatorState
 {
+    private static readonly SavedFormat Format = new("SMES", "estimator", Version: 1);
+
+    private readonly ContrastTables _tables;
+
+    // In the order in which they are saved.
+    private readonly IStatistics[] _all;
     private int _savedLength;
 
-    public RecordStatistics Statistics { get; } = new(prepared);
+    public EstimatorState(ContrastTables tables)
+    {
+        EstimationOptions options = tables.Model.Estimation;
+        _tables = tables;
+        Statistics = new(tables);
+        Watch = new(tables, Statistics);
+        Window = options.Window > 0 ? new(tables, options.Window) : null;
+        Likelihood = options.Likelihood ? new(tables.Model) : null;
+        _all = [.. new IStatistics?[] { Statistics, Watch, Window, Likelihood }.OfType<IStatistics>()];
+    }
+
+    public RecordStatistics Statistics { get; }
+
+    public ScoreWatch Watch { get; }
+
+    public ShotWindow? Window { get; }
+
+    public LikelihoodEstimator? Likelihood { get; }
 
     /// <summary>The statistics that were merged into these, if any, to be compared with each other. They are not saved.</summary>
-    public List<RecordStatistics> Parts { get; } = [];
+    public List<RecordStatistics> Machines { get; } = [];
 
-    public ScoreWatch Watch { get; } = new(prepared);
-
-    public ShotWindow? Window { get; } =
-        prepared.Model.Estimation.Window > 0 ? new(prepared, prepared.Model.Estimation.Window) : null;
-
-    public LikelihoodEstimator? Likelihood { get; private set; } =
-        prepared.Model.Estimation.Likelihood ? new(prepared.Model) : null;
-
-    public static EstimatorState Read(PreparedModel prepared, ReadOnlySpan<byte> saved) =>
-        SavedState.Read("SMES"u8, "estimator", saved, reader => Read(prepared, reader));
-
-    public byte[] Write()
+    public static EstimatorState Read(ContrastTables tables, ReadOnlySpan<byte> saved) => Format.Read(saved, reader =>
     {
-        byte[] saved = SavedState.Write("SMES"u8, _savedLength, writer =>
-        {
-            writer.Write(prepared.BasisId);
-            writer.Write(Window is not null);
-            writer.Write(Likelihood is not null);
-            Statistics.Write(writer);
-            Watch.Write(writer);
-            Window?.Write(writer);
-            Likelihood?.Write(writer);
-        });
-        _savedLength = saved.Length;
-        return saved;
-    }
-
-    /// <summary>Returns whether the row revealed a change of the parameters.</summary>
-    public bool Add(int setting, WorkingRow row, long shots, bool clipped)
-    {
-        Change? change = Watch.Add(setting, row, shots, Statistics);
-        Window?.Add(Statistics.Shots, setting, row, shots, clipped);
-        Statistics.Add(setting, row, shots, clipped);
-        if (change is not null)
-        {
-            Window?.DropBefore(change.SurelyBy);
-        }
-
-        return change is not null;
-    }
-
-    public void Merge(EstimatorState other)
-    {
-        if (Parts.Count == 0)
-        {
-            Parts.Add(new(prepared));
-            Parts[0].Merge(Statistics);
-        }
-
-        Parts.Add(other.Statistics);
-        Statistics.Merge(other.Statistics);
-        Watch.Merge(other.Watch);
-        Window?.Merge(other.Window!);
-        Likelihood?.Merge(other.Likelihood!);
-    }
-
-    private static EstimatorState Read(PreparedModel prepared, BinaryReader reader)
-    {
-        var state = new EstimatorState(prepared);
-        if (reader.ReadUInt32() != prepared.BasisId)
+        if (reader.ReadUInt32() != tables.BasisId)
         {
             throw new InvalidDataException(
                 "The saved estimator was gathered in another basis. Prepare the model with the basis saved beside it.");
         }
 
-        SavedState.Require(reader.ReadBoolean() == (state.Window is not null));
-        SavedState.Require(reader.ReadBoolean() == (state.Likelihood is not null));
-        state.Statistics.Read(reader);
-        state.Watch.Read(reader);
-        state.Window?.Read(reader);
-        state.Likelihood = state.Likelihood is null ? null : LikelihoodEstimator.Read(prepared.Model, reader);
+        var state = new EstimatorState(tables);
+        SavedReader.Require(reader.ReadBoolean() == (state.Window is not null));
+        SavedReader.Require(reader.ReadBoolean() == (state.Likelihood is not null));
+        Array.ForEach(state._all, statistics => statistics.Read(reader));
         return state;
+    });
+
+    public byte[] Write()
+    {
+        byte[] saved = Format.Write(Write, _savedLength);
+        _savedLength = saved.Length;
+        return saved;
+    }
+
+    public void Add(in Row row)
+    {
+        // Backwards, because the watch compares a row with the statistics from before it.
+        for (int i = _all.Length - 1; i >= 0; i--)
+        {
+            _all[i].Add(row);
+        }
+
+        if (Watch.Revealed is { } change)
+        {
+            Window?.DropBefore(change.SurelyBy);
+        }
+    }
+
+    public void Merge(EstimatorState other)
+    {
+        if (Machines.Count == 0)
+        {
+            Machines.Add(new(_tables));
+            Machines[0].Merge(Statistics);
+        }
+
+        Machines.Add(other.Statistics);
+        foreach (var (ours, theirs) in _all.Zip(other._all))
+        {
+            ours.Merge(theirs);
+        }
+    }
+
+    private void Write(BinaryWriter writer)
+    {
+        writer.Write(_tables.BasisId);
+        writer.Write(Window is not null);
+        writer.Write(Likelihood is not null);
+        Array.ForEach(_all, statistics => statistics.Write(writer));
     }
 }

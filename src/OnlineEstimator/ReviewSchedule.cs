@@ -1,46 +1,79 @@
-using OnlineSme.Statistics;
+using OnlineSme.Contrast;
+using OnlineSme.Diagnostics;
+using OnlineSme.Inference;
 
 namespace OnlineSme;
 
-/// <summary>
-/// When a run is next searched and checked. Reviews thin out as it grows, so their cost per shot falls to nothing.
-/// </summary>
-/// <param name="workPerPoint">Roughly the nanoseconds of one mean record. Heavy models are reviewed less often.</param>
-/// <param name="window">The window's length, or 0.</param>
-internal sealed class ReviewSchedule(double workPerPoint, long window)
+/// <summary>The fit that must come before the next row, for the drift detector and the likelihood to start from.</summary>
+internal enum RequiredFit
 {
-    private readonly bool _heavy = workPerPoint > 1e6;
+    None,
+    Refit,
+    Review,
+}
+
+/// <summary>When a run is next searched and checked. Reviews thin out as it grows, so their cost per shot vanishes.</summary>
+/// <remarks>
+/// Most reviews may wait until the caller has time. A <see cref="RequiredFit"/> may not. Those depend on the rows alone, so
+/// that alarms and the likelihood do not depend on how often anyone asks for an estimate.
+/// </remarks>
+internal sealed class ReviewSchedule(EstimatorState state, ContrastMethod contrast, ContrastMethod? window)
+{
+    // The share by which a run grows between reviews, and the factors for a fit that has turned worse and for a heavy model.
+    private const double Growth = 0.125, WhenWorse = 0.125, WhenHeavy = 4;
+
+    // A window's findings say little once it has grown this many times, and a short one is reviewed as if it were this long.
+    private const double Outgrown = 1.25, ShortestWindow = 256;
+
+    // A mean record of a millisecond or more.
+    private readonly bool _heavy = contrast.Maximum.Tables.Search.WorkPerPoint > 1e6;
     private long _reviewedShots = -1;
-    private double _nextCheckpoint;
+    private double _nextRequired;
+    private bool _settingIsNew;
 
-    /// <summary>Set when something has happened that the last review did not see.</summary>
-    public bool Urgent { get; set; }
+    public RequiredFit Required { get; private set; } =
+        state.Likelihood is { NeedsContrast: true } ? RequiredFit.Review : RequiredFit.None;
 
-    public bool Covers(long shots) => shots == _reviewedShots;
+    /// <summary>Whether the last review covered every shot.</summary>
+    public bool Reviewed => Shots == 0 || Shots == _reviewedShots;
 
-    public void Done(long shots) => (_reviewedShots, Urgent) = (shots, false);
+    public bool ReviewDue =>
+        !Reviewed && (Required != RequiredFit.None || _settingIsNew || WindowIsOutgrown || Shots - _reviewedShots >= Gap());
 
-    /// <param name="shots">The run's shots.</param>
-    /// <param name="worsened">Whether the fit has turned worse since the last review.</param>
-    public bool IsDue(long shots, bool worsened)
+    private long Shots => state.Statistics.Shots;
+
+    private bool WindowIsOutgrown => window is { Maximum.Sizes: var now, Findings.Sizes: var then }
+        && (now.Shots > Outgrown * then.Shots
+            || (now.FewestRows >= TestLevels.EnoughRows && then.FewestRows < TestLevels.EnoughRows));
+
+    public void RowAdded(int setting)
     {
-        double growth = (shots < Moments.EnoughRows ? 1 : 0.125) * (worsened ? 0.125 : 1) * (_heavy ? 4 : 1);
-        double gap = growth * (window > 0 ? Math.Min(_reviewedShots, Math.Max(window, 256)) : _reviewedShots);
-        return shots > 0 && !Covers(shots) && (Urgent || shots - _reviewedShots >= gap);
+        _settingIsNew |= state.Statistics[setting].Rows is 1 or TestLevels.EnoughRows;
+        bool doubled = state.Statistics.Rows >= TestLevels.EnoughRows && Shots >= _nextRequired;
+        _nextRequired = doubled ? (double)Shots * (_heavy ? 16 : 2) : _nextRequired;
+        Required = doubled || state.Likelihood is { NeedsContrast: true } ? RequiredFit.Review
+            : state.Watch.CanBegin(setting) ? RequiredFit.Refit
+            : RequiredFit.None;
     }
 
-    /// <summary>
-    /// Whether the estimator should review by itself, to aim the drift detector. That depends on the shots alone, so the alarms
-    /// do not depend on how often anyone asks for an estimate.
-    /// </summary>
-    public bool TakeCheckpoint(long shots, long rows)
+    public void ReviewDone()
     {
-        if (rows < Moments.EnoughRows || shots < _nextCheckpoint)
-        {
-            return false;
-        }
+        _reviewedShots = Shots;
+        _settingIsNew = false;
+    }
 
-        _nextCheckpoint = (double)shots * (_heavy ? 16 : 2);
-        return true;
+    public void FitDone() => Required = RequiredFit.None;
+
+    // The residual has outgrown noise since the last review, as when another maximum takes over.
+    private static bool HasWorsened(ContrastMethod? method) =>
+        method is { Maximum: { Defined: true } fit } && fit.Point.Cost * fit.Sizes.Shots > method.Findings.CostLimit;
+
+    private double Gap()
+    {
+        double growth = Shots < TestLevels.EnoughRows ? 1 : Growth;
+        growth *= HasWorsened(contrast) || HasWorsened(window) ? WhenWorse : 1;
+        growth *= _heavy ? WhenHeavy : 1;
+        long length = contrast.Maximum.Tables.Model.Estimation.Window;
+        return growth * (window is null ? _reviewedShots : Math.Min(_reviewedShots, Math.Max(length, ShortestWindow)));
     }
 }

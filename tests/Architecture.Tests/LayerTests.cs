@@ -4,6 +4,10 @@ public sealed class LayerTests
 {
     /// <summary>Each project's layers from the lowest up, as docs/architecture.md describes them.</summary>
     [Theory]
+    [InlineData(
+        "OnlineEstimator",
+        "Numerics Estimates Models Detection Dynamics Simulation Filtering Inference Contrast Diagnostics Likelihood "
+        + "Planning root")]
     [InlineData("Ingest", "Requests Scheduling Context Wire Sources Runs Live root Services")]
     public void Folders_OfAProject_UseOnlyEarlierLayers(string project, string layers)
     {

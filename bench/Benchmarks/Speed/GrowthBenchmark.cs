@@ -47,7 +47,7 @@ internal static class GrowthBenchmark
             Timing.Seconds(estimator!.Review);
         string memory = Size(GC.GetTotalMemory(forceFullCollection: true) - empty);
         Report.Row(
-            experiment.Name, $"{estimator!.Prepared.Bases[0].Size}", Report.Time(preparing), Report.Time(adding),
+            experiment.Name, $"{estimator!.Prepared.Tables.Bases[0].Size}", Report.Time(preparing), Report.Time(adding),
             Report.Time(updating), Report.Time(reviewing), memory);
         GC.KeepAlive(pool);
     }

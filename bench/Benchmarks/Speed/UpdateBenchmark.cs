@@ -9,7 +9,7 @@ internal static class UpdateBenchmark
 {
     public const int WarmShots = 1000;
 
-    // The estimator's own reviews at 960 and 1,920 shots fall outside, as the peers make no checks.
+    // The required reviews at 960 and 1,920 shots fall outside, as the peers make no checks.
     private const int TimedShots = 900;
 
     public static async Task RunAsync()

@@ -1,5 +1,5 @@
 using OnlineSme.Diagnostics;
-using OnlineSme.Statistics;
+using OnlineSme.Inference;
 
 namespace OnlineSme.Benchmarks.Validation;
 
@@ -38,7 +38,7 @@ internal static class DriftStudy
     private static bool AlarmsOnIdealScores(int seed)
     {
         (var detector, var random, var scores) = (new DriftDetector(2), new Random(seed), new double[2 * 1000]);
-        for (int position = Moments.EnoughRows; position < 1_000_000;)
+        for (int position = TestLevels.EnoughRows; position < 1_000_000;)
         {
             MathNet.Numerics.Distributions.Normal.Samples(random, scores, 0, 1);
             for (int at = 0; at < scores.Length; at += 2)

@@ -3,7 +3,7 @@ using OnlineSme.Cli.Arguments;
 using OnlineSme.Cli.Views;
 using OnlineSme.Models;
 using OnlineSme.Reports.Figures;
-using OnlineSme.Reports.Planning;
+using OnlineSme.Planning;
 
 namespace OnlineSme.Cli.Commands;
 

@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using OnlineSme.Reports.Planning;
+using OnlineSme.Planning;
 using static OnlineSme.Cli.Views.ReportView;
 
 namespace OnlineSme.Cli.Views;

@@ -1,6 +1,6 @@
-using OnlineSme.Diagnostics;
+using OnlineSme.Inference;
 using OnlineSme.Reports.Documents;
-using OnlineSme.Reports.Planning;
+using OnlineSme.Planning;
 using static OnlineSme.Reports.Documents.Numerals;
 
 namespace OnlineSme.Cli.Views;

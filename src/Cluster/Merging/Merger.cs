@@ -45,9 +45,9 @@ internal sealed class Merger(string experiment, PreparedModel prepared, TimeSpan
     /// <summary>Its last shots are no longer recent, and would hold the joint window to the past.</summary>
     private byte[] WithoutWindow(Part part)
     {
-        var state = EstimatorState.Read(prepared, part.State);
-        state.Window!.DropBefore(long.MaxValue);
-        return state.Write();
+        var estimator = Estimator.Restore(prepared, part.State);
+        estimator.EmptyWindow();
+        return estimator.Save();
     }
 
     private void Check(Part part)

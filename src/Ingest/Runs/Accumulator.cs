@@ -254,6 +254,7 @@ internal sealed class Accumulator : IDisposable
     {
         aborted.ThrowIfCancellationRequested();
         Refitter.RowAdded(arrived);
+        Refitter.FitIfRequired();
         if (model.Estimation.Refit == RefitPolicy.EveryShot)
         {
             Refitter.Refit();

@@ -25,7 +25,7 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
     /// <summary>Any thread may read it.</summary>
     public Snapshot Latest => latest;
 
-    /// <summary>Whether refits are over in a moment, and the rare review that the estimator starts by itself is short.</summary>
+    /// <summary>Whether refits are over in a moment, and the rare review that the estimator requires is short.</summary>
     public bool IsLight => refits.Cost < 0.0005 && reviews.Cost < 0.05;
 
     /// <summary>When <see cref="RefitIfDue"/> or <see cref="ReviewIfDue"/> next has work.</summary>
@@ -76,6 +76,18 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
     {
         readers.Add(new Reader(run.Number, run.Version, run.Rows, reader));
         AnswerReaders();
+    }
+
+    /// <summary>Makes the fit that the estimator requires before its next row, and counts its time as a review's.</summary>
+    public void FitIfRequired()
+    {
+        if (run.Estimator.FitRequired)
+        {
+            var started = Clock.Now;
+            run.Estimator.Refit();
+            fittedRows = run.Rows;
+            reviews.Charge(started, Clock.Now);
+        }
     }
 
     public void RefitIfDue(double now)

@@ -45,18 +45,12 @@ internal sealed class RunState
     /// <summary>Whether the estimator has changed since <see cref="Save"/>.</summary>
     public bool IsUnsaved => saved is null;
 
-    /// <summary>Adds a row, or returns why the estimator will not take it.</summary>
-    public string? TryAdd(
-        ReadOnlySpan<double> row, int setting, long averages, bool clipped, ReadOnlySpan<double> coordinates = default)
+    /// <summary>Notes that the estimator has taken a row.</summary>
+    public void CountAccepted()
     {
-        var reason = Estimator.TryAdd(row, setting, averages, clipped, coordinates);
-        if (reason is null)
-        {
-            (saved, Shots) = (null, Shots + averages);
-            rows++;
-        }
-
-        return reason;
+        saved = null;
+        Shots = Estimator.Shots;
+        rows++;
     }
 
     public void CountRejected(long count, bool abandoned)

@@ -3,7 +3,6 @@ using OnlineSme.Ingest.Scheduling;
 using OnlineSme.Ingest.Sources;
 using OnlineSme.Ingest.Wire;
 using OnlineSme.Models;
-using OnlineSme.Statistics;
 using OnlineSme.Store.Archive;
 using OnlineSme.V1;
 
@@ -19,6 +18,9 @@ internal sealed class ShotIntake(
     private const double SecondsBetweenLogs = 10;
 
     private readonly ShotRules rules = new(model);
+    private readonly RecordFormat record = model.Record;
+    private readonly Action rowAdded = rowAdded;
+    private readonly bool archives = archive is not null;
     private readonly Dictionary<(Source Source, long Number), Trajectory> trajectories = [];
     private readonly double[] scratch = new double[model.ShotLength];
     private readonly byte[] archiveScratch = new byte[archive is null ? 0 : model.ShotLength * sizeof(int)];
@@ -26,7 +28,6 @@ internal sealed class ShotIntake(
     private readonly long mostTrajectories =
         Math.Clamp(server.Limits.TrajectoryBytes / (model.ShotLength * sizeof(double)), 1, server.Limits.Trajectories);
 
-    private RowGroup? group;
     private double nextLog;
 
     public int OpenTrajectories => trajectories.Count;
@@ -51,11 +52,8 @@ internal sealed class ShotIntake(
             else
             {
                 to.Source.Ledger.Settled.Add(start, stop);
-                for (var number = start; number < stop; number += RowGroup.Size)
-                {
-                    var count = (int)Math.Min(RowGroup.Size, stop - number);
-                    AddGroup(to, number, count, kind, layout, data, (int)(number - batch.First));
-                }
+                var rows = new NewRows(this, to, kind, layout, data, batch.First, start, (int)(stop - start));
+                run.Estimator.AddBatch(ref rows, kind.Setting, kind.Averages);
             }
         }
 
@@ -88,7 +86,13 @@ internal sealed class ShotIntake(
         {
             source.Ledger.Settled.Add(number, number + 1);
             var rowsBefore = run.Rows;
-            Add(to, number, trajectory!.Values, trajectory.Kind, trajectory.Type, trajectory.Clipped);
+            var kind = trajectory!.Kind;
+            if (Settle(to, number, run.Estimator.TryAdd(trajectory.Values, kind.Setting, kind.Averages, trajectory.Clipped)))
+            {
+                Archive(kind, trajectory.Type, trajectory.Values);
+                rowAdded();
+            }
+
             server.Metrics.Accepted.Add(run.Rows - rowsBefore, tag);
         }
 
@@ -169,41 +173,23 @@ internal sealed class ShotIntake(
         }
     }
 
-    private void AddGroup(
-        Account to, long first, int count, RowKind kind, SampleLayout layout, ReadOnlySpan<byte> data, int place)
+    /// <summary>Counts the estimator's verdict on a row. True if it took the row.</summary>
+    private bool Settle(Account to, long number, string? rejection)
     {
-        group ??= new RowGroup(to.Run.Estimator.Prepared);
-        var together = count == RowGroup.Size && group.Pays(kind.Setting);
-        for (var i = 0; together && i < count; i++)
+        if (rejection is not null)
         {
-            group.Set(i, kind.Setting, layout.Read(data, place + i, scratch));
+            Reject(to, number, number + 1, new Refusal(RejectionCodes.BadValues, rejection));
+            return false;
         }
 
-        var coordinates = together ? group.Project(kind.Setting) : null;
-        for (var i = 0; i < count; i++)
-        {
-            var row = layout.Read(data, place + i, scratch);
-            var clipped = layout.Type.IsClipped(row, 0, layout.Times, model.Record);
-            Add(to, first + i, row, kind, layout.Type, clipped, coordinates is null ? [] : coordinates.Row(i));
-        }
-    }
-
-    private void Add(
-        Account to, long number, ReadOnlySpan<double> row, RowKind kind, SampleType type, bool clipped,
-        ReadOnlySpan<double> coordinates = default)
-    {
-        if (to.Run.TryAdd(row, kind.Setting, kind.Averages, clipped, coordinates) is { } reason)
-        {
-            Reject(to, number, number + 1, new Refusal(RejectionCodes.BadValues, reason));
-            return;
-        }
-
+        to.Run.CountAccepted();
         to.Tally!.Accept(1);
-        archive?.Append(
-            new ArchiveKey(kind.Run, model.Settings[kind.Setting], kind.Averages, type.Dtype()),
-            SampleKernels.Narrow(type, row, archiveScratch));
-        rowAdded();
+        return true;
     }
+
+    private void Archive(RowKind kind, SampleType type, ReadOnlySpan<double> row) => archive?.Append(
+        new ArchiveKey(kind.Run, model.Settings[kind.Setting], kind.Averages, type.Dtype()),
+        SampleKernels.Narrow(type, row, archiveScratch));
 
     private Refusal? CheckGaps(Source source, long start, long end) =>
         HasRoom(source, start, end) ? null : new Refusal(
@@ -253,4 +239,27 @@ internal sealed class ShotIntake(
 
     /// <summary>The three places where the fate of a shot is noted. There is no tally while the source has no stream.</summary>
     private readonly record struct Account(RunState Run, Source Source, Tally? Tally);
+
+    /// <summary>The consecutive rows of a batch, from the number <c>start</c> on, that were not settled before.</summary>
+    private readonly ref struct NewRows(
+        ShotIntake intake, Account to, RowKind kind, SampleLayout layout, ReadOnlySpan<byte> data, long first, long start,
+        int count) : IRowBatch
+    {
+        private readonly ReadOnlySpan<byte> data = data;
+
+        public int Count => count;
+
+        public ReadOnlySpan<double> Read(int index) => layout.Read(data, (int)(start - first) + index, intake.scratch);
+
+        public bool IsClipped(ReadOnlySpan<double> row) => layout.Type.IsClipped(row, 0, layout.Times, intake.record);
+
+        public void Settle(int index, string? rejection)
+        {
+            if (intake.Settle(to, start + index, rejection))
+            {
+                intake.Archive(kind, layout.Type, intake.archives ? Read(index) : []);
+                intake.rowAdded();
+            }
+        }
+    }
 }

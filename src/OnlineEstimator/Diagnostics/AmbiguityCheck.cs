@@ -1,9 +1,9 @@
 using System.Numerics.Tensors;
+using OnlineSme.Contrast;
 using OnlineSme.Dynamics;
-using OnlineSme.Fitting;
+using OnlineSme.Inference;
 using OnlineSme.Models;
 using OnlineSme.Numerics;
-using OnlineSme.Statistics;
 
 namespace OnlineSme.Diagnostics;
 
@@ -14,14 +14,9 @@ namespace OnlineSme.Diagnostics;
 /// </remarks>
 internal static class AmbiguityCheck
 {
-    /// <summary>Chi-square's 99% point for one degree of freedom.</summary>
-    public const double OnePercent = 6.635;
-
-    private const double Close = 22;
-
     public static EstimateWarning? Run(ContrastFit fit, List<Maximum> maxima, NoiseLevels noise, Widening? widening)
     {
-        ParameterBox box = fit.Prepared.Box;
+        ParameterBox box = fit.Tables.Box;
         double widened = widening?.Factors.Max() ?? 1;
 
         // No direction has more noise than all directions together, which rules out most rivals at once.
@@ -31,15 +26,14 @@ internal static class AmbiguityCheck
         double Statistic(Maximum other)
         {
             double deficit = 2 * fit.Statistics.Shots * (other.Cost - fit.Point.Cost) / widened;
-            return deficit > Close * total || !IsSeparate(fit, other.X) ? double.PositiveInfinity
-                : deficit <= 1e-3 * total / fit.Prepared.Settings[0].Length ? 0
+            return deficit > TestLevels.CloseRival * total || !IsSeparate(fit, other.X) ? double.PositiveInfinity
+                : deficit <= 1e-3 * total / fit.Tables.Length ? 0
                 : deficit / NoiseAlong(fit, other.X, noise);
         }
 
-        // Among many close rivals the winner may be just the highest peak of the noise, so it must win by more.
         var close = maxima.Skip(1).Select(other => (Maximum: other, Statistic: Statistic(other)))
-            .Where(one => one.Statistic < Close).ToList();
-        double margin = OnePercent + (5 * Math.Log(close.Count));
+            .Where(one => one.Statistic < TestLevels.CloseRival).ToList();
+        double margin = TestLevels.RivalMargin(close.Count);
         Maximum? rival = close.Where(one => one.Statistic < margin).Select(one => one.Maximum).FirstOrDefault();
         return rival is null ? null : new(
             WarningCodes.Ambiguous,
@@ -50,26 +44,24 @@ internal static class AmbiguityCheck
 
     private static bool IsSeparate(ContrastFit fit, double[] x) => Enumerable.Range(0, x.Length).Any(a =>
     {
-        double apart = fit.Prepared.Box.Difference(a, x[a], fit.Point.X[a]);
+        double apart = fit.Tables.Box.Difference(a, x[a], fit.Point.X[a]);
         return fit.Sandwich.Bread.Determines(a) && Math.Abs(apart) > 1e-8
-            && apart * apart * fit.Statistics.Shots > OnePercent * fit.Sandwich.VHat[a * (x.Length + 1)];
+            && apart * apart * fit.Statistics.Shots > TestLevels.Rival * fit.Sandwich.VHat[a, a];
     });
 
     private static double NoiseAlong(ContrastFit fit, double[] x, NoiseLevels noise)
     {
-        ContrastPoint rival = fit.Contrast.NewPoint();
-        rival.MoveTo(x);
+        var rival = new ContrastPoint(fit.Tables, x);
         double variance = 0, length = 0;
-        foreach (int setting in fit.Statistics.Active.Where(setting => fit.Contrast.Evaluate(rival, setting)))
+        foreach (int setting in fit.Statistics.Active.Where(setting => fit.Function.Evaluate(rival, setting)))
         {
-            (Moments moments, ScoreBasis basis) = (fit.Statistics[setting], fit.Prepared.Bases[setting]);
-            var difference = new AlignedMatrix(1, basis.Length);
-            TensorPrimitives.Subtract(rival.Records[setting].Row(0), fit.Point.Records[setting].Row(0), difference.Row(0));
+            Moments moments = fit.Statistics[setting];
+            AlignedMatrix difference = ContrastFunction.Difference(rival, fit.Point, setting);
             double squares = TensorPrimitives.SumOfSquares<double>(difference.Data);
             length += moments.Shots * squares;
             variance += moments.Shots * (moments.NeedsModelCovariance
                 ? ModelVariance(fit, setting, difference, noise)
-                : MeasuredVariance(moments, basis, difference, squares));
+                : MeasuredVariance(moments, fit.Tables.Bases[setting], difference, squares));
         }
 
         return length > 0 ? variance / length : double.PositiveInfinity;
@@ -88,7 +80,7 @@ internal static class AmbiguityCheck
 
     private static double ModelVariance(ContrastFit fit, int setting, AlignedMatrix direction, NoiseLevels noise)
     {
-        var covariance = new RecordCovariance(fit.Prepared.Settings[setting], 1);
+        var covariance = new RecordCovariance(fit.Tables.Settings[setting], 1);
         noise.Amplitudes.CopyTo(covariance.Amplitudes, 0);
         return covariance.Compute(fit.Point.X, direction.View)
             ? (noise.ColourFactor ?? 1) * covariance[0, 0]

@@ -1,16 +1,15 @@
 using System.Numerics.Tensors;
+using OnlineSme.Contrast;
 using OnlineSme.Dynamics;
-using OnlineSme.Fitting;
+using OnlineSme.Inference;
 using OnlineSme.Models;
-using OnlineSme.Statistics;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Diagnostics;
 
 /// <summary>One column's measured noise beside the model's, pooled over the settings.</summary>
 internal sealed class ColumnNoise
 {
-    // The checks run again and again, so they ask for this many standard deviations.
-    private const double Significant = 5;
     private const int Lags = RecordCovariance.Lags;
 
     // Variance and lag covariances, each summed over the bins and the rows' degrees of freedom.
@@ -22,7 +21,7 @@ internal sealed class ColumnNoise
 
     public ColumnNoise(ContrastFit fit, ModelNoise model, int column)
     {
-        RecordFormat record = fit.Prepared.Model.Record;
+        RecordFormat record = fit.Tables.Model.Record;
         double white = 0, variance = 0, weightedRatio = 0;
         foreach (int setting in fit.Statistics.Active)
         {
@@ -82,7 +81,7 @@ internal sealed class ColumnNoise
     // Tr[C]^2 / Tr[C^2], supposing that the last known correlation fades no faster than the one before it.
     private static double IndependentBins(ReadOnlySpan<double> sums, int bins)
     {
-        (double first, double second, double third) = (Correlation(sums, 1), Correlation(sums, 2), Correlation(sums, 3));
+        double first = Correlation(sums, 1), second = Correlation(sums, 2), third = Correlation(sums, 3);
         double fading = second != 0 ? Math.Min(1, Math.Pow(third / second, 2)) : 0, tail = Math.Min(bins, 1 / (1 - fading));
         return Math.Max(1, bins / (1 + (2 * ((first * first) + (second * second) + (third * third * tail)))));
     }
@@ -91,26 +90,26 @@ internal sealed class ColumnNoise
     private static (double Ratio, double Dof) FromResidual(
         ContrastFit fit, int setting, int column, int bins, ReadOnlySpan<double> sums)
     {
-        Span<double> residual = fit.Contrast.Residual(fit.Point, fit.Statistics, setting).Row(0).Slice(column * bins, bins);
+        Span<double> residual = fit.Function.Residual(fit.Point, fit.Statistics, setting).Row(0).Slice(column * bins, bins);
         double expected = 2 * ((sums[0] * (bins - 1) / bins) - sums[1]), shots = fit.Statistics[setting].Shots;
-        return shots > 1 && bins > 2 * fit.Prepared.Box.Count && expected > 0
+        return shots > 1 && bins > 2 * fit.Tables.Box.Count && expected > 0
             ? (shots * Math.Pow(TensorPrimitives.Distance<double>(residual[1..], residual[..^1]), 2) / expected, (bins - 1) / 1.5)
             : (1, 0);
     }
 
     private bool LevelDiffers(double ratio, double modelError)
     {
-        // Wilson and Hilferty: the cube root of a chi-square is close to normal.
-        double excess = Math.Max(0, Math.Abs(Math.Log(ratio)) - _slack), spread = 2 / (9 * Dof);
-        double z = (Math.Exp(Math.CopySign(excess, ratio - 1) / 3) - 1 + spread) / Math.Sqrt(spread);
+        double excess = Math.Max(0, Math.Abs(Math.Log(ratio)) - _slack);
+        double z = Tails.Deviate(Math.Exp(Math.CopySign(excess, ratio - 1)), Dof);
         double others = Math.Pow(double.Hypot(modelError, _stateError) / excess, 2);
-        return Dof > 1 && Math.Abs(Math.Sqrt(ratio) - 1) > 0.05 && (1 / (z * z)) + others < 1 / (Significant * Significant);
+        double deviations = 1 / Math.Sqrt((1 / (z * z)) + others);
+        return Dof > 1 && Math.Abs(Math.Sqrt(ratio) - 1) > TestLevels.NoiseScale && deviations > TestLevels.NoiseDeviations;
     }
 
     private bool CorrelationDiffers(int lag, double modelError)
     {
         double error = Math.Sqrt((1 / _rowDof) + (modelError * modelError) + (_stateError * _stateError / 4));
-        double allowed = Math.Max(0.03, Significant * error) + (_slack / 2);
+        double allowed = Math.Max(TestLevels.LagCorrelation, TestLevels.NoiseDeviations * error) + (_slack / 2);
         return _rowDof > 30 && _measured[0] > 0 && Math.Abs(Correlation(_measured, lag) - Correlation(_expected, lag)) > allowed;
     }
 

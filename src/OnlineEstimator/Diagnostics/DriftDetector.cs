@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
+using OnlineSme.Inference;
 using OnlineSme.Numerics;
-using OnlineSme.Statistics;
 
 namespace OnlineSme.Diagnostics;
 
@@ -13,14 +13,16 @@ internal sealed record Change(long ChangedAt, long SurelyBy, int[] Parameters);
 /// <summary>Watches the rows' scores, each less the mean of those before it, for a shift that began at any time.</summary>
 /// <remarks>
 /// Such residuals are uncorrelated with mean zero while nothing moves. They are summed in blocks that grow with age, and for
-/// the n latest of N shots the sum s is tested by s^T Cov^-1 s. The level of each test is proportional to n / (N log^3 N), whose
-/// sum over all tests converges: false alarms stay rare however long the run.
+/// the n latest of N shots the sum s is tested by s^T Cov^-1 s. The levels of all these tests have a finite sum, so false alarms
+/// stay rare however long the run.
 /// </remarks>
 internal sealed class DriftDetector(int parameters)
 {
     private const int BlockShots = 32;
     private const int BlocksPerSize = 8;
-    private const double Budget = 3e-3;
+
+    // No smaller statistic reaches any level, so its tail need not be worked out.
+    private const double WorthTesting = 16;
 
     // Stands in for the shots' correlation while too few blocks have been seen to measure it.
     private const double UnknownInflation = 3;
@@ -34,7 +36,7 @@ internal sealed class DriftDetector(int parameters)
     private readonly List<double[]> _blocks = [new double[SumAt + parameters + (parameters * parameters)]];
     private readonly Stack<double[]> _spare = new();
     private readonly double[] _total = new double[SumAt + parameters + (parameters * parameters)];
-    private readonly double[] _system = new double[parameters * parameters];
+    private readonly SmallMatrix _system = new(parameters);
     private long _closed;
 
     /// <summary>Adds one row, and returns the change if this row reveals one. The detector then starts afresh.</summary>
@@ -96,7 +98,7 @@ internal sealed class DriftDetector(int parameters)
         _blocks.ForEach(block => writer.WriteDoubles(block));
     }
 
-    public void Read(BinaryReader reader)
+    public void Read(SavedReader reader)
     {
         _closed = reader.ReadInt64();
         _blocks.Clear();
@@ -106,19 +108,19 @@ internal sealed class DriftDetector(int parameters)
             reader.ReadDoubles(_blocks[^1]);
         }
 
-        SavedState.Require(_blocks.Count > 0);
+        SavedReader.Require(_blocks.Count > 0);
     }
 
     private bool IsExceeded(long position, double inflation, double inflationDof)
     {
         // A long stretch changes little with one more block, so it is tested less often; the cost per shot stays flat.
         double longest = 16 * _blocks[^1][ShotsAt] * ((_closed + 1) & -(_closed + 1));
-        double level = Budget / Math.Pow(Math.Log(position), 3) / position;
         Array.Clear(_total);
         for (int first = _blocks.Count - 1; first >= 0 && _total[ShotsAt] < longest; first--)
         {
             double statistic = Extend(first) / inflation;
-            if (statistic > 16 && Tails.ChiSquare(statistic, parameters, inflationDof) < level * _total[ShotsAt])
+            if (statistic > WorthTesting
+                && Tails.ChiSquare(statistic, parameters, inflationDof) < TestLevels.Drift(_total[ShotsAt], position))
             {
                 return true;
             }
@@ -133,14 +135,14 @@ internal sealed class DriftDetector(int parameters)
         TensorPrimitives.Add<double>(_total, _blocks[block], _total);
         Span<double> sum = _total.AsSpan(SumAt, parameters), solution = stackalloc double[parameters];
         sum.CopyTo(solution);
-        _total.AsSpan(SumAt + parameters).CopyTo(_system);
-        for (int at = 0; at < _system.Length; at += parameters + 1)
+        _total.AsSpan(SumAt + parameters).CopyTo(_system.Values);
+        for (int a = 0; a < parameters; a++)
         {
             // A parameter that the record does not determine has no score.
-            _system[at] += 1e-9 * (_system[at] + _total[ShotsAt]);
+            _system[a, a] += 1e-9 * (_system[a, a] + _total[ShotsAt]);
         }
 
-        return SmallMatrix.Solve(_system, solution) ? TensorPrimitives.Dot<double>(sum, solution) : 0;
+        return _system.Solve(solution) ? TensorPrimitives.Dot<double>(sum, solution) : 0;
     }
 
     private Change Locate(long position)
@@ -168,7 +170,7 @@ internal sealed class DriftDetector(int parameters)
         }
 
         double inflation = Enumerable.Range(0, parameters).Max(a => earlier.Average(block => Math.Pow(Standardise(block, a), 2)));
-        bool rough = Tails.ChiSquare(inflation * earlier.Length, earlier.Length) < 0.05 / parameters;
+        bool rough = Tails.ChiSquare(inflation * earlier.Length, earlier.Length) < TestLevels.RoughBlocks / parameters;
 
         // Most of those blocks are shorter than the stretch, and so show only part of its correlation.
         return !rough || IsExceeded(position, 1.5 * inflation, earlier.Length) ? change : null;

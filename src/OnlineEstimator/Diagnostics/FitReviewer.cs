@@ -1,36 +1,33 @@
-using OnlineSme.Fitting;
-using OnlineSme.Statistics;
+using OnlineSme.Contrast;
+using OnlineSme.Inference;
 
 namespace OnlineSme.Diagnostics;
 
 /// <summary>Runs the checks that are too slow for every shot, in the order in which they need each other.</summary>
-internal sealed class FitReviewer(ContrastFit fit)
+internal sealed class FitReviewer(ContrastFit fit, Func<ContrastFit, Widening?> correlation)
 {
-    // With fewer single shots than this, too_few_shots says all that can be said.
-    private const int RowsForChecks = 8;
-
     private readonly ModelNoise _modelNoise = new(fit);
-    private readonly SamplingCheck _sampling = new(fit.Prepared);
+    private readonly SamplingCheck _sampling = new(fit.Tables);
 
-    public Findings Review(List<Maximum> maxima, Func<ContrastFit, Widening?> correlation)
+    public Findings Review(List<Maximum> maxima)
     {
         SampleSizes sizes = fit.Sizes;
-        if (sizes.ModelShots == 0 && fit.Statistics.Rows < RowsForChecks)
+        if (!fit.Defined || (sizes.ModelShots == 0 && fit.Statistics.Rows < TestLevels.RowsForChecks))
         {
-            return new() { FewestRows = sizes.FewestRows };
+            return new() { Sizes = sizes };
         }
 
         _modelNoise.Compute();
         if (!_modelNoise.WithState && sizes.ModelShots > 0)
         {
-            return new() { FewestRows = sizes.FewestRows, CovarianceMissing = true };
+            return new() { Sizes = sizes, CovarianceMissing = true };
         }
 
         NoiseLevels noise = MeasureNoise();
-        Widening? widening = correlation(fit);
-        ResidualTest? test = sizes.FewestRows >= RowsForChecks ? new(fit, _modelNoise, noise, widening) : null;
+        Widening? widening = fit.Statistics.Rows >= TestLevels.CorrelationRows ? correlation(fit) : null;
+        ResidualTest? test = sizes.FewestRows >= TestLevels.RowsForChecks ? new(fit, _modelNoise, noise, widening) : null;
         double noiseDof = noise.RescalingDof;
-        if (double.IsFinite(noiseDof) && noise.ColourFactor is null && test?.Slow is { PValue: < 0.05 } slow)
+        if (double.IsFinite(noiseDof) && noise.ColourFactor is null && test?.Slow is { PValue: < TestLevels.SlowResidual } slow)
         {
             // The noise is not the model's, and its level was taken from fast differences. The slow residual may be noise too.
             _modelNoise.FillSandwich(noise.Amplitudes, test.SlowExcess);
@@ -53,15 +50,15 @@ internal sealed class FitReviewer(ContrastFit fit)
             Widening = widening,
             NoiseDof = noiseDof,
             CovarianceMissing = test is { Complete: false },
-            FewestRows = sizes.FewestRows,
-            CostLimit = test is null || sizes.FewestRows < Moments.EnoughRows ? double.PositiveInfinity : test.CostLimit,
+            Sizes = sizes,
+            CostLimit = test is null || sizes.FewestRows < TestLevels.EnoughRows ? double.PositiveInfinity : test.CostLimit,
         };
     }
 
     // Judging the noise needs errors, and where those come from the model, the verdict may then rescale them.
     private NoiseLevels MeasureNoise()
     {
-        _modelNoise.FillSandwich([.. fit.Prepared.Model.Columns.Select(_ => 1.0)], null);
+        _modelNoise.FillSandwich([.. fit.Tables.Model.Columns.Select(_ => 1.0)], null);
         var noise = new NoiseLevels(fit, _modelNoise);
         if (double.IsFinite(noise.RescalingDof))
         {

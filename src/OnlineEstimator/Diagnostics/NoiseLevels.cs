@@ -1,8 +1,8 @@
+using OnlineSme.Contrast;
 using OnlineSme.Dynamics;
-using OnlineSme.Fitting;
+using OnlineSme.Inference;
 using OnlineSme.Models;
 using OnlineSme.Numerics;
-using OnlineSme.Statistics;
 
 namespace OnlineSme.Diagnostics;
 
@@ -13,22 +13,22 @@ internal sealed class NoiseLevels
 {
     public NoiseLevels(ContrastFit fit, ModelNoise model)
     {
-        Columns = [.. Enumerable.Range(0, fit.Prepared.Model.Columns.Count).Select(k => new ColumnNoise(fit, model, k))];
+        Columns = [.. Enumerable.Range(0, fit.Tables.Model.Columns.Count).Select(k => new ColumnNoise(fit, model, k))];
         ExpectedVariance = fit.Statistics.Active.ToDictionary(
-            s => s, s => Columns.Select((column, k) => column.Ratio * model[s].LagSums[k * (RecordCovariance.Lags + 1)]).Sum());
+            s => s, s => Columns.Select((column, k) => column.Ratio * model[s].Variance(k)).Sum());
         double level = Columns.Max(column => column.Ratio);
         (double scoreRatio, double scoreDof) = ScoreRatio(fit, model);
         ScoreExcess = level > 0 ? scoreRatio / level : 1;
 
         // Slow noise hardly shows between neighbouring samples, but it is what the scores feel.
-        double forTiming = fit.Prepared.Model.Record.Timing == RecordTiming.Average ? 1 : 1.6;
-        double allowed = 1.25 * Math.Exp(12 / Math.Sqrt(fit.Statistics.Shots)) * forTiming;
+        double forTiming = fit.Tables.Model.Record.Timing == RecordTiming.Average ? 1 : 1.6;
+        double allowed = TestLevels.ScoreExcess * Math.Exp(12 / Math.Sqrt(fit.Statistics.Shots)) * forTiming;
         SlowNoise = model.WithState && scoreDof > 0 && ScoreExcess > allowed
-            && Tails.ChiSquare(scoreDof * ScoreExcess / allowed, scoreDof) < 1e-5;
+            && Tails.ChiSquare(scoreDof * ScoreExcess / allowed, scoreDof) < TestLevels.SlowNoise;
         Coloured = SlowNoise || Columns.Any(column => column.Colour is not null);
 
         // A fitted gain may be too uncertain to call the noise wrong, but the measured level is still the better one to use.
-        SettingModel first = fit.Prepared.Settings[fit.Statistics.Active[0]];
+        SettingModel first = fit.Tables.Settings[fit.Statistics.Active[0]];
         bool NeedsRescaling(ColumnNoise column, int k) => first.GainIsFitted(k) ? column.LooksOff : column.IsOff;
         ColumnNoise[] rescaled = fit.Sizes.ModelShots > 0 ? [.. Columns.Where(NeedsRescaling)] : [];
         Amplitudes = [.. Columns.Select(column => rescaled.Contains(column) ? Math.Sqrt(column.Ratio) : 1)];
@@ -65,17 +65,16 @@ internal sealed class NoiseLevels
     // The mean eigenvalue of the scores' measured covariance against the model's.
     private static (double Ratio, double Dof) ScoreRatio(ContrastFit fit, ModelNoise model)
     {
-        int count = fit.Prepared.Box.Count;
+        int count = fit.Tables.Box.Count;
         var inverse = new PseudoInverse(count);
-        (double[] measured, double[] missed) = (new double[count * count], new double[count * count]);
         double sum = 0, dof = 0;
         foreach (int setting in fit.Statistics.Active.Where(setting => fit.Statistics[setting].Rows > 1))
         {
             Moments moments = fit.Statistics[setting];
-            fit.Sandwich.ScoreScatter(fit.Point, moments, setting, measured, missed);
+            SmallMatrix measured = fit.Scores.Measure(fit.Point, moments, setting, new(count));
             inverse.Compute(model.Sigma(setting), fit.Point.Negligible);
-            sum += moments.Rows * SmallMatrix.Trace(SmallMatrix.Multiply(inverse.Inverse, measured, count), count);
-            dof += (moments.Rows - 1.0) * inverse.Rank;
+            sum += moments.Rows * (inverse.Inverse * measured).Trace;
+            dof += (moments.Rows - 1.0) * (count - inverse.Nullity);
         }
 
         return dof > 0 ? (sum / dof, dof) : (1, 0);

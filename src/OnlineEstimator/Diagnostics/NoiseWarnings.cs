@@ -1,5 +1,6 @@
+using OnlineSme.Contrast;
 using OnlineSme.Dynamics;
-using OnlineSme.Fitting;
+using OnlineSme.Inference;
 using OnlineSme.Models;
 using static System.FormattableString;
 
@@ -15,7 +16,7 @@ internal static class NoiseWarnings
 
     public static EstimateWarning? Scale(ContrastFit fit, NoiseLevels noise)
     {
-        SettingModel setting = fit.Prepared.Settings[fit.Statistics.Active[0]];
+        SettingModel setting = fit.Tables.Settings[fit.Statistics.Active[0]];
         int[] off = [.. Enumerable.Range(0, noise.Columns.Length).Where(k => noise.Amplitudes[k] != 1 || noise.Columns[k].IsOff)];
         if (off.Length == 0)
         {
@@ -25,7 +26,7 @@ internal static class NoiseWarnings
         int[] unexplained = [.. off.Where(k => !setting.GainIsFitted(k) || noise.Columns[k].Ratio < Silent)];
         int worst = (unexplained.Length > 0 ? unexplained : off).MaxBy(k => Math.Abs(Math.Log(noise.Columns[k].Ratio)));
         string times = Phrases.Number(Math.Sqrt(noise.Columns[worst].Ratio));
-        string seen = $"The noise of '{fit.Prepared.Model.Columns[worst]}' is {times} times the model's"
+        string seen = $"The noise of '{fit.Tables.Model.Columns[worst]}' is {times} times the model's"
             + (off.Length > 1 ? Invariant($" ({off.Length} columns are off). ") : ". ");
         const string Fitted =
             "Its gain is fitted to the signal, so the efficiency, or the signal's strength, is not the model's. "
@@ -38,7 +39,7 @@ internal static class NoiseWarnings
     public static EstimateWarning? Colour(ContrastFit fit, NoiseLevels noise)
     {
         string? seen = noise.Columns.Select((column, k) => column.Colour is var (lag, measured, expected)
-            ? Invariant($"At lag {lag}, the noise of '{fit.Prepared.Model.Columns[k]}' has a correlation of ")
+            ? Invariant($"At lag {lag}, the noise of '{fit.Tables.Model.Columns[k]}' has a correlation of ")
                 + Invariant($"{measured:0.00;-0.00;0}, where the model gives {expected:0.00;-0.00;0}. ")
                 + "If a filter or a slow amplifier is the cause, set the channel's response_time, or use wider bins."
             : null).FirstOrDefault(text => text is not null);
@@ -52,8 +53,8 @@ internal static class NoiseWarnings
 
     private static string LikelyCause(ContrastFit fit, ColumnNoise noise, int column)
     {
-        Model model = fit.Prepared.Model;
-        (double amplitude, double dt) = (Math.Sqrt(noise.Ratio), model.Record.Dt);
+        Model model = fit.Tables.Model;
+        double amplitude = Math.Sqrt(noise.Ratio), dt = model.Record.Dt;
         double tolerance = 0.06 + (3 / Math.Sqrt(2 * noise.Dof)), averages = (double)fit.Statistics.Shots / fit.Statistics.Rows;
         double white = Math.Sqrt(noise.WhiteRatio);
         bool Near(double factor) => Math.Abs(Math.Log(factor)) > 0.05

@@ -1,7 +1,7 @@
 using System.Numerics.Tensors;
-using OnlineSme.Fitting;
+using OnlineSme.Contrast;
+using OnlineSme.Inference;
 using OnlineSme.Numerics;
-using OnlineSme.Statistics;
 
 namespace OnlineSme.Diagnostics;
 
@@ -11,13 +11,13 @@ internal static class PartComparison
     /// <summary>Each machine watches only its own shots, so none of them can see that it differs from the others.</summary>
     public static EstimateWarning? OfMachines(ContrastFit fit, List<RecordStatistics> machines)
     {
-        int count = fit.Prepared.Box.Count;
-        double[][] pulls = [.. machines.Where(machine => fit.Defined && machine.Shots >= Moments.EnoughRows)
+        int count = fit.Tables.Box.Count;
+        double[][] pulls = [.. machines.Where(machine => fit.Defined && machine.Shots >= TestLevels.EnoughRows)
             .Select(machine => Standardise(fit, machine, count))];
         double PValue(int a) => Tails.ChiSquare(pulls.Sum(pull => pull[a] * pull[a]), pulls.Length - 1);
         string[] names = [.. Enumerable.Range(0, count)
-            .Where(a => pulls.Length > 1 && PValue(a) < 1e-5 / count)
-            .Select(a => fit.Prepared.Box.Parameters[a].Name)];
+            .Where(a => pulls.Length > 1 && PValue(a) < TestLevels.Machines / count)
+            .Select(a => fit.Tables.Box.Parameters[a].Name)];
         return names.Length == 0 ? null : new(
             WarningCodes.Drift,
             $"The machines' shots disagree about {Phrases.List(names)}, so this estimate mixes different values. "
@@ -31,7 +31,7 @@ internal static class PartComparison
     /// </summary>
     public static Widening? OfWindow(ContrastFit fit, IEnumerable<RecordStatistics> blocks)
     {
-        int count = fit.Prepared.Box.Count;
+        int count = fit.Tables.Box.Count;
         double[][] standardised = [.. blocks.Select(block => Standardise(fit, block, count))];
         double[][] series = [.. Enumerable.Range(0, count).Select(a => standardised.Select(block => block[a]).ToArray())];
         return ShotCorrelation.Test(series);
@@ -40,22 +40,20 @@ internal static class PartComparison
     // The block's pull on each parameter, over its standard deviation.
     private static double[] Standardise(ContrastFit fit, RecordStatistics block, int count)
     {
-        (double[] sum, double[] score) = (new double[count], new double[count]);
-        (double[] sigma, double[] variance) = (new double[count * count], new double[count * count]);
+        double[] sum = new double[count], score = new double[count];
+        var variance = new SmallMatrix(count);
         foreach (int setting in block.Active)
         {
-            var difference = new AlignedMatrix(1, fit.Prepared.Bases[setting].Size);
+            var difference = new AlignedMatrix(1, fit.Tables.Bases[setting].Size);
             TensorPrimitives.Subtract(
                 block[setting].CoordinateMean.Data, fit.Statistics[setting].CoordinateMean.Data, difference.Data);
-            MatrixKernels.Dots(fit.Sandwich.Projected(setting).View, difference.View, score, 0);
-            TensorPrimitives.MultiplyAdd<double>(score, block[setting].Shots, sum, sum);
-            TensorPrimitives.MultiplyAdd<double>(fit.Sandwich.SettingSigma(setting), block[setting].Shots, sigma, sigma);
+            MatrixKernels.Dots(fit.Scores.Projected(setting).View, difference.View, score, 0);
+            Lanes.AddScaled(score, block[setting].Shots, sum);
+            variance.Add(block[setting].Shots, fit.Scores.SettingSigma(setting));
         }
 
-        double[] inverse = fit.Sandwich.Bread.Inverse;
-        SmallMatrix.Sandwich(inverse, sigma, variance, count);
-        return [.. Enumerable.Range(0, count).Select(a => variance[a * (count + 1)] > 0
-            ? TensorPrimitives.Dot<double>(inverse.AsSpan(a * count, count), sum) / Math.Sqrt(variance[a * (count + 1)])
-            : 0)];
+        fit.Sandwich.Enclose(variance, variance);
+        double[] pulls = fit.Sandwich.Bread.Inverse * sum;
+        return [.. pulls.Select((pull, a) => variance[a, a] > 0 ? pull / Math.Sqrt(variance[a, a]) : 0)];
     }
 }

@@ -1,8 +1,8 @@
 using System.Numerics.Tensors;
+using OnlineSme.Contrast;
 using OnlineSme.Dynamics;
-using OnlineSme.Fitting;
+using OnlineSme.Inference;
 using OnlineSme.Numerics;
-using OnlineSme.Statistics;
 
 namespace OnlineSme.Diagnostics;
 
@@ -14,28 +14,26 @@ namespace OnlineSme.Diagnostics;
 /// </remarks>
 internal sealed class ResidualTest
 {
-    // A run is tested about twenty times per decade of shots, and should rarely fail by chance at all.
-    private const double Level = 2e-4;
-
     private readonly ContrastFit _fit;
     private readonly int _count;
     private readonly SquareSum _inside = new();
     private readonly SquareSum _outside = new();
 
     // H C^j H^T for j = 1 to 3, over all settings.
-    private readonly double[][] _absorbed;
+    private readonly SmallMatrix[] _absorbed;
 
     public ResidualTest(ContrastFit fit, ModelNoise model, NoiseLevels noise, Widening? widening)
     {
-        (_fit, _count) = (fit, fit.Prepared.Box.Count);
-        _absorbed = [new double[_count * _count], new double[_count * _count], new double[_count * _count]];
+        _fit = fit;
+        _count = fit.Tables.Box.Count;
+        _absorbed = [new(_count), new(_count), new(_count)];
         fit.Statistics.Active.ForEach(setting => AddSetting(setting, model, noise));
         RemoveAbsorbed();
 
         double factor = widening?.Factors.Max() ?? 1;
         Slow = _inside.Test(factor);
         GoodnessOfFit? outside = _outside.Test(factor);
-        bool outsideFails = outside is { PValue: < 0.01 };
+        bool outsideFails = outside is { PValue: < TestLevels.OutsideResidual };
         GoodnessOfFit? worse = outsideFails && !(Slow?.PValue < outside!.PValue) ? outside : Slow;
         double excess = _inside.Value - _inside.First + (outsideFails ? _outside.Value - _outside.First : 0);
         Result = worse is null
@@ -64,7 +62,7 @@ internal sealed class ResidualTest
     public double CostLimit { get; }
 
     public EstimateWarning? Warning() =>
-        Result is { PValue: < Level } result && result.Misfit >= _fit.Prepared.Model.Estimation.MisfitTolerance
+        Result is { PValue: < TestLevels.PoorFit } result && result.Misfit >= _fit.Tables.Model.Estimation.MisfitTolerance
             ? new(
                 WarningCodes.PoorFit,
                 $"The model misses the mean record by {Phrases.Number(result.Misfit)} of the signal "
@@ -83,7 +81,8 @@ internal sealed class ResidualTest
 
     private void AddSetting(int setting, ModelNoise model, NoiseLevels noise)
     {
-        (Moments moments, ScoreBasis basis) = (_fit.Statistics[setting], _fit.Prepared.Bases[setting]);
+        Moments moments = _fit.Statistics[setting];
+        ScoreBasis basis = _fit.Tables.Bases[setting];
         bool measured = !moments.NeedsModelCovariance || (noise.Coloured && moments.Rows >= 4);
         if ((measured ? MeasuredCovariance(moments) : model.Coordinates(setting)) is not { } covariance)
         {
@@ -91,7 +90,7 @@ internal sealed class ResidualTest
             return;
         }
 
-        AlignedMatrix residual = _fit.Contrast.Residual(_fit.Point, _fit.Statistics, setting), coordinates = new(1, basis.Size);
+        AlignedMatrix residual = _fit.Function.Residual(_fit.Point, _fit.Statistics, setting), coordinates = new(1, basis.Size);
         basis.Project(residual.View, coordinates);
         double within = moments.Shots * TensorPrimitives.SumOfSquares<double>(coordinates.Data);
         double trace = AddInside(covariance, setting);
@@ -114,14 +113,14 @@ internal sealed class ResidualTest
         _inside.Second += TensorPrimitives.SumOfSquares<double>(covariance.Data);
         _inside.Third += TensorPrimitives.Dot<double>(covariance.Data, squared.Data);
 
-        AlignedMatrix projected = _fit.Sandwich.Projected(setting), power = projected;
-        var product = new double[_count * _count];
-        foreach (double[] total in _absorbed)
+        AlignedMatrix projected = _fit.Scores.Projected(setting), power = projected;
+        var product = new SmallMatrix(_count);
+        foreach (SmallMatrix total in _absorbed)
         {
             var next = new AlignedMatrix(_count, size);
             MatrixKernels.Multiply(power.View, covariance.View, next.View);
-            MatrixKernels.Dots(next.View, projected.View, product, _count);
-            TensorPrimitives.MultiplyAdd<double>(product, _fit.Statistics.Share(setting), total, total);
+            MatrixKernels.Dots(next.View, projected.View, product.Values, _count);
+            total.Add(_fit.Statistics.Share(setting), product);
             power = next;
         }
 
@@ -143,14 +142,11 @@ internal sealed class ResidualTest
     // Tr[(P C)^j] from Tr[C^j] and A_j = I^-1 H C^j H^T.
     private void RemoveAbsorbed()
     {
-        double[] Times(double[] left, double[] right) => SmallMatrix.Multiply(left, right, _count);
-        double Trace(double[] matrix) => SmallMatrix.Trace(matrix, _count);
-        double[][] a = Array.ConvertAll(_absorbed, matrix => Times(_fit.Sandwich.Bread.Inverse, matrix));
-        double[] squared = Times(a[0], a[0]);
-        double left = _inside.First - Trace(a[0]);
+        SmallMatrix[] a = Array.ConvertAll(_absorbed, matrix => _fit.Sandwich.Bread.Inverse * matrix);
+        double left = _inside.First - a[0].Trace;
         _inside.First = left > 1e-5 * _inside.First ? left : 0;
-        _inside.Second += Trace(squared) - (2 * Trace(a[1]));
-        _inside.Third += (3 * (Trace(Times(a[0], a[1])) - Trace(a[2]))) - Trace(Times(squared, a[0]));
+        _inside.Second += (a[0] * a[0]).Trace - (2 * a[1].Trace);
+        _inside.Third += (3 * ((a[0] * a[1]).Trace - a[2].Trace)) - (a[0] * a[0] * a[0]).Trace;
     }
 
     // Shots times the squared mean record, less its offsets.
@@ -158,10 +154,10 @@ internal sealed class ResidualTest
     {
         double energy = 0;
         var theta = new double[_count];
-        _fit.Prepared.Box.MoveOffBounds(_fit.Point.X, theta);
+        _fit.Tables.Box.MoveOffBounds(_fit.Point.X, theta);
         foreach (int s in _fit.Statistics.Active)
         {
-            SettingModel setting = _fit.Prepared.Settings[s];
+            SettingModel setting = _fit.Tables.Settings[s];
             double[] slots = setting.System.SlotsAtStart(theta);
             for (int k = 0; k < setting.Columns; k++)
             {

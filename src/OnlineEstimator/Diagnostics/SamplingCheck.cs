@@ -1,5 +1,7 @@
 using System.Numerics.Tensors;
+using OnlineSme.Contrast;
 using OnlineSme.Dynamics;
+using OnlineSme.Inference;
 using OnlineSme.Models;
 using OnlineSme.Numerics;
 
@@ -10,7 +12,7 @@ namespace OnlineSme.Diagnostics;
 /// The record is worked out again in finer bins. Unlike the generator's eigenvalues, this ignores fast modes that are never
 /// excited or never seen.
 /// </remarks>
-internal sealed class SamplingCheck(PreparedModel prepared)
+internal sealed class SamplingCheck(ContrastTables tables)
 {
     private const int Parts = 7;
     private const int MaxBins = 1024;
@@ -19,14 +21,14 @@ internal sealed class SamplingCheck(PreparedModel prepared)
     private const double NyquistShare = 4 / (Math.PI * Math.PI);
 
     private readonly (MeanRecord Mean, AlignedMatrix Record)?[] _fine =
-        new (MeanRecord, AlignedMatrix)?[prepared.Settings.Length];
+        new (MeanRecord, AlignedMatrix)?[tables.Settings.Length];
 
     public EstimateWarning? Run(double[] x, IEnumerable<int> settings)
     {
-        (double[] kept, double[] all) = (new double[x.Length], new double[x.Length]);
+        double[] kept = new double[x.Length], all = new double[x.Length];
         foreach (int setting in settings)
         {
-            var (mean, record) = _fine[setting] ??= Refine(prepared.Settings[setting]);
+            var (mean, record) = _fine[setting] ??= Refine(tables.Settings[setting]);
             for (int a = mean.Evaluate(x, record) ? 0 : x.Length; a < x.Length; a++)
             {
                 Span<double> slope = record.Row(1 + a);
@@ -40,7 +42,7 @@ internal sealed class SamplingCheck(PreparedModel prepared)
         }
 
         string[] names = [.. Enumerable.Range(0, x.Length).Where(a => all[a] > 1e-18 && kept[a] < NyquistShare * all[a])
-            .Select(a => prepared.Box.Parameters[a].Name)];
+            .Select(a => tables.Box.Parameters[a].Name)];
         return names.Length == 0 ? null : new(
             WarningCodes.Undersampled,
             $"The signal that carries {Phrases.List(names)} changes faster than it is sampled, so a slower alias may fit too. "

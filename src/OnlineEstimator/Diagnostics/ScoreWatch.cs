@@ -1,7 +1,7 @@
 using System.Numerics.Tensors;
-using OnlineSme.Fitting;
+using OnlineSme.Contrast;
+using OnlineSme.Inference;
 using OnlineSme.Numerics;
-using OnlineSme.Statistics;
 using static System.FormattableString;
 
 namespace OnlineSme.Diagnostics;
@@ -9,112 +9,89 @@ namespace OnlineSme.Diagnostics;
 /// <summary>Follows the rows' scores in the order of arrival, for drift and for correlation between shots.</summary>
 /// <remarks>
 /// A score here is a row's pull on each parameter, I^-1 G x, in standard deviations of one shot. G is that of an earlier fit,
-/// renewed now and then by <see cref="Aim"/>; a stale G costs some power, but raises no false alarm.
+/// renewed now and then by <see cref="Linearise"/>; a stale G costs some power, but raises no false alarm.
 /// </remarks>
-internal sealed class ScoreWatch
+/// <param name="tables">The model's.</param>
+/// <param name="run">The run's statistics, which must take each row after the watch does.</param>
+internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run) : IStatistics<ScoreWatch>
 {
     private const int MaxAlarms = 16;
-    private const int AveragedRowsToAim = 8;
+    private const int AveragedRowsToWatch = 8;
 
-    private readonly PreparedModel _prepared;
-    private readonly int _count;
-    private readonly Sight?[] _sights;
-    private readonly Reference?[] _references;
-    private readonly DriftDetector _drift;
+    private readonly int _count = tables.Box.Count;
+    private readonly Influence?[] _influences = new Influence?[tables.Settings.Length];
+    private readonly Reference?[] _references = new Reference?[tables.Settings.Length];
+    private readonly DriftDetector _drift = new(tables.Box.Count);
 
-    public ScoreWatch(PreparedModel prepared)
-    {
-        (_prepared, _count) = (prepared, prepared.Box.Count);
-        (_sights, _references) = (new Sight?[prepared.Settings.Length], new Reference?[prepared.Settings.Length]);
-        Correlation = new(_count);
-        _drift = new(_count);
-    }
-
-    public ShotCorrelation Correlation { get; }
+    public ShotCorrelation Correlation { get; } = new(tables.Box.Count);
 
     /// <summary>The latest alarms, oldest first.</summary>
     public IReadOnlyList<DriftAlarm> Alarms { get; private set; } = [];
 
-    public static EstimateWarning Warning(DriftAlarm alarm) => new(
-        WarningCodes.Drift,
-        Invariant($"{Phrases.List(alarm.Parameters)} moved at about shot {alarm.ChangedAt} ")
-        + Invariant($"(seen at shot {alarm.DetectedAt}), so this estimate mixes values from before and after. ")
-        + "Reset the experiment to start a new run, or follow the window estimator.",
-        Blocking: true);
+    /// <summary>The change that the last row revealed, if any.</summary>
+    public Change? Revealed { get; private set; }
+
+    /// <summary>The warning of the latest alarm, if any.</summary>
+    public EstimateWarning? Warning { get; private set; }
 
     /// <summary>Whether a setting has just got the rows to be watched, and is not yet.</summary>
-    public bool NeedsAim(int setting, Moments moments) =>
-        _sights[setting] is null && moments.Rows == (moments.NeedsModelCovariance ? AveragedRowsToAim : Moments.EnoughRows);
+    public bool CanBegin(int setting) => _influences[setting] is null
+        && run[setting].Rows == (run[setting].NeedsModelCovariance ? AveragedRowsToWatch : TestLevels.EnoughRows);
 
-    public void Aim(ContrastFit fit)
+    /// <summary>Takes later rows' scores at this fit.</summary>
+    public void Linearise(ContrastFit fit, Findings findings)
     {
         _drift.Reserve();
         Sandwich sandwich = fit.Sandwich;
-        var pull = new AlignedMatrix(_count, _count);
-        for (int a = 0; a < _count; a++)
+        double PerError(int a) => sandwich.VHat[a, a] > 0 ? 1 / Math.Sqrt(sandwich.VHat[a, a]) : 0;
+        var pull = SmallMatrix.Of(_count, (a, b) => PerError(a) * sandwich.Bread.Inverse[a, b]);
+        foreach (int setting in run.Active)
         {
-            double variance = sandwich.VHat[a * (_count + 1)];
-            double perError = variance > 0 ? 1 / Math.Sqrt(variance) : 0;
-            TensorPrimitives.Multiply(sandwich.Bread.Inverse.AsSpan(a * _count, _count), perError, pull.Row(a));
-        }
-
-        double[] left = [.. Enumerable.Range(0, _count * _count).Select(at => pull[at / _count, at % _count])];
-        double[] right = [.. Enumerable.Range(0, _count * _count).Select(at => pull[at % _count, at / _count])];
-        foreach (int setting in fit.Statistics.Active)
-        {
-            Moments moments = fit.Statistics[setting];
-            if (moments.NeedsModelCovariance ? !fit.Findings.CovarianceMissing : moments.Rows >= Moments.EnoughRows)
+            if (run[setting].NeedsModelCovariance ? !findings.CovarianceMissing : run[setting].Rows >= TestLevels.EnoughRows)
             {
-                var directions = new AlignedMatrix(_count, _prepared.Bases[setting].Size);
-                MatrixKernels.Multiply(pull.View, sandwich.Projected(setting).View, directions.View);
-                double[] half = SmallMatrix.Multiply(left, sandwich.SettingSigma(setting), _count);
-                _sights[setting] = new(directions, SmallMatrix.Multiply(half, right, _count));
+                var directions = new AlignedMatrix(_count, tables.Bases[setting].Size);
+                var rows = new MatrixView(pull.Values, _count, _count, _count);
+                MatrixKernels.Multiply(rows, fit.Scores.Projected(setting).View, directions.View);
+                _influences[setting] = new(directions, pull * fit.Scores.SettingSigma(setting) * pull.Transposed());
             }
         }
     }
 
-    /// <summary>Takes a row, before the run's statistics do. Returns the change if it reveals one.</summary>
-    /// <param name="setting">The row's setting.</param>
-    /// <param name="row">The row.</param>
-    /// <param name="shots">The shots that it is the mean of.</param>
-    /// <param name="run">The run's statistics, without this row.</param>
-    public Change? Add(int setting, WorkingRow row, long shots, RecordStatistics run)
+    public void Add(in Row row)
     {
         // Drift is judged against the mean since the last change, and correlation against the whole run's.
-        Reference reference = _references[setting] ??= new(_prepared.Bases[setting].Size);
+        Reference reference = _references[row.Setting] ??= new(tables.Bases[row.Setting].Size);
         Span<double> difference = reference.Difference.Data, score = stackalloc double[_count];
-        Sight? sight = _sights[setting];
-        if (sight is not null)
+        Influence? influence = _influences[row.Setting];
+        if (influence is not null)
         {
-            TensorPrimitives.Subtract(row.Coordinates.Data, run[setting].CoordinateMean.Data, difference);
-            sight.Score(reference.Difference, shots, run[setting].Shots, score);
+            TensorPrimitives.Subtract(row.Coordinates, run[row.Setting].CoordinateMean.Data, difference);
+            influence.Score(reference.Difference, row.Shots, run[row.Setting].Shots, score);
             Correlation.Add(score);
         }
 
-        Change? change = null;
-        TensorPrimitives.Subtract(row.Coordinates.Data, reference.Mean.Data, difference);
-        if (sight is not null && reference.Shots > 0)
+        Revealed = null;
+        TensorPrimitives.Subtract(row.Coordinates, reference.Mean.Data, difference);
+        if (influence is not null && reference.Shots > 0)
         {
-            sight.Score(reference.Difference, shots, reference.Shots, score);
-            change = _drift.Add(score, sight.Covariance, shots, run.Shots + shots);
+            influence.Score(reference.Difference, row.Shots, reference.Shots, score);
+            Revealed = _drift.Add(score, influence.Covariance.Values, row.Shots, row.Position + row.Shots);
         }
 
-        reference.Shots += shots;
-        TensorPrimitives.MultiplyAdd(difference, (double)shots / reference.Shots, reference.Mean.Data, reference.Mean.Data);
-        if (change is not null)
+        reference.Shots += row.Shots;
+        Lanes.AddScaled(difference, (double)row.Shots / reference.Shots, reference.Mean.Data);
+        if (Revealed is not null)
         {
             Array.Clear(_references);
-            Raise(run.Shots + shots, change.ChangedAt, change.Parameters);
+            Raise(new(row.Position + row.Shots, Revealed.ChangedAt, Names(Revealed.Parameters)));
         }
-
-        return change;
     }
 
     /// <summary>Takes on another machine's findings. Each machine watches its own shots, and counts them by itself.</summary>
     public void Merge(ScoreWatch other)
     {
         Correlation.Merge(other.Correlation);
-        Alarms = [.. Alarms.Concat(other.Alarms).TakeLast(MaxAlarms)];
+        other.Alarms.ToList().ForEach(Raise);
     }
 
     public void Write(BinaryWriter writer)
@@ -132,11 +109,11 @@ internal sealed class ScoreWatch
         {
             writer.Write(alarm.DetectedAt);
             writer.Write(alarm.ChangedAt);
-            writer.Write(_prepared.Box.Parameters.Index().Sum(p => alarm.Parameters.Contains(p.Item.Name) ? 1L << p.Index : 0));
+            writer.Write(tables.Box.Parameters.Index().Sum(p => alarm.Parameters.Contains(p.Item.Name) ? 1L << p.Index : 0));
         }
     }
 
-    public void Read(BinaryReader reader)
+    public void Read(SavedReader reader)
     {
         Correlation.Read(reader);
         _drift.Read(reader);
@@ -144,26 +121,33 @@ internal sealed class ScoreWatch
         {
             if (reader.ReadInt64() is long shots and > 0)
             {
-                var reference = _references[setting] = new(_prepared.Bases[setting].Size) { Shots = shots };
+                var reference = _references[setting] = new(tables.Bases[setting].Size) { Shots = shots };
                 reader.ReadDoubles(reference.Mean.Row(0));
             }
         }
 
         for (int count = reader.ReadCount(); count > 0; count--)
         {
-            (long detected, long changed, long moved) = (reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64());
-            Raise(detected, changed, Enumerable.Range(0, _count).Where(a => ((moved >> a) & 1) != 0));
+            long detected = reader.ReadInt64(), changed = reader.ReadInt64(), moved = reader.ReadInt64();
+            Raise(new(detected, changed, Names(Enumerable.Range(0, _count).Where(a => ((moved >> a) & 1) != 0))));
         }
     }
 
-    private void Raise(long detected, long changed, IEnumerable<int> moved)
+    private string[] Names(IEnumerable<int> parameters) => [.. parameters.Select(a => tables.Box.Parameters[a].Name)];
+
+    private void Raise(DriftAlarm alarm)
     {
-        var alarm = new DriftAlarm(detected, changed, [.. moved.Select(a => _prepared.Box.Parameters[a].Name)]);
         Alarms = [.. Alarms.TakeLast(MaxAlarms - 1), alarm];
+        Warning = new(
+            WarningCodes.Drift,
+            Invariant($"{Phrases.List(alarm.Parameters)} moved at about shot {alarm.ChangedAt} ")
+            + Invariant($"(seen at shot {alarm.DetectedAt}), so this estimate mixes values from before and after. ")
+            + "Reset the experiment to start a new run, or follow the window estimator.",
+            Blocking: true);
     }
 
     /// <summary>The map from a setting's coordinates z to the score, and the score's covariance.</summary>
-    private sealed record Sight(AlignedMatrix Directions, double[] Covariance)
+    private sealed record Influence(AlignedMatrix Directions, SmallMatrix Covariance)
     {
         // The weight gives a row's difference from an earlier mean the covariance of one shot.
         public void Score(AlignedMatrix difference, double shots, double meanShots, Span<double> score)

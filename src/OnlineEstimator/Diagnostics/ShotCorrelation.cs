@@ -1,5 +1,5 @@
+using OnlineSme.Inference;
 using OnlineSme.Numerics;
-using OnlineSme.Statistics;
 
 namespace OnlineSme.Diagnostics;
 
@@ -7,14 +7,10 @@ namespace OnlineSme.Diagnostics;
 /// <remarks>The run is kept as at most 64 equal blocks, which merge in pairs when it is full.</remarks>
 internal sealed class ShotCorrelation(int parameters)
 {
-    /// <summary>The rows from which the warning is given.</summary>
-    public const int EnoughRows = 1000;
-
     private const int MaxBlocks = 64;
 
     // The variance of the run's mean is judged from this many of its slowest cosines. Few, because slow wander is what matters.
     private const int Cosines = 6;
-    private const double Level = 5e-5;
 
     // For each block and parameter, the sum of the scores and then of their squares.
     private readonly double[] _blocks = new double[MaxBlocks * 2 * parameters];
@@ -45,7 +41,7 @@ internal sealed class ShotCorrelation(int parameters)
                 .Sum();
             double slow = Enumerable.Range(1, Cosines).Sum(j => 2 * Math.Pow(AlongCosine(j), 2) / values.Length);
             double pValue = Math.Min(Tails.ChiSquare(all, values.Length - 1), Tails.ChiSquare(slow, Cosines));
-            significant |= pValue < Level / series.Length;
+            significant |= pValue < TestLevels.Correlation / series.Length;
             factors[a] = Math.Max(all / (values.Length - 1), slow / Cosines);
         }
 
@@ -90,13 +86,13 @@ internal sealed class ShotCorrelation(int parameters)
         }
     }
 
-    public void Read(BinaryReader reader)
+    public void Read(SavedReader reader)
     {
         for (int i = 0, count = reader.ReadCount(); i < count; i++)
         {
             ShotCorrelation one = i == 0 ? this : new(parameters);
             (one._blockRows, one._rows) = (reader.ReadInt64(), reader.ReadInt64());
-            SavedState.Require(one._blockRows > 0 && one._rows >= 0 && one._rows / one._blockRows < MaxBlocks);
+            SavedReader.Require(one._blockRows > 0 && one._rows >= 0 && one._rows / one._blockRows < MaxBlocks);
             reader.ReadDoubles(one._blocks);
             _otherMachines.AddRange(i == 0 ? [] : [one]);
         }

@@ -80,6 +80,9 @@ internal sealed class RecordCovariance
     /// <summary>Cov(d_a . x, d_b . x) for two of the directions.</summary>
     public double this[int a, int b] => _functionals.Moment(_firstDirection + a, _firstDirection + b);
 
+    /// <summary>A column's variance, summed over the bins.</summary>
+    public double Variance(int column) => LagSums[column * (Lags + 1)];
+
     /// <param name="x">The point, in the box's unit coordinates.</param>
     /// <param name="directions">Rows d_a of columns * kept bins, in working units.</param>
     /// <param name="withState">False leaves out what the state adds, and gives the detector's noise alone.</param>

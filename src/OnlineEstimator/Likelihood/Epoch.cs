@@ -1,16 +1,17 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using OnlineSme.Filtering;
+using OnlineSme.Inference;
 using OnlineSme.Models;
-using OnlineSme.Statistics;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 
 /// <summary>
-/// The shots that were filtered at one value Theta of the parameters. Near it their log-likelihood is
-/// Score . d - d . Information d / 2, with d = theta - Theta. Matrices are p x p, by rows.
+/// The shots that were filtered at one value Theta of the parameters, and the quadratic of their log-likelihood near it.
+/// It is summed over the shots, and is in the parameters' own units.
 /// </summary>
-internal sealed class Epoch(double[] theta, Model model) : IFilterSums
+internal sealed class Epoch(double[] theta, Model model) : Quadratic(theta.Length), IFilterSums
 {
     public double[] Theta => theta;
 
@@ -22,13 +23,6 @@ internal sealed class Epoch(double[] theta, Model model) : IFilterSums
     /// <summary>The shots of each setting.</summary>
     public double[] Mixture { get; } = new double[model.Settings.Count];
 
-    public double[] Score { get; } = new double[theta.Length];
-
-    public double[] Information { get; } = new double[theta.Length * theta.Length];
-
-    /// <summary>The sum of the outer products of the shots' scores: the meat of the sandwich.</summary>
-    public double[] Scatter { get; } = new double[theta.Length * theta.Length];
-
     /// <summary>For each parameter, the most information that a single shot brought.</summary>
     public double[] Peak { get; } = new double[theta.Length];
 
@@ -39,7 +33,7 @@ internal sealed class Epoch(double[] theta, Model model) : IFilterSums
 
     public bool NeedsLikelihoods => LogLikelihoods is not null;
 
-    public static Epoch Read(Model model, BinaryReader reader)
+    public static Epoch Read(Model model, SavedReader reader)
     {
         var epoch = new Epoch(reader.ReadDoubles(model.Parameters.Count), model)
         {
@@ -66,14 +60,14 @@ internal sealed class Epoch(double[] theta, Model model) : IFilterSums
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(ReadOnlySpan<double> findings, int setting, int bins, double logLikelihood)
     {
-        int p = theta.Length, at = p;
-        for (int a = 0; a < p; a++)
+        int at = theta.Length;
+        for (int a = 0; a < theta.Length; a++)
         {
             Score[a] += findings[a];
             for (int b = 0; b <= a; b++)
             {
-                Information[(b * p) + a] = Information[(a * p) + b] += findings[at++];
-                Scatter[(b * p) + a] = Scatter[(a * p) + b] += findings[a] * findings[b];
+                Information[b, a] = Information[a, b] += findings[at++];
+                Scatter[b, a] = Scatter[a, b] += findings[a] * findings[b];
             }
 
             Peak[a] = Math.Max(Peak[a], findings[at - 1]);
@@ -101,7 +95,7 @@ internal sealed class Epoch(double[] theta, Model model) : IFilterSums
     public bool CurvesUnlike(Epoch other)
     {
         double fewest = Math.Min(Shots, other.Shots);
-        if (fewest < LikelihoodChecks.LeastShots
+        if (fewest < TestLevels.EnoughRows
             || Mixture.Zip(other.Mixture, (a, b) => Math.Abs((a / Shots) - (b / other.Shots))).Sum() > 0.1)
         {
             return false;
@@ -112,12 +106,12 @@ internal sealed class Epoch(double[] theta, Model model) : IFilterSums
         double noise = Math.Sqrt(parameters.Max(a => Math.Max(PeakShare(a) * Shots, other.PeakShare(a) * other.Shots)) / fewest);
 
         // Along each axis, and along each parameter's valley, where the others make up for it.
-        var spectrum = new Spectrum(other.Information, [.. parameters.Select(_ => true)]);
-        double[][] axes = [.. parameters.Select(a => parameters.Select(b => a == b ? 1.0 : 0).ToArray())];
-        return axes.Concat(spectrum.Nullity == 0 ? axes.Select(axis => spectrum.Solve(axis)) : []).Any(direction =>
+        double[][] valleys = PseudoInverse.Of(other.Information) is { Nullity: 0 } regular ? regular.Inverse.ToRows() : [];
+        double allowed = Math.Max(TestLevels.CurvatureChange, TestLevels.CurvatureDeviations * noise);
+        return SmallMatrix.Identity(theta.Length).ToRows().Concat(valleys).Any(direction =>
         {
-            double here = Curvature(direction) / Shots, there = other.Curvature(direction) / other.Shots;
-            return Math.Abs(here - there) > Math.Max(0.25, 3 * noise) * Math.Max(here, there);
+            double here = Information.Quadratic(direction) / Shots, there = other.Information.Quadratic(direction) / other.Shots;
+            return Math.Abs(here - there) > allowed * Math.Max(here, there);
         });
     }
 
@@ -126,16 +120,11 @@ internal sealed class Epoch(double[] theta, Model model) : IFilterSums
     {
         TensorPrimitives.Add(Mixture, other.Mixture, Mixture);
         TensorPrimitives.Add(Score, other.Score, Score);
-        TensorPrimitives.Add(Information, other.Information, Information);
-        TensorPrimitives.Add(Scatter, other.Scatter, Scatter);
+        Information.Add(1, other.Information);
+        Scatter.Add(1, other.Scatter);
         TensorPrimitives.Max(Peak, other.Peak, Peak);
         TensorPrimitives.Add(Innovations.Sums, other.Innovations.Sums, Innovations.Sums);
-        double[] offset = box.Difference(other.Theta, theta);
-        for (int a = 0; a < offset.Length; a++)
-        {
-            Score[a] += TensorPrimitives.Dot<double>(other.Information.AsSpan(a * offset.Length, offset.Length), offset);
-        }
-
+        TensorPrimitives.Add(Score, other.Information * box.Difference(other.Theta, theta), Score);
         Shots += other.Shots;
         WildShots += other.WildShots;
     }
@@ -145,21 +134,21 @@ internal sealed class Epoch(double[] theta, Model model) : IFilterSums
     /// puts a narrow dip into the likelihood, whose steep sides look like information and can hide a false maximum.
     /// </summary>
     public double PeakShare(int parameter) =>
-        Peak[parameter] > 0 ? Peak[parameter] / Information[parameter * (theta.Length + 1)] : 0;
+        Peak[parameter] > 0 ? Peak[parameter] / Information[parameter, parameter] : 0;
 
     /// <summary>Twice the log-likelihood that the quadratic spans between Theta and another point.</summary>
-    public double Distance(double[] point, ParameterBox box) => Curvature(box.Difference(point, theta));
+    public double Distance(double[] point, ParameterBox box) => Information.Quadratic(box.Difference(point, theta));
 
-    private double Curvature(double[] direction)
+    /// <summary>The quadratic of one shot, with each coordinate scaled.</summary>
+    public Quadratic PerShot(double[] scales)
     {
-        double sum = 0;
-        for (int a = 0, p = direction.Length; a < p; a++)
-        {
-            sum += direction[a] * TensorPrimitives.Dot<double>(Information.AsSpan(a * p, p), direction);
-        }
-
-        return sum;
+        var quadratic = new Quadratic(theta.Length);
+        double share = 1.0 / Math.Max(1, Shots);
+        Lanes.AddScaled([.. Score.Select((score, a) => score * scales[a])], share, quadratic.Score);
+        quadratic.Information.Add(share, Information.Scaled(scales));
+        quadratic.Scatter.Add(share, Scatter.Scaled(scales));
+        return quadratic;
     }
 
-    private double[][] Sums() => [Score, Information, Scatter, Peak, Innovations.Sums];
+    private double[][] Sums() => [Score, Information.Values, Scatter.Values, Peak, Innovations.Sums];
 }

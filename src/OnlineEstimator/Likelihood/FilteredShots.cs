@@ -1,6 +1,6 @@
 using OnlineSme.Filtering;
 using OnlineSme.Models;
-using OnlineSme.Statistics;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 
@@ -119,7 +119,7 @@ internal sealed class FilteredShots(Model model, ParameterBox box)
         _epochs.ForEach(epoch => epoch.Write(writer));
     }
 
-    public void Read(BinaryReader reader)
+    public void Read(SavedReader reader)
     {
         for (int left = reader.ReadCount(MostEpochs + 1); left > 0; left--)
         {

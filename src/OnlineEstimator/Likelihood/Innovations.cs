@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
+using OnlineSme.Contrast;
 using OnlineSme.Filtering;
-using OnlineSme.Statistics;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 
@@ -38,7 +39,7 @@ internal sealed class Innovations(int columns)
         // Under strong measurement a rare jump gives e heavy tails, and its variance fewer degrees of freedom.
         double variance = Sums[(Moments * column) + 1] / Bins;
         double kurtosis = Sums[(Moments * column) + 2] / Bins / (variance * variance);
-        return (variance, Significance.Deviation(variance, Bins * 2 / (kurtosis > 3 ? kurtosis - 1 : 2)));
+        return (variance, Math.Abs(Tails.Deviate(variance, Bins * 2 / (kurtosis > 3 ? kurtosis - 1 : 2))));
     }
 
     /// <summary>The correlation of neighbouring bins, and how many standard deviations it lies from 0.</summary>
@@ -54,6 +55,6 @@ internal sealed class Innovations(int columns)
     public (double Value, double Deviation) SlowPower(int column, long shots)
     {
         double ratio = 1 + (Sums[Moments * column] / shots / Variance(column).Value);
-        return (ratio, Significance.Deviation(ratio, shots));
+        return (ratio, Math.Abs(Tails.Deviate(ratio, shots)));
     }
 }

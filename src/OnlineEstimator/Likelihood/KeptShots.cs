@@ -1,14 +1,17 @@
 using OnlineSme.Filtering;
+using OnlineSme.Inference;
 using OnlineSme.Models;
-using OnlineSme.Statistics;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 
 /// <summary>The first shots of a run, on which the likelihood is maximised by iteration.</summary>
 internal sealed class KeptShots(Model model, ParameterBox box)
 {
-    private const int MostBytes = 1 << 21, MostPasses = 20, MostLeaps = 6;
-    private static readonly double[] Leaps = [1.5, -1.5, 4, -4];
+    private const int MostBytes = 1 << 21, MostPasses = 20, MostRestarts = 6;
+
+    // In standard errors.
+    private static readonly double[] Distances = [1.5, -1.5, 4, -4];
     private readonly List<(int Setting, double[] Samples)> _shots = [];
 
     /// <summary>How many shots a run keeps at most.</summary>
@@ -34,8 +37,8 @@ internal sealed class KeptShots(Model model, ParameterBox box)
 
     /// <summary>Returns an epoch that lies a negligible step from the maximum near the contrast's estimate.</summary>
     /// <exception cref="ModelException">The filter cannot be made accurate at the start.</exception>
-    public Epoch Maximise(ShotFilter filter, ContrastGuide contrast) =>
-        Maximise(filter, NoiseLevelStart.From(contrast, model, _shots));
+    public Epoch Maximise(ShotFilter filter, ContrastEstimate contrast) =>
+        Maximise(filter, NoiseLevelStart.From(contrast, model, box, _shots));
 
     /// <summary>Returns an epoch that lies a negligible step from the maximum near the start.</summary>
     /// <exception cref="ModelException">The filter cannot be made accurate at the start.</exception>
@@ -46,7 +49,7 @@ internal sealed class KeptShots(Model model, ParameterBox box)
         // Likelihoods of differently merged records cannot be compared.
         int[][] merging = [.. filter.Plans.Select(plan => plan.Merging)];
         best = Climb(filter, best, merging);
-        for (int leaps = 0; leaps < MostLeaps && Leap(filter, best, merging) is { } higher; leaps++)
+        for (int restarts = 0; restarts < MostRestarts && LookBeyond(filter, best, merging) is { } higher; restarts++)
         {
             best = Climb(filter, higher, merging);
         }
@@ -65,9 +68,9 @@ internal sealed class KeptShots(Model model, ParameterBox box)
         }
     }
 
-    public void Read(BinaryReader reader)
+    public void Read(SavedReader reader)
     {
-        for (int left = reader.ReadCount(int.MaxValue); left > 0; left--)
+        for (int left = reader.ReadCount(); left > 0; left--)
         {
             _shots.Add((reader.ReadCount(model.Settings.Count - 1), reader.ReadDoubles(model.ShotLength)));
         }
@@ -91,27 +94,28 @@ internal sealed class KeptShots(Model model, ParameterBox box)
 
             scale = Math.Min(scale, 0.25 / step.Select((length, a) => Math.Abs(length) / box.Widths[a]).Max());
             var trial = TryPass(filter, box.Move(best.Theta, step, scale), merging);
-            (best, scale) = trial is not null && Improves(trial, best) ? (trial, Math.Min(1, 2 * scale)) : (best, scale / 3);
+            bool better = trial is not null && Improves(trial, best);
+            best = better ? trial! : best;
+            scale = better ? Math.Min(1, 2 * scale) : scale / 3;
         }
 
         return best;
     }
 
     // Looks some standard errors beyond a maximum that a single shot's dip may have made.
-    private Epoch? Leap(ShotFilter filter, Epoch best, int[][] merging)
+    private Epoch? LookBeyond(ShotFilter filter, Epoch best, int[][] merging)
     {
-        int p = box.Count;
-        if (Count < LikelihoodChecks.LeastShots || new PooledFit([best], box).Covariance is not { } covariance)
+        if (Count < TestLevels.EnoughRows || new PooledFit([best], box).Covariance is not { } covariance)
         {
             return null;
         }
 
         var trials =
-            from a in Enumerable.Range(0, p)
+            from a in Enumerable.Range(0, box.Count)
             where best.PeakShare(a) > 0.1
-            from distance in Leaps
+            from distance in Distances
             select TryPass(
-                filter, box.Move(best.Theta, covariance[(a * p)..], distance / Math.Sqrt(covariance[a * (p + 1)])), merging);
+                filter, box.Move(best.Theta, [.. covariance.Row(a)], distance / Math.Sqrt(covariance[a, a])), merging);
         return trials.FirstOrDefault(trial => trial is not null && Improves(trial, best));
     }
 

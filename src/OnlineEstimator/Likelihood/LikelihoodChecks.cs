@@ -1,3 +1,4 @@
+using OnlineSme.Inference;
 using OnlineSme.Models;
 using static System.FormattableString;
 
@@ -6,55 +7,44 @@ namespace OnlineSme.Likelihood;
 /// <summary>The reasons not to trust a likelihood fit.</summary>
 internal sealed class LikelihoodChecks(Model model, ParameterBox box)
 {
-    public const int LeastShots = 30;
-
-    // A long run makes any flaw significant. Below these sizes a flaw is tolerated.
-    private const double NoiseScale = 0.05, NoiseMisfit = 0.005, Correlation = 0.003, SlowPower = 0.1;
-
-    public static EstimateWarning TooFewShots(long shots) => Warn(WarningCodes.TooFewShots,
-        $"The likelihood rests on {shots} shots, and needs at least {LeastShots}.",
-        "Send more.");
+    // A scatter needs more shots than parameters.
+    private int LeastShots => Math.Max(TestLevels.EnoughRows, box.Count + 1);
 
     public static EstimateWarning Unproven(long shots) => Warn(WarningCodes.PoorFit,
         $"The likelihood disagreed with the contrast and has started again; it needs {shots} shots once more.",
         "Use the contrast meanwhile.");
 
+    public EstimateWarning TooFewShots(long shots) => Warn(WarningCodes.TooFewShots,
+        $"The likelihood rests on {shots} shots, and needs at least {LeastShots}.",
+        "Send more.");
+
     public string CannotFilter(double[] theta, string reason) =>
         $"Use the contrast: the likelihood cannot be computed at {Describe(theta)}, because {reason}";
 
-    /// <summary>The findings in order of importance; a code may come more than once.</summary>
-    public IEnumerable<EstimateWarning> Of(PooledFit fit, ContrastGuide? contrast)
+    /// <summary>These findings and the shared ones, in order of importance. A code may come more than once.</summary>
+    public IEnumerable<EstimateWarning> Of(PooledFit fit, ContrastEstimate? contrast, IEnumerable<EstimateWarning> shared)
     {
-        var (shots, wild) = (fit.Total.Shots, fit.Total.WildShots);
-        if (wild >= 5 && wild > 0.02 * (shots + wild))
+        long shots = fit.Total.Shots, wild = fit.Total.WildShots;
+        if (wild >= TestLevels.WildShots && wild > TestLevels.WildShare * (shots + wild))
         {
             yield return Warn(WarningCodes.NoiseScale,
                 $"The likelihood left out {wild} of {shots + wild} shots as far too large for the model's noise.",
                 "Check gain, offset and the record's values, and look for glitches.");
         }
 
-        if (shots < LeastShots)
+        var noise = model.Columns.SelectMany((_, column) => OfNoise(fit.Total.Innovations, column, shots));
+        var others = shots < LeastShots ? [TooFewShots(shots)] : shared.Concat(OfEstimate(fit, contrast)).Concat(noise);
+        foreach (EstimateWarning warning in others)
         {
-            yield return TooFewShots(shots);
-            yield break;
+            yield return warning;
         }
+    }
 
-        foreach (int a in Enumerable.Range(0, box.Count).Where(a => box.IsAtBound(a, box.ToUnit(a, fit.Theta[a]))))
-        {
-            yield return Warn(WarningCodes.AtBound,
-                $"{box.Parameters[a].Name} sits on its bound {fit.Theta[a]:G6}.",
-                "Widen the bound, or fix the parameter there.");
-        }
+    private static EstimateWarning Warn(string code, FormattableString finding, string advice) =>
+        new(code, $"{Invariant(finding)} {advice}", Blocking: true);
 
-        if (fit.Covariance is null)
-        {
-            string names = string.Join(
-                ", ", (fit.Undetermined.Length > 0 ? fit.Undetermined : Enumerable.Range(0, box.Count)).Select(a => box.Parameters[a].Name));
-            yield return Warn(WarningCodes.NotIdentifiable,
-                $"The records do not determine {(fit.Undetermined.Length == 1 ? "" : "a combination of ")}{names}.",
-                "Fix a parameter, or add a setting that separates them.");
-        }
-
+    private IEnumerable<EstimateWarning> OfEstimate(PooledFit fit, ContrastEstimate? contrast)
+    {
         if (contrast is not null && contrast.Contradicts(fit, box) && !Tolerated(fit.Theta, contrast.Theta))
         {
             yield return Warn(WarningCodes.PoorFit,
@@ -68,30 +58,21 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
                 $"The likelihood has not settled: it filtered shots at {Describe(fit.Stale.Theta)}, far from its estimate.",
                 "Send more, and check that the parameters hold still.");
         }
-
-        var columns = Enumerable.Range(0, model.Columns.Count);
-        foreach (var warning in columns.SelectMany(column => OfNoise(fit.Total.Innovations, column, shots)))
-        {
-            yield return warning;
-        }
     }
-
-    private static EstimateWarning Warn(string code, FormattableString finding, string advice) =>
-        new(code, $"{Invariant(finding)} {advice}", Blocking: true);
 
     private IEnumerable<EstimateWarning> OfNoise(Innovations innovations, int column, long shots)
     {
-        double level = Significance.Level(shots * model.Columns.Count);
+        double level = TestLevels.Sequential(shots * model.Columns.Count);
         string name = model.Columns[column];
         var (variance, deviation) = innovations.Variance(column);
         double amplitude = Math.Sqrt(variance), excess = deviation > level ? Math.Abs(amplitude - 1) : 0;
-        if (excess > NoiseScale)
+        if (excess > TestLevels.NoiseScale)
         {
             yield return Warn(WarningCodes.NoiseScale,
                 $"The noise of column '{name}' is {amplitude:G3} times what the filter predicts.",
                 "Check gain and the record's values; a slow amplifier also lowers it.");
         }
-        else if (excess > Math.Max(NoiseMisfit, model.Estimation.MisfitTolerance))
+        else if (excess > Math.Max(TestLevels.InnovationScale, model.Estimation.MisfitTolerance))
         {
             yield return Warn(WarningCodes.PoorFit,
                 $"The noise of column '{name}' is {amplitude:F3} times what the filter predicts, which biases the likelihood.",
@@ -99,7 +80,7 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
         }
 
         var neighbours = innovations.NeighbourCorrelation(column, shots);
-        if (neighbours.Deviation > level && Math.Abs(neighbours.Value) > Correlation)
+        if (neighbours.Deviation > level && Math.Abs(neighbours.Value) > TestLevels.InnovationCorrelation)
         {
             yield return Warn(WarningCodes.ColouredNoise,
                 $"The noise of column '{name}' has a correlation of {neighbours.Value:G2} between neighbouring bins.",
@@ -107,7 +88,7 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
         }
 
         var slow = innovations.SlowPower(column, shots);
-        if (slow.Deviation > level && Math.Abs(slow.Value - 1) > SlowPower)
+        if (slow.Deviation > level && Math.Abs(slow.Value - 1) > TestLevels.InnovationPower)
         {
             yield return Warn(WarningCodes.ColouredNoise,
                 $"Column '{name}' has {slow.Value:G3} times the model's noise power over a whole shot.",
@@ -118,6 +99,5 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
     private bool Tolerated(double[] a, double[] b) => box.Difference(a, b)
         .Select((gap, i) => Math.Abs(gap) < model.Estimation.MisfitTolerance * Math.Abs(b[i])).All(small => small);
 
-    private string Describe(double[] theta) =>
-        string.Join(", ", theta.Select((value, a) => Invariant($"{box.Parameters[a].Name} = {value:G5}")));
+    private string Describe(double[] theta) => Phrases.Values(box, theta);
 }

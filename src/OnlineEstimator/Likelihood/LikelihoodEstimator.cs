@@ -1,5 +1,7 @@
 using OnlineSme.Filtering;
+using OnlineSme.Inference;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 
@@ -8,102 +10,87 @@ namespace OnlineSme.Likelihood;
 /// It keeps the first shots, and iterates on them from the contrast's estimate. From then on it filters each shot once, in
 /// epochs that grow by a half, each at the estimate with which it begins.
 /// </remarks>
-internal sealed class LikelihoodEstimator
+internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
 {
     private const int FirstShots = 256;
-    private const byte Version = 1;
-    private readonly Model _model;
+    
+    // The saved likelihood begins with this. Its version is that of the whole state.
+    private const byte Marker = 1;
+
     private readonly ParameterBox _box;
     private readonly LikelihoodChecks _checks;
     private readonly KeptShots _kept;
     private readonly FilteredShots _filtered;
-    private long _seen, _nextGuide, _keepFrom;
+    private long _seen, _nextEpoch, _keepFrom;
 
     // The latest fit of the contrast, and the last that agreed with the likelihood or that it started from.
-    private ContrastGuide? _contrast, _anchor;
+    private ContrastEstimate? _contrast, _anchor;
 
     // A start from a poor contrast earns one more try, which is not trusted until it has as many shots as the first had.
     private bool _doubtfulStart;
     private long _provenAt;
     private string? _cannotFilter;
-    private LikelihoodResult? _result;
+    private LocalFit? _result;
     private bool _resultIsCurrent;
     private long _resultCount;
 
-    /// <exception cref="ModelException">There is a <see cref="Refusal"/>.</exception>
+    /// <exception cref="ModelException"><see cref="FilterLimits"/> refuses the model.</exception>
     public LikelihoodEstimator(Model model)
     {
-        _model = Refusal(model) is { } refusal ? throw new ModelException(refusal) : model;
-        _box = new(model.Parameters);
-        (_checks, _kept, _filtered) = (new(model, _box), new(model, _box), new(model, _box));
-        _nextGuide = ShortestEpoch;
+        _box = FilterLimits.Refusal(model) is { } refusal ? throw new ModelException(refusal) : new(model.Parameters);
+        _checks = new(model, _box);
+        _kept = new(model, _box);
+        _filtered = new(model, _box);
+        _nextEpoch = ShortestEpoch;
     }
 
     /// <summary>
-    /// Whether <see cref="Guide"/> should be called, with a fresh fit of the contrast, before more shots are added.
+    /// Whether <see cref="Follow"/> should be called, with a fresh fit of the contrast, before more shots are added.
     /// </summary>
-    public bool NeedsGuide => _seen >= _nextGuide;
+    public bool NeedsContrast => _seen >= _nextEpoch;
 
     private int ShortestEpoch => Math.Min(FirstShots, _kept.Capacity);
 
-    /// <summary>Why the likelihood cannot serve a model, or null.</summary>
-    public static string? Refusal(Model model) => FilterLimits.Refusal(model);
-
-    /// <summary>Continues from <see cref="Write"/>.</summary>
-    /// <exception cref="InvalidDataException">The state is damaged or newer.</exception>
-    public static LikelihoodEstimator Read(Model model, BinaryReader reader)
+    public void Read(SavedReader reader)
     {
-        try
-        {
-            var estimator = reader.ReadByte() != Version
-                ? throw new InvalidDataException("The saved likelihood is from a newer version.")
-                : new LikelihoodEstimator(model)
-                {
-                    _seen = reader.ReadInt64(),
-                    _nextGuide = reader.ReadInt64(),
-                    _keepFrom = reader.ReadInt64(),
-                    _provenAt = reader.ReadInt64(),
-                    _doubtfulStart = reader.ReadBoolean(),
-                    _cannotFilter = reader.ReadString() is { Length: > 0 } message ? message : null,
-                    _contrast = ContrastGuide.Read(model.Parameters.Count, reader),
-                    _anchor = ContrastGuide.Read(model.Parameters.Count, reader),
-                };
-            estimator._kept.Read(reader);
-            estimator._filtered.Read(reader);
-            return estimator;
-        }
-        catch (EndOfStreamException cause)
-        {
-            throw new InvalidDataException("The saved likelihood is damaged: it ends too soon.", cause);
-        }
+        SavedReader.Require(reader.ReadByte() == Marker);
+        _seen = reader.ReadInt64();
+        _nextEpoch = reader.ReadInt64();
+        _keepFrom = reader.ReadInt64();
+        _provenAt = reader.ReadInt64();
+        _doubtfulStart = reader.ReadBoolean();
+        _cannotFilter = reader.ReadString() is { Length: > 0 } message ? message : null;
+        _contrast = ContrastEstimate.Read(_box.Count, reader);
+        _anchor = ContrastEstimate.Read(_box.Count, reader);
+        _kept.Read(reader);
+        _filtered.Read(reader);
     }
 
     /// <summary>Writes the whole state: some kilobytes, or up to 2 MB more while the first shots are kept.</summary>
     public void Write(BinaryWriter writer)
     {
-        writer.Write(Version);
+        writer.Write(Marker);
         writer.Write(_seen);
-        writer.Write(_nextGuide);
+        writer.Write(_nextEpoch);
         writer.Write(_keepFrom);
         writer.Write(_provenAt);
         writer.Write(_doubtfulStart);
         writer.Write(_cannotFilter ?? "");
-        ContrastGuide.Write(_contrast, writer);
-        ContrastGuide.Write(_anchor, writer);
+        ContrastEstimate.Write(_contrast, writer);
+        ContrastEstimate.Write(_anchor, writer);
         _kept.Write(writer);
         _filtered.Write(writer);
     }
 
-    /// <summary>Adds one shot, [column, sample] as delivered.</summary>
-    public void Add(ReadOnlySpan<double> shot, int setting)
+    public void Add(in Row row)
     {
         if (_filtered.Started)
         {
-            _filtered.Add(shot, setting);
+            _filtered.Add(row.Delivered, row.Setting);
         }
         else if (_seen >= _keepFrom && _kept.Count < _kept.Capacity)
         {
-            _kept.Add(shot, setting);
+            _kept.Add(row.Delivered, row.Setting);
             _resultIsCurrent = false;
         }
 
@@ -111,27 +98,19 @@ internal sealed class LikelihoodEstimator
     }
 
     /// <summary>
-    /// Takes the contrast's fit of all shots so far. It may be called at any time, and is cheap unless it was needed.
+    /// Takes the contrast's fit of all shots so far; what it leaves undefined is null. This may be called at any time, and is
+    /// cheap unless it was needed.
     /// </summary>
-    /// <param name="contrastTheta">The estimate, or empty if there is none.</param>
-    /// <param name="contrastCovariance">Its covariance, p x p, or empty when undefined.</param>
-    /// <param name="contrastUsable">Whether the contrast is usable.</param>
-    public void Guide(ReadOnlySpan<double> contrastTheta, ReadOnlySpan<double> contrastCovariance, bool contrastUsable)
+    public void Follow(double[]? theta, SmallMatrix? covariance, bool usable)
     {
-        double[] theta = contrastTheta.IsEmpty
-            ? [.. _model.Parameters.Select(parameter => parameter.Guess)]
-            : contrastTheta.ToArray();
-        _resultIsCurrent &= _contrast is not null && _contrast.Usable == contrastUsable && theta.SequenceEqual(_contrast.Theta)
-            && contrastCovariance.SequenceEqual(_contrast.Covariance);
-        var contrast = _contrast = new(theta, contrastCovariance.ToArray(), contrastUsable, _seen);
-        if (!_filtered.Started)
+        var contrast = new ContrastEstimate(theta ?? [.. _box.Parameters.Select(p => p.Guess)], covariance, usable, _seen);
+        _resultIsCurrent &= contrast.SaysTheSameAs(_contrast);
+        _contrast = contrast;
+        if (!_filtered.Started && NeedsContrast)
         {
-            if (NeedsGuide)
-            {
-                Start(contrast);
-            }
+            Start(contrast);
         }
-        else if (!TryRestart(contrast) && NeedsGuide)
+        else if (_filtered.Started && !TryRestart(contrast) && NeedsContrast)
         {
             Relinearise(contrast);
         }
@@ -141,7 +120,7 @@ internal sealed class LikelihoodEstimator
     /// <param name="includePending">
     /// Whether to filter the buffered shots first, or to iterate on the kept ones. Later results are the same either way.
     /// </param>
-    public LikelihoodResult Result(bool includePending)
+    public LocalFit Fit(bool includePending)
     {
         if (!_filtered.Started)
         {
@@ -166,18 +145,18 @@ internal sealed class LikelihoodEstimator
         return _result!;
     }
 
-    /// <summary>Takes in the shots of another estimator of the same model. Call <see cref="Guide"/> afterwards.</summary>
+    /// <summary>Takes in the shots of another estimator of the same model. Call <see cref="Follow"/> afterwards.</summary>
     public void Merge(LikelihoodEstimator other)
     {
         _kept.Add(other._kept);
         if (_filtered.Merge(other._filtered))
         {
-            (_nextGuide, _anchor, _cannotFilter) = (other._nextGuide + _seen, other._anchor, other._cannotFilter);
+            (_nextEpoch, _anchor, _cannotFilter) = (other._nextEpoch + _seen, other._anchor, other._cannotFilter);
             (_doubtfulStart, _provenAt) = (other._doubtfulStart, other._provenAt);
         }
         else if (_filtered.Started)
         {
-            _nextGuide += other._seen;
+            _nextEpoch += other._seen;
         }
         else if (_kept.Count == 0)
         {
@@ -195,10 +174,10 @@ internal sealed class LikelihoodEstimator
         (_result, _resultIsCurrent) = (null, false);
     }
 
-    private static LikelihoodResult WithoutEstimate(string? cannotFilter) => new(
-        0, null, null, [cannotFilter is null ? LikelihoodChecks.TooFewShots(0) : new(WarningCodes.PoorFit, cannotFilter, true)]);
+    private LocalFit WithoutEstimate(string? cannotFilter) =>
+        new(0, [cannotFilter is null ? _checks.TooFewShots(0) : new(WarningCodes.PoorFit, cannotFilter, true)]);
 
-    private LikelihoodResult FitKept()
+    private LocalFit FitKept()
     {
         try
         {
@@ -212,32 +191,36 @@ internal sealed class LikelihoodEstimator
         }
     }
 
-    private LikelihoodResult Judge(PooledFit fit)
+    private LocalFit Judge(PooledFit fit)
     {
-        var warnings = _checks.Of(fit, _contrast).ToList();
+        long shots = fit.Total.Shots;
+        var local = LocalFit.At(_box, fit.Theta, fit.Sandwich, shots);
+        List<EstimateWarning> warnings = [.. _checks.Of(fit, _contrast, local.Warnings)];
         if (_cannotFilter is not null && _filtered.Started)
         {
             warnings.Insert(0, new(WarningCodes.PoorFit, _cannotFilter, true));
         }
 
-        if (fit.Total.Shots < _provenAt)
+        if (shots < _provenAt)
         {
             warnings.Add(LikelihoodChecks.Unproven(_provenAt));
         }
 
-        long shots = fit.Total.Shots;
-        return new(shots, shots > 0 ? fit.Theta : null, fit.Covariance, [.. warnings.DistinctBy(warning => warning.Code)])
+        return local with
         {
-            WildShots = fit.Total.WildShots,
+            Warnings = [.. warnings.DistinctBy(warning => warning.Code)],
+            Theta = shots > 0 ? fit.Theta : null,
+            VHat = fit.Covariance is null ? null : local.VHat,
+            Dof = shots - 1,
         };
     }
 
     // Leaves the kept shots behind once they give a sound fit, or when there is no room for more.
-    private void Start(ContrastGuide contrast)
+    private void Start(ContrastEstimate contrast)
     {
         bool full = _kept.Count >= _kept.Capacity;
         int more = Math.Clamp(_kept.Capacity - _kept.Count, 1, Math.Max(_kept.Count, ShortestEpoch));
-        _nextGuide = Math.Max(_seen, _keepFrom) + more;
+        _nextEpoch = Math.Max(_seen, _keepFrom) + more;
         _resultIsCurrent = false;
         if (!full && !contrast.Usable)
         {
@@ -261,17 +244,17 @@ internal sealed class LikelihoodEstimator
         {
             // The contrast may yet move to a better place. Shots are kept again just before the next, ever rarer, try.
             _cannotFilter = _checks.CannotFilter(contrast.Theta, reason.Message);
-            _nextGuide = _seen + Math.Max(_kept.Capacity, _seen / 2);
-            (_keepFrom, _result) = (_nextGuide - _kept.Capacity, null);
+            _nextEpoch = _seen + Math.Max(_kept.Capacity, _seen / 2);
+            (_keepFrom, _result) = (_nextEpoch - _kept.Capacity, null);
         }
 
         _kept.Clear();
     }
 
-    private bool TryRestart(ContrastGuide contrast)
+    private bool TryRestart(ContrastEstimate contrast)
     {
         bool moved = contrast.Usable && (_anchor is null || contrast.MovedFrom(_anchor, _box));
-        if (!moved && !(contrast.Usable && _doubtfulStart && NeedsGuide))
+        if (!moved && !(contrast.Usable && _doubtfulStart && NeedsContrast))
         {
             return false;
         }
@@ -293,7 +276,7 @@ internal sealed class LikelihoodEstimator
         return true;
     }
 
-    private void Relinearise(ContrastGuide contrast)
+    private void Relinearise(ContrastEstimate contrast)
     {
         var fit = _filtered.Tidy();
         _anchor = contrast.Usable && !contrast.Contradicts(fit, _box) ? contrast : _anchor;
@@ -311,7 +294,7 @@ internal sealed class LikelihoodEstimator
         catch (ModelException reason)
         {
             (_cannotFilter, _resultIsCurrent) = (_checks.CannotFilter(theta, reason.Message), false);
-            _nextGuide = _seen + Math.Max(ShortestEpoch, _seen / 2);
+            _nextEpoch = _seen + Math.Max(ShortestEpoch, _seen / 2);
             return false;
         }
     }
@@ -319,7 +302,7 @@ internal sealed class LikelihoodEstimator
     private void Open(double[] theta, Epoch[]? earlier)
     {
         _filtered.Open(theta, earlier);
-        _nextGuide = _seen + Math.Max(ShortestEpoch / 2, _filtered.Count / 2);
+        _nextEpoch = _seen + Math.Max(ShortestEpoch / 2, _filtered.Count / 2);
         (_cannotFilter, _resultIsCurrent) = (null, false);
     }
 }

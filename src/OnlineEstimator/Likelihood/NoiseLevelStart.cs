@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using MathNet.Numerics.Statistics;
 using OnlineSme.Detection;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 
@@ -14,14 +15,12 @@ internal static class NoiseLevelStart
     /// <summary>
     /// Moves the contrast's estimate to the gains that the noise shows, along the directions it is least sure of.
     /// </summary>
-    public static double[] From(ContrastGuide contrast, Model model, IEnumerable<(int Setting, double[] Samples)> shots)
+    public static double[] From(
+        ContrastEstimate contrast, Model model, ParameterBox box, IEnumerable<(int Setting, double[] Samples)> shots)
     {
-        var box = new ParameterBox(model.Parameters);
         int p = box.Count;
         double[] theta = contrast.Theta;
-        double[] covariance = contrast.Covariance.Length > 0
-            ? contrast.Covariance
-            : [.. Enumerable.Range(0, p * p).Select(e => e % (p + 1) == 0 ? box.Widths[e / p] * box.Widths[e / p] : 0)];
+        SmallMatrix covariance = contrast.Covariance ?? SmallMatrix.Identity(p).Scaled(box.Widths);
         var gains = (
             from shot in shots
             group shot.Samples by shot.Setting into setting
@@ -38,7 +37,7 @@ internal static class NoiseLevelStart
                 double[] values = new double[program.Slots], gradients = new double[program.Slots * p];
                 program.CreateEvaluator().Evaluate(theta, 0, values, gradients);
                 double[] slope = gradients[(slot * p)..((slot + 1) * p)];
-                double[] direction = [.. covariance.Chunk(p).Select(row => TensorPrimitives.Dot<double>(row, slope))];
+                double[] direction = covariance * slope;
                 double length =
                     (Math.CopySign(level, values[slot]) - values[slot]) / TensorPrimitives.Dot<double>(direction, slope);
                 theta = double.IsFinite(length) ? box.Move(theta, direction, length) : theta;

@@ -1,5 +1,7 @@
 using System.Numerics.Tensors;
+using OnlineSme.Inference;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 
@@ -9,48 +11,40 @@ namespace OnlineSme.Likelihood;
 /// </summary>
 internal sealed class PooledFit
 {
+    // Information up to this, over all shots and the whole width of the bounds, is rounding.
+    private const double Negligible = 1e-14;
+
     private readonly ParameterBox _box;
 
     public PooledFit(IReadOnlyList<Epoch> epochs, ParameterBox box)
     {
         _box = box;
-        Epoch[] bySize = [.. epochs.OrderByDescending(epoch => epoch.Shots)];
-        Total = bySize[0].Blank();
+        (Total, Epoch cover) = Pool(epochs);
+        bool[] felt = [.. box.Widths.Select((width, a) => cover.Information[a, a] * width * width > Negligible)];
+        double[] toUnit = [.. box.Widths.Select((width, a) => felt[a] ? width : 0)];
+        FeelsAll = !felt.Contains(false);
 
         // A degenerate direction turns from epoch to epoch, which would make their sum look regular. So the rank is
         // judged on as few epochs as cover the settings.
-        var cover = Total.Blank();
-        foreach (var epoch in bySize)
-        {
-            Total.Absorb(epoch, box);
-            if (epoch.Mixture.Where((shots, setting) => shots > 2 * cover.Mixture[setting]).Any())
-            {
-                cover.Absorb(epoch, box);
-            }
-        }
-
-        int p = box.Count;
-        bool[] felt = [.. Enumerable.Range(0, p).Select(a => cover.Information[a * (p + 1)] * Math.Pow(box.Widths[a], 2) > 1e-14)];
-        var single = new Spectrum(cover.Information, felt);
-        FeelsAll = Array.TrueForAll(felt, feels => feels);
-        Undetermined = [.. Enumerable.Range(0, p).Where(single.InNullSpace)];
-        var information = epochs.Count == 1 ? single : new Spectrum(Total.Information, felt, single.Nullity);
-        Theta = box.Move(Total.Theta, BoundedStep(information, felt));
+        Quadratic total = Total.PerShot(toUnit);
+        Sandwich ofCover = new Sandwich(box.Count).Compute(cover.PerShot(toUnit), 0);
+        Sandwich ofTotal = new Sandwich(box.Count).Compute(total, 0, ofCover.Bread.Nullity);
+        Sandwich = ofCover.Bread.Nullity > 0 ? ofCover : ofTotal;
+        Theta = box.Move(Total.Theta, [.. BoundedStep(total, ofTotal.Bread, felt).Select((step, a) => step * box.Widths[a])]);
 
         double inflation = 1;
-        if (information.Nullity == 0 && Total.Shots > p)
+        if (Sandwich.Bread.Nullity == 0 && Total.Shots > box.Count)
         {
             // The most informative shot is not credited, which also makes up for the fitted degrees of freedom.
-            double[] sandwich = information.SolveRows(information.SolveRows(Total.Scatter));
-            double[] widening = [.. Enumerable.Range(0, p).Select(a => 1 / Math.Sqrt(Math.Max(1 - Total.PeakShare(a), 1e-12)))];
-            Covariance =
-                [.. sandwich.Select((v, e) => (v + sandwich[(e % p * p) + (e / p)]) / 2 * (widening[e / p] * widening[e % p]))];
-            inflation = Math.Max(1, information.MeanRatio(Total.Scatter));
+            double[] widening = [.. felt.Select((_, a) => 1 / Math.Sqrt(Math.Max(1 - Total.PeakShare(a), 1e-12)))];
+            Sandwich.VHat.Scaled(widening).Values.CopyTo(Sandwich.VHat.Values);
+            Covariance = 1.0 / Total.Shots * Sandwich.InUnitsOf(box);
+            inflation = Math.Max(1, (Sandwich.Bread.Inverse * total.Scatter).Trace / box.Count);
         }
 
         // An epoch's Theta came from fewer shots, and lies within about one of its own standard errors of the estimate.
-        var farthest = epochs.MaxBy(epoch => epoch.Distance(Theta, box))!;
-        Stale = farthest.Distance(Theta, box) > inflation * Significance.ChiSquareLimit(p, 5) ? farthest : null;
+        Epoch farthest = epochs.MaxBy(epoch => epoch.Distance(Theta, box))!;
+        Stale = farthest.Distance(Theta, box) > inflation * Tails.ChiSquareAt(TestLevels.StaleEpoch, box.Count) ? farthest : null;
     }
 
     /// <summary>All the shots.</summary>
@@ -58,11 +52,11 @@ internal sealed class PooledFit
 
     public double[] Theta { get; }
 
-    /// <summary>Null where the information is singular.</summary>
-    public double[]? Covariance { get; }
+    /// <summary>Where it is singular, it serves only to name the null directions.</summary>
+    public Sandwich Sandwich { get; }
 
-    /// <summary>The parameters that take part in a combination on which the records have no information.</summary>
-    public int[] Undetermined { get; }
+    /// <summary>That of the estimate, in its own units. Null where the information is singular.</summary>
+    public SmallMatrix? Covariance { get; }
 
     /// <summary>Whether the records depend on every parameter here, if only in a combination.</summary>
     public bool FeelsAll { get; }
@@ -70,44 +64,48 @@ internal sealed class PooledFit
     /// <summary>An epoch that was filtered too far from the estimate for its quadratic to hold here, if there is one.</summary>
     public Epoch? Stale { get; }
 
-    // The active-set method: walk towards the maximum over the free parameters, hold the first that meets its bound, and
-    // release one that the gradient pulls back inside.
-    private double[] BoundedStep(Spectrum information, bool[] felt)
+    // The sum of all the epochs, and of the largest ones that cover the settings, about the Theta of the very largest.
+    private (Epoch Total, Epoch Cover) Pool(IReadOnlyList<Epoch> epochs)
     {
-        int p = _box.Count;
-        double[] step = new double[p], gradient = [.. Total.Score];
-        bool[] free = [.. felt];
-        for (int round = 0; round < 4 * p; round++)
+        Epoch[] bySize = [.. epochs.OrderByDescending(epoch => epoch.Shots)];
+        Epoch total = bySize[0].Blank(), cover = total.Blank();
+        foreach (Epoch epoch in bySize)
         {
-            double[] direction = (round == 0 ? information : new Spectrum(Total.Information, free)).Solve(gradient);
-            var (length, blocked) = (1.0, -1);
-            for (int a = 0; a < p; a++)
+            total.Absorb(epoch, _box);
+            if (epoch.Mixture.Where((shots, setting) => shots > 2 * cover.Mixture[setting]).Any())
             {
-                double room = (direction[a] > 0 ? _box.Parameters[a].Max : _box.Parameters[a].Min) - Total.Theta[a] - step[a];
-                if (!_box.Parameters[a].Periodic && direction[a] != 0 && room / direction[a] < length)
-                {
-                    (length, blocked) = (Math.Max(0, room / direction[a]), a);
-                }
+                cover.Absorb(epoch, _box);
             }
+        }
 
-            TensorPrimitives.MultiplyAdd(direction, length, step, step);
-            for (int a = 0; a < p; a++)
-            {
-                gradient[a] = Total.Score[a] - TensorPrimitives.Dot<double>(Total.Information.AsSpan(a * p, p), step);
-            }
+        return (total, cover);
+    }
 
-            for (int a = 0; a < p && blocked < 0; a++)
-            {
-                double inwards = ((_box.Parameters[a].Min + _box.Parameters[a].Max) / 2) - Total.Theta[a] - step[a];
-                blocked = felt[a] && !free[a] && gradient[a] * inwards > 0 ? a : -1;
-            }
+    // The active-set method, in unit coordinates: walk towards the maximum over the free parameters, hold the first that meets
+    // its bound, and release one that the gradient pulls back inside.
+    private double[] BoundedStep(Quadratic quadratic, PseudoInverse inverse, bool[] felt)
+    {
+        double[] start = _box.ToUnit(Total.Theta), step = new double[_box.Count], gradient = [.. quadratic.Score];
+        bool[] free = [.. felt];
+        for (int round = 0; round < 4 * step.Length; round++)
+        {
+            double[] direction = inverse.Inverse * gradient;
+            double Room(int a) => _box.IsPeriodic(a) || direction[a] == 0 ? double.PositiveInfinity
+                : ((direction[a] > 0 ? 1 : 0) - start[a] - step[a]) / direction[a];
+            int nearest = Enumerable.Range(0, step.Length).MinBy(Room);
+            double room = Room(nearest);
+            Lanes.AddScaled(direction, Math.Clamp(room, 0, 1), step);
+            TensorPrimitives.Subtract<double>(quadratic.Score, quadratic.Information * step, gradient);
 
-            if (blocked < 0)
+            bool PulledInside(int a) => felt[a] && !free[a] && gradient[a] * (0.5 - start[a] - step[a]) > 0;
+            int switched = room < 1 ? nearest : Enumerable.Range(0, step.Length).FirstOrDefault(PulledInside, -1);
+            if (switched < 0)
             {
                 break;
             }
 
-            free[blocked] = !free[blocked];
+            free[switched] = !free[switched];
+            inverse = PseudoInverse.Of(quadratic.Information.Scaled([.. free.Select(isFree => isFree ? 1.0 : 0)]));
         }
 
         return step;

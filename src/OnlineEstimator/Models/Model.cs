@@ -85,7 +85,7 @@ public sealed class Model
     internal string? DifferenceFrom(Model other)
     {
         ArgumentNullException.ThrowIfNull(other);
-        return Meaning.Difference(this, other);
+        return NormalForm.Difference(this, other);
     }
 
     private Model With(RecordFormat record, EstimationOptions estimation)

@@ -39,6 +39,8 @@ internal sealed class AlignedMatrix
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> Row(int row) => _storage.AsSpan(_origin + (row * Stride), Columns);
 
+    public Span<double> Padded(int row) => _storage.AsSpan(_origin + (row * Stride), Stride);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public MatrixView Slice(int firstRow, int rows) => new(Data[(firstRow * Stride)..], rows, Columns, Stride);
 }

@@ -1,159 +1,155 @@
+using System.Numerics.Tensors;
+
 namespace OnlineSme.Numerics;
 
-/// <summary>Algebra on p x p matrices stored by rows. MathNet allocates, so the per-shot path cannot use it.</summary>
-internal static class SmallMatrix
+/// <summary>
+/// A small real square matrix. MathNet always allocates, which the per-shot path must not; here only the methods that return
+/// a matrix or a vector do.
+/// </summary>
+/// <param name="size">Its rows and its columns.</param>
+/// <param name="values">Its elements by rows, which it takes over; null for zeros.</param>
+internal sealed class SmallMatrix(int size, double[]? values = null)
 {
-    /// <summary>c = a b.</summary>
-    public static void Multiply(ReadOnlySpan<double> a, ReadOnlySpan<double> b, Span<double> c, int size)
+    public int Size => size;
+
+    public double[] Values { get; } = values ?? new double[size * size];
+
+    public double Trace => Enumerable.Range(0, size).Sum(i => this[i, i]);
+
+    /// <summary>The largest absolute row sum, which bounds the spectral norm of a normal matrix.</summary>
+    public double Norm => Enumerable.Range(0, size).Max(i => TensorPrimitives.SumOfMagnitudes<double>(Row(i)));
+
+    public ref double this[int row, int column] => ref Values[(row * size) + column];
+
+    public static SmallMatrix operator +(SmallMatrix a, SmallMatrix b) => a.Plus(1, b);
+
+    public static SmallMatrix operator -(SmallMatrix a, SmallMatrix b) => a.Plus(-1, b);
+
+    public static SmallMatrix operator *(double scale, SmallMatrix a) => new SmallMatrix(a.Size).Add(scale, a);
+
+    public static SmallMatrix operator *(SmallMatrix a, SmallMatrix b) => new SmallMatrix(a.Size).SetProduct(a, b);
+
+    public static double[] operator *(SmallMatrix a, double[] x) =>
+        [.. x.Select((_, i) => TensorPrimitives.Dot<double>(a.Row(i), x))];
+
+    public static SmallMatrix Of(int size, Func<int, int, double> element)
     {
+        var matrix = new SmallMatrix(size);
         for (int i = 0; i < size; i++)
         {
             for (int j = 0; j < size; j++)
             {
-                double sum = 0;
-                for (int k = 0; k < size; k++)
-                {
-                    sum += a[(i * size) + k] * b[(k * size) + j];
-                }
-
-                c[(i * size) + j] = sum;
+                matrix[i, j] = element(i, j);
             }
         }
+
+        return matrix;
     }
 
-    public static double[] Multiply(ReadOnlySpan<double> a, ReadOnlySpan<double> b, int size)
+    public static SmallMatrix Identity(int size) => Of(size, (i, j) => i == j ? 1 : 0);
+
+    public Span<double> Row(int row) => Values.AsSpan(row * size, size);
+
+    public double[][] ToRows() => [.. Values.Chunk(size)];
+
+    public void Clear() => Array.Clear(Values);
+
+    /// <summary>this += scale * other.</summary>
+    public SmallMatrix Add(double scale, SmallMatrix other)
     {
-        var product = new double[size * size];
-        Multiply(a, b, product, size);
-        return product;
+        Lanes.AddScaled(other.Values, scale, Values);
+        return this;
     }
 
-    /// <summary>result = bread filling bread, for symmetric matrices; exactly symmetric itself.</summary>
-    public static void Sandwich(ReadOnlySpan<double> bread, ReadOnlySpan<double> filling, Span<double> result, int size)
+    /// <summary>this + scale * other.</summary>
+    public SmallMatrix Plus(double scale, SmallMatrix other) => new SmallMatrix(size, [.. Values]).Add(scale, other);
+
+    public SmallMatrix Transposed() => Of(size, (i, j) => this[j, i]);
+
+    /// <summary>D this D for a diagonal D, which changes the units of the coordinates.</summary>
+    public SmallMatrix Scaled(double[] diagonal) => Of(size, (i, j) => this[i, j] * (diagonal[i] * diagonal[j]));
+
+    /// <summary>x^T this x.</summary>
+    public double Quadratic(ReadOnlySpan<double> x)
     {
-        Span<double> half = stackalloc double[size * size];
-        Multiply(bread, filling, half, size);
-        Multiply(half, bread, result, size);
+        double sum = 0;
+        for (int i = 0; i < size; i++)
+        {
+            sum += x[i] * TensorPrimitives.Dot<double>(Row(i), x);
+        }
+
+        return sum;
+    }
+
+    /// <summary>this = a b. It skips the zeros of a.</summary>
+    public SmallMatrix SetProduct(SmallMatrix a, SmallMatrix b)
+    {
+        Clear();
+        for (int i = 0; i < size; i++)
+        {
+            for (int k = 0; k < size; k++)
+            {
+                if (a[i, k] != 0)
+                {
+                    Lanes.AddScaled(b.Row(k), a[i, k], Row(i));
+                }
+            }
+        }
+
+        return this;
+    }
+
+    /// <summary>Copies the upper triangle to the lower, so that rounding leaves no asymmetry.</summary>
+    public void Symmetrise()
+    {
         for (int i = 0; i < size; i++)
         {
             for (int j = 0; j < i; j++)
             {
-                result[(i * size) + j] = result[(j * size) + i];
+                this[i, j] = this[j, i];
             }
         }
     }
 
-    public static double Trace(ReadOnlySpan<double> a, int size)
+    /// <summary>The exponential, by Taylor's series and squaring.</summary>
+    public SmallMatrix Exp()
     {
-        double sum = 0;
-        for (int i = 0; i < size; i++)
+        int squarings = Math.Max(0, Math.ILogB(Math.Max(Norm, 0.25)) + 2);
+        SmallMatrix small = Math.ScaleB(1, -squarings) * this, sum = Identity(size), term = sum;
+        for (int k = 1; term.Norm > 1e-16; k++)
         {
-            sum += a[i * (size + 1)];
+            term = 1.0 / k * (small * term);
+            sum += term;
         }
 
-        return sum;
+        return Enumerable.Range(0, squarings).Aggregate(sum, (power, _) => power * power);
     }
 
-    /// <summary>x^T a x.</summary>
-    public static double Quadratic(ReadOnlySpan<double> a, ReadOnlySpan<double> x)
+    /// <summary>Solves this x = b in place, leaving the Cholesky factor here. False unless it is positive definite.</summary>
+    public bool Solve(Span<double> b)
     {
-        double sum = 0;
-        for (int i = 0; i < x.Length; i++)
-        {
-            for (int j = 0; j < x.Length; j++)
-            {
-                sum += x[i] * a[(i * x.Length) + j] * x[j];
-            }
-        }
-
-        return sum;
-    }
-
-    /// <summary>
-    /// Replaces b by the solution of a x = b, and a by its Cholesky factor. False unless a is positive definite.
-    /// </summary>
-    public static bool Solve(Span<double> a, Span<double> b)
-    {
-        int size = b.Length;
         for (int i = 0; i < size; i++)
         {
-            Span<double> row = a.Slice(i * size, size);
             for (int j = 0; j <= i; j++)
             {
-                double sum = row[j];
-                for (int k = 0; k < j; k++)
-                {
-                    sum -= row[k] * a[(j * size) + k];
-                }
-
-                if (j == i && !(sum > 0))
+                double rest = this[i, j] - TensorPrimitives.Dot<double>(Row(i)[..j], Row(j)[..j]);
+                if (j == i && !(rest > 0))
                 {
                     return false;
                 }
 
-                row[j] = j == i ? Math.Sqrt(sum) : sum / a[j * (size + 1)];
+                this[i, j] = j == i ? Math.Sqrt(rest) : rest / this[j, j];
             }
 
-            for (int k = 0; k < i; k++)
-            {
-                b[i] -= row[k] * b[k];
-            }
-
-            b[i] /= row[i];
+            b[i] = (b[i] - TensorPrimitives.Dot<double>(Row(i)[..i], b[..i])) / this[i, i];
         }
 
         for (int i = size - 1; i >= 0; i--)
         {
-            for (int k = i + 1; k < size; k++)
-            {
-                b[i] -= a[(k * size) + i] * b[k];
-            }
-
-            b[i] /= a[i * (size + 1)];
+            b[i] /= this[i, i];
+            Lanes.AddScaled(Row(i)[..i], -b[i], b);
         }
 
         return true;
-    }
-
-    /// <summary>Jacobi's method: leaves a symmetric matrix's eigenvalues on its diagonal, and its eigenvectors as rows.</summary>
-    public static void Diagonalise(Span<double> a, Span<double> vectors, int size)
-    {
-        vectors.Clear();
-        for (int i = 0; i < size; i++)
-        {
-            vectors[i * (size + 1)] = 1;
-        }
-
-        bool rotated = true;
-        for (int sweep = 0; sweep < 40 && rotated; sweep++)
-        {
-            rotated = false;
-            for (int i = 0; i < size; i++)
-            {
-                for (int j = i + 1; j < size; j++)
-                {
-                    double off = a[(i * size) + j], first = a[i * (size + 1)], second = a[j * (size + 1)];
-                    if (Math.Abs(off) > 1e-17 * (Math.Abs(first) + Math.Abs(second)))
-                    {
-                        double ratio = (second - first) / (2 * off);
-                        double tangent = Math.CopySign(1, ratio) / (Math.Abs(ratio) + Math.Sqrt((ratio * ratio) + 1));
-                        double cosine = 1 / Math.Sqrt((tangent * tangent) + 1), sine = tangent * cosine;
-                        Rotate(a, i * size, j * size, 1, size, cosine, sine);
-                        Rotate(a, i, j, size, size, cosine, sine);
-                        Rotate(vectors, i * size, j * size, 1, size, cosine, sine);
-                        a[(i * size) + j] = a[(j * size) + i] = 0;
-                        rotated = true;
-                    }
-                }
-            }
-        }
-    }
-
-    private static void Rotate(Span<double> a, int first, int second, int step, int count, double cosine, double sine)
-    {
-        for (int k = 0; k < count; k++, first += step, second += step)
-        {
-            (a[first], a[second]) = ((cosine * a[first]) - (sine * a[second]), (sine * a[first]) + (cosine * a[second]));
-        }
     }
 }

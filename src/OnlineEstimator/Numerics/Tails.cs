@@ -20,11 +20,18 @@ internal static class Tails
         }
 
         // Paulson's normal form of F: the incomplete beta's continued fraction converges too slowly out here.
-        (double a, double b, double root) = (2 / (9 * dof), 2 / (9 * varianceDof), Math.Cbrt(x / dof));
+        double a = 2 / (9 * dof), b = 2 / (9 * varianceDof), root = Math.Cbrt(x / dof);
         return dof > 1000
             ? Normal.CDF(0, 1, -(((1 - b) * root) - (1 - a)) / Math.Sqrt((b * root * root) + a))
             : SpecialFunctions.BetaRegularized(varianceDof / 2, dof / 2, varianceDof / (varianceDof + x));
     }
+
+    /// <summary>The normal deviate that is as rare as this chi-square per degree of freedom (Wilson and Hilferty).</summary>
+    public static double Deviate(double ratio, double dof) => (Math.Cbrt(ratio) - 1 + (2 / (9 * dof))) / Math.Sqrt(2 / (9 * dof));
+
+    /// <summary>The other way: the chi-square that is as rare as z standard deviations.</summary>
+    public static double ChiSquareAt(double z, double dof) =>
+        dof * Math.Pow(1 - (2 / (9 * dof)) + (z * Math.Sqrt(2 / (9 * dof))), 3);
 
     /// <summary>The t such that |Student's t| &lt;= t with the given confidence; infinite dof gives the normal's.</summary>
     public static double StudentQuantile(double confidence, double dof) =>

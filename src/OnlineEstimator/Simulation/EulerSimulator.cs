@@ -39,7 +39,9 @@ internal sealed class EulerSimulator
         }
 
         var scheme = new Scheme(coefficients, record, step, (int)leading, (int)perBin, RandomBits.Key(seed, setting));
-        _block = Vector512.IsHardwareAccelerated ? new Block<Quad<WideRegister>>(scheme) : new Block<Quad<NativeRegister>>(scheme);
+        _block = Vector512.IsHardwareAccelerated
+            ? new Block<Quad<WideRegister>>(scheme)
+            : new Block<Quad<NativeRegister>>(scheme);
     }
 
     /// <inheritdoc cref="Simulator.Next"/>

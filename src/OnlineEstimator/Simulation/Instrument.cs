@@ -14,12 +14,12 @@ internal sealed class Instrument
     private readonly Element[] _moments;
     private readonly Element[] _kraus;
 
-    public Instrument(RealOperator c, double h)
+    public Instrument(SmallMatrix c, double h)
     {
         var b = Math.Sqrt(h) * c;
         var adjoint = b.Transposed();
         var rate = adjoint * b;
-        var identity = RealOperator.Identity(c.Size);
+        var identity = SmallMatrix.Identity(c.Size);
 
         // E[He_k(u)] is the expectation of the k-th power of the adjoint signal map, applied to the identity.
         var first = b + adjoint;
@@ -31,7 +31,7 @@ internal sealed class Instrument
         var damping = identity.Plus(-1 / 4.0, rate).Plus(1 / 32.0, rate * rate);
         var square = b * b;
         var cube = b * square;
-        RealOperator[] powers = [identity.Plus(-0.5, square), b.Plus(-0.5, cube), 0.5 * square, 1 / 6.0 * cube];
+        SmallMatrix[] powers = [identity.Plus(-0.5, square), b.Plus(-0.5, cube), 0.5 * square, 1 / 6.0 * cube];
         _kraus = Elements(Array.ConvertAll(powers, power => damping * power * damping), symmetric: false);
     }
 
@@ -87,7 +87,7 @@ internal sealed class Instrument
     }
 
     // The first matrix is near the identity, so no row is empty.
-    private static Element[] Elements(RealOperator[] m, bool symmetric)
+    private static Element[] Elements(SmallMatrix[] m, bool symmetric)
     {
         var elements = new List<Element>();
         for (short i = 0; i < m[0].Size; i++)

@@ -9,7 +9,7 @@ internal sealed class KetMap
     private readonly int[] _rowEnds;
     private readonly (int Column, double Value)[] _entries;
 
-    public KetMap(RealOperator matrix, double negligible = 0)
+    public KetMap(SmallMatrix matrix, double negligible = 0)
     {
         var entries = new List<(int, double)>();
         _rowEnds = new int[matrix.Size];

@@ -57,9 +57,9 @@ internal sealed class KetSpace
     public double[][] InitialKets { get; }
 
     /// <summary>The matrix of <paramref name="factor"/> times an operator with the given coefficients.</summary>
-    public RealOperator Matrix(Term<OperatorEntry[]>[] terms, ReadOnlySpan<double> values, Complex factor)
+    public SmallMatrix Matrix(Term<OperatorEntry[]>[] terms, ReadOnlySpan<double> values, Complex factor)
     {
-        var matrix = new RealOperator(Size);
+        var matrix = new SmallMatrix(Size);
         foreach (var term in terms)
         {
             foreach (var (row, column, value) in RealEntries(term.Value, factor * values[term.Slot]))

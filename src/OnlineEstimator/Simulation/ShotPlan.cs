@@ -101,7 +101,7 @@ internal sealed class ShotPlan
             : Unravelling.Rate(_coefficients.At(piece.Middle));
 
         // A filter faster than the substep sees the signal's slope within it.
-        double fastest = Detectors.Select(d => d.LowPass.Tau).Where(time => time > 0).DefaultIfEmpty(double.PositiveInfinity).Min();
+        double fastest = Detectors.Min(detector => detector.LowPass.IsOn ? detector.LowPass.Tau : double.PositiveInfinity);
         rate = Math.Min(Math.Sqrt(rate * (rate + (1 / fastest))), 50 * rate);
         double count = Math.Max(1, Math.Ceiling(piece.Length * rate / resolution));
 

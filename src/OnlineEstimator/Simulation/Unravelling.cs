@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Simulation;
 
@@ -41,9 +42,9 @@ internal sealed class Unravelling
     public int[] JumpColumns { get; }
 
     /// <summary>-i H.</summary>
-    public RealOperator Rotation(double[] values) => Space.Matrix(_system.Hamiltonian, values, -Complex.ImaginaryOne);
+    public SmallMatrix Rotation(double[] values) => Space.Matrix(_system.Hamiltonian, values, -Complex.ImaginaryOne);
 
-    public RealOperator Jump(int index, double[] values) => Space.Matrix(_jumps[index].Terms, values, _jumps[index].Scale);
+    public SmallMatrix Jump(int index, double[] values) => Space.Matrix(_jumps[index].Terms, values, _jumps[index].Scale);
 
     public bool SameJump(int index, double[] a, double[] b) =>
         Array.TrueForAll(_jumps[index].Terms, term => a[term.Slot] == b[term.Slot]);

@@ -40,7 +40,7 @@ internal sealed class ScaledErrors
     public double[] SquaredDistances() => [.. _fits.Select(fit =>
     {
         double[] solved = [.. fit.Error];
-        return SmallMatrix.Solve(fit.Covariance.SelectMany(row => row).ToArray(), solved)
+        return SmallMatrix.Of(solved.Length, (a, b) => fit.Covariance[a][b]).Solve(solved)
             ? fit.Error.Zip(solved, (x, y) => x * y).Sum()
             : double.NaN;
     }).Where(double.IsFinite)];

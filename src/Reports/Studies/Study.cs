@@ -1,6 +1,5 @@
 using OnlineSme.Models;
 using OnlineSme.Planning;
-using OnlineSme.Reports.Planning;
 
 namespace OnlineSme.Reports.Studies;
 
@@ -53,6 +52,6 @@ internal sealed record Study(
     }
 
     private double[][]? Limit(PreparedModel prepared) => Estimator == EstimatorKind.Likelihood
-        ? CramerRao.Bound(prepared.Model, Truth)
-        : new ExperimentPlan(prepared, Truth).V;
+        ? FisherInformation.Bound(prepared.Model, Truth)
+        : new ExperimentPlan(prepared.Tables, Truth).V;
 }

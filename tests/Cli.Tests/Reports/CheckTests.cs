@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using OnlineSme.Inference;
 
 namespace OnlineSme.Cli.Tests;
 

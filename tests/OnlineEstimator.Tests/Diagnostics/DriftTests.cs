@@ -49,7 +49,7 @@ public class DriftTests
     public void Drift_OffsetThatForgetsQuickly_IsMostlyTakenForCorrelation()
     {
         // The offset makes the scatter of long sums some five times larger, which untreated alarms in most runs.
-        int alarms = Enumerable.Range(0, 30).Count(run =>
+        int alarms = Enumerable.Range(0, 100).Count(run =>
         {
             var normal = new MathNet.Numerics.Distributions.Normal(0, 0.06, new Random(run));
             double offset = 0;
@@ -60,7 +60,8 @@ public class DriftTests
             })).Has(WarningCodes.Drift);
         });
 
-        Assert.InRange(alarms, 0, 6);
+        // docs/validation.md gives a quarter for such an offset. At that rate, more than 38 of 100 has a chance of 0.14%.
+        Assert.InRange(alarms, 0, 38);
     }
 
     [Theory]

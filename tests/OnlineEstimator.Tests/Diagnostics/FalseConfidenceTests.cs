@@ -1,3 +1,4 @@
+using MathNet.Numerics.LinearAlgebra;
 using static OnlineSme.Tests.Experiments;
 
 namespace OnlineSme.Tests.Diagnostics;
@@ -59,17 +60,28 @@ public class FalseConfidenceTests
     [Fact]
     public void Fit_OneRowOfFilteredNoiseWithMisfitTolerated_KeepsItsErrorsHonest()
     {
+        const int Fits = 200;
+
         // The signal is the model's; only the noise has passed through a filter that the model lacks.
         string text = Ringing("[estimation]\nmisfit_tolerance = 0.1");
         double[] mean = MeanRecordAt(Prepare(text).Model, [3, 0.15, 1])[0];
-        double[][] noises = Simulate(Ringing(channel: "response_time = 0.075"), [3, 0, 1], 40, seed: 5);
-
+        double[][] noises = Simulate(Ringing(channel: "response_time = 0.075"), [3, 0, 1], 20_000, seed: 5);
         Estimate FitAveraged(double[] noise) => Fit(text, [[.. mean.Zip(noise, (mu, y) => mu + (y / 300))]], 90_000);
-        double[] errors = [.. noises.Select(noise => FitAveraged(noise)["alpha"].Studentise(3)!.Value)];
+        double meanSquare = noises[..Fits].Average(noise => Math.Pow(FitAveraged(noise)["alpha"].Studentise(3)!.Value, 2));
 
-        // Unwidened errors are a quarter of the scatter. The basis reaches into the filter's roll-off, so they stay a little
-        // small.
-        Assert.InRange(Math.Sqrt(errors.Average(error => error * error)), 0.6, 1.7);
+        // The model's variance is scaled by the residual within the basis. That reaches into the filter's roll-off, so the
+        // errors stay small by a factor that two-pass variances predict. Unwidened, they would be a quarter of the scatter.
+        var g = Matrix<double>.Build.DenseOfRowArrays(MeanRecordAt(Prepare(text).Model, [3, 0.15, 1])[1..]);
+        var vectors = Prepare(text).Tables.Bases[0].Vectors();
+        var basis = Matrix<double>.Build.Dense(vectors.Rows, vectors.Columns, (i, j) => vectors[i, j]);
+        Matrix<double> pull = (g * g.Transpose()).Inverse() * g, residual = basis - (basis * g.Transpose() * pull);
+        double PullOverResidual(double[][] shots) => Variance(pull.SubMatrix(0, 1, 0, 100), shots) / Variance(residual, shots);
+        double shortfall = PullOverResidual(noises) / PullOverResidual(Simulate(text, [3, 0.15, 1], 20_000, seed: 13));
+
+        // Each z^2 / shortfall is then F(1, dof), with about as many degrees of freedom as the residual has. The tolerance is
+        // four standard errors of their mean.
+        double dof = basis.RowCount - 3, expected = shortfall * dof / (dof - 2);
+        Assert.Equal(expected, meanSquare, 4 * expected * Math.Sqrt(2 * (dof - 1) / (dof - 4) / Fits));
     }
 
     [Fact]
@@ -127,4 +139,9 @@ public class FalseConfidenceTests
 
         Assert.True(Fit(Ringing(), Averaged(shots, 200), 200).Has(WarningCodes.Drift));
     }
+
+    // The summed variance of the shots along each row of a matrix.
+    private static double Variance(Matrix<double> directions, double[][] shots) =>
+        (directions * Matrix<double>.Build.DenseOfColumnArrays(shots)).EnumerateRows()
+            .Sum(MathNet.Numerics.Statistics.Statistics.Variance);
 }

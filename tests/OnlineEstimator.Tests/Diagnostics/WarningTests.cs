@@ -257,7 +257,7 @@ public class WarningTests
     public void StandardError_FourTimesTheShots_Halves(int averages)
     {
         double[][] shots = Simulate(Qubit(), Truth, 1600, seed: 15);
-        double limit = new ExperimentPlan(Prepare(Qubit()), Truth).V![0][0];
+        double limit = new ExperimentPlan(Prepare(Qubit()).Tables, Truth).V![0][0];
 
         foreach (int count in new[] { 100, 400, 1600 })
         {

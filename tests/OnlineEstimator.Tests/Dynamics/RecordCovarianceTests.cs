@@ -1,5 +1,5 @@
+using OnlineSme.Contrast;
 using OnlineSme.Dynamics;
-using OnlineSme.Statistics;
 using static OnlineSme.Tests.Experiments;
 
 namespace OnlineSme.Tests.Dynamics;
@@ -16,7 +16,7 @@ public class RecordCovarianceTests
         const int Shots = 40_000;
         string text = Qubit(
             8, hamiltonian: "alpha / 2 * (1 + box(1.1, 2.2) + sin(t) / 2) * sigmax()", channel: channel, more: record);
-        SettingModel setting = Prepare(text).Settings[0];
+        SettingModel setting = Prepare(text).Tables.Settings[0];
         var covariance = new RecordCovariance(setting, setting.Length);
         Assert.True(covariance.Compute(setting.Box.ToUnit(Truth), new ScoreBasis(setting.Length, null).Vectors().View));
 

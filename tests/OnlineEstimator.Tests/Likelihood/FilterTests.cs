@@ -1,6 +1,7 @@
 using OnlineSme.Filtering;
 using OnlineSme.Likelihood;
 using OnlineSme.Models;
+using OnlineSme.Planning;
 using OnlineSme.Simulation;
 using OnlineSme.Tests.Simulation;
 
@@ -47,7 +48,7 @@ public sealed class FilterTests
         int[][] merging = [.. filter.Plans.Select(plan => plan.Merging)];
         for (int a = 0; a < theta.Length; a++)
         {
-            double spread = Math.Sqrt(epoch.Information[a * (theta.Length + 1)]), h = 1e-4 * Math.Abs(theta[a]);
+            double spread = Math.Sqrt(epoch.Information[a, a]), h = 1e-4 * Math.Abs(theta[a]);
             double At(double shift) =>
                 Filter(filter, model, [.. theta.Select((v, b) => b == a ? v + shift : v)], shot, 0, merging).LogLikelihoods![0];
             Assert.Equal((At(h) - At(-h)) / (2 * h), epoch.Score[a], 1e-3 * spread);
@@ -67,11 +68,11 @@ public sealed class FilterTests
         new Simulator(model, theta, 3).Next(shots);
         var epoch = Filter(new ShotFilter(model), model, theta, shots, 0);
         Assert.Equal(count, epoch.Shots);
-        for (int a = 0, e = 0; a < theta.Length; a++, e += theta.Length + 1)
+        for (int a = 0; a < theta.Length; a++)
         {
             // The second tolerance is four standard errors for a score whose kurtosis is up to 10.
-            Assert.InRange(epoch.Score[a] / Math.Sqrt(epoch.Scatter[e]), -4, 4);
-            Assert.Equal(1, epoch.Scatter[e] / epoch.Information[e], 12 / Math.Sqrt(count));
+            Assert.InRange(epoch.Score[a] / Math.Sqrt(epoch.Scatter[a, a]), -4, 4);
+            Assert.Equal(1, epoch.Scatter[a, a] / epoch.Information[a, a], 12 / Math.Sqrt(count));
         }
     }
 
@@ -93,8 +94,8 @@ public sealed class FilterTests
         foreach (int a in new[] { 0, 1 })
         {
             double[] nearby = [alpha + (a == 0 ? 1e-4 : 0), beta + (a == 1 ? 1e-4 : 0)];
-            int[][] chosen =
-                [new FilterPlan(new FilterEquations(model.Systems[0], model.Record), [alpha, beta]).Merging], none = [[.. Enumerable.Repeat(1, 500)]];
+            int[][] chosen = [new FilterPlan(new(model.Systems[0], model.Record), [alpha, beta]).Merging];
+            int[][] none = [[.. Enumerable.Repeat(1, 500)]];
             var coarse =
                 Filter(filter, model, nearby, shots, 0, chosen).LogLikelihoods!.Zip(merged.LogLikelihoods!, (x, y) => x - y);
             var fine = Filter(filter, model, nearby, shots, 0, none).LogLikelihoods!.Zip(single.LogLikelihoods!, (x, y) => x - y);
@@ -110,15 +111,17 @@ public sealed class FilterTests
         new Simulator(model, theta, 5).Next(shots);
         Epoch wide = Filter(new(model, wide: true), model, theta, shots, 0), narrow =
             Filter(new(model, wide: false), model, theta, shots, 0);
-        Assert.Equal([.. wide.Score, .. wide.Information], [.. narrow.Score, .. narrow.Information], (double a, double b) =>
-            Math.Abs(a - b) < 1e-9);
+        Assert.Equal(
+            [.. wide.Score, .. wide.Information.Values],
+            [.. narrow.Score, .. narrow.Information.Values],
+            (double a, double b) => Math.Abs(a - b) < 1e-9);
     }
 
     [Fact]
     public void FisherInformation_PapersQubit_GivesTheCramerRaoBound()
     {
         // An independent simulation gave 0.162 and 0.0525. Ours scatters by 1.3% and 0.4%, and merging may add 1%.
-        double[] j = FisherInformation.PerShot(SampleModels.Qubit(0.05), SampleModels.PaperTruth, 6)!;
+        double[] j = FisherInformation.PerShot(SampleModels.Qubit(0.05), SampleModels.PaperTruth, 6)!.Values;
         double determinant = (j[0] * j[3]) - (j[1] * j[2]);
         Assert.Equal(0.162, j[3] / determinant, 0.01);
         Assert.Equal(0.0525, j[0] / determinant, 0.002);

@@ -1,5 +1,7 @@
+using OnlineSme.Inference;
 using OnlineSme.Likelihood;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 using OnlineSme.Simulation;
 
 namespace OnlineSme.Tests.Likelihood;
@@ -7,6 +9,8 @@ namespace OnlineSme.Tests.Likelihood;
 /// <summary>Simulated shots into a likelihood estimator, with a stand-in for the contrast that the test controls.</summary>
 internal sealed class GuidedRun(Model model, double[] truth, ulong seed, Model? source = null)
 {
+    private static readonly SavedFormat Format = new("TEST", "likelihood", 1);
+
     private readonly Simulator[] _simulators =
         [.. model.Settings.Select((_, setting) => new Simulator(source ?? model, truth, seed, setting))];
     private readonly double[] _shot = new double[model.ShotLength];
@@ -33,8 +37,8 @@ internal sealed class GuidedRun(Model model, double[] truth, ulong seed, Model? 
             int setting = (int)(Shots++ % _simulators.Length);
             _simulators[setting].Next(_shot);
             Tamper?.Invoke(_shot);
-            Estimator.Add(_shot, setting);
-            if (Estimator.NeedsGuide)
+            Estimator.Add(new() { Delivered = _shot, Setting = setting });
+            if (Estimator.NeedsContrast)
             {
                 Guide();
             }
@@ -43,25 +47,26 @@ internal sealed class GuidedRun(Model model, double[] truth, ulong seed, Model? 
         return this;
     }
 
-    public LikelihoodResult Fit()
+    public LocalFit Fit()
     {
         Guide();
-        return Estimator.Result(includePending: true);
+        return Estimator.Fit(includePending: true);
     }
 
-    public byte[] Save()
+    public byte[] Save() => Format.Write(Estimator.Write);
+
+    public void Restore(byte[] saved) => Estimator = Format.Read(saved, reader =>
     {
-        using var stream = new MemoryStream();
-        Estimator.Write(new BinaryWriter(stream));
-        return stream.ToArray();
-    }
+        var restored = new LikelihoodEstimator(model);
+        restored.Read(reader);
+        return restored;
+    });
 
     private void Guide()
     {
-        int p = Centre.Length;
-        Estimator.Guide(
+        Estimator.Follow(
             new ParameterBox(model.Parameters).Move(Centre, Spread, 1 / Math.Sqrt(Shots)),
-            [.. Enumerable.Range(0, p * p).Select(e => e % (p + 1) == 0 ? Spread[e / p] * Spread[e / p] / Shots : 0)],
+            1.0 / Shots * SmallMatrix.Identity(Centre.Length).Scaled(Spread),
             Usable && Shots >= 30);
     }
 }

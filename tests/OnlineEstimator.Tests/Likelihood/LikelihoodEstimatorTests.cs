@@ -1,3 +1,5 @@
+using OnlineSme.Filtering;
+using OnlineSme.Inference;
 using OnlineSme.Likelihood;
 using OnlineSme.Models;
 using OnlineSme.Tests.Simulation;
@@ -35,7 +37,7 @@ public sealed class LikelihoodEstimatorTests
         var result = new GuidedRun(Qubit, Truth, 2) { Tamper = shot => all.Add(shot, 0) }.Add(5000).Fit();
         var exact = new PooledFit([all.Maximise(new(Qubit), Truth)], new(Qubit.Parameters));
         Assert.All(Errors(exact.Theta, result), error => Assert.InRange(error, -0.3, 0.3));
-        Assert.Equal(1, result.Covariance![0] / exact.Covariance![0], 0.05);
+        Assert.Equal(1, result.VHat![0, 0] / result.Shots / exact.Covariance![0, 0], 0.05);
     }
 
     [Fact]
@@ -46,14 +48,13 @@ public sealed class LikelihoodEstimatorTests
         for (int i = 0; i < 30; i++)
         {
             Assert.Equal(run.Add(70).Shots, run.Fit().Shots);
-            run.Estimator = LikelihoodEstimator.Read(Qubit, new BinaryReader(new MemoryStream(run.Save())));
+            run.Restore(run.Save());
         }
 
         Assert.Equal(quiet.Theta, run.Fit().Theta);
-        Assert.Equal(quiet.Covariance, run.Fit().Covariance);
+        Assert.Equal(quiet.VHat!.Values, run.Fit().VHat!.Values);
         Assert.InRange(run.Save().Length, 1, 2000);
-        Assert.Throws<InvalidDataException>(() =>
-            LikelihoodEstimator.Read(Qubit, new BinaryReader(new MemoryStream(run.Save()[..^3]))));
+        Assert.Throws<InvalidDataException>(() => run.Restore(run.Save()[..^3]));
     }
 
     [Fact]
@@ -64,7 +65,7 @@ public sealed class LikelihoodEstimatorTests
         long before = GC.GetAllocatedBytesForCurrentThread();
         for (int i = 0; i < 200; i++)
         {
-            estimator.Add(shot, 0);
+            estimator.Add(new() { Delivered = shot });
         }
 
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
@@ -83,8 +84,8 @@ public sealed class LikelihoodEstimatorTests
             joint.Merge(new GuidedRun(Qubit, Truth, (ulong)shots) { Tamper = shot => all.Add(shot, 0) }.Add(shots).Estimator);
         }
 
-        joint.Guide(Truth, [0.01, 0, 0, 0.01], contrastUsable: true);
-        var result = joint.Result(includePending: true);
+        joint.Follow(Truth, new(2, [0.01, 0, 0, 0.01]), usable: true);
+        var result = joint.Fit(includePending: true);
         Assert.Equal(first + second + third, result.Shots);
         var exact = new PooledFit([all.Maximise(new(Qubit), Truth)], new(Qubit.Parameters));
         Assert.All(Errors(exact.Theta, result), error => Assert.InRange(error, -0.3, 0.3));
@@ -111,7 +112,7 @@ public sealed class LikelihoodEstimatorTests
         run.Tamper = shot => shot.AsSpan(0, samples).Fill(size);
         run.Add(1).Tamper = null;
         var result = run.Add(1500).Fit();
-        Assert.Equal((at + 1500, 1), (result.Shots, result.WildShots));
+        Assert.Equal(1, run.Shots - result.Shots);
         AssertGood(Truth, result);
     }
 
@@ -208,9 +209,9 @@ public sealed class LikelihoodEstimatorTests
     {
         var model = SampleModels.Qubit(0.1, more: "scale = { min = 0.5, max = 2 }", hamiltonian: "scale * alpha / 2 * sigmax()");
         var result = new GuidedRun(model, [1.2, 0.7, 1], 15) { Usable = false }.Add(20_000).Fit();
-        Assert.Contains("alpha, scale", Assert.Single(result.Warnings, warning =>
+        Assert.Contains("alpha and scale move together", Assert.Single(result.Warnings, warning =>
             warning.Code == WarningCodes.NotIdentifiable).Message);
-        Assert.Null(result.Covariance);
+        Assert.Null(result.VHat);
         Assert.Equal(1.2, result.Theta![0] * result.Theta[2], 0.03);
     }
 
@@ -231,7 +232,7 @@ public sealed class LikelihoodEstimatorTests
     public void Result_FewShots_SaysSo()
     {
         var run = new GuidedRun(Qubit, Truth, 17);
-        Assert.Equal([WarningCodes.TooFewShots], Codes(run.Estimator.Result(includePending: true)));
+        Assert.Equal([WarningCodes.TooFewShots], Codes(run.Estimator.Fit(includePending: true)));
         Assert.Equal([WarningCodes.TooFewShots], Codes(run.Add(1).Fit()));
         Assert.Equal([WarningCodes.TooFewShots], Codes(run.Add(28).Fit()));
         Assert.Empty(run.Add(1).Fit().Warnings);
@@ -240,19 +241,19 @@ public sealed class LikelihoodEstimatorTests
     [Fact]
     public void Refusal_ModelsThatTheFilterCannotServe_GivesTheReason()
     {
-        Assert.Null(LikelihoodEstimator.Refusal(SampleModels.Case("kerr-cavity")));
-        Assert.Contains("response_time", LikelihoodEstimator.Refusal(SampleModels.Case("ramsey-pulses")));
-        Assert.Contains("timing", LikelihoodEstimator.Refusal(SampleModels.Case("qutip-heterodyne")));
+        Assert.Null(FilterLimits.Refusal(SampleModels.Case("kerr-cavity")));
+        Assert.Contains("response_time", FilterLimits.Refusal(SampleModels.Case("ramsey-pulses")));
+        Assert.Contains("timing", FilterLimits.Refusal(SampleModels.Case("qutip-heterodyne")));
         var large = Model.Parse(SampleModels.Case("kerr-cavity").Text.Replace("(10", "(40", StringComparison.Ordinal));
         Assert.Contains("too large", Assert.Throws<ModelException>(() => new LikelihoodEstimator(large)).Message);
     }
 
-    private static string[] Codes(LikelihoodResult result) => [.. result.Warnings.Select(warning => warning.Code)];
+    private static string[] Codes(LocalFit result) => [.. result.Warnings.Select(warning => warning.Code)];
 
-    private static double[] Errors(double[] truth, LikelihoodResult result) =>
-        [.. truth.Select((value, a) => (result.Theta![a] - value) / Math.Sqrt(result.Covariance![a * (truth.Length + 1)]))];
+    private static double[] Errors(double[] truth, LocalFit result) =>
+        [.. truth.Select((value, a) => (result.Theta![a] - value) / Math.Sqrt(result.VHat![a, a] / result.Shots))];
 
-    private static void AssertGood(double[] truth, LikelihoodResult result)
+    private static void AssertGood(double[] truth, LocalFit result)
     {
         Assert.Empty(result.Warnings);
         Assert.All(Errors(truth, result), error => Assert.InRange(error, -4, 4));

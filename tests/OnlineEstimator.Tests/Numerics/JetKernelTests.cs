@@ -17,7 +17,8 @@ public class JetKernelTests
     public void Multiply_EveryKernel_FollowsTheProductRule(int rows, int depth, int columns, double weight)
     {
         Matrix<double>[] a = Draw(rows, depth, 10), b = Draw(depth, columns, 20), d = Draw(rows, columns, 30);
-        Kernel[] kernels = [JetKernels.MultiplyLarge, JetKernels.MultiplySmall<WideRegister>, JetKernels.MultiplySmall<NativeRegister>];
+        Kernel[] kernels =
+            [JetKernels.MultiplyLarge, JetKernels.MultiplySmall<WideRegister>, JetKernels.MultiplySmall<NativeRegister>];
         foreach (Kernel kernel in kernels)
         {
             var c = new JetMatrix(Jets, rows, columns);

@@ -24,23 +24,31 @@ public class KernelTests
     {
         var units = Matrix<double>.Build.DenseOfDiagonalArray([1e-9, 1, 1e7, 3]);
         var root = Matrix<double>.Build.Random(4, 9, 1);
-        var inverse = new PseudoInverse(4);
-        inverse.Compute((units * root * root.Transpose() * units).ToRowMajorArray());
+        var inverse = PseudoInverse.Of(new(4, (units * root * root.Transpose() * units).ToRowMajorArray()));
 
-        var unitless = units * Matrix<double>.Build.DenseOfRowMajor(4, 4, inverse.Inverse) * units;
+        var unitless = units * Matrix<double>.Build.DenseOfRowMajor(4, 4, inverse.Inverse.Values) * units;
         AssertClose((root * root.Transpose()).Inverse().ToRowMajorArray(), unitless.ToRowMajorArray(), 1e-12);
     }
 
     [Fact]
     public void PseudoInverse_OfSingularMatrix_NamesTheNullDirection()
     {
-        var inverse = new PseudoInverse(3);
-        inverse.Compute([1, 2, 0, 2, 4, 0, 0, 0, 5]);
+        var inverse = PseudoInverse.Of(new(3, [1, 2, 0, 2, 4, 0, 0, 0, 5]));
 
         double[] direction = Assert.Single(inverse.NullDirections());
         Assert.Equal(-2, direction[0] / direction[1], 1e-12);
         Assert.Equal([false, false, true], Enumerable.Range(0, 3).Select(inverse.Determines));
-        Assert.Equal(0.2, inverse.Inverse[8], 1e-12);
+        Assert.Equal(0.2, inverse.Inverse[2, 2], 1e-12);
+    }
+
+    [Fact]
+    public void PseudoInverse_WithALeastNullity_DropsTheSmallestEigenvalue()
+    {
+        // The eigenvalues are 1.9 along (1, 1) and 0.1 along (1, -1).
+        var inverse = new PseudoInverse(2).Compute(new(2, [1, 0.9, 0.9, 1]), leastNullity: 1);
+
+        Assert.Equal(1, inverse.Nullity);
+        Assert.All(inverse.Inverse.Values, element => Assert.Equal(0.5 / 1.9, element, 1e-12));
     }
 
     [Fact]
@@ -50,9 +58,9 @@ public class KernelTests
         var right = Vector<double>.Build.Random(6, 3);
         double[] solution = right.ToArray();
 
-        Assert.True(SmallMatrix.Solve((root * root.Transpose()).ToRowMajorArray(), solution));
+        Assert.True(new SmallMatrix(solution.Length, (root * root.Transpose()).ToRowMajorArray()).Solve(solution));
         AssertClose((root * root.Transpose()).Solve(right).ToArray(), solution, 1e-11);
-        Assert.False(SmallMatrix.Solve([1, 2, 2, 1], [1, 1]));
+        Assert.False(new SmallMatrix(2, [1, 2, 2, 1]).Solve([1, 1]));
     }
 
     [Theory]

@@ -1,6 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
 using OnlineSme.Models;
-using OnlineSme.Statistics;
 using static OnlineSme.Tests.Experiments;
 
 namespace OnlineSme.Tests.Statistics;
@@ -81,26 +80,43 @@ public class StreamingTests
         }
     }
 
-    [Fact]
-    public void TryAdd_CoordinatesFromAGroupWithABadRow_GivesTheSameState()
+    [Theory]
+    [InlineData("")]
+    [InlineData("[estimation]\nwindow = 100\nlikelihood = true")]
+    public void AddBatch_WithABadRow_GivesTheStateOfOneRowAtATime(string more)
     {
-        double[][] shots = Simulate(Qubit(500), Truth, RowGroup.Size, seed: 5);
-        shots[2][9] = double.NaN;
-        (Estimator singly, Estimator grouped) = (new(Prepare(Qubit(500))), new(Prepare(Qubit(500))));
-        var group = new RowGroup(grouped.Prepared);
-        foreach (var (i, shot) in shots.Index())
+        string text = Qubit(500, more: more);
+        var batch = new Batch(Simulate(text, Truth, 301, seed: 5));
+        batch.Shots[2][9] = double.NaN;
+        Estimator singly = new(Prepare(text)), batched = new(Prepare(text));
+
+        batched.AddBatch(ref batch, 0, 1);
+
+        Assert.Equal(batch.Shots.Select(shot => singly.TryAdd(shot, clipped: batch.IsClipped(shot))), batch.Rejections);
+        Assert.Equal(300, batched.Shots);
+        Assert.Equal(singly.Save(), batched.Save());
+    }
+
+    [Fact]
+    public void Add_CallerWhoFitsWhenItIsDue_NeverSearchesAndEndsAsOneWhoOnlyAdds()
+    {
+        string text = Qubit(10, more: "[estimation]\nlikelihood = true");
+        double[][] shots = [.. Simulate(text, Truth, 3000, seed: 6), .. Simulate(text, [1.6, 0.7], 2000, seed: 7)];
+        Estimator attentive = new(Prepare(text)), absent = new Estimator(Prepare(text)).Feed(shots);
+        foreach (double[] shot in shots)
         {
-            group.Set(i, 0, shot);
+            long fitted = attentive.Latest().Shots;
+            attentive.Add(shot);
+            Assert.Equal(fitted, attentive.Latest().Shots);
+            Assert.True(attentive.ReviewDue || !attentive.FitRequired);
+            if (attentive.FitRequired)
+            {
+                attentive.Review();
+            }
         }
 
-        var coordinates = group.Project(0);
-        foreach (var (i, shot) in shots.Index())
-        {
-            Assert.Equal(singly.TryAdd(shot), grouped.TryAdd(shot, coordinates: coordinates.Row(i)));
-        }
-
-        Assert.Equal(RowGroup.Size - 1, grouped.Shots);
-        Assert.Equal(singly.Save(), grouped.Save());
+        Assert.Equal(attentive.Save(), absent.Save());
+        Assert.Single(absent.Fit().DriftAlarms);
     }
 
     [Fact]
@@ -133,7 +149,7 @@ public class StreamingTests
     [Fact]
     public void TryAddAndRefit_OnceWarm_AllocateNothing()
     {
-        // No checkpoint falls between 7,680 and 15,360 shots.
+        // No required fit falls between 7,680 and 15,360 shots.
         string text = Qubit(more: "[estimation]\nwindow = 800");
         double[][] shots = Simulate(text, Truth, 9000, seed: 4);
         Estimator estimator = new Estimator(Prepare(text)).Feed(shots[..8400]);
@@ -184,6 +200,19 @@ public class StreamingTests
         }
 
         return (text, rows);
+    }
+
+    private sealed record Batch(double[][] Shots) : IRowBatch
+    {
+        public List<string?> Rejections { get; } = [];
+
+        public int Count => Shots.Length;
+
+        public ReadOnlySpan<double> Read(int index) => Shots[index];
+
+        public bool IsClipped(ReadOnlySpan<double> row) => row[0] > 0.2;
+
+        public void Settle(int index, string? rejection) => Rejections.Insert(index, rejection);
     }
 
     private sealed record Row(int Setting, int Shots, double[] Samples);

@@ -139,7 +139,8 @@ public sealed class ExperimentTests
 
         await Assert.ThrowsAsync<RequestException>(() => server.UseRunAsync<int>(run =>
         {
-            run.TryAdd(Qubit.Values(0, 1), 0, 1, false);
+            run.Estimator.Add(Qubit.Values(0, 1));
+            run.CountAccepted();
             throw new InvalidOperationException("a fault");
         }).Soon());
 

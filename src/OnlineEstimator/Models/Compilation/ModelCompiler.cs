@@ -27,7 +27,7 @@ internal static class ModelCompiler
             Record = record,
             Estimation = estimation,
             Systems = CompileSettings(file, OptionTables.End(record)),
-            Physics = [.. Meaning.Of(file)],
+            Physics = [.. NormalForm.Of(file)],
         };
         Refuse(estimationTable, OptionTables.Check(estimation, record, model.IsFiltered));
         return model;

@@ -1,0 +1,38 @@
+using OnlineSme.Inference;
+using OnlineSme.Numerics;
+
+namespace OnlineSme.Contrast;
+
+/// <summary>A point of the box, with the model's mean records there and the contrast per shot that they last gave.</summary>
+internal sealed class ContrastPoint(ContrastTables tables, double[]? start = null) : Quadratic(tables.Box.Count)
+{
+    /// <summary>The point, in unit coordinates.</summary>
+    public double[] X { get; } = start is null ? new double[tables.Box.Count] : [.. start];
+
+    /// <summary>For each setting, mu in row 0 and G below it.</summary>
+    public AlignedMatrix[] Records { get; } = new AlignedMatrix[tables.Settings.Length];
+
+    /// <summary>For each setting, G G^T.</summary>
+    public SmallMatrix[] SettingInformation { get; } = new SmallMatrix[tables.Settings.Length];
+
+    /// <summary>For each setting, |mu|^2.</summary>
+    public double[] Energy { get; } = new double[tables.Settings.Length];
+
+    /// <summary>Which settings' records are those of <see cref="X"/>.</summary>
+    public bool[] Evaluated { get; } = new bool[tables.Settings.Length];
+
+    /// <summary>Minus the contrast, up to a constant.</summary>
+    public double Cost { get; set; }
+
+    /// <summary>Information up to this is rounding.</summary>
+    public double Negligible { get; set; }
+
+    public void MoveTo(ReadOnlySpan<double> x)
+    {
+        x.CopyTo(X);
+        Array.Clear(Evaluated);
+    }
+
+    /// <summary>One setting's G.</summary>
+    public MatrixView Slopes(int setting) => Records[setting].Slice(1, X.Length);
+}

@@ -1,0 +1,279 @@
+using System.Buffers;
+using System.Numerics.Tensors;
+using OnlineSme.Dynamics;
+using OnlineSme.Models;
+using OnlineSme.Numerics;
+
+namespace OnlineSme.Contrast;
+
+/// <summary>Mean records at points all over the box, from which a search picks its starts. Immutable and shared.</summary>
+/// <remarks>
+/// Neighbouring bins are summed, to keep the table small. Gains and offsets are fitted at each entry by linear least squares:
+/// otherwise a chance match of the offset would outweigh the dynamics.
+/// </remarks>
+internal sealed class SearchTable
+{
+    private const int UsualNumbers = 1 << 22;
+    private const int MaxNumbers = 1 << 25;
+    private const int MinEntries = 32;
+    private const double WorkBudget = 1e9;
+
+    private readonly ParameterBox _box;
+    private readonly int _columns;
+    private readonly int _bins;
+    private readonly int _sums;
+    private readonly int[] _dynamic;
+    private readonly int[] _linear;
+    private readonly double _reach;
+    private readonly List<double[]> _points = [];
+
+    // For each setting and entry: the mean record, then its slope along each linear parameter, and the products of these.
+    private readonly AlignedMatrix[] _records;
+    private readonly double[][] _products;
+
+    public SearchTable(SettingModel[] settings, ScoreBasis[] bases, CancellationToken cancellation)
+    {
+        (_box, _columns, _bins) = (settings[0].Box, settings[0].Columns, settings[0].Record.Kept);
+        _dynamic = [.. settings.SelectMany(setting => setting.Equations.DynamicParameters).Distinct()];
+        _linear = [.. Enumerable.Range(0, _box.Count).Except(_dynamic)];
+
+        // The size of the basis tells how much detail the records have, in time and across the box.
+        int detail = bases.Max(basis => basis.Size);
+        _sums = Math.Min(_bins, Math.Clamp(3 * detail / 2 / _columns, 40, 4096));
+        int entries = Entries(settings.Length, detail);
+        _records = [.. settings.Select(_ => new AlignedMatrix(entries * Width, _columns * _sums))];
+        _products = [.. settings.Select(_ => new double[entries * Width * Width])];
+
+        MeanRecord[] means = [.. settings.Select(setting => new MeanRecord(setting, rough: true))];
+        AlignedMatrix record = means[0].NewResult();
+        double work = 0;
+        int tried = 0;
+        for (; tried < entries && work < (_points.Count < MinEntries ? 100 * WorkBudget : WorkBudget); tried++)
+        {
+            double[] x = _box.Guess;
+            if (tried > 0)
+            {
+                _box.Sample(tried, x);
+            }
+
+            bool defined = true;
+            for (int s = 0; s < settings.Length && defined; s++)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                defined = means[s].Evaluate(x, record);
+                work += means[s].Work;
+                Store(s, record);
+            }
+
+            if (defined)
+            {
+                _points.Add(x);
+            }
+        }
+
+        WorkPerPoint = work / tried;
+        _reach = 2 * Math.Pow(_points.Count, -1.0 / Math.Max(1, _dynamic.Length));
+        if (_points.Count < MinEntries / 4)
+        {
+            throw new ModelException(
+                "The mean record is undefined, or takes too much work, nearly everywhere within the bounds. The work grows "
+                + "with the dimension and with the fastest rate times the record's length: "
+                + "check the units, and narrow the bounds.");
+        }
+    }
+
+    /// <summary>Roughly the nanoseconds that the mean records of all settings take at one point.</summary>
+    public double WorkPerPoint { get; }
+
+    private int Width => 1 + _linear.Length;
+
+    /// <summary>
+    /// Up to <paramref name="count"/> well-separated peaks of the contrast, the highest first, in unit coordinates.
+    /// </summary>
+    public List<double[]> Peaks(RecordStatistics statistics, int count)
+    {
+        double[] overlaps = Overlaps(statistics);
+        var (higher, peaks) = (new List<int>(), new List<int>());
+        foreach (int entry in Best(statistics, overlaps, 16 * count).TakeWhile(_ => peaks.Count < count))
+        {
+            // The first few are tried regardless, since two close maxima can share one peak of a coarse table.
+            if (higher.Count < count / 4 || !higher.Exists(other => AreNeighbours(entry, other, statistics)))
+            {
+                peaks.Add(entry);
+            }
+
+            higher.Add(entry);
+        }
+
+        List<double[]> starts = peaks.ConvertAll(entry =>
+        {
+            double[] x = [.. _points[entry]], shifts = new double[_linear.Length];
+            Cost(statistics, overlaps, entry, shifts);
+            foreach (var (i, a) in _linear.Index())
+            {
+                x[a] = _box.Confine(a, x[a] + shifts[i]);
+            }
+
+            return x;
+        });
+        ArrayPool<double>.Shared.Return(overlaps);
+        return starts;
+    }
+
+    // As many entries as the box and the records' detail call for, and as the memory allows.
+    private int Entries(int settings, int detail)
+    {
+        int usual = _dynamic.Length switch { 0 => 64, 1 => 512, 2 => 2048, 3 => 4096, 4 => 8192, _ => 16384 };
+        int wanted = usual * Math.Clamp(detail / 48, 1, 8);
+        long perEntry = (long)settings * Width * (AlignedMatrix.Pad(_columns * _sums) + Width);
+        int entries = (int)Math.Min(wanted, Math.Max(UsualNumbers / perEntry, Math.Min(512, MaxNumbers / perEntry)));
+        if (entries < MinEntries)
+        {
+            throw new ModelException(
+                "The search table would exceed 256 MB. Use fewer settings or columns, or fit fewer gains and offsets.");
+        }
+
+        return entries;
+    }
+
+    private void Store(int setting, AlignedMatrix record)
+    {
+        int first = _points.Count * Width;
+        for (int i = 0; i < Width; i++)
+        {
+            Coarsen(record.Row(i == 0 ? 0 : 1 + _linear[i - 1]), _records[setting].Row(first + i));
+        }
+
+        MatrixView rows = _records[setting].Slice(first, Width);
+        MatrixKernels.Dots(rows, rows, _products[setting].AsSpan(first * Width), Width);
+    }
+
+    // An orthonormal projection, so distances keep their meaning.
+    private void Coarsen(ReadOnlySpan<double> fine, Span<double> coarse)
+    {
+        for (int k = 0; k < _columns; k++)
+        {
+            for (int j = 0, from = 0; j < _sums; j++)
+            {
+                int to = (int)((j + 1L) * _bins / _sums);
+                coarse[(k * _sums) + j] = TensorPrimitives.Sum(fine.Slice((k * _bins) + from, to - from)) / Math.Sqrt(to - from);
+                from = to;
+            }
+        }
+    }
+
+    // Each row of the table times the mean record, over all settings. The array is rented.
+    private double[] Overlaps(RecordStatistics statistics)
+    {
+        int rows = _points.Count * Width;
+        var mean = new AlignedMatrix(1, _columns * _sums);
+        double[] overlaps = ArrayPool<double>.Shared.Rent(2 * rows);
+        Span<double> sum = overlaps.AsSpan(0, rows), one = overlaps.AsSpan(rows, rows);
+        sum.Clear();
+        foreach (int setting in statistics.Active)
+        {
+            Coarsen(statistics[setting].Mean.Row(0), mean.Row(0));
+            MatrixKernels.Dots(_records[setting].Slice(0, rows), mean.View, one, 0);
+            TensorPrimitives.MultiplyAdd(one, statistics.Share(setting), sum, sum);
+        }
+
+        return overlaps;
+    }
+
+    // The entries of lowest cost, the best first.
+    private IEnumerable<int> Best(RecordStatistics statistics, double[] overlaps, int count)
+    {
+        var worstFirst = new PriorityQueue<int, double>(count);
+        var shifts = new double[_linear.Length];
+        for (int entry = 0; entry < _points.Count; entry++)
+        {
+            double merit = -Cost(statistics, overlaps, entry, shifts);
+            if (worstFirst.Count < count)
+            {
+                worstFirst.Enqueue(entry, merit);
+            }
+            else
+            {
+                worstFirst.EnqueueDequeue(entry, merit);
+            }
+        }
+
+        return worstFirst.UnorderedItems.OrderByDescending(item => item.Priority).Select(item => item.Element);
+    }
+
+    private double Cost(RecordStatistics statistics, double[] overlaps, int entry, Span<double> shifts)
+    {
+        Span<double> products = stackalloc double[Width * Width];
+        foreach (int setting in statistics.Active)
+        {
+            double share = statistics.Share(setting);
+            for (int at = 0; at < products.Length; at++)
+            {
+                products[at] += share * _products[setting][(entry * products.Length) + at];
+            }
+        }
+
+        shifts.Clear();
+        return FitLinear(_points[entry], overlaps.AsSpan(entry * Width, Width), products, shifts);
+    }
+
+    // Coordinate descent within the bounds. Returns |mean - record|^2 / 2, up to a constant.
+    private double FitLinear(double[] x, ReadOnlySpan<double> overlaps, ReadOnlySpan<double> products, Span<double> shifts)
+    {
+        double cost = (products[0] / 2) - overlaps[0];
+        for (int sweep = 0; sweep < 10 && shifts.Length > 0; sweep++)
+        {
+            double before = cost;
+            for (int i = 0; i < shifts.Length; i++)
+            {
+                ReadOnlySpan<double> row = products.Slice((1 + i) * Width, Width);
+                double slope = overlaps[1 + i] - row[0];
+                for (int j = 0; j < shifts.Length; j++)
+                {
+                    slope -= row[1 + j] * shifts[j];
+                }
+
+                double now = x[_linear[i]] + shifts[i];
+                double move = row[1 + i] > 0 ? Math.Clamp(slope / row[1 + i], -now, Math.Max(-now, 1 - now)) : 0;
+                shifts[i] += move;
+                cost -= move * (slope - (move * row[1 + i] / 2));
+            }
+
+            if (before - cost < 1e-6 * Math.Abs(cost))
+            {
+                break;
+            }
+        }
+
+        return cost;
+    }
+
+    // Near in the box, and alike in shape. A symmetry gives like records far apart, and a frequency unlike ones close by.
+    private bool AreNeighbours(int first, int second, RecordStatistics statistics)
+    {
+        (double[] one, double[] other) = (_points[first], _points[second]);
+        foreach (int a in _dynamic)
+        {
+            if (Math.Abs(_box.Difference(a, one[a], other[a])) > _reach)
+            {
+                return false;
+            }
+        }
+
+        double overlap = 0, firstEnergy = 0, secondEnergy = 0;
+        foreach (int setting in statistics.Active)
+        {
+            for (int k = 0; k < _columns; k++)
+            {
+                Span<double> u = _records[setting].Row(first * Width).Slice(k * _sums, _sums);
+                Span<double> v = _records[setting].Row(second * Width).Slice(k * _sums, _sums);
+                (double uSum, double vSum) = (TensorPrimitives.Sum<double>(u), TensorPrimitives.Sum<double>(v));
+                overlap += TensorPrimitives.Dot<double>(u, v) - (uSum * vSum / _sums);
+                firstEnergy += TensorPrimitives.SumOfSquares<double>(u) - (uSum * uSum / _sums);
+                secondEnergy += TensorPrimitives.SumOfSquares<double>(v) - (vSum * vSum / _sums);
+            }
+        }
+
+        return overlap >= 0.7 * Math.Sqrt(Math.Max(0, firstEnergy * secondEnergy));
+    }
+}

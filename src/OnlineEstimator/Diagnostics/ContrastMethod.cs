@@ -1,0 +1,85 @@
+using OnlineSme.Contrast;
+using OnlineSme.Inference;
+using OnlineSme.Models;
+
+namespace OnlineSme.Diagnostics;
+
+/// <summary>The maximum contrast with its checks: over a whole run, or over its window.</summary>
+/// <param name="fit">The maximum.</param>
+/// <param name="correlation">Says how blocks of its shots scatter.</param>
+/// <param name="machines">The statistics that its own were merged from, if any.</param>
+internal sealed class ContrastMethod(ContrastFit fit, Func<ContrastFit, Widening?> correlation, List<RecordStatistics> machines)
+    : IMethod
+{
+    // A fit that stays poor is searched widely again only when the shots have grown this many times.
+    private const double GrowthBetweenWideSearches = 1.5;
+
+    private readonly FitReviewer _reviewer = new(fit, correlation);
+    private long _widelySearchedShots;
+    private bool _mustReview;
+    private LocalFit? _result;
+
+    public ContrastFit Maximum => fit;
+
+    public Findings Findings { get; private set; } = new();
+
+    /// <summary>The warning that the machines' shots pull apart, if the last review found so.</summary>
+    public EstimateWarning? Disagreement { get; private set; }
+
+    /// <summary>Says that the statistics are now of other shots, whose maximum may lie anywhere.</summary>
+    public void Restart()
+    {
+        _mustReview = true;
+        _widelySearchedShots = 0;
+    }
+
+    public bool TryRefit()
+    {
+        _result = null;
+        return !_mustReview && fit.TryClimb();
+    }
+
+    public void Review()
+    {
+        _result = null;
+        _mustReview = false;
+        Findings = _reviewer.Review(fit.Search(thorough: false));
+        if (Findings.Fit is { PValue: > TestLevels.WiderSearch })
+        {
+            _widelySearchedShots = 0;
+        }
+        else if (Findings.Fit is not null && fit.Sizes.Shots >= GrowthBetweenWideSearches * _widelySearchedShots)
+        {
+            SearchWidely();
+        }
+
+        Disagreement = PartComparison.OfMachines(fit, machines);
+    }
+
+    public LocalFit Fit() => _result ??= !fit.Defined ? QuickChecks.WithoutEstimate(fit.Sizes.Shots) : Describe();
+
+    private void SearchWidely()
+    {
+        double before = fit.Point.Cost;
+        List<Maximum> maxima = fit.Search(thorough: true);
+        Findings = fit.Point.Cost < before * (1 - 1e-9) ? _reviewer.Review(maxima) : Findings;
+        _widelySearchedShots = Findings.Fit is { PValue: > TestLevels.WiderSearch } ? 0 : fit.Sizes.Shots;
+    }
+
+    private LocalFit Describe()
+    {
+        ParameterBox box = fit.Tables.Box;
+        var local = LocalFit.At(box, box.ToTheta(fit.Point.X), fit.Sandwich, fit.Sizes.Shots);
+        return local with
+        {
+            Warnings = QuickChecks.Run(fit, Findings, local.Warnings),
+
+            // A lone shot has no scatter, which must not pass for an error of zero.
+            VHat = fit.Sizes.FewestRows < 2 || Findings.CovarianceMissing ? null : local.VHat,
+            Dof = Math.Min(fit.Sizes.FewestRows - 1, Findings.NoiseDof),
+            Source = fit.Sizes.Source,
+            Widening = Findings.Widening,
+            Goodness = Findings.Fit,
+        };
+    }
+}

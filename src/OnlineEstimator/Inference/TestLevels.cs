@@ -1,0 +1,93 @@
+using OnlineSme.Numerics;
+
+namespace OnlineSme.Inference;
+
+/// <summary>The level of every statistical test, and the size below which a flaw is tolerated, however significant.</summary>
+/// <remarks>
+/// The budget: a right model, watched from 100 shots to 10,000, should raise a false warning in at most 3% of runs. That is
+/// 40 scheduled reviews. A share is the level times the looks, which overstates it, since successive looks share most shots.
+/// <code>
+/// poor_fit                        1.6%    2 tests a review          drift                1%      any length of run
+/// correlated_shots                0.2%    2 tests, in 20 reviews    machines disagree    0.04%   1 test a review
+/// noise_scale, coloured_noise     0.05%   5 tests, in one column    the likelihood's     0.04%   4 tests, any length
+/// </code>
+/// <c>ambiguous</c> has no share: it is raised when a test fails to reject, so its level bounds false confidence instead.
+/// </remarks>
+internal static class TestLevels
+{
+    /// <summary>The rows that a sandwich needs. With fewer, its errors are themselves uncertain by over 13%.</summary>
+    public const int EnoughRows = 30;
+
+    /// <summary>With fewer single shots than this, <c>too_few_shots</c> says all that can be said.</summary>
+    public const int RowsForChecks = 8;
+
+    /// <summary>The p-value of <c>poor_fit</c>. It has the largest share, since a wrong model is the commonest fault.</summary>
+    public const double PoorFit = 2e-4;
+
+    /// <summary>The residual outside the basis is mostly noise, so it is reported only below this p-value.</summary>
+    public const double OutsideResidual = 0.01;
+
+    /// <summary>A fit this poor may be a missed maximum, and earns a wider search. That costs only time.</summary>
+    public const double WiderSearch = 1e-3;
+
+    /// <summary>A rescaled model covariance grows to match a slow residual of this p-value. That only widens errors.</summary>
+    public const double SlowResidual = 0.05;
+
+    /// <summary>Chi-square's 99% point for one degree of freedom: a wrong maximum wins clearly in at most 1% of fits.</summary>
+    public const double Rival = 6.635;
+
+    /// <summary>A rival within this chi-square is close. No number of close rivals that a search finds asks for more.</summary>
+    public const double CloseRival = 22;
+
+    /// <summary>The standard deviations that a noise level or lag correlation must be off: 6e-7 for each test.</summary>
+    public const double NoiseDeviations = 5;
+
+    /// <summary>The p-value of the scores' excess variance, which makes up most of the noise checks' share.</summary>
+    public const double SlowNoise = 1e-5;
+
+    /// <summary>The share by which the noise amplitude may be off. Few gains are calibrated better.</summary>
+    public const double NoiseScale = 0.05;
+
+    /// <summary>A lag correlation, and a factor on the scores' variance, that the contrast's errors absorb silently.</summary>
+    public const double LagCorrelation = 0.03, ScoreExcess = 1.25;
+
+    /// <summary>The p-value of <c>correlated_shots</c>, shared among the parameters.</summary>
+    public const double Correlation = 5e-5;
+
+    /// <summary>The rows from which it is tested. Its blocks then have 16 rows or more, and near normal sums.</summary>
+    public const int CorrelationRows = 1000;
+
+    /// <summary>The p-value at which earlier blocks are rough, and a change must stand out from them. It spares alarms.</summary>
+    public const double RoughBlocks = 0.05;
+
+    /// <summary>The p-value at which machines disagree, shared among the parameters. Joint fits are reviewed often.</summary>
+    public const double Machines = 1e-5;
+
+    /// <summary>The likelihood trusts the noise model, so smaller flaws of amplitude, neighbours and slow power bias it.</summary>
+    public const double InnovationScale = 0.005, InnovationCorrelation = 0.003, InnovationPower = 0.1;
+
+    /// <summary>Wild shots show a wrong noise scale from this number and share on. Fewer are glitches, never chance.</summary>
+    public const double WildShots = 5, WildShare = 0.02;
+
+    /// <summary>The standard deviations from the estimate at which an epoch is dropped. It lies about one away.</summary>
+    public const double StaleEpoch = 5;
+
+    /// <summary>So it is if a shot's information differs by these deviations and this share. That costs only shots.</summary>
+    public const double CurvatureDeviations = 3, CurvatureChange = 0.25;
+
+    /// <summary>Among many close rivals the winner may be just the highest peak of the noise, so it must win by more.</summary>
+    public static double RivalMargin(int closeRivals) => Rival + (5 * Math.Log(closeRivals));
+
+    /// <summary>The p-value of a shift in the n latest of N shots. It goes as n / (N log^3 N), whose sum converges.</summary>
+    public static double Drift(double latest, long shots) => 3e-3 * latest / (shots * Math.Pow(Math.Log(shots), 3));
+
+    /// <summary>
+    /// The standard deviations that a running sum crosses in about one run in ten thousand, however long. They grow as the law of
+    /// the iterated logarithm demands: the chances given to successive doublings of the shots have a finite sum.
+    /// </summary>
+    public static double Sequential(long shots) => Math.Sqrt((2 * Math.Log(1e4)) + (5 * Math.Log(2 + Math.Log(1 + shots))));
+
+    /// <summary>The chi-square at which the likelihood and the contrast disagree. Few shots give heavier tails.</summary>
+    public static double Disagreement(int parameters, long shots) =>
+        Tails.ChiSquareAt(Sequential(shots) - 0.5, parameters) * (1 + (200.0 / Math.Max(1, shots)));
+}

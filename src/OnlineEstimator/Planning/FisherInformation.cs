@@ -1,0 +1,63 @@
+using OnlineSme.Filtering;
+using OnlineSme.Likelihood;
+using OnlineSme.Models;
+using OnlineSme.Numerics;
+using OnlineSme.Simulation;
+
+namespace OnlineSme.Planning;
+
+/// <summary>The Fisher information of the binned record, whose inverse is the likelihood's V.</summary>
+internal static class FisherInformation
+{
+    // In table elements visited by blocks of 32 shots: about a second.
+    private const double Work = 4e8;
+
+    /// <summary>The Cramer-Rao bound for one shot, or null. One seed for all makes a plan the same each time.</summary>
+    public static double[][]? Bound(Model model, double[] theta) =>
+        PerShot(model, theta, seed: 1) is { } information && PseudoInverse.Of(information) is { Nullity: 0 } inverse
+            ? inverse.Inverse.ToRows()
+            : null;
+
+    /// <summary>
+    /// The information of one shot, averaged over the settings. It comes from up to 32,768 simulated shots,
+    /// and is good to a few per cent. Null where the likelihood cannot serve the model at these parameters in bounded work.
+    /// </summary>
+    /// <exception cref="ArgumentException">The model is undefined at these parameters.</exception>
+    public static SmallMatrix? PerShot(Model model, ReadOnlySpan<double> theta, ulong seed)
+    {
+        if (FilterLimits.Refusal(model) is not null)
+        {
+            return null;
+        }
+
+        try
+        {
+            double[] point = theta.ToArray();
+            Simulator[] simulators = [.. model.Settings.Select((_, setting) => new Simulator(model, point, seed, setting))];
+            var filter = new ShotFilter(model);
+            filter.MoveTo(point);
+            double cost = simulators.Sum(simulator => 2 * simulator.Work)
+                + filter.Plans.Sum(plan => plan.Bins.Sum(bin => (double)bin.Size));
+            if (cost > 10 * Work)
+            {
+                return null;
+            }
+
+            int blocks = (int)Math.Clamp(Work / cost, 4, Math.Max(4, 1024 / simulators.Length));
+            var epoch = new Epoch(point, model);
+            var shot = new double[model.ShotLength];
+            for (int i = 0; i < 32 * blocks * simulators.Length; i++)
+            {
+                simulators[i % simulators.Length].Next(shot);
+                filter.Add(shot, i % simulators.Length, epoch);
+            }
+
+            filter.Flush(epoch);
+            return epoch.Shots == 0 ? null : 1.0 / epoch.Shots * epoch.Information;
+        }
+        catch (ModelException)
+        {
+            return null;
+        }
+    }
+}

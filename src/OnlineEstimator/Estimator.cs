@@ -2,7 +2,6 @@ using OnlineSme.Contrast;
 using OnlineSme.Diagnostics;
 using OnlineSme.Inference;
 using OnlineSme.Likelihood;
-using static System.FormattableString;
 
 namespace OnlineSme;
 

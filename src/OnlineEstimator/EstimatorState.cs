@@ -2,8 +2,6 @@ using OnlineSme.Contrast;
 using OnlineSme.Diagnostics;
 using OnlineSme.Inference;
 using OnlineSme.Likelihood;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme;
 

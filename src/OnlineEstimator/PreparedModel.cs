@@ -1,6 +1,5 @@
 using OnlineSme.Contrast;
 using OnlineSme.Filtering;
-using OnlineSme.Models;
 
 namespace OnlineSme;
 

@@ -1,4 +1,4 @@
-using System.Globalization;
+using OnlineSme.Numerics;
 
 namespace OnlineSme.Records;
 
@@ -9,7 +9,7 @@ internal static class Wording
 
     public static string Shape(IReadOnlyList<long> shape) => shape.Count == 0 ? "scalar" : string.Join('x', shape);
 
-    public static string Number(double value) => value.ToString("G6", CultureInfo.InvariantCulture);
+    public static string Number(double value) => Numerals.Plain(value, 6);
 
     /// <summary>Text from a file, shortened and without control characters, so that it is safe on a terminal.</summary>
     public static string Printable(ReadOnlySpan<char> text, int limit = 200) =>

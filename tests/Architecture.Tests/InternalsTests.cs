@@ -15,7 +15,7 @@ public sealed class InternalsTests
         ["Cluster"] = "sme Server Server.Tests",
         ["Ingest"] = "sme Cluster Monitor Server Server.Tests",
         ["Monitor"] = "Server Server.Tests",
-        ["OnlineEstimator"] = "sme Cluster Ingest Reports Benchmarks Cli.Tests OnlineEstimator.Tests",
+        ["OnlineEstimator"] = "sme Cluster Ingest Records Reports Benchmarks Cli.Tests OnlineEstimator.Tests",
         ["Protos"] = "sme Monitor Cli.Tests Server.Tests",
         ["Records"] = "sme Benchmarks Cli.Tests OnlineEstimator.Tests Records.Tests Server.Tests",
         ["Reports"] = "sme Cli.Tests",

@@ -1,6 +1,7 @@
 using System.Globalization;
 using OnlineSme.Cli.Views;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 using OnlineSme.Reports.Documents;
 
 namespace OnlineSme.Cli.Arguments;

@@ -1,6 +1,6 @@
 using System.CommandLine;
+using OnlineSme.Cli.Shots;
 using OnlineSme.Models;
-using OnlineSme.Simulation;
 
 namespace OnlineSme.Cli.Arguments;
 

@@ -4,6 +4,7 @@ using OnlineSme.Cli.Shots;
 using OnlineSme.Cli.Views;
 using OnlineSme.Ingest.Wire;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 using OnlineSme.Reports.Documents;
 using OnlineSme.Reports.Figures;
 using OnlineSme.V1;

@@ -2,6 +2,7 @@ using System.CommandLine;
 using OnlineSme.Cli.Arguments;
 using OnlineSme.Cli.Views;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 using OnlineSme.Reports.Documents;
 using OnlineSme.Reports.Studies;
 using static System.FormattableString;

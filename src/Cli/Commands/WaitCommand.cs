@@ -1,6 +1,7 @@
 using System.CommandLine;
 using OnlineSme.Cli.Arguments;
 using OnlineSme.Cli.Views;
+using OnlineSme.Numerics;
 using OnlineSme.Reports.Documents;
 
 namespace OnlineSme.Cli.Commands;

@@ -1,3 +1,4 @@
+using OnlineSme.Numerics;
 using OnlineSme.Reports.Documents;
 using OnlineSme.V1;
 using Spectre.Console;

@@ -1,7 +1,8 @@
 using OnlineSme.Inference;
-using OnlineSme.Reports.Documents;
+using OnlineSme.Numerics;
 using OnlineSme.Planning;
-using static OnlineSme.Reports.Documents.Numerals;
+using OnlineSme.Reports.Documents;
+using static OnlineSme.Numerics.Numerals;
 
 namespace OnlineSme.Cli.Views;
 
@@ -14,7 +15,7 @@ internal static class PlanText
     {
         var settings = plan.Model.Settings.Count;
         terminal.PrintParagraph(
-            $"At {Point(plan.Model, plan.Theta)}"
+            $"At {Phrases.Point(plan.Model, plan.Theta)}"
                 + (settings > 1 ? $", with the shots shared equally among {Count(settings)} settings." : "."));
         terminal.PrintTable(Records(plan.Contrast.Records));
         if (plan.Contrast.V is { } v)
@@ -64,7 +65,7 @@ internal static class PlanText
         return new Table(title, plan.Theta.Length)
             .Left("parameter", plan.Model.Parameters.Select(p => p.Name))
             .Right("error x sqrt(N)", indices.Select(a => Significant(plan.Variance(kind, a) is { } v ? Math.Sqrt(v) : null)))
-            .Right("half-width", indices.Select(a => plan.HalfWidths[a] is { } width ? Phrases.Number(width) : Undefined))
+            .Right("half-width", indices.Select(a => plan.HalfWidths[a] is { } width ? Numerals.Short(width) : Undefined))
             .Right("one look", indices.Select(a => Count(plan.Budget(kind, a)?.Fixed)))
             .Right("anytime", indices.Select(a => Count(plan.Budget(kind, a)?.Anytime)));
     }
@@ -89,13 +90,13 @@ internal static class PlanText
 
         if (plan.Rivals.FirstOrDefault(rival => rival.Shots is not null) is { Shots: > 30 and var shots } hardest)
         {
-            yield return $"Another maximum lies at {Point(plan.Model, hardest.Theta, 4)}. "
-                + $"Fits may be ambiguous until about {Phrases.Number(shots)} shots.";
+            yield return $"Another maximum lies at {Phrases.Point(plan.Model, hardest.Theta, 4)}. "
+                + $"Fits may be ambiguous until about {Numerals.Short(shots)} shots.";
         }
 
         foreach (var twin in plan.Rivals.Where(rival => rival.Shots is null))
         {
-            yield return $"Symmetry: {Point(plan.Model, twin.Theta, 4)} gives the same record. "
+            yield return $"Symmetry: {Phrases.Point(plan.Model, twin.Theta, 4)} gives the same record. "
                 + "Narrow the bounds, or add a setting or a channel that tells the two apart.";
         }
 

@@ -1,3 +1,4 @@
+using OnlineSme.Numerics;
 using OnlineSme.Reports.Documents;
 
 namespace OnlineSme.Cli.Views;

@@ -1,6 +1,4 @@
-using System.Numerics.Tensors;
 using OnlineSme.Dynamics;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Contrast;
 
@@ -32,7 +30,8 @@ internal sealed class BasisBuilder
 
     private BasisBuilder(SettingModel setting, int settings)
     {
-        (_setting, _mean) = (setting, new(setting));
+        _setting = setting;
+        _mean = new(setting);
         _record = _mean.NewResult();
         int length = setting.Length, parameters = setting.Box.Count;
 
@@ -101,7 +100,8 @@ internal sealed class BasisBuilder
         RemoveSpan(0, rows, 0);
         while (rows > 0)
         {
-            (int pivot, double largest) = (0, 0);
+            int pivot = 0;
+            double largest = 0;
             for (int row = 0; row < rows; row++)
             {
                 double norm = TensorPrimitives.Norm<double>(_pool.Row(row));

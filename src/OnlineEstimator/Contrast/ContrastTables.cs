@@ -1,6 +1,4 @@
 using OnlineSme.Dynamics;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Contrast;
 

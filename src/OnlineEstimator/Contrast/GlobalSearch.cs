@@ -1,5 +1,3 @@
-using OnlineSme.Models;
-
 namespace OnlineSme.Contrast;
 
 /// <summary>A local maximum of the contrast.</summary>

@@ -1,6 +1,4 @@
-using System.Numerics.Tensors;
 using OnlineSme.Dynamics;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Contrast;
 

@@ -1,9 +1,5 @@
-using System.Numerics;
-using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using OnlineSme.Dynamics;
 using OnlineSme.Inference;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Contrast;
 
@@ -131,8 +127,11 @@ internal sealed class Moments(int columns, ScoreBasis basis)
 
     public void Read(SavedReader reader)
     {
-        (Rows, Shots, ClippedRows) = (reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64());
-        (_neighbourPairs, _neighbourSquares) = (reader.ReadInt64(), reader.ReadDouble());
+        Rows = reader.ReadInt64();
+        Shots = reader.ReadInt64();
+        ClippedRows = reader.ReadInt64();
+        _neighbourPairs = reader.ReadInt64();
+        _neighbourSquares = reader.ReadDouble();
         SavedReader.Require(Rows > 0 && Shots >= Rows);
         reader.ReadDoubles(Mean.Row(0));
         reader.ReadDoubles(Squares.Row(0));

@@ -1,5 +1,3 @@
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Contrast;
 
 /// <summary>

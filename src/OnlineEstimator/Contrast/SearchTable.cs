@@ -1,8 +1,5 @@
 using System.Buffers;
-using System.Numerics.Tensors;
 using OnlineSme.Dynamics;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Contrast;
 
@@ -33,7 +30,9 @@ internal sealed class SearchTable
 
     public SearchTable(SettingModel[] settings, ScoreBasis[] bases, CancellationToken cancellation)
     {
-        (_box, _columns, _bins) = (settings[0].Box, settings[0].Columns, settings[0].Record.Kept);
+        _box = settings[0].Box;
+        _columns = settings[0].Columns;
+        _bins = settings[0].Record.Kept;
         _dynamic = [.. settings.SelectMany(setting => setting.Equations.DynamicParameters).Distinct()];
         _linear = [.. Enumerable.Range(0, _box.Count).Except(_dynamic)];
 
@@ -93,7 +92,8 @@ internal sealed class SearchTable
     public List<double[]> Peaks(RecordStatistics statistics, int count)
     {
         double[] overlaps = Overlaps(statistics);
-        var (higher, peaks) = (new List<int>(), new List<int>());
+        var higher = new List<int>();
+        var peaks = new List<int>();
         foreach (int entry in Best(statistics, overlaps, 16 * count).TakeWhile(_ => peaks.Count < count))
         {
             // The first few are tried regardless, since two close maxima can share one peak of a coarse table.
@@ -251,7 +251,7 @@ internal sealed class SearchTable
     // Near in the box, and alike in shape. A symmetry gives like records far apart, and a frequency unlike ones close by.
     private bool AreNeighbours(int first, int second, RecordStatistics statistics)
     {
-        (double[] one, double[] other) = (_points[first], _points[second]);
+        double[] one = _points[first], other = _points[second];
         foreach (int a in _dynamic)
         {
             if (Math.Abs(_box.Difference(a, one[a], other[a])) > _reach)
@@ -267,7 +267,7 @@ internal sealed class SearchTable
             {
                 Span<double> u = _records[setting].Row(first * Width).Slice(k * _sums, _sums);
                 Span<double> v = _records[setting].Row(second * Width).Slice(k * _sums, _sums);
-                (double uSum, double vSum) = (TensorPrimitives.Sum<double>(u), TensorPrimitives.Sum<double>(v));
+                double uSum = TensorPrimitives.Sum<double>(u), vSum = TensorPrimitives.Sum<double>(v);
                 overlap += TensorPrimitives.Dot<double>(u, v) - (uSum * vSum / _sums);
                 firstEnergy += TensorPrimitives.SumOfSquares<double>(u) - (uSum * uSum / _sums);
                 secondEnergy += TensorPrimitives.SumOfSquares<double>(v) - (vSum * vSum / _sums);

@@ -1,5 +1,4 @@
 using OnlineSme.Inference;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Contrast;
 
@@ -73,7 +72,8 @@ internal sealed class ShotWindow(ContrastTables tables, long length) : IStatisti
     public void Merge(ShotWindow other)
     {
         _blocks.AddRange(other._blocks);
-        (Shots, _olderStale) = (Shots + other.Shots, true);
+        Shots = Shots + other.Shots;
+        _olderStale = true;
     }
 
     public void Write(BinaryWriter writer)
@@ -99,12 +99,14 @@ internal sealed class ShotWindow(ContrastTables tables, long length) : IStatisti
     private void Open(long position)
     {
         _blocks.Add(_spare.TryPop(out Block? block) ? block : new(new(tables)));
-        (_blocks[^1].Position, _olderStale) = (position, true);
+        _blocks[^1].Position = position;
+        _olderStale = true;
     }
 
     private void DropOldest()
     {
-        (Shots, _olderStale) = (Shots - _blocks[0].Statistics.Shots, true);
+        Shots = Shots - _blocks[0].Statistics.Shots;
+        _olderStale = true;
         _blocks[0].Statistics.Clear();
         _spare.Push(_blocks[0]);
         _blocks.RemoveAt(0);

@@ -1,8 +1,3 @@
-using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Detection;
 
 /// <summary>

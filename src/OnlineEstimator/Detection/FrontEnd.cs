@@ -1,7 +1,3 @@
-using System.Numerics.Tensors;
-using OnlineSme.Models;
-using static System.FormattableString;
-
 namespace OnlineSme.Detection;
 
 /// <summary>Turns one setting's delivered shots into working vectors x, and back. Immutable and shared.</summary>

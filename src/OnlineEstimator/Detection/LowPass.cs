@@ -1,5 +1,3 @@
-using OnlineSme.Models;
-
 namespace OnlineSme.Detection;
 
 /// <summary>

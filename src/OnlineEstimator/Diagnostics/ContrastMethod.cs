@@ -1,6 +1,5 @@
 using OnlineSme.Contrast;
 using OnlineSme.Inference;
-using OnlineSme.Models;
 
 namespace OnlineSme.Diagnostics;
 

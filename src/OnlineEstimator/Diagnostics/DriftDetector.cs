@@ -1,6 +1,4 @@
-using System.Numerics.Tensors;
 using OnlineSme.Inference;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Diagnostics;
 

@@ -1,8 +1,6 @@
 using OnlineSme.Contrast;
 using OnlineSme.Dynamics;
 using OnlineSme.Inference;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Diagnostics;
 

@@ -1,8 +1,5 @@
 using OnlineSme.Contrast;
 using OnlineSme.Dynamics;
-using OnlineSme.Inference;
-using OnlineSme.Models;
-using static System.FormattableString;
 
 namespace OnlineSme.Diagnostics;
 
@@ -25,7 +22,7 @@ internal static class NoiseWarnings
 
         int[] unexplained = [.. off.Where(k => !setting.GainIsFitted(k) || noise.Columns[k].Ratio < Silent)];
         int worst = (unexplained.Length > 0 ? unexplained : off).MaxBy(k => Math.Abs(Math.Log(noise.Columns[k].Ratio)));
-        string times = Phrases.Number(Math.Sqrt(noise.Columns[worst].Ratio));
+        string times = Numerals.Short(Math.Sqrt(noise.Columns[worst].Ratio));
         string seen = $"The noise of '{fit.Tables.Model.Columns[worst]}' is {times} times the model's"
             + (off.Length > 1 ? Invariant($" ({off.Length} columns are off). ") : ". ");
         const string Fitted =
@@ -44,7 +41,7 @@ internal static class NoiseWarnings
                 + "If a filter or a slow amplifier is the cause, set the channel's response_time, or use wider bins."
             : null).FirstOrDefault(text => text is not null);
         seen ??= noise.SlowNoise
-            ? $"Slow noise makes the scores' variance {Phrases.Number(noise.ScoreExcess)} times what the model gives. "
+            ? $"Slow noise makes the scores' variance {Numerals.Short(noise.ScoreExcess)} times what the model gives. "
                 + "Look for an offset or a gain that changes from shot to shot, or for pick-up."
             : null;
         const string Effect = " The contrast's errors allow for it; the likelihood's do not.";
@@ -61,7 +58,7 @@ internal static class NoiseWarnings
             && Math.Min(Math.Abs(Math.Log(amplitude / factor)), Math.Abs(Math.Log(white / factor))) < tolerance;
         bool increments = model.Record.Values == RecordValues.Increments;
         bool heterodyne = model.Columns[column] is [.., '.', 'I' or 'Q'];
-        string gain = $"multiply the channel's gain by {Phrases.Number(amplitude)}";
+        string gain = $"multiply the channel's gain by {Numerals.Short(amplitude)}";
         return amplitude switch
         {
             _ when increments && Near(1 / dt) =>
@@ -75,7 +72,7 @@ internal static class NoiseWarnings
                 + "multiply the channel's gain by sqrt(2).",
             _ when Near(Math.Sqrt(0.5)) => "That is 1 / sqrt(2): divide the channel's gain by sqrt(2).",
             _ when noise.Ratio < Silent => "Check that these are measured shots, and not one buffer sent again and again.",
-            < 0.6 => $"If each row is the mean of about {Phrases.Number(averages / noise.Ratio)} shots, "
+            < 0.6 => $"If each row is the mean of about {Numerals.Short(averages / noise.Ratio)} shots, "
                 + $"give that as its averages. If not, {gain}.",
             _ => $"Check dt and values under [record]; if they are right, {gain}, or fit the gain.",
         };

@@ -1,7 +1,5 @@
-using System.Numerics.Tensors;
 using OnlineSme.Contrast;
 using OnlineSme.Inference;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Diagnostics;
 

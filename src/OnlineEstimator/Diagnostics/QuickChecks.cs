@@ -1,6 +1,5 @@
 using OnlineSme.Contrast;
 using OnlineSme.Inference;
-using static System.FormattableString;
 
 namespace OnlineSme.Diagnostics;
 

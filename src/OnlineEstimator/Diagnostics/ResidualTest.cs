@@ -1,8 +1,6 @@
-using System.Numerics.Tensors;
 using OnlineSme.Contrast;
 using OnlineSme.Dynamics;
 using OnlineSme.Inference;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Diagnostics;
 
@@ -65,8 +63,8 @@ internal sealed class ResidualTest
         Result is { PValue: < TestLevels.PoorFit } result && result.Misfit >= _fit.Tables.Model.Estimation.MisfitTolerance
             ? new(
                 WarningCodes.PoorFit,
-                $"The model misses the mean record by {Phrases.Number(result.Misfit)} of the signal "
-                + $"(chi-square {Phrases.Number(result.Chi2)} on {Phrases.Number(result.Dof)} degrees of freedom). "
+                $"The model misses the mean record by {Numerals.Short(result.Misfit)} of the signal "
+                + $"(chi-square {Numerals.Short(result.Chi2)} on {Numerals.Short(result.Dof)} degrees of freedom). "
                 + "Plot the residuals, and look for a missing term, offset or delay, or "
                 + "for bounds that leave out the truth. If a misfit of this size is harmless, set misfit_tolerance above it.",
                 Blocking: true)

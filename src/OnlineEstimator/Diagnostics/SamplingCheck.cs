@@ -1,9 +1,6 @@
-using System.Numerics.Tensors;
 using OnlineSme.Contrast;
 using OnlineSme.Dynamics;
 using OnlineSme.Inference;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Diagnostics;
 

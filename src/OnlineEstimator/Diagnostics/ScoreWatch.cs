@@ -1,8 +1,5 @@
-using System.Numerics.Tensors;
 using OnlineSme.Contrast;
 using OnlineSme.Inference;
-using OnlineSme.Numerics;
-using static System.FormattableString;
 
 namespace OnlineSme.Diagnostics;
 

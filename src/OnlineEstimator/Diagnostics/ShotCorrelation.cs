@@ -1,5 +1,4 @@
 using OnlineSme.Inference;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Diagnostics;
 
@@ -23,7 +22,7 @@ internal sealed class ShotCorrelation(int parameters)
     public static EstimateWarning Warning(Widening widening) => new(
         WarningCodes.CorrelatedShots,
         "Blocks of shots scatter more than independent shots would, so the errors have been widened up to "
-        + $"{Phrases.Number(Math.Sqrt(widening.Factors.Max()), 2)} times. Look for an offset, gain or parameter that wanders, "
+        + $"{Numerals.Short(Math.Sqrt(widening.Factors.Max()), 2)} times. Look for an offset, gain or parameter that wanders, "
         + "or for a system that is not fully reset between shots.",
         Blocking: false);
 
@@ -91,7 +90,8 @@ internal sealed class ShotCorrelation(int parameters)
         for (int i = 0, count = reader.ReadCount(); i < count; i++)
         {
             ShotCorrelation one = i == 0 ? this : new(parameters);
-            (one._blockRows, one._rows) = (reader.ReadInt64(), reader.ReadInt64());
+            one._blockRows = reader.ReadInt64();
+            one._rows = reader.ReadInt64();
             SavedReader.Require(one._blockRows > 0 && one._rows >= 0 && one._rows / one._blockRows < MaxBlocks);
             reader.ReadDoubles(one._blocks);
             _otherMachines.AddRange(i == 0 ? [] : [one]);

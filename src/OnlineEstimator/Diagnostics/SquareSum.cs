@@ -1,5 +1,3 @@
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Diagnostics;
 
 /// <summary>The squared length of a Gaussian vector, with the traces of the first three powers of its covariance.</summary>

@@ -1,7 +1,3 @@
-using System.Numerics;
-using System.Numerics.Tensors;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Dynamics;
 
 /// <summary>Steps a small system with the matrix exponential, and gives long runs of equal bins all at once.</summary>
@@ -33,12 +29,17 @@ internal sealed class DensePropagator
     public DensePropagator(GeneratorJet generator, int bins)
     {
         _generator = generator;
-        (int jets, int size) = (generator.Jets, generator.Equations.Size);
-        (_states, _columns) = (generator.Equations.States, generator.Equations.System.Columns.Length);
+        int jets = generator.Jets, size = generator.Equations.Size;
+        _states = generator.Equations.States;
+        _columns = generator.Equations.System.Columns.Length;
         _block = BlockFor(generator, bins);
-        (_matrix, _change, _spare) = (new(jets, _states, size), new(jets, _states, size), new(jets, _states, size));
-        (_power, _sparePower) = (new(jets, _states, _states), new(jets, _states, _states));
-        (_readouts, _shifted) = (new(jets, _states, _columns * _block), new(jets, _states, AlignedMatrix.Line));
+        _matrix = new(jets, _states, size);
+        _change = new(jets, _states, size);
+        _spare = new(jets, _states, size);
+        _power = new(jets, _states, _states);
+        _sparePower = new(jets, _states, _states);
+        _readouts = new(jets, _states, _columns * _block);
+        _shifted = new(jets, _states, AlignedMatrix.Line);
         _strides = new(jets, (bins / _block) + 1, _states);
         _spareState = new(jets, 1, size);
     }
@@ -46,7 +47,7 @@ internal sealed class DensePropagator
     /// <summary>Roughly the nanoseconds that a run of bins takes, or one step when there are none.</summary>
     public static double Cost(GeneratorJet generator, double duration, int bins)
     {
-        (int states, int size) = (generator.Equations.States, generator.Equations.Size);
+        int states = generator.Equations.States, size = generator.Equations.Size;
         double exponential = (10 + Squarings(generator.Norm * duration)) * ProductCost(generator, states, size);
         return exponential + (bins == 0 ? 0 : RunCost(generator, bins, BlockFor(generator, bins)));
     }
@@ -102,7 +103,7 @@ internal sealed class DensePropagator
 
     private static double RunCost(GeneratorJet generator, int bins, int block)
     {
-        (int states, int columns) = (generator.Equations.States, generator.Equations.System.Columns.Length);
+        int states = generator.Equations.States, columns = generator.Equations.System.Columns.Length;
         double doubling = (BitOperations.Log2((uint)block) * (1 + columns) * ProductCost(generator, states, states))
             + (columns * ProductCost(generator, states, block));
         double striding = bins / block * ProductCost(generator, 1, states);

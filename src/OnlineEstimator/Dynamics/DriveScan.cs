@@ -1,6 +1,3 @@
-using System.Numerics.Tensors;
-using OnlineSme.Models;
-
 namespace OnlineSme.Dynamics;
 
 /// <summary>Measures how fast a smooth drive varies, so that no integrator steps over a narrow pulse.</summary>

@@ -1,7 +1,3 @@
-using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Dynamics;
 
 /// <summary>

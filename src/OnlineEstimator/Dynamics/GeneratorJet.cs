@@ -1,7 +1,3 @@
-using System.Numerics;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Dynamics;
 
 /// <summary>
@@ -80,7 +76,7 @@ internal sealed class GeneratorJet
         for (int t = 0; t < terms.Length; t++)
         {
             Span<double> jet = coefficients.Slice(t * Stride, Jets);
-            (int? slot, int? divisor) = (terms[t].Slot, terms[t].Divisor);
+            int? slot = terms[t].Slot, divisor = terms[t].Divisor;
             double inverse = divisor is null ? 1 : 1 / _slots[divisor.Value];
             if (!(inverse > 0 && double.IsFinite(inverse)))
             {
@@ -118,7 +114,8 @@ internal sealed class GeneratorJet
         EquationTerm[] terms = Equations.Terms;
         for (int t = 0; t < terms.Length; t++)
         {
-            (int[] places, double[] entries) = (terms[t].Places, terms[t].Values);
+            int[] places = terms[t].Places;
+            double[] entries = terms[t].Values;
             for (int lane = 0; lane < Stride; lane += Vector<double>.Count)
             {
                 var jet = new Vector<double>(coefficients[((t * Stride) + lane)..]);
@@ -131,7 +128,7 @@ internal sealed class GeneratorJet
         }
 
         // Entries that feed a filter or an integral are in other units, and being triangular they set no rate.
-        (int[] starts, int[] columns) = (Equations.Pattern.RowStarts, Equations.Pattern.Columns);
+        int[] starts = Equations.Pattern.RowStarts, columns = Equations.Pattern.Columns;
         Norm = 0;
         for (int row = 0; row < Equations.States; row++)
         {

@@ -1,6 +1,4 @@
 using OnlineSme.Detection;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Dynamics;
 

@@ -1,7 +1,3 @@
-using System.Numerics.Tensors;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Dynamics;
 
 /// <summary>

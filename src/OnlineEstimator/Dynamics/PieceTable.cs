@@ -1,6 +1,3 @@
-using System.Runtime.InteropServices;
-using OnlineSme.Models;
-
 namespace OnlineSme.Dynamics;
 
 /// <summary>

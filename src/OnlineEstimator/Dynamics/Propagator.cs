@@ -1,5 +1,3 @@
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Dynamics;
 
 /// <summary>Steps the state under the loaded generator by whichever method is cheaper, within a budget of work.</summary>
@@ -30,7 +28,7 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
 
     public bool Advance(double duration)
     {
-        (double dense, double sparse) = (DenseCost(duration, 0), SparsePropagator.Cost(generator, duration));
+        double dense = DenseCost(duration, 0), sparse = SparsePropagator.Cost(generator, duration);
         if (!Spend(Math.Min(dense, sparse)))
         {
             return false;
@@ -51,7 +49,7 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
     /// <summary>Fills consecutive whole bins of signal[jet, column, bin]. See <see cref="DensePropagator.Run"/>.</summary>
     public bool Run(double dt, int firstBin, int count, bool integrate, bool more, JetMatrix signal)
     {
-        (double dense, double sparse) = (DenseCost(dt, count), count * SparsePropagator.Cost(generator, dt));
+        double dense = DenseCost(dt, count), sparse = count * SparsePropagator.Cost(generator, dt);
         if (!Spend(Math.Min(dense, sparse)))
         {
             return false;

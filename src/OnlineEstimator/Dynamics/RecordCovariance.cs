@@ -1,8 +1,4 @@
-using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using OnlineSme.Detection;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Dynamics;
 
@@ -61,7 +57,10 @@ internal sealed class RecordCovariance
         _detectors = new Detector[_columns];
         _rates = new double[_system.Size];
         int length = (_system.Size + _fresh) * _width;
-        (_state, _stage, _slope, _change) = (new double[length], new double[length], new double[length], new double[length]);
+        _state = new double[length];
+        _stage = new double[length];
+        _slope = new double[length];
+        _change = new double[length];
         LagSums = new double[_columns * (Lags + 1)];
         WhiteLevels = new double[_columns];
         Amplitudes = [.. Enumerable.Repeat(1.0, _columns)];

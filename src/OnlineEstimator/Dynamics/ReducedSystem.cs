@@ -1,6 +1,3 @@
-using OnlineSme.Models;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Dynamics;
 
 /// <summary>What the state is followed for, which decides the elements that matter.</summary>

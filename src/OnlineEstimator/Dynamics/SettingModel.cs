@@ -1,5 +1,4 @@
 using OnlineSme.Detection;
-using OnlineSme.Models;
 
 namespace OnlineSme.Dynamics;
 

@@ -21,7 +21,7 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
     public bool IsFlat(double from, double to)
     {
         int probes = (int)Math.Clamp(2 * (to - from) / featureTime, 4, 1 << 20);
-        (double[] first, double[] other) = (_samples[0], _samples[1]);
+        double[] first = _samples[0], other = _samples[1];
         for (int i = 0; i <= probes; i++)
         {
             double time = double.Lerp(from, to, Math.Clamp((double)i / probes, Inset, 1 - Inset));
@@ -87,8 +87,9 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
         double size = 0, slope = 0, curvature = 0, quadrature = 0;
         for (int t = 0; t < generator.Equations.Terms.Length; t++)
         {
-            (double weight, int at) = (h * generator.Equations.Terms[t].Norm, t * generator.Stride);
-            (double ends, double centre) = (_samples[0][at] + _samples[4][at], _samples[2][at]);
+            double weight = h * generator.Equations.Terms[t].Norm;
+            int at = t * generator.Stride;
+            double ends = _samples[0][at] + _samples[4][at], centre = _samples[2][at];
             size += weight * Math.Abs(centre);
             slope += weight * Math.Abs(_samples[3][at] - _samples[1][at]) / (2 * Node);
             curvature += weight * 2 * Math.Abs(ends - (2 * centre));

@@ -1,8 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Dynamics;
 
 /// <summary>Steps a system by the Taylor series of the exponential's action, vectorised across the derivatives.</summary>
@@ -79,8 +74,8 @@ internal sealed class SparsePropagator(GeneratorJet generator)
     private bool AddTerm(double scale)
     {
         SparseMatrix pattern = generator.Equations.Pattern;
-        (int[] starts, int[] columns) = (pattern.RowStarts, pattern.Columns);
-        (int stride, int elements) = (generator.Stride, generator.Equations.Elements);
+        int[] starts = pattern.RowStarts, columns = pattern.Columns;
+        int stride = generator.Stride, elements = generator.Equations.Elements;
         ref double values = ref MemoryMarshal.GetArrayDataReference(generator.Values);
         ref double term = ref MemoryMarshal.GetArrayDataReference(_term);
         bool converged = true;

@@ -1,5 +1,3 @@
-using OnlineSme.Models;
-
 namespace OnlineSme.Dynamics;
 
 /// <summary>A span of time with no pulse edge inside: some whole bins, part of one, or time that is not recorded.</summary>

@@ -1,8 +1,4 @@
-using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using OnlineSme.Detection;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Filtering;
 

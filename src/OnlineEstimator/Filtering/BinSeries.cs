@@ -1,7 +1,4 @@
-using System.Numerics.Tensors;
 using OnlineSme.Dynamics;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Filtering;
 

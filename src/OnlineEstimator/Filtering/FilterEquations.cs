@@ -1,6 +1,4 @@
-using System.Numerics;
 using OnlineSme.Dynamics;
-using OnlineSme.Models;
 
 namespace OnlineSme.Filtering;
 

@@ -1,5 +1,4 @@
 using OnlineSme.Dynamics;
-using OnlineSme.Models;
 
 namespace OnlineSme.Filtering;
 

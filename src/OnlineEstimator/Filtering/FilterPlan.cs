@@ -1,6 +1,5 @@
 using OnlineSme.Detection;
 using OnlineSme.Dynamics;
-using OnlineSme.Models;
 
 namespace OnlineSme.Filtering;
 

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Filtering;
 
 /// <summary>

@@ -1,6 +1,4 @@
 using System.Runtime.Intrinsics;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Filtering;
 

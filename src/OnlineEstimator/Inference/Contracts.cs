@@ -1,5 +1,3 @@
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Inference;
 
 /// <summary>One accepted row: a shot, or the mean of several. Its spans last only for the call that it is passed to.</summary>

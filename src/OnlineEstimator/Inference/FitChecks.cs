@@ -1,5 +1,3 @@
-using OnlineSme.Models;
-
 namespace OnlineSme.Inference;
 
 /// <summary><c>at_bound</c> and <c>not_identifiable</c>, which read a maximum the same way whichever method found it.</summary>
@@ -16,7 +14,7 @@ internal static class FitChecks
             if (box.IsAtBound(a, box.ToUnit(a, theta[a])))
             {
                 string side = theta[a] <= parameter.Min ? "lower" : "upper";
-                atBound.Add($"{parameter.Name} sits on its {side} bound of {Phrases.Number(theta[a], 6)}");
+                atBound.Add($"{parameter.Name} sits on its {side} bound of {Numerals.Short(theta[a], 6)}");
             }
 
             // No linear error bar means anything once it exceeds the whole box.

@@ -1,5 +1,3 @@
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Inference;
 
 /// <summary>Half-widths of intervals, in standard errors.</summary>

@@ -1,6 +1,3 @@
-using OnlineSme.Models;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Inference;
 
 /// <summary>How much larger each parameter's variance is than independent shots would make it.</summary>

@@ -1,7 +1,3 @@
-using System.Globalization;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Inference;
 
 /// <summary>Words that several warnings share.</summary>
@@ -11,19 +7,16 @@ internal static class Phrases
     public static string List(IEnumerable<string> items) =>
         items.ToArray() is { Length: > 1 } all ? $"{string.Join(", ", all[..^1])} and {all[^1]}" : items.FirstOrDefault("");
 
-    /// <summary>A few significant digits, with an exponent only where a plain number would be long.</summary>
-    public static string Number(double value, int digits = 3)
-    {
-        bool whole = Math.Abs(value) < 1e6 && Math.Abs(value) >= Math.Pow(10, digits) - 1;
-        return value.ToString(whole ? "f0" : $"g{digits}", CultureInfo.InvariantCulture);
-    }
-
     /// <summary>"alpha = 1.2, beta = 0.7", from theta.</summary>
     public static string Values(ParameterBox box, double[] theta, int digits = 5) =>
-        string.Join(", ", theta.Select((value, a) => $"{box.Parameters[a].Name} = {Number(value, digits)}"));
+        string.Join(", ", theta.Select((value, a) => $"{box.Parameters[a].Name} = {Numerals.Short(value, digits)}"));
 
     /// <summary>The same in brackets, from unit coordinates.</summary>
     public static string Point(ParameterBox box, double[] x) => $"({Values(box, box.ToTheta(x), 4)})";
+
+    /// <summary>The same with units, for a report.</summary>
+    public static string Point(Model model, IReadOnlyList<double> theta, int digits = 10) => string.Join(
+        ", ", model.Parameters.Select((p, a) => $"{p.Name} = {Numerals.Plain(theta[a], digits)} {p.Unit}".TrimEnd()));
 
     /// <summary>For each direction in which the information is singular, what does not change the record.</summary>
     public static IEnumerable<string> NullDirections(ParameterBox box, PseudoInverse information) =>
@@ -35,6 +28,6 @@ internal static class Phrases
             return involved.Length == 1
                 ? $"the record does not change with {names}"
                 : $"the record does not change when {names} move together in the ratio "
-                    + string.Join(" : ", involved.Select(a => Number(direction[a] * box.Widths[a] / first)));
+                    + string.Join(" : ", involved.Select(a => Numerals.Short(direction[a] * box.Widths[a] / first)));
         });
 }

@@ -1,6 +1,3 @@
-using OnlineSme.Models;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Inference;
 
 /// <summary>An objective near a point: at a step d from it, Score . d - d . Information d / 2.</summary>

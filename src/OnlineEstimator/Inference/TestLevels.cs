@@ -1,5 +1,3 @@
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Inference;
 
 /// <summary>The level of every statistical test, and the size below which a flaw is tolerated, however significant.</summary>
@@ -63,7 +61,7 @@ internal static class TestLevels
     /// <summary>The p-value at which machines disagree, shared among the parameters. Joint fits are reviewed often.</summary>
     public const double Machines = 1e-5;
 
-    /// <summary>The likelihood trusts the noise model, so smaller flaws of amplitude, neighbours and slow power bias it.</summary>
+    /// <summary>The likelihood trusts the noise, so smaller flaws of amplitude, neighbours and slow power bias it.</summary>
     public const double InnovationScale = 0.005, InnovationCorrelation = 0.003, InnovationPower = 0.1;
 
     /// <summary>Wild shots show a wrong noise scale from this number and share on. Fewer are glitches, never chance.</summary>

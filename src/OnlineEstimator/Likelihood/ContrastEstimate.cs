@@ -1,6 +1,4 @@
 using OnlineSme.Inference;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 

@@ -1,9 +1,5 @@
-using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using OnlineSme.Filtering;
 using OnlineSme.Inference;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 

@@ -1,6 +1,4 @@
 using OnlineSme.Filtering;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 
@@ -17,19 +15,7 @@ internal sealed class FilteredShots(Model model, ParameterBox box)
     public bool Started => _epochs.Count > 0;
 
     /// <summary>The shots that have been through the filter, wild or not.</summary>
-    public long Count
-    {
-        get
-        {
-            long shots = 0;
-            foreach (var epoch in _epochs)
-            {
-                shots += epoch.Shots + epoch.WildShots;
-            }
-
-            return shots;
-        }
-    }
+    public long Count => _epochs.Sum(epoch => epoch.Shots + epoch.WildShots);
 
     /// <summary>Others may move it until the first epoch opens.</summary>
     public ShotFilter Filter => _filter ??= new(model);

@@ -1,7 +1,5 @@
-using System.Runtime.CompilerServices;
 using OnlineSme.Contrast;
 using OnlineSme.Filtering;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 

@@ -1,7 +1,5 @@
 using OnlineSme.Filtering;
 using OnlineSme.Inference;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 

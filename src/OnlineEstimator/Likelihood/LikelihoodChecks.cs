@@ -1,6 +1,4 @@
 using OnlineSme.Inference;
-using OnlineSme.Models;
-using static System.FormattableString;
 
 namespace OnlineSme.Likelihood;
 

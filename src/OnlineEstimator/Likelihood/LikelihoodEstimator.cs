@@ -1,7 +1,5 @@
 using OnlineSme.Filtering;
 using OnlineSme.Inference;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 
@@ -126,7 +124,8 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
         {
             if (includePending && !_resultIsCurrent)
             {
-                (_result, _resultIsCurrent) = (FitKept(), true);
+                _result = FitKept();
+                _resultIsCurrent = true;
             }
 
             return _result ??= WithoutEstimate(_cannotFilter);
@@ -139,7 +138,9 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
 
         if (!_resultIsCurrent || _resultCount != _filtered.Count)
         {
-            (_result, _resultIsCurrent, _resultCount) = (Judge(_filtered.Fit()), true, _filtered.Count);
+            _result = Judge(_filtered.Fit());
+            _resultIsCurrent = true;
+            _resultCount = _filtered.Count;
         }
 
         return _result!;
@@ -151,8 +152,11 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
         _kept.Add(other._kept);
         if (_filtered.Merge(other._filtered))
         {
-            (_nextEpoch, _anchor, _cannotFilter) = (other._nextEpoch + _seen, other._anchor, other._cannotFilter);
-            (_doubtfulStart, _provenAt) = (other._doubtfulStart, other._provenAt);
+            _nextEpoch = other._nextEpoch + _seen;
+            _anchor = other._anchor;
+            _cannotFilter = other._cannotFilter;
+            _doubtfulStart = other._doubtfulStart;
+            _provenAt = other._provenAt;
         }
         else if (_filtered.Started)
         {
@@ -171,7 +175,8 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
             _filtered.Tidy();
         }
 
-        (_result, _resultIsCurrent) = (null, false);
+        _result = null;
+        _resultIsCurrent = false;
     }
 
     private LocalFit WithoutEstimate(string? cannotFilter) =>
@@ -238,14 +243,16 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
             }
 
             Open(contrast.NextPoint(fit, _box), [first]);
-            (_anchor, _doubtfulStart) = (contrast, !sound);
+            _anchor = contrast;
+            _doubtfulStart = !sound;
         }
         catch (ModelException reason)
         {
             // The contrast may yet move to a better place. Shots are kept again just before the next, ever rarer, try.
             _cannotFilter = _checks.CannotFilter(contrast.Theta, reason.Message);
             _nextEpoch = _seen + Math.Max(_kept.Capacity, _seen / 2);
-            (_keepFrom, _result) = (_nextEpoch - _kept.Capacity, null);
+            _keepFrom = _nextEpoch - _kept.Capacity;
+            _result = null;
         }
 
         _kept.Clear();
@@ -269,7 +276,8 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
 
         if (TryOpen(contrast.Theta, earlier: []))
         {
-            (_doubtfulStart, _provenAt) = (false, moved ? 0 : fit.Total.Shots);
+            _doubtfulStart = false;
+            _provenAt = moved ? 0 : fit.Total.Shots;
         }
 
         _anchor = contrast;
@@ -293,7 +301,8 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
         }
         catch (ModelException reason)
         {
-            (_cannotFilter, _resultIsCurrent) = (_checks.CannotFilter(theta, reason.Message), false);
+            _cannotFilter = _checks.CannotFilter(theta, reason.Message);
+            _resultIsCurrent = false;
             _nextEpoch = _seen + Math.Max(ShortestEpoch, _seen / 2);
             return false;
         }
@@ -303,6 +312,7 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
     {
         _filtered.Open(theta, earlier);
         _nextEpoch = _seen + Math.Max(ShortestEpoch / 2, _filtered.Count / 2);
-        (_cannotFilter, _resultIsCurrent) = (null, false);
+        _cannotFilter = null;
+        _resultIsCurrent = false;
     }
 }

@@ -1,5 +1,4 @@
 using OnlineSme.Inference;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 

@@ -1,8 +1,5 @@
-using System.Numerics.Tensors;
 using MathNet.Numerics.Statistics;
 using OnlineSme.Detection;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 

@@ -1,7 +1,4 @@
-using System.Numerics.Tensors;
 using OnlineSme.Inference;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Likelihood;
 

@@ -1,6 +1,3 @@
-using System.Numerics;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Models;
 
 /// <summary>A constant <paramref name="Value"/> times the real coefficient in <paramref name="Slot"/>.</summary>

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace OnlineSme.Numerics;
 
 /// <summary>
@@ -16,7 +13,9 @@ internal sealed class AlignedMatrix
 
     public AlignedMatrix(int rows, int columns)
     {
-        (Rows, Columns, Stride) = (rows, columns, Pad(columns));
+        Rows = rows;
+        Columns = columns;
+        Stride = Pad(columns);
         _storage = GC.AllocateArray<double>(checked((rows * Stride) + Line), pinned: true);
         _origin = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(_storage, 0) & 63) / sizeof(double);
     }

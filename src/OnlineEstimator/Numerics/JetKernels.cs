@@ -1,6 +1,3 @@
-using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using static OnlineSme.Numerics.Lanes;
 
@@ -87,11 +84,11 @@ internal static class JetKernels
     internal static void MultiplySmall<T>(in JetView a, in JetView b, in JetView c, double scale, in JetView d, double weight)
         where T : unmanaged, IRegister<T>
     {
-        (int jets, int rows, int depth, int width) = (c.Jets, c.Rows, b.Rows, (c.Columns + T.Count - 1) & -T.Count);
+        int jets = c.Jets, rows = c.Rows, depth = b.Rows, width = (c.Columns + T.Count - 1) & -T.Count;
         ref double aFirst = ref a.Checked(jets, rows, depth), bFirst = ref b.Checked(jets, depth, width);
         ref double cFirst = ref c.Checked(jets, rows, width), dFirst = ref d.Checked(jets, rows, width);
-        (nint step, nint aApart, nint bApart, nint cApart) = (b.Stride, a.Apart, b.Apart, c.Apart);
-        (T scales, T weights) = (T.Of(scale), T.Of(weight));
+        nint step = b.Stride, aApart = a.Apart, bApart = b.Apart, cApart = c.Apart;
+        T scales = T.Of(scale), weights = T.Of(weight);
         for (int i = 0; i < rows; i++)
         {
             ref double row = ref Unsafe.Add(ref aFirst, i * a.Stride);

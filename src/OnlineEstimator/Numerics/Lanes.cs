@@ -1,7 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace OnlineSme.Numerics;
 
 /// <summary>Doubles side by side in SIMD registers. Kernels are written once against it; the JIT specialises them.</summary>

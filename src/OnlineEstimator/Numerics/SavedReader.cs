@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace OnlineSme.Numerics;
 
 /// <summary>The content of a <see cref="SavedFormat"/>, with the version that it was written in.</summary>

@@ -1,10 +1,7 @@
-using System.Numerics.Tensors;
 using OnlineSme.Contrast;
 using OnlineSme.Diagnostics;
 using OnlineSme.Dynamics;
 using OnlineSme.Inference;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Planning;
 
@@ -35,7 +32,7 @@ internal sealed class ExperimentPlan
         if (Array.FindIndex(_point.X, x => x is not (>= 0 and <= 1)) is int outside and >= 0)
         {
             throw new ArgumentException(
-                $"{tables.Box.Parameters[outside].Name} = {Phrases.Number(theta[outside], 6)} is outside its bounds.");
+                $"{tables.Box.Parameters[outside].Name} = {Numerals.Short(theta[outside], 6)} is outside its bounds.");
         }
 
         Records = [.. Enumerable.Range(0, tables.Settings.Length).SelectMany(AddSetting)];

@@ -1,7 +1,5 @@
 using OnlineSme.Filtering;
 using OnlineSme.Likelihood;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 using OnlineSme.Simulation;
 
 namespace OnlineSme.Planning;

@@ -1,6 +1,5 @@
 using OnlineSme.Contrast;
 using OnlineSme.Filtering;
-using OnlineSme.Models;
 
 namespace OnlineSme.Planning;
 
@@ -14,7 +13,9 @@ internal sealed class RunPlan
     /// <exception cref="ArgumentException">The model is undefined at these parameters.</exception>
     public RunPlan(Model model, double[] theta, double?[] halfWidths, CancellationToken stop)
     {
-        (Model, Theta, HalfWidths) = (model, theta, halfWidths);
+        Model = model;
+        Theta = theta;
+        HalfWidths = halfWidths;
         Contrast = new(new ContrastTables(model, null, stop), theta);
         Rivals = Contrast.Rivals();
         Sampling = Contrast.Sampling();

@@ -1,6 +1,4 @@
-using System.Globalization;
 using OnlineSme.Dynamics;
-using OnlineSme.Models;
 
 namespace OnlineSme.Simulation;
 
@@ -21,7 +19,9 @@ internal sealed class Coefficients
                 $"The model has {model.Parameters.Count} parameters, but {theta.Length} values were given.");
         }
 
-        (_model, _theta, System) = (model, theta.ToArray(), model.Systems[setting]);
+        _model = model;
+        _theta = theta.ToArray();
+        System = model.Systems[setting];
         _evaluator = System.Coefficients.CreateEvaluator();
         if (!Array.TrueForAll(_theta, double.IsFinite))
         {
@@ -57,6 +57,6 @@ internal sealed class Coefficients
                 FormattableString.Invariant($"An efficiency is {efficiency:G6} at {this}; it must lie in [0, 1]."));
     }
 
-    public override string ToString() => string.Join(
-        ", ", _model.Parameters.Select((p, a) => $"{p.Name} = {_theta[a].ToString("G6", CultureInfo.InvariantCulture)}"));
+    public override string ToString() =>
+        string.Join(", ", _model.Parameters.Select((p, a) => $"{p.Name} = {Numerals.Plain(_theta[a], 6)}"));
 }

@@ -1,8 +1,5 @@
-using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using OnlineSme.Detection;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Simulation;
 
@@ -24,7 +21,8 @@ internal sealed class EulerSimulator
     public EulerSimulator(Model model, ReadOnlySpan<double> theta, ulong seed, double step, int setting = 0)
     {
         var coefficients = new Coefficients(model, setting, theta);
-        var (system, record) = (coefficients.System, model.Record);
+        var system = coefficients.System;
+        var record = model.Record;
         if (system.Dimension != 2 || system.Columns.Any(column => column.ResponseTime is not null))
         {
             throw new ArgumentException("The Euler-Maruyama scheme needs a two-level model without a response time.");
@@ -108,7 +106,8 @@ internal sealed class EulerSimulator
 
         protected override void Simulate(long firstShot)
         {
-            var (system, record) = (scheme.Coefficients.System, scheme.Record);
+            var system = scheme.Coefficients.System;
+            var record = scheme.Record;
             _normals.Start(scheme.Key, firstShot);
             for (int i = 0; i < 3; i++)
             {

@@ -1,9 +1,5 @@
-using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using OnlineSme.Detection;
 using OnlineSme.Dynamics;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Simulation;
 
@@ -30,7 +26,7 @@ internal sealed class KetBlock<T>(Model model, PieceTable timeline, ulong key) :
     private int _size, _current;
 
     // The last substep's second half rotation waits, in case it can be joined to the next one's first.
-    private KetMap? _owed;
+    private SparseMatrix? _owed;
 
     private Span<T> Ket => _kets.Span.Slice(_current, _size);
 
@@ -152,7 +148,7 @@ internal sealed class KetBlock<T>(Model model, PieceTable timeline, ulong key) :
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Rotate(KetMap? rotation)
+    private void Rotate(SparseMatrix? rotation)
     {
         if (rotation is not null)
         {

@@ -1,8 +1,3 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Simulation;
 
 /// <summary>

@@ -1,7 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Simulation;
 
 /// <summary>Hands out numbered shots one call after another, from blocks that are simulated together.</summary>
@@ -16,7 +12,8 @@ internal abstract class ShotBlock
     protected ShotBlock(int shotLength, int lanes)
     {
         // An odd number of cache lines a shot keeps the lanes from competing for the same cache sets.
-        (_shotLength, _stride) = (shotLength, (((shotLength + 7) / 8) | 1) * 8);
+        _shotLength = shotLength;
+        _stride = (((shotLength + 7) / 8) | 1) * 8;
         _capacity = Math.Clamp(MostBufferedSamples / _stride, 1, lanes);
         _shots = new double[_capacity * _stride];
     }
@@ -33,7 +30,8 @@ internal abstract class ShotBlock
         {
             if (_next >= _first + _ready)
             {
-                (_first, _ready) = (_next, _capacity);
+                _first = _next;
+                _ready = _capacity;
                 Simulate(_first);
             }
 

@@ -1,7 +1,5 @@
-using System.Numerics.Tensors;
 using OnlineSme.Detection;
 using OnlineSme.Dynamics;
-using OnlineSme.Models;
 
 namespace OnlineSme.Simulation;
 
@@ -10,9 +8,9 @@ namespace OnlineSme.Simulation;
 /// <param name="After">The second half.</param>
 /// <param name="Whole">Both halves at once, where they are the same.</param>
 /// <param name="Instruments">One for each jump operator.</param>
-internal sealed record Substep(KetMap? Before, KetMap? After, KetMap? Whole, Instrument[] Instruments)
+internal sealed record Substep(SparseMatrix? Before, SparseMatrix? After, SparseMatrix? Whole, Instrument[] Instruments)
 {
-    public double Work => Instruments.Sum(instrument => instrument.Size) + (Before?.Size ?? 0);
+    public double Work => Instruments.Sum(instrument => instrument.Size) + (Before?.Values.Length + Before?.Size ?? 0);
 }
 
 /// <summary>How one column's dY and its filter advance during a piece.</summary>
@@ -76,7 +74,7 @@ internal sealed class ShotPlan
     public PiecePlan[] Pieces { get; }
 
     /// <summary>[piece][column]: the operator whose expectation is the signal at the end that the timing names.</summary>
-    public KetMap[][] Signals { get; }
+    public SparseMatrix[][] Signals { get; }
 
     /// <summary>For each column.</summary>
     public Detector[] Detectors { get; }
@@ -149,10 +147,10 @@ internal sealed class ShotPlan
             count, h, substeps, [.. Detectors.Select((d, k) => Step(Unravelling.Efficiencies[k], d.LowPass, h, count))]);
     }
 
-    private KetMap Turn(double time, double length)
+    private SparseMatrix Turn(double time, double length)
     {
-        var map = new KetMap((length * Unravelling.Rotation(_coefficients.At(time))).Exp(), Negligible);
-        _memory += map.Size / 2.0;
+        var map = SparseMatrix.Of((length * Unravelling.Rotation(_coefficients.At(time))).Exp(), Negligible);
+        _memory += (map.Values.Length + map.Size) / 2.0;
         return map;
     }
 
@@ -184,11 +182,11 @@ internal sealed class ShotPlan
         return new(signal, loss, filter.Decay(h), filter.Uptake(h), filter.Uptake(length), residual);
     }
 
-    private KetMap[] SignalsOf(Stretch piece, RecordTiming timing)
+    private SparseMatrix[] SignalsOf(Stretch piece, RecordTiming timing)
     {
         double fraction = timing == RecordTiming.Start ? 1e-6 : 1 - 1e-6;
         double[] values = _coefficients.At(piece.From + (fraction * piece.Length));
         return [.. _coefficients.System.Columns.Select(column =>
-            new KetMap(Unravelling.Space.Matrix(column.Operator, values, 2)))];
+            SparseMatrix.Of(Unravelling.Space.Matrix(column.Operator, values, 2)))];
     }
 }

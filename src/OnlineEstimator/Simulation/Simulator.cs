@@ -1,7 +1,5 @@
 using System.Runtime.Intrinsics;
 using OnlineSme.Dynamics;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Simulation;
 
@@ -35,7 +33,9 @@ public sealed class Simulator
     {
         ArgumentNullException.ThrowIfNull(model);
         var coefficients = new Coefficients(model, setting, theta);
-        (_model, _setting, _resolution) = (model, setting, resolution);
+        _model = model;
+        _setting = setting;
+        _resolution = resolution;
         _timeline = new PieceTable(coefficients.System, model.Record);
         ulong key = RandomBits.Key(seed, setting);
         _block = wide
@@ -68,6 +68,7 @@ public sealed class Simulator
     {
         var plan = new ShotPlan(coefficients, _model.Record, _timeline, _resolution);
         _block.Follow(plan);
-        (_theta, Work) = (theta.ToArray(), plan.Work);
+        _theta = theta.ToArray();
+        Work = plan.Work;
     }
 }

@@ -1,8 +1,3 @@
-using System.Numerics;
-using System.Numerics.Tensors;
-using OnlineSme.Models;
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Simulation;
 
 /// <summary>

@@ -1,5 +1,5 @@
 using static System.FormattableString;
-using static OnlineSme.Reports.Documents.Numerals;
+using static OnlineSme.Numerics.Numerals;
 
 namespace OnlineSme.Reports.Documents;
 

@@ -1,6 +1,6 @@
 using OnlineSme.Models;
 using OnlineSme.Reports.Studies;
-using static OnlineSme.Reports.Documents.Numerals;
+using static OnlineSme.Numerics.Numerals;
 
 namespace OnlineSme.Reports.Documents;
 

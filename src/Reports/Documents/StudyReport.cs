@@ -1,4 +1,5 @@
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 using OnlineSme.Reports.Figures;
 using OnlineSme.Reports.Studies;
 

@@ -1,5 +1,6 @@
+using OnlineSme.Inference;
 using OnlineSme.Reports.Studies;
-using static OnlineSme.Reports.Documents.Numerals;
+using static OnlineSme.Numerics.Numerals;
 
 namespace OnlineSme.Reports.Documents;
 
@@ -9,7 +10,7 @@ internal static class StudyTables
     /// <summary>One sentence that says what was run.</summary>
     public static string Describe(Study study) =>
         $"{Count(study.Replications)} replications of the {study.Estimator.ToString().ToLowerInvariant()} at "
-        + Point(study.Model, study.Truth)
+        + Phrases.Point(study.Model, study.Truth)
         + (study.Averages > 1 ? $", in rows of {Count(study.Averages)} shots" : "")
         + (study.Model.Settings.Count > 1
             ? $", with the shots shared equally among {Count(study.Model.Settings.Count)} settings"

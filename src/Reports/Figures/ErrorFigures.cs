@@ -1,5 +1,6 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
+using OnlineSme.Numerics;
 using OnlineSme.Reports.Documents;
 using OnlineSme.Reports.Studies;
 using OxyPlot;

@@ -1,9 +1,11 @@
+using OnlineSme.Inference;
 using OnlineSme.Models;
+using OnlineSme.Numerics;
 using OnlineSme.Reports.Documents;
 using OxyPlot;
 using OxyPlot.Axes;
-using static OnlineSme.Reports.Figures.Panel;
 using Model = OnlineSme.Models.Model;
+using static OnlineSme.Reports.Figures.Panel;
 
 namespace OnlineSme.Reports.Figures;
 
@@ -53,7 +55,7 @@ internal static class RecordFigures
     {
         const double Height = 280;
         var figure = new Figure("Expected record");
-        figure.Notes.Add(Numerals.Point(model, theta));
+        figure.Notes.Add(Phrases.Point(model, theta));
         foreach (var (trace, left, top) in Lay(figure, traces, Height))
         {
             string title = $"{Title(trace)}; one shot's noise is {Numerals.Significant(trace.StandardError[0], 2)} a sample";

@@ -1,4 +1,3 @@
-using System.Numerics;
 using OnlineSme.Models.Symbolic;
 
 namespace OnlineSme.Models.Compilation;

@@ -1,5 +1,3 @@
-using OnlineSme.Numerics;
-
 namespace OnlineSme.Models.Compilation;
 
 /// <summary>Checks that a periodic parameter's two bounds give the same equations.</summary>

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Numerics;
 using OnlineSme.Models.Symbolic;
 
 namespace OnlineSme.Models.Compilation;

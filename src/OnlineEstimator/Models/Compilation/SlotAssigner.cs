@@ -1,6 +1,4 @@
-using System.Numerics;
 using OnlineSme.Models.Symbolic;
-using OnlineSme.Numerics;
 
 namespace OnlineSme.Models.Compilation;
 

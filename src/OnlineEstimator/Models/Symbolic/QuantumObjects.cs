@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace OnlineSme.Models.Symbolic;
 
 /// <summary>The named operators and states, with QuTiP's conventions.</summary>

@@ -1,10 +1,11 @@
-using OnlineSme.Simulation;
+using OnlineSme.Cli.Shots;
+using OnlineSme.Models;
 
-namespace OnlineSme.Tests.Simulation;
+namespace OnlineSme.Cli.Tests;
 
 public sealed class ParameterDriftTests
 {
-    private static readonly OnlineSme.Models.Model Qubit = SampleModels.Qubit();
+    private static readonly Model Qubit = Model.Parse(File.ReadAllText(Repository.Case("paper-qubit/model.toml")));
 
     [Fact]
     public void StepAndRamp_AtTheirEnds_GiveTheNamedValues()
@@ -32,8 +33,10 @@ public sealed class ParameterDriftTests
         var walk = ParameterDrift.RandomWalk(Qubit, "beta", 3, 2);
         Assert.All(Enumerable.Range(0, 500), shot => Assert.InRange(walk.ValueAt(1, shot), 1e-6, 10 - 1e-6));
         Assert.True(ParameterDrift.Step(Qubit, "beta", 0, 0).ValueAt(1, 0) > 0);
-        Assert.Equal(
-            4 - (2 * Math.PI), ParameterDrift.Step(SampleModels.Named("readout").Model, "phi", 4, 0).ValueAt(0, 0), 1e-12);
+        var circular = Model.Parse(Qubit.Text.Replace(
+            "[parameters]", "[parameters]\nphi = { min = '-pi', max = 'pi', periodic = true }", StringComparison.Ordinal)
+            .Replace("[[channels]]", "[[channels]]\nphase = 'phi'", StringComparison.Ordinal));
+        Assert.Equal(4 - (2 * Math.PI), ParameterDrift.Step(circular, "phi", 4, 0).ValueAt(0, 0), 1e-12);
     }
 
     [Fact]

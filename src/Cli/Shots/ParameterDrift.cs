@@ -1,6 +1,7 @@
 using OnlineSme.Models;
+using OnlineSme.Simulation;
 
-namespace OnlineSme.Simulation;
+namespace OnlineSme.Cli.Shots;
 
 /// <summary>How one true parameter changes with the shot number, for <see cref="Simulator.SetParameters"/>. Immutable.</summary>
 /// <remarks>

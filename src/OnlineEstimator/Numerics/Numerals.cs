@@ -1,10 +1,8 @@
 using System.Globalization;
-using OnlineSme.Models;
-using static System.FormattableString;
 
-namespace OnlineSme.Reports.Documents;
+namespace OnlineSme.Numerics;
 
-/// <summary>Numbers as people read them, on screens and in reports. <see cref="Digits"/> writes an estimate.</summary>
+/// <summary>Numbers as people read them, in warnings, on screens and in reports.</summary>
 internal static class Numerals
 {
     /// <summary>What stands for an undefined number.</summary>
@@ -25,8 +23,12 @@ internal static class Numerals
 
     public static string Fixed(double? value, int decimals) => Write(value, Invariant($"F{decimals}"));
 
-    /// <summary>A number that the user gave, without padding or rounding noise.</summary>
-    public static string Plain(double value) => Write(value, "g10");
+    /// <summary>Without padding; by default, without the rounding noise of a number that the user gave.</summary>
+    public static string Plain(double value, int digits = 10) => Write(value, Invariant($"g{digits}"));
+
+    /// <summary>A few significant digits, with an exponent only where a plain number would be long.</summary>
+    public static string Short(double value, int digits = 3) =>
+        Math.Abs(value) < 1e6 && Math.Abs(value) >= Math.Pow(10, digits) - 1 ? Fixed(value, 0) : Plain(value, digits);
 
     /// <summary>So many significant digits, trailing zeros included.</summary>
     public static string Significant(double? value, int digits = 3) =>
@@ -41,10 +43,6 @@ internal static class Numerals
         value is { } number && double.IsNormal(number) && error > 0
             ? Math.Clamp(Place(number) - Place(error.Value) + digit, 1, 15)
             : 6);
-
-    /// <summary>"alpha = 1.2, beta = 0.7".</summary>
-    public static string Point(Model model, IReadOnlyList<double> theta, int digits = 10) => string.Join(
-        ", ", model.Parameters.Select((p, a) => $"{p.Name} = {Write(theta[a], Invariant($"g{digits}"))} {p.Unit}".TrimEnd()));
 
     /// <summary>The power of ten of the first digit.</summary>
     public static int Place(double value) => (int)Math.Floor(Math.Log10(Math.Abs(value)));

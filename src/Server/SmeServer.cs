@@ -24,8 +24,10 @@ internal sealed partial class SmeServer : IAsyncDisposable
     private SmeServer(ServerOptions options, ExperimentStore store)
     {
         logs = ServerLogging.Create(options);
-        var context = new ServerContext(
-            store, options.ArchiveBytes, options.Limits, options.Time, logs.CreateLogger("OnlineSme"));
+        var context = new ServerContext(store, options.ArchiveBytes, options.Limits, options.Time, logs.CreateLogger("OnlineSme"))
+        {
+            IsNode = options.Cluster is not null,
+        };
         var feeds = new EstimateFeeds();
         Registry = new ExperimentRegistry(context, feeds.Open);
         Registry.Cluster = node = options.Cluster is null ? null : new ClusterNode(options.Cluster, Registry);

@@ -18,6 +18,7 @@ internal sealed class ExperimentStore : IDisposable
     private readonly Database database;
     private readonly StoreReader lookups;
     private readonly StoreReader histories;
+    private readonly RunMarks marks;
     private bool closed;
 
     private ExperimentStore(string path, FileStream folderLock, Database database)
@@ -26,10 +27,13 @@ internal sealed class ExperimentStore : IDisposable
         this.folderLock = folderLock;
         this.database = database;
         (lookups, histories) = (new(path), new(path));
+        marks = new RunMarks(Folder);
         Id = database.Scalar<string>("SELECT id FROM store")!;
     }
 
     public string FilePath { get; }
+
+    public string Folder => Path.GetDirectoryName(FilePath)!;
 
     /// <summary>Random, and fixed when the store is made. Sources are bound to it.</summary>
     public string Id { get; }
@@ -53,6 +57,7 @@ internal sealed class ExperimentStore : IDisposable
             // SQLite opens a write-protected file without complaint; find out now, and not at the first shot.
             database.Execute("UPDATE store SET id = id");
             var store = new ExperimentStore(path, folderLock, database);
+            experiments = [.. experiments.Select(store.CompareWithMarks)];
             (folderLock, database) = (null, null);
             return store;
         }
@@ -81,19 +86,29 @@ internal sealed class ExperimentStore : IDisposable
         Write(() => database.Execute("DELETE FROM experiments WHERE id = $1", experimentId));
 
     /// <summary>Writes all the checkpoints in one transaction.</summary>
-    public void Commit(IEnumerable<Checkpoint> checkpoints) => Write(() =>
+    public void Commit(IEnumerable<Checkpoint> checkpoints)
     {
-        foreach (var checkpoint in checkpoints)
+        var all = checkpoints.ToList();
+        Write(() => all.ForEach(Apply));
+        foreach (var reset in all.Where(checkpoint => checkpoint.Ended is not null))
         {
-            Apply(checkpoint);
+            marks.Raise(reset.ExperimentId, reset.Run.Number);
         }
-    });
+    }
 
     /// <summary>Oldest first.</summary>
     public List<EndedRun> EndedRuns(string experimentId) => lookups.Read(db => db.Query(
         "SELECT number, started, ended, shots FROM ended_runs WHERE experiment = $1 ORDER BY number",
         row => new EndedRun(row.GetInt64(0), row.GetTime(1), row.GetTime(2), row.GetInt64(3)),
         experimentId));
+
+    /// <summary>An ended run, or null. Only one that is older than the latest <see cref="KeptRuns"/> may be dropped.</summary>
+    public EndedRun? FindEndedRun(string experimentId, long number, out bool mayBeDropped)
+    {
+        var ended = EndedRuns(experimentId);
+        mayBeDropped = ended.Count(run => run.Number > number) >= KeptRuns - 1;
+        return ended.Find(run => run.Number == number);
+    }
 
     /// <summary>An ended run's encoded final estimate, or null.</summary>
     public byte[]? Result(string experimentId, long run, string estimator) => lookups.Read(db => db.Scalar<byte[]>(
@@ -150,6 +165,12 @@ internal sealed class ExperimentStore : IDisposable
     /// <summary>EWOULDBLOCK on Linux and on macOS, and a sharing violation on Windows.</summary>
     private static bool IsLockConflict(IOException error) =>
         error.HResult == (OperatingSystem.IsWindows() ? unchecked((int)0x80070020) : OperatingSystem.IsLinux() ? 11 : 35);
+
+    private StoredExperiment CompareWithMarks(StoredExperiment experiment)
+    {
+        marks.Raise(experiment.Definition.Id, experiment.Run.Number);
+        return experiment with { HighestRun = marks.Highest(experiment.Definition) };
+    }
 
     private void Write(Action work) => Use(db =>
     {

@@ -18,7 +18,11 @@ internal sealed record StoredPart(StoredRun Run, long Shots, long NextRun = 0, l
 internal sealed record StoredSource(string Id, DateTimeOffset LastSeen, bool Retired, byte[] Ledger);
 
 /// <summary>All that an experiment needs to continue.</summary>
-internal sealed record StoredExperiment(StoredDefinition Definition, StoredRun Run, IReadOnlyList<StoredSource> Sources);
+internal sealed record StoredExperiment(StoredDefinition Definition, StoredRun Run, IReadOnlyList<StoredSource> Sources)
+{
+    /// <summary>From the <see cref="RunMarks"/>. It is above the current run if the store has gone back.</summary>
+    public long HighestRun { get; init; }
+}
 
 /// <summary>A run that has been reset.</summary>
 internal sealed record EndedRun(long Number, DateTimeOffset Started, DateTimeOffset Ended, long Shots);

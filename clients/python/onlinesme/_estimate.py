@@ -98,6 +98,7 @@ class Estimate:
     reviewed: bool
     run_shots: int
     nodes: tuple[Node, ...]
+    run_id: str = ""
 
     def __getitem__(self, name: str) -> ParameterEstimate:
         for parameter in self.parameters:
@@ -133,7 +134,7 @@ def read_estimate(m: estimate_pb2.Estimate) -> Estimate:
         confidence=m.confidence,
         drift_alarms=tuple(DriftAlarm(a.detected_at, a.changed_at, tuple(a.parameters)) for a in m.drift_alarms),
         experiment=m.experiment, run=m.run, time=read_time(m, "time"), rejected=m.rejected, duplicates=m.duplicates,
-        abandoned=m.abandoned, reviewed=m.reviewed, run_shots=m.run_shots,
+        abandoned=m.abandoned, reviewed=m.reviewed, run_shots=m.run_shots, run_id=m.run_id,
         nodes=tuple(Node(n.name, n.shots, n.age_seconds) for n in m.nodes))
 
 

@@ -36,4 +36,13 @@ internal static partial class Log
 
     [LoggerMessage(11, LogLevel.Warning, "Experiment {Experiment} did not drain in time; its sources will resend the rest")]
     public static partial void NotDrained(this ILogger logger, string experiment);
+
+    [LoggerMessage(
+        12, LogLevel.Warning,
+        "The store has gone back: experiment {Experiment} had reached run {Lost}. It ends run {Ended} and goes on in run {Run}")]
+    public static partial void WentPastLostRuns(this ILogger logger, string experiment, long lost, long ended, long run);
+
+    [LoggerMessage(
+        13, LogLevel.Warning, "The store has gone back: experiment {Experiment} has lost {Rows} row(s) of source {Source}")]
+    public static partial void ForgotRows(this ILogger logger, string experiment, long rows, string source);
 }

@@ -49,8 +49,15 @@ internal sealed class ServerContext : IDisposable
 
     public ServerMetrics Metrics { get; } = new();
 
+    /// <summary>Whether the server is a node of a cluster.</summary>
+    public bool IsNode { get; init; }
+
     /// <summary>Why the last commit failed, or null if it did not.</summary>
     public string? StoreFailure => storeFailure;
+
+    /// <summary>Two runs of one number differ in their start. Nodes start a run at different times, so have no ids.</summary>
+    public string RunId(long number, DateTimeOffset started) =>
+        IsNode ? "" : Invariant($"{number}-{started.ToUnixTimeMilliseconds():x}");
 
     /// <summary>Reads runs or results. It holds up no commit, and waits for no history.</summary>
     public Task<T> LookUpAsync<T>(Func<ExperimentStore, T> read, CancellationToken cancellation) =>

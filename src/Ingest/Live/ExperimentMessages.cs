@@ -17,6 +17,7 @@ internal static class ExperimentMessages
             Name = experiment.Name,
             Id = experiment.Id,
             Run = run.Number,
+            RunId = experiment.RunId(run.Number, run.Started),
             Columns = { model.Columns },
             Samples = model.Record.Samples,
             Settings = { model.Settings },
@@ -42,6 +43,11 @@ internal static class ExperimentMessages
         message.ModelText = experiment.Model.Text;
         message.Runs.AddRange(ended.Where(earlier => earlier.Number < run.Number).Select(ToMessage));
         message.Runs.Add(new V1.Run { Number = run.Number, Started = run.Started.ToTimestamp(), Shots = message.Shots });
+        foreach (var listed in message.Runs)
+        {
+            listed.Id = experiment.RunId(listed.Number, listed.Started.ToDateTimeOffset());
+        }
+
         return message;
     }
 

@@ -18,6 +18,7 @@ internal sealed class LiveExperiment
     private readonly ReadPacer details = new(share: 0.1, TimeProvider.System);
 
     private readonly Accumulator accumulator;
+    private readonly ServerContext server;
 
     /// <summary>Continues from what is stored. Snapshots go to <paramref name="feed"/>, which must never block.</summary>
     public LiveExperiment(
@@ -25,11 +26,17 @@ internal sealed class LiveExperiment
     {
         Definition = stored.Definition;
         Prepared = prepared;
+        this.server = server;
 
         // The worker comes first, because the cluster may queue requests as soon as it has joined.
         Worker = new ExperimentWorker(Name, server);
         Joint = cluster?.Join(this, feed);
         accumulator = new Accumulator(stored, prepared, server, feed, Joint, Worker.Wake, Worker.Aborted);
+        if (stored.HighestRun > stored.Run.Number)
+        {
+            accumulator.GoPast(stored.HighestRun);
+        }
+
         Worker.Start(accumulator, ended: reason =>
         {
             Joint?.End(reason);
@@ -65,6 +72,9 @@ internal sealed class LiveExperiment
     public int ConnectedSources => accumulator.Sources.ConnectedCount;
 
     public int OpenTrajectories => accumulator.OpenTrajectories;
+
+    /// <inheritdoc cref="ServerContext.RunId"/>
+    public string RunId(long number, DateTimeOffset started) => server.RunId(number, started);
 
     /// <summary>Starts a stream. End it by submitting <see cref="IngestMessage.EndOfStream"/>.</summary>
     public Task<IngestSession> OpenAsync(Open request, CancellationToken cancellation = default) =>

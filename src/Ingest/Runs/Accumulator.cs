@@ -25,6 +25,7 @@ internal sealed class Accumulator : IDisposable
     private readonly ArchiveWriter? archive;
     private readonly ShotIntake intake;
     private readonly Checkpointer checkpointer;
+    private readonly LostRuns lostRuns;
     private readonly CancellationToken aborted;
     private volatile RunState run;
     private double secondsPerRow = Clock.Never;
@@ -49,6 +50,7 @@ internal sealed class Accumulator : IDisposable
         Sources = new SourceTable(server, stored.Sources);
         intake = new ShotIntake(name, model, server, Sources, archive, OnRowAdded);
         checkpointer = new Checkpointer(definition.Id, server, Sources, archive, joint, wake);
+        lostRuns = new LostRuns(definition.Id, server);
         Refitter = new Refitter(name, server, snapshot =>
         {
             if (joint is null)
@@ -86,7 +88,19 @@ internal sealed class Accumulator : IDisposable
 
     public IngestSession Open(Open request)
     {
-        var session = Sources.Open(request);
+        var receipt = Receipt.Parse(request.Receipt);
+        var isLost = lostRuns.Includes(request, run);
+        if (isLost && request.KnownRun >= run.Number)
+        {
+            GoPast(request.KnownRun);
+        }
+
+        var session = Sources.Open(request, receipt, isLost ? request.KnownRun : 0);
+        if (session.Forgotten > 0)
+        {
+            server.Logger.ForgotRows(name, session.Forgotten, request.Source);
+        }
+
         checkpointer.Hurry();
         server.Logger.SourceOpened(request.Source, name);
         return session;
@@ -184,6 +198,14 @@ internal sealed class Accumulator : IDisposable
         run = next;
         Refitter.Begin(next);
         server.Logger.RunBegan(name, next.Number);
+    }
+
+    /// <summary>Goes on past a run that the store has lost.</summary>
+    public void GoPast(long lost)
+    {
+        var ended = run.Number;
+        Advance(lostRuns.RunAfter(lost), null);
+        server.Logger.WentPastLostRuns(name, lost, ended, run.Number);
     }
 
     /// <summary>Offers an estimate of the current run to the history.</summary>

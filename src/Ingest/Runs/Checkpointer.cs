@@ -130,7 +130,7 @@ internal sealed class Checkpointer(
             commit = ShareAsync(commit, joint, new StoredPart(checkpoint.Run, run.Shots), run.Version, checkpoint.FinalPart);
         }
 
-        var outcome = AcknowledgeAsync(commit, archive?.Seal(), reports, run.Number);
+        var outcome = AcknowledgeAsync(commit, archive?.Seal(), reports, run);
         outcome.ConfigureAwait(false).GetAwaiter().OnCompleted(wake);
         (inFlight, storedVersion, notBefore, urgent) = ((checkpoint, outcome), run.Version, Clock.Now + Interval, false);
     }
@@ -141,8 +141,8 @@ internal sealed class Checkpointer(
         joint.Committed(current, version, ended);
     }
 
-    private static async Task<StoreException?> AcknowledgeAsync(
-        Task commit, Action? confirmArchive, List<(IngestSession Session, Tally Tally)> reports, long run)
+    private async Task<StoreException?> AcknowledgeAsync(
+        Task commit, Action? confirmArchive, List<(IngestSession Session, Tally Tally)> reports, RunState run)
     {
         try
         {
@@ -159,7 +159,8 @@ internal sealed class Checkpointer(
             await OwnThread.Run(confirmArchive);
         }
 
-        reports.ForEach(report => report.Session.Deliver(report.Tally, run));
+        var runId = server.RunId(run.Number, run.Started);
+        reports.ForEach(report => report.Session.Deliver(report.Tally, run.Number, runId));
         return null;
     }
 }

@@ -15,6 +15,7 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
     private readonly List<Reader> readers = [];
     private volatile Snapshot latest = null!;
     private RunState run = null!;
+    private string runId = "";
     private long fittedRows;
     private double lastShot;
     private double usualGap;
@@ -50,6 +51,7 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
     public void Begin(RunState next)
     {
         (run, fittedRows) = (next, -1);
+        runId = server.RunId(next.Number, next.Started);
         Refit();
     }
 
@@ -165,6 +167,7 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
         {
             Experiment = experiment,
             Run = run.Number,
+            RunId = runId,
             Time = server.Time.GetUtcNow(),
             Estimates = estimates,
             Reviewed = IsReviewed,

@@ -10,6 +10,8 @@ internal sealed record Snapshot
 
     public required long Run { get; init; }
 
+    public string RunId { get; init; } = "";
+
     public required DateTimeOffset Time { get; init; }
 
     /// <summary>One for each estimator that is on, starting with the contrast.</summary>
@@ -45,6 +47,7 @@ internal sealed record Snapshot
         (message.Experiment, message.Run, message.Time) = (Experiment, Run, Timestamp.FromDateTimeOffset(Time));
         (message.Rejected, message.Duplicates, message.Abandoned) = (Rejected, Duplicates, Abandoned);
         (message.Reviewed, message.RunShots) = (Reviewed, Shots);
+        message.RunId = RunId;
         message.Nodes.AddRange(Nodes);
         return message;
     }

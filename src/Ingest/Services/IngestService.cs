@@ -23,7 +23,16 @@ internal sealed class IngestService(ExperimentRegistry registry)
         try
         {
             var first = await session.NextAsync(callEnded.Token);
-            var opened = new Opened { StoreId = registry.Server.Store.Id, ExperimentId = experiment.Id, Run = first!.Run };
+            var opened = new Opened
+            {
+                StoreId = registry.Server.Store.Id,
+                ExperimentId = experiment.Id,
+                Run = first!.Run,
+                RunId = first.RunId,
+                Receipt = first.Receipt,
+                WentBack = DescribeLosses(session, experiment.Name, first.Run),
+                Forgotten = session.Forgotten,
+            };
             await responses.WriteAsync(new IngestResponse { Opened = opened });
             reading = Task.Run(() => ReadAsync(requests, experiment, session, callEnded.Token));
             while (await session.NextAsync(callEnded.Token) is { } acknowledgement)
@@ -41,6 +50,25 @@ internal sealed class IngestService(ExperimentRegistry registry)
             await callEnded.CancelAsync();
             await (reading ?? experiment.Worker.SubmitAsync(session, IngestMessage.EndOfStream()).AsTask());
         }
+    }
+
+    private static string DescribeLosses(IngestSession session, string experiment, long run)
+    {
+        var losses = new List<string>();
+        if (session.LostRun > 0)
+        {
+            losses.Add(Invariant($"run {session.LostRun}"));
+        }
+
+        if (session.Forgotten > 0)
+        {
+            losses.Add(Invariant($"{session.Forgotten} acknowledged row(s) of this source"));
+        }
+
+        return losses.Count == 0
+            ? ""
+            : Invariant($"The server's store has gone back, as after a restore: '{experiment}' has lost ")
+                + Invariant($"{string.Join(" and ", losses)}. New shots count in run {run}.");
     }
 
     private static async Task<Open> ReadOpenAsync(IAsyncStreamReader<IngestMessage> requests, CancellationToken cancellation)

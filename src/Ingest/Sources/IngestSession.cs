@@ -11,6 +11,7 @@ internal sealed class IngestSession(Source source)
     private readonly Channel<bool> news = Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { SingleReader = true });
     private Tally? unsent;
     private long run;
+    private string runId = "";
     private long announcedRun;
     private long flushed;
     private bool ended;
@@ -23,8 +24,14 @@ internal sealed class IngestSession(Source source)
 
     public Tally? Uncommitted { get; set; }
 
+    /// <summary>The run that its client knows and the store has lost, or 0.</summary>
+    public long LostRun { get; init; }
+
+    /// <summary>How many of its settled numbers the store has lost.</summary>
+    public long Forgotten { get; init; }
+
     /// <summary>Passes on what is now on disk.</summary>
-    public void Deliver(Tally tally, long currentRun)
+    public void Deliver(Tally tally, long currentRun, string currentRunId)
     {
         lock (gate)
         {
@@ -36,6 +43,7 @@ internal sealed class IngestSession(Source source)
             unsent?.Add(tally);
             unsent ??= tally;
             run = currentRun;
+            runId = currentRunId;
             news.Writer.TryWrite(true);
             if (tally.IsLast || unsent.IsOverfull)
             {
@@ -71,7 +79,7 @@ internal sealed class IngestSession(Source source)
                 unsent = null;
                 if (!tally.IsEmpty || run != announcedRun)
                 {
-                    var acknowledgement = tally.Finish(announcedRun = run);
+                    var acknowledgement = tally.Finish(announcedRun = run, runId);
                     acknowledgement.Flushed = flushed = acknowledgement.Flushed == 0 ? flushed : acknowledgement.Flushed;
                     return acknowledgement;
                 }

@@ -7,6 +7,9 @@ internal sealed class RangeSet
 
     public IReadOnlyList<(long Start, long End)> Ranges => ranges;
 
+    /// <summary>How many numbers it holds.</summary>
+    public long Count => ranges.Sum(range => range.End - range.Start);
+
     public void Add(long start, long end)
     {
         var first = FirstEndingAfter(start - 1);

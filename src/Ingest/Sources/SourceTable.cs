@@ -7,7 +7,7 @@ namespace OnlineSme.Ingest.Sources;
 
 /// <summary>
 /// An experiment's sources and their streams, and what about them is still to be committed. It can forget a retired source
-/// because a client that comes back says that it has been here: one that is then unknown must have retired.
+/// because a client that comes back says that it has been here: one that is then unknown has retired, unless the store went back.
 /// </summary>
 internal sealed class SourceTable(ServerContext server, IEnumerable<StoredSource> stored)
 {
@@ -22,10 +22,10 @@ internal sealed class SourceTable(ServerContext server, IEnumerable<StoredSource
     public bool HasChanges => changed.Count > 0 || owed.Count > 0;
 
     /// <summary>Starts a stream, in place of any other that the source has.</summary>
-    public IngestSession Open(Open request)
+    public IngestSession Open(Open request, Receipt receipt, long lostRun)
     {
         var source = sources.GetValueOrDefault(request.Source);
-        if (source?.Retired ?? request.StoreId.Length > 0)
+        if (source?.Retired ?? MayHaveRetired(request, receipt))
         {
             throw new RequestException(
                 ErrorCodes.SourceRetired,
@@ -39,7 +39,11 @@ internal sealed class SourceTable(ServerContext server, IEnumerable<StoredSource
             older.End(new RequestException(ErrorCodes.Superseded, "A newer stream has opened with the same source."));
         }
 
-        var session = source.Session = new IngestSession(source);
+        var session = source.Session = new IngestSession(source)
+        {
+            LostRun = lostRun,
+            Forgotten = Math.Max(0, receipt.Settled - source.Ledger.Settled.Count),
+        };
         connected.Add(session);
         Report(session);
         return session;
@@ -114,7 +118,8 @@ internal sealed class SourceTable(ServerContext server, IEnumerable<StoredSource
         reports = [];
         foreach (var session in owed)
         {
-            reports.Add((session, session.Uncommitted!));
+            session.Uncommitted!.Receipt = Receipt.Of(session.Source);
+            reports.Add((session, session.Uncommitted));
             session.Uncommitted = null;
         }
 
@@ -136,6 +141,21 @@ internal sealed class SourceTable(ServerContext server, IEnumerable<StoredSource
         new(source.Id) { Ledger = ShotLedger.Decode(source.Ledger), LastSeen = source.LastSeen, Retired = source.Retired };
 
     private static StoredSource Encode(Source source) => new(source.Id, source.LastSeen, source.Retired, source.Ledger.Encode());
+
+    /// <summary>
+    /// For a source that is unknown here. It is dropped only once a full table of others has retired after it. Short of that,
+    /// the store dates from before it came, and has none of its shots to count twice.
+    /// </summary>
+    private bool MayHaveRetired(Open request, Receipt receipt)
+    {
+        if (request.StoreId.Length == 0)
+        {
+            return false;
+        }
+
+        var retiredSince = sources.Values.Count(other => other.Retired && Receipt.Of(other).Seen >= receipt.Seen);
+        return request.ExperimentId.Length == 0 || retiredSince >= server.Limits.Sources;
+    }
 
     private IEnumerable<Source> Idle() => sources.Values.Where(source => source is { Retired: false, Session: null });
 

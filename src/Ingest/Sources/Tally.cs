@@ -22,6 +22,9 @@ internal sealed class Tally
     /// <summary>What it then ends with.</summary>
     public RequestException? Error { get; set; }
 
+    /// <summary>What the commit that it waits for holds of the source.</summary>
+    public Receipt Receipt { get; set; }
+
     public bool IsOverfull => Settled.Ranges.Count > MostRanges;
 
     public bool IsEmpty => Settled.Ranges.Count == 0 && counts.Flushed == 0;
@@ -56,6 +59,7 @@ internal sealed class Tally
             Settled.Add(start, end);
         }
 
+        Receipt = later.Receipt;
         Accept(later.counts.Accepted);
         Skip(later.counts.Duplicates);
         Flush(later.counts.Flushed);
@@ -64,9 +68,11 @@ internal sealed class Tally
     }
 
     /// <summary>The message. The tally is not used afterwards.</summary>
-    public Acknowledgement Finish(long run)
+    public Acknowledgement Finish(long run, string runId)
     {
         counts.Run = run;
+        counts.RunId = runId;
+        counts.Receipt = Receipt.ToString();
         counts.Settled.AddRange(
             Settled.Ranges.Select(range => new ShotRange { First = range.Start, Count = range.End - range.Start }));
         return counts;

@@ -11,6 +11,7 @@ internal static class MessageJson
         json.WriteString("name", experiment.Name);
         json.WriteString("id", experiment.Id);
         json.WriteNumber("run", experiment.Run);
+        json.WriteString("run_id", experiment.RunId);
         json.WriteNumber("shots", experiment.Shots);
         json.WriteNumber("rejected", experiment.Rejected);
         json.WriteNumber("duplicates", experiment.Duplicates);
@@ -58,6 +59,7 @@ internal static class MessageJson
     private static void WriteRun(Utf8JsonWriter json, Run run)
     {
         json.WriteNumber("number", run.Number);
+        json.WriteString("id", run.Id);
         json.WriteNumber("shots", run.Shots);
         json.WriteTime("started", run.Started);
         json.WriteTime("ended", run.Ended);

@@ -55,6 +55,7 @@ internal static class EstimateJson
     {
         json.WriteString("experiment", estimate.Experiment);
         json.WriteNumber("run", estimate.Run);
+        json.WriteString("run_id", estimate.RunId);
         json.WriteTime("time", estimate.Time);
         json.WriteNumber("run_shots", estimate.RunShots);
         json.WriteNumber("rejected", estimate.Rejected);

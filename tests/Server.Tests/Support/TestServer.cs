@@ -122,6 +122,13 @@ internal sealed class TestServer : IAsyncDisposable, ILoggerProvider, ILogger
         await LaunchAsync();
     }
 
+    /// <summary>Stops, does something to the folder, and starts again.</summary>
+    public Task RestartAfterAsync(Action change) => RestartAsync(same =>
+    {
+        change();
+        return same;
+    });
+
     public async ValueTask DisposeAsync()
     {
         await StopAsync();

@@ -10,6 +10,9 @@ internal sealed class TestStream(AsyncDuplexStreamingCall<IngestRequest, IngestR
 
     public Opened Opened { get; private set; } = null!;
 
+    /// <summary>What a client that has read this stream sends to open the next.</summary>
+    public Open Next { get; private set; } = new();
+
     public static TestStream Unopened(ChannelBase channel) => new(new V1.Ingest.IngestClient(channel).Stream());
 
     public static async Task<TestStream> OpenAsync(ChannelBase channel, Open open)
@@ -17,6 +20,8 @@ internal sealed class TestStream(AsyncDuplexStreamingCall<IngestRequest, IngestR
         var stream = Unopened(channel);
         await stream.SendAsync(new IngestRequest { Open = open });
         stream.Opened = (await stream.ReadAsync())!.Opened;
+        stream.Next = new Open(open) { StoreId = stream.Opened.StoreId, ExperimentId = stream.Opened.ExperimentId };
+        stream.Note(stream.Opened.Run, stream.Opened.RunId, stream.Opened.Receipt);
         return stream;
     }
 
@@ -59,6 +64,7 @@ internal sealed class TestStream(AsyncDuplexStreamingCall<IngestRequest, IngestR
         var sum = new Acknowledgement();
         while (!until(sum) && await ReadAsync() is { Acknowledgement: var next })
         {
+            Note(next.Run, next.RunId, next.Receipt);
             sum.Settled.AddRange(next.Settled);
             sum.Rejections.AddRange(next.Rejections);
             (sum.Accepted, sum.Duplicates) = (sum.Accepted + next.Accepted, sum.Duplicates + next.Duplicates);
@@ -69,4 +75,7 @@ internal sealed class TestStream(AsyncDuplexStreamingCall<IngestRequest, IngestR
     }
 
     public void Dispose() => call.Dispose();
+
+    private void Note(long run, string runId, string receipt) =>
+        Next = new Open(Next) { KnownRun = run, KnownRunId = runId, Receipt = receipt };
 }

@@ -19,7 +19,7 @@ class DriftAlarm(_message.Message):
     def __init__(self, detected_at: _Optional[int] = ..., changed_at: _Optional[int] = ..., parameters: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Estimate(_message.Message):
-    __slots__ = ["abandoned", "confidence", "covariance", "covariance_source", "drift_alarms", "duplicates", "estimator", "experiment", "fit", "nodes", "parameters", "rejected", "reviewed", "run", "run_shots", "shots", "time", "usable", "v_hat", "warnings"]
+    __slots__ = ["abandoned", "confidence", "covariance", "covariance_source", "drift_alarms", "duplicates", "estimator", "experiment", "fit", "nodes", "parameters", "rejected", "reviewed", "run", "run_id", "run_shots", "shots", "time", "usable", "v_hat", "warnings"]
     ABANDONED_FIELD_NUMBER: _ClassVar[int]
     CONFIDENCE_FIELD_NUMBER: _ClassVar[int]
     COVARIANCE_FIELD_NUMBER: _ClassVar[int]
@@ -34,6 +34,7 @@ class Estimate(_message.Message):
     REJECTED_FIELD_NUMBER: _ClassVar[int]
     REVIEWED_FIELD_NUMBER: _ClassVar[int]
     RUN_FIELD_NUMBER: _ClassVar[int]
+    RUN_ID_FIELD_NUMBER: _ClassVar[int]
     RUN_SHOTS_FIELD_NUMBER: _ClassVar[int]
     SHOTS_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
@@ -54,13 +55,14 @@ class Estimate(_message.Message):
     rejected: int
     reviewed: bool
     run: int
+    run_id: str
     run_shots: int
     shots: int
     time: _timestamp_pb2.Timestamp
     usable: bool
     v_hat: _containers.RepeatedCompositeFieldContainer[MatrixRow]
     warnings: _containers.RepeatedCompositeFieldContainer[Warning]
-    def __init__(self, estimator: _Optional[str] = ..., shots: _Optional[int] = ..., usable: bool = ..., warnings: _Optional[_Iterable[_Union[Warning, _Mapping]]] = ..., parameters: _Optional[_Iterable[_Union[ParameterEstimate, _Mapping]]] = ..., v_hat: _Optional[_Iterable[_Union[MatrixRow, _Mapping]]] = ..., covariance: _Optional[_Iterable[_Union[MatrixRow, _Mapping]]] = ..., covariance_source: _Optional[str] = ..., fit: _Optional[_Union[GoodnessOfFit, _Mapping]] = ..., confidence: _Optional[float] = ..., drift_alarms: _Optional[_Iterable[_Union[DriftAlarm, _Mapping]]] = ..., experiment: _Optional[str] = ..., run: _Optional[int] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., rejected: _Optional[int] = ..., duplicates: _Optional[int] = ..., abandoned: _Optional[int] = ..., reviewed: bool = ..., run_shots: _Optional[int] = ..., nodes: _Optional[_Iterable[_Union[Node, _Mapping]]] = ...) -> None: ...
+    def __init__(self, estimator: _Optional[str] = ..., shots: _Optional[int] = ..., usable: bool = ..., warnings: _Optional[_Iterable[_Union[Warning, _Mapping]]] = ..., parameters: _Optional[_Iterable[_Union[ParameterEstimate, _Mapping]]] = ..., v_hat: _Optional[_Iterable[_Union[MatrixRow, _Mapping]]] = ..., covariance: _Optional[_Iterable[_Union[MatrixRow, _Mapping]]] = ..., covariance_source: _Optional[str] = ..., fit: _Optional[_Union[GoodnessOfFit, _Mapping]] = ..., confidence: _Optional[float] = ..., drift_alarms: _Optional[_Iterable[_Union[DriftAlarm, _Mapping]]] = ..., experiment: _Optional[str] = ..., run: _Optional[int] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., rejected: _Optional[int] = ..., duplicates: _Optional[int] = ..., abandoned: _Optional[int] = ..., reviewed: bool = ..., run_shots: _Optional[int] = ..., nodes: _Optional[_Iterable[_Union[Node, _Mapping]]] = ..., run_id: _Optional[str] = ...) -> None: ...
 
 class GoodnessOfFit(_message.Message):
     __slots__ = ["chi2", "dof", "misfit", "p_value"]

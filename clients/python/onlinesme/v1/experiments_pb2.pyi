@@ -29,7 +29,7 @@ class DeleteResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class Experiment(_message.Message):
-    __slots__ = ["abandoned", "columns", "connected_sources", "created", "dt", "duplicates", "estimators", "failure", "id", "model_text", "name", "parameters", "rejected", "run", "runs", "samples", "settings", "shots", "time_unit"]
+    __slots__ = ["abandoned", "columns", "connected_sources", "created", "dt", "duplicates", "estimators", "failure", "id", "model_text", "name", "parameters", "rejected", "run", "run_id", "runs", "samples", "settings", "shots", "time_unit"]
     ABANDONED_FIELD_NUMBER: _ClassVar[int]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     CONNECTED_SOURCES_FIELD_NUMBER: _ClassVar[int]
@@ -45,6 +45,7 @@ class Experiment(_message.Message):
     REJECTED_FIELD_NUMBER: _ClassVar[int]
     RUNS_FIELD_NUMBER: _ClassVar[int]
     RUN_FIELD_NUMBER: _ClassVar[int]
+    RUN_ID_FIELD_NUMBER: _ClassVar[int]
     SAMPLES_FIELD_NUMBER: _ClassVar[int]
     SETTINGS_FIELD_NUMBER: _ClassVar[int]
     SHOTS_FIELD_NUMBER: _ClassVar[int]
@@ -63,12 +64,13 @@ class Experiment(_message.Message):
     parameters: _containers.RepeatedCompositeFieldContainer[Parameter]
     rejected: int
     run: int
+    run_id: str
     runs: _containers.RepeatedCompositeFieldContainer[Run]
     samples: int
     settings: _containers.RepeatedScalarFieldContainer[str]
     shots: int
     time_unit: str
-    def __init__(self, name: _Optional[str] = ..., id: _Optional[str] = ..., run: _Optional[int] = ..., model_text: _Optional[str] = ..., columns: _Optional[_Iterable[str]] = ..., samples: _Optional[int] = ..., settings: _Optional[_Iterable[str]] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., estimators: _Optional[_Iterable[str]] = ..., dt: _Optional[float] = ..., time_unit: _Optional[str] = ..., created: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., shots: _Optional[int] = ..., rejected: _Optional[int] = ..., duplicates: _Optional[int] = ..., abandoned: _Optional[int] = ..., connected_sources: _Optional[int] = ..., runs: _Optional[_Iterable[_Union[Run, _Mapping]]] = ..., failure: _Optional[str] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., id: _Optional[str] = ..., run: _Optional[int] = ..., model_text: _Optional[str] = ..., columns: _Optional[_Iterable[str]] = ..., samples: _Optional[int] = ..., settings: _Optional[_Iterable[str]] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., estimators: _Optional[_Iterable[str]] = ..., dt: _Optional[float] = ..., time_unit: _Optional[str] = ..., created: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., shots: _Optional[int] = ..., rejected: _Optional[int] = ..., duplicates: _Optional[int] = ..., abandoned: _Optional[int] = ..., connected_sources: _Optional[int] = ..., runs: _Optional[_Iterable[_Union[Run, _Mapping]]] = ..., failure: _Optional[str] = ..., run_id: _Optional[str] = ...) -> None: ...
 
 class GetExperimentRequest(_message.Message):
     __slots__ = ["experiment_id", "name"]
@@ -115,13 +117,15 @@ class ResetRequest(_message.Message):
     def __init__(self, name: _Optional[str] = ..., run: _Optional[int] = ..., experiment_id: _Optional[str] = ...) -> None: ...
 
 class Run(_message.Message):
-    __slots__ = ["ended", "number", "shots", "started"]
+    __slots__ = ["ended", "id", "number", "shots", "started"]
     ENDED_FIELD_NUMBER: _ClassVar[int]
+    ID_FIELD_NUMBER: _ClassVar[int]
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     SHOTS_FIELD_NUMBER: _ClassVar[int]
     STARTED_FIELD_NUMBER: _ClassVar[int]
     ended: _timestamp_pb2.Timestamp
+    id: str
     number: int
     shots: int
     started: _timestamp_pb2.Timestamp
-    def __init__(self, number: _Optional[int] = ..., started: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., ended: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., shots: _Optional[int] = ...) -> None: ...
+    def __init__(self, number: _Optional[int] = ..., started: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., ended: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., shots: _Optional[int] = ..., id: _Optional[str] = ...) -> None: ...

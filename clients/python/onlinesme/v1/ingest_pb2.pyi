@@ -18,22 +18,26 @@ SAMPLE_TYPE_INT32: SampleType
 SAMPLE_TYPE_UINT16: SampleType
 
 class Acknowledgement(_message.Message):
-    __slots__ = ["accepted", "duplicates", "flushed", "rejected", "rejections", "run", "settled"]
+    __slots__ = ["accepted", "duplicates", "flushed", "receipt", "rejected", "rejections", "run", "run_id", "settled"]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     DUPLICATES_FIELD_NUMBER: _ClassVar[int]
     FLUSHED_FIELD_NUMBER: _ClassVar[int]
+    RECEIPT_FIELD_NUMBER: _ClassVar[int]
     REJECTED_FIELD_NUMBER: _ClassVar[int]
     REJECTIONS_FIELD_NUMBER: _ClassVar[int]
     RUN_FIELD_NUMBER: _ClassVar[int]
+    RUN_ID_FIELD_NUMBER: _ClassVar[int]
     SETTLED_FIELD_NUMBER: _ClassVar[int]
     accepted: int
     duplicates: int
     flushed: int
+    receipt: str
     rejected: int
     rejections: _containers.RepeatedCompositeFieldContainer[Rejection]
     run: int
+    run_id: str
     settled: _containers.RepeatedCompositeFieldContainer[ShotRange]
-    def __init__(self, settled: _Optional[_Iterable[_Union[ShotRange, _Mapping]]] = ..., accepted: _Optional[int] = ..., duplicates: _Optional[int] = ..., rejected: _Optional[int] = ..., rejections: _Optional[_Iterable[_Union[Rejection, _Mapping]]] = ..., run: _Optional[int] = ..., flushed: _Optional[int] = ...) -> None: ...
+    def __init__(self, settled: _Optional[_Iterable[_Union[ShotRange, _Mapping]]] = ..., accepted: _Optional[int] = ..., duplicates: _Optional[int] = ..., rejected: _Optional[int] = ..., rejections: _Optional[_Iterable[_Union[Rejection, _Mapping]]] = ..., run: _Optional[int] = ..., flushed: _Optional[int] = ..., run_id: _Optional[str] = ..., receipt: _Optional[str] = ...) -> None: ...
 
 class Batch(_message.Message):
     __slots__ = ["averages", "axes", "count", "data", "first", "run", "sample_type", "setting"]
@@ -104,26 +108,40 @@ class IngestResponse(_message.Message):
     def __init__(self, opened: _Optional[_Union[Opened, _Mapping]] = ..., acknowledgement: _Optional[_Union[Acknowledgement, _Mapping]] = ...) -> None: ...
 
 class Open(_message.Message):
-    __slots__ = ["experiment", "experiment_id", "source", "store_id"]
+    __slots__ = ["experiment", "experiment_id", "known_run", "known_run_id", "receipt", "source", "store_id"]
     EXPERIMENT_FIELD_NUMBER: _ClassVar[int]
     EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
+    KNOWN_RUN_FIELD_NUMBER: _ClassVar[int]
+    KNOWN_RUN_ID_FIELD_NUMBER: _ClassVar[int]
+    RECEIPT_FIELD_NUMBER: _ClassVar[int]
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     STORE_ID_FIELD_NUMBER: _ClassVar[int]
     experiment: str
     experiment_id: str
+    known_run: int
+    known_run_id: str
+    receipt: str
     source: str
     store_id: str
-    def __init__(self, experiment: _Optional[str] = ..., source: _Optional[str] = ..., store_id: _Optional[str] = ..., experiment_id: _Optional[str] = ...) -> None: ...
+    def __init__(self, experiment: _Optional[str] = ..., source: _Optional[str] = ..., store_id: _Optional[str] = ..., experiment_id: _Optional[str] = ..., known_run: _Optional[int] = ..., known_run_id: _Optional[str] = ..., receipt: _Optional[str] = ...) -> None: ...
 
 class Opened(_message.Message):
-    __slots__ = ["experiment_id", "run", "store_id"]
+    __slots__ = ["experiment_id", "forgotten", "receipt", "run", "run_id", "store_id", "went_back"]
     EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
+    FORGOTTEN_FIELD_NUMBER: _ClassVar[int]
+    RECEIPT_FIELD_NUMBER: _ClassVar[int]
     RUN_FIELD_NUMBER: _ClassVar[int]
+    RUN_ID_FIELD_NUMBER: _ClassVar[int]
     STORE_ID_FIELD_NUMBER: _ClassVar[int]
+    WENT_BACK_FIELD_NUMBER: _ClassVar[int]
     experiment_id: str
+    forgotten: int
+    receipt: str
     run: int
+    run_id: str
     store_id: str
-    def __init__(self, store_id: _Optional[str] = ..., experiment_id: _Optional[str] = ..., run: _Optional[int] = ...) -> None: ...
+    went_back: str
+    def __init__(self, store_id: _Optional[str] = ..., experiment_id: _Optional[str] = ..., run: _Optional[int] = ..., run_id: _Optional[str] = ..., receipt: _Optional[str] = ..., went_back: _Optional[str] = ..., forgotten: _Optional[int] = ...) -> None: ...
 
 class Rejection(_message.Message):
     __slots__ = ["code", "count", "first", "reason"]

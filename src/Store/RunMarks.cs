@@ -1,0 +1,55 @@
+using System.Globalization;
+using System.Text;
+using OnlineSme.Store.Archive;
+
+namespace OnlineSme.Store;
+
+/// <summary>
+/// The highest run that each experiment has reached, kept beside the store so that it outlasts a backup being put back.
+/// A mark is written only after its run is committed, so a store that is behind its mark has gone back.
+/// </summary>
+internal sealed class RunMarks(string dataFolder)
+{
+    private readonly string folder = Path.Combine(dataFolder, "last-runs");
+
+    /// <summary>The highest run that has left a mark or an archive in the data folder, or 0.</summary>
+    public long Highest(StoredDefinition experiment) =>
+        Math.Max(Read(experiment.Id), ArchiveLayout.HighestRun(ArchiveLayout.ExperimentFolder(dataFolder, experiment)));
+
+    public void Raise(string experimentId, long run)
+    {
+        if (run <= Math.Max(1, Read(experimentId)))
+        {
+            return;
+        }
+
+        try
+        {
+            // The number only grows, so one write covers the old one and a kill cannot leave the file empty.
+            Directory.CreateDirectory(folder);
+            using var file = File.OpenHandle(PathOf(experimentId), FileMode.OpenOrCreate, FileAccess.Write);
+            RandomAccess.Write(file, Encoding.ASCII.GetBytes(run.ToString(CultureInfo.InvariantCulture)), 0);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // The run is committed, so the reset must not fail. Clients also tell the server what they know.
+        }
+    }
+
+    private long Read(string experimentId)
+    {
+        try
+        {
+            var path = PathOf(experimentId);
+            var text = File.Exists(path) ? File.ReadAllText(path) : "";
+            return long.TryParse(text, CultureInfo.InvariantCulture, out var run) ? run : 0;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return 0;
+        }
+    }
+
+    /// <summary>An id may come from another node, so it is not trusted to be a file name.</summary>
+    private string PathOf(string experimentId) => Path.Combine(folder, Uri.EscapeDataString(experimentId));
+}

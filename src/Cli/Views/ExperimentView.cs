@@ -36,6 +36,7 @@ internal static class ExperimentView
         {
             ["name"] = experiment.Name,
             ["run"] = experiment.Run,
+            ["run_id"] = experiment.RunId,
             ["shots"] = experiment.Shots,
             ["rejected"] = experiment.Rejected,
             ["duplicates"] = experiment.Duplicates,
@@ -54,6 +55,7 @@ internal static class ExperimentView
             json["runs"] = JsonLine.Array(experiment.Runs, run => new JsonObject
             {
                 ["number"] = run.Number,
+                ["id"] = run.Id,
                 ["shots"] = run.Shots,
                 ["started"] = run.Started?.ToDateTime(),
                 ["ended"] = run.Ended?.ToDateTime(),

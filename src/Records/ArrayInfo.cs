@@ -24,6 +24,9 @@ internal sealed record ArrayInfo(string Name, IReadOnlyList<long> Shape, string 
     /// <summary>Its <c>units</c> attribute, or null.</summary>
     public string? Unit { get; init; }
 
+    /// <summary>A table's columns of numbers, as <c>--columns</c> takes them.</summary>
+    public IReadOnlyList<Text.TableColumn> Columns { get; init; } = [];
+
     /// <summary>Such as <c>1000x2x80</c>, or <c>scalar</c>.</summary>
     public string ShapeText => Wording.Shape(Shape);
 }

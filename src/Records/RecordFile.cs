@@ -2,6 +2,7 @@ using OnlineSme.Records.Arrays;
 using OnlineSme.Records.Hdf5;
 using OnlineSme.Records.Matlab;
 using OnlineSme.Records.Npy;
+using OnlineSme.Records.Selection;
 using OnlineSme.Records.Text;
 
 namespace OnlineSme.Records;
@@ -11,14 +12,15 @@ internal abstract class RecordFile : IDisposable
 {
     public abstract IReadOnlyList<ArrayInfo> Arrays { get; }
 
-    /// <summary>Lists a file's arrays.</summary>
+    /// <summary>Lists a file's arrays; or the parts of them, or of a table, that the options choose.</summary>
     /// <exception cref="RecordFileException">The file cannot be read.</exception>
-    public static IReadOnlyList<ArrayInfo> Inspect(string path)
+    public static IReadOnlyList<ArrayInfo> Inspect(string path, string? dataset = null, string? columns = null)
     {
         try
         {
-            using var file = Open(InputFile.OpenSeekable(path));
-            return file.Arrays;
+            using var file = Open(path, dataset, columns);
+            return DatasetNames.Resolve(file.Arrays, dataset).Parts
+                .ConvertAll(part => file is TableFile table ? table.Describe(part) : part.Describe());
         }
         catch (Exception e) when (InputFile.IsFault(e))
         {
@@ -26,8 +28,22 @@ internal abstract class RecordFile : IDisposable
         }
     }
 
+    /// <summary>Opens a file. A table needs the options at once, since only its chosen columns must be free of faults.</summary>
+    public static RecordFile Open(string path, string? dataset, string? columns)
+    {
+        var file = Open(InputFile.OpenSeekable(path), dataset, columns);
+        if (columns is null || file is TableFile)
+        {
+            return file;
+        }
+
+        file.Dispose();
+        throw new InvalidDataException(
+            "--columns is for text tables. Choose arrays, fields or a part with --dataset, as in I,Q or \"records[:,1]\".");
+    }
+
     /// <summary>Takes over a seekable stream.</summary>
-    public static RecordFile Open(Stream stream)
+    public static RecordFile Open(Stream stream, string? dataset = null, string? columns = null)
     {
         try
         {
@@ -61,7 +77,7 @@ internal abstract class RecordFile : IDisposable
 
             return ForeignFormat(start) is { } format
                 ? throw new InvalidDataException($"this is {format}. Records are read from NPY, NPZ, HDF5, MATLAB and text.")
-                : new TableFile(stream);
+                : new TableFile(stream, dataset, columns);
         }
         catch
         {

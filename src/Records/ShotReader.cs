@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using OnlineSme.Records.Arrays;
 using OnlineSme.Records.Layout;
 
 namespace OnlineSme.Records;
@@ -10,8 +9,7 @@ internal sealed class ShotReader : IDisposable
 {
     private readonly string path;
     private readonly RecordFile file;
-    private readonly RowGatherer gatherer;
-    private readonly ElementType element;
+    private readonly List<ShotArray> arrays;
     private readonly List<string> notes = [];
     private long blankRows;
 
@@ -20,16 +18,12 @@ internal sealed class ShotReader : IDisposable
         this.path = path;
         this.file = file;
         Shape = shape;
-        (Array, var source, var layout) = ArrayChoice.Choose(file, shape, dataset, AxisOrder.Parse(axes), notes);
-        element = source.Element;
-        gatherer = new RowGatherer(source, layout, shape);
-        Rows = layout.Shots;
+        arrays = ShotArray.Open(file, shape, dataset, AxisOrder.Parse(axes), notes);
+        Rows = arrays[0].Shots;
+        SampleType = arrays.DistinctBy(array => array.SampleType).Count() == 1 ? arrays[0].SampleType : StoredType.Float64;
     }
 
     public RecordShape Shape { get; }
-
-    /// <summary>The array being read.</summary>
-    public ArrayInfo Array { get; }
 
     /// <summary>The rows (shots, or averages of shots) in the file.</summary>
     public long Rows { get; }
@@ -44,20 +38,22 @@ internal sealed class ShotReader : IDisposable
     public IReadOnlyList<string> Notes => notes;
 
     /// <summary>The narrowest type that holds the file's samples without loss.</summary>
-    public StoredType SampleType => element.Stored;
+    public StoredType SampleType { get; }
 
     /// <summary>Opens a file and works out its layout.</summary>
-    /// <param name="path">An NPY, NPZ, HDF5 or text file, a pipe, or <c>-</c> for standard input.</param>
+    /// <param name="path">A file of any format, a pipe, or <c>-</c> for standard input.</param>
     /// <param name="shape">What the model expects.</param>
-    /// <param name="dataset">The array to read; null takes the only one that fits.</param>
+    /// <param name="dataset">Such as <c>I,Q</c> or <c>records[:61,2]</c>; null takes the only array that fits.</param>
     /// <param name="axes">Such as <c>shot,column,time</c>; null works it out from the sizes.</param>
+    /// <param name="columns">A table's columns, such as <c>CH1,CH3</c>; null takes all but times and indices.</param>
     /// <exception cref="RecordFileException">The file cannot be read, does not fit, or fits in two ways.</exception>
-    public static ShotReader Open(string path, RecordShape shape, string? dataset = null, string? axes = null)
+    public static ShotReader Open(
+        string path, RecordShape shape, string? dataset = null, string? axes = null, string? columns = null)
     {
         RecordFile? file = null;
         try
         {
-            file = RecordFile.Open(InputFile.OpenSeekable(path));
+            file = RecordFile.Open(path, dataset, columns);
             return new ShotReader(path, file, shape, dataset, axes);
         }
         catch (Exception e) when (InputFile.IsFault(e))
@@ -82,11 +78,17 @@ internal sealed class ShotReader : IDisposable
             for (var i = 0; i < count; i++, RowsRead++)
             {
                 var row = rows.Slice(i * length, length);
-                gatherer.Read(RowsRead, row);
+                var isClipped = false;
+                foreach (var array in arrays)
+                {
+                    array.Read(RowsRead, row);
+                    isClipped |= !clipped.IsEmpty && array.IsClipped(row);
+                }
+
                 blankRows += MemoryMarshal.Cast<double, long>(row).ContainsAnyExcept(0) ? 0 : 1;
                 if (!clipped.IsEmpty)
                 {
-                    clipped[i] = IsClipped(row);
+                    clipped[i] = isClipped;
                 }
             }
         }
@@ -105,25 +107,4 @@ internal sealed class ShotReader : IDisposable
     }
 
     public void Dispose() => file.Dispose();
-
-    private bool IsClipped(ReadOnlySpan<double> row)
-    {
-        if (element.Range is not var (low, high))
-        {
-            return false;
-        }
-
-        for (var start = 0; start < row.Length; start += Shape.Samples)
-        {
-            foreach (var sample in row[(start + Shape.DropFirst)..(start + Shape.Samples - Shape.DropLast)])
-            {
-                if (sample <= low || sample >= high)
-                {
-                    return true;
-                }
-            }
-        }
-
-        return false;
-    }
 }

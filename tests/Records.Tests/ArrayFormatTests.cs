@@ -157,7 +157,7 @@ public sealed class ArrayFormatTests : IDisposable
     public void Open_SeveralArrays_TakesTheOnlyOneThatFitsAndIsNotTheTimes()
     {
         var shots = Noise(15);
-        var path = Zip(
+        var path = scratch.Zip(
             ("t", NpyBytes([5], [0, 0.1, 0.2, 0.3, 0.4])), ("gain", NpyBytes([], [2])), ("shots", NpyBytes([3, 5], shots)));
         Assert.Equal(shots, ReadAll(path, new RecordShape(1, 5)));
         Assert.Contains("shots  3x5  <f8", Refusal(path, new RecordShape(1, 4)), StringComparison.Ordinal);
@@ -166,7 +166,7 @@ public sealed class ArrayFormatTests : IDisposable
     [Fact]
     public void Open_TwoArraysThatFit_AsksForTheDataset()
     {
-        var path = Zip(("mean", NpyBytes([5], Noise(5))), ("shots", NpyBytes([3, 5], Noise(15))));
+        var path = scratch.Zip(("mean", NpyBytes([5], Noise(5))), ("shots", NpyBytes([3, 5], Noise(15))));
         Assert.Contains("--dataset", Refusal(path, new RecordShape(1, 5)), StringComparison.Ordinal);
         Assert.Equal(Noise(5), ReadAll(path, new RecordShape(1, 5), "mean"));
     }
@@ -176,7 +176,7 @@ public sealed class ArrayFormatTests : IDisposable
     {
         const int Shots = 50_000, Samples = 50;
         var values = Enumerable.Range(0, Shots * Samples).Select(i => (double)(i % 1013)).ToArray();
-        var rows = ReadAll(Zip(("x", NpyBytes([Samples, Shots], values))), new RecordShape(1, Samples));
+        var rows = ReadAll(scratch.Zip(("x", NpyBytes([Samples, Shots], values))), new RecordShape(1, Samples));
         Assert.True(rows.Index().All(x => x.Item == values[(x.Index % Samples * Shots) + (x.Index / Samples)]));
     }
 
@@ -184,7 +184,7 @@ public sealed class ArrayFormatTests : IDisposable
     public void Read_NpzWithAFlippedBit_IsRefused()
     {
         var shots = Noise(15);
-        var bytes = File.ReadAllBytes(Zip(CompressionLevel.NoCompression, ("x", NpyBytes([3, 5], shots))));
+        var bytes = File.ReadAllBytes(scratch.Zip(CompressionLevel.NoCompression, ("x", NpyBytes([3, 5], shots))));
         bytes[bytes.AsSpan().IndexOf(BitConverter.GetBytes(shots[7]))] ^= 1;
         Assert.Contains("checksum", Refusal(scratch.Write(bytes), new RecordShape(1, 5)), StringComparison.Ordinal);
     }
@@ -192,7 +192,7 @@ public sealed class ArrayFormatTests : IDisposable
     [Fact]
     public void Read_NpzThatLiesAboutItsSize_IsRefused()
     {
-        var bytes = File.ReadAllBytes(Zip(("x", NpyBytes([50_000_000, 5], Noise(15)))));
+        var bytes = File.ReadAllBytes(scratch.Zip(("x", NpyBytes([50_000_000, 5], Noise(15)))));
         BinaryPrimitives.WriteUInt32LittleEndian(bytes.AsSpan(bytes.AsSpan().LastIndexOf("PK\x01\x02"u8) + 24), 0xF000_0000);
         Assert.Contains("impossible size", Refusal(scratch.Write(bytes), new RecordShape(1, 5)), StringComparison.Ordinal);
     }
@@ -215,20 +215,5 @@ public sealed class ArrayFormatTests : IDisposable
         pipe.Dispose();
         using var file = RecordFile.Open(InputFile.Seekable(new AnonymousPipeClientStream(PipeDirection.In, readingEnd)));
         Assert.Equal("3x2x5", file.Arrays[0].ShapeText);
-    }
-
-    private string Zip(params (string Name, byte[] Content)[] members) => Zip(CompressionLevel.Fastest, members);
-
-    private string Zip(CompressionLevel level, params (string Name, byte[] Content)[] members)
-    {
-        var path = scratch.NewPath();
-        using var archive = ZipFile.Open(path, ZipArchiveMode.Create);
-        foreach (var (name, content) in members)
-        {
-            using var stream = archive.CreateEntry(name + ".npy", level).Open();
-            stream.Write(content);
-        }
-
-        return path;
     }
 }

@@ -6,7 +6,7 @@ namespace OnlineSme.Records.Tests;
 public sealed class FuzzTests
 {
     // SME_FUZZ_ROUNDS makes a longer search.
-    private static readonly int Rounds =
+    internal static readonly int Rounds =
         int.TryParse(Environment.GetEnvironmentVariable("SME_FUZZ_ROUNDS"), out var rounds) ? rounds : 400;
 
     [Theory]
@@ -64,7 +64,7 @@ public sealed class FuzzTests
         }
     }
 
-    private static byte[] Damage(byte[] original, Random random)
+    internal static byte[] Damage(byte[] original, Random random)
     {
         var bytes = original.ToList();
         var telling = "\0\0\x01\x7F,;. \n\"-9e#("u8;

@@ -68,7 +68,7 @@ public sealed class LayoutTests : IDisposable
     [InlineData(new long[] { 3, 2, 5 }, 2, "shot,time,column", "give --axes shot,column,time")]
     [InlineData(new long[] { 1, 2, 5 }, 1, "shot,column,time", "does not fit")]
     [InlineData(new long[] { 3, 5 }, 1, "shot,tim", "not \"tim\"")]
-    [InlineData(new long[] { 3, 5 }, 1, "shot,shot", "twice")]
+    [InlineData(new long[] { 3, 5 }, 1, "time,time", "twice")]
     public void Open_NoReadingOrSeveral_IsRefusedWithAHint(long[] shape, int columns, string? axes, string hint)
     {
         var path = scratch.Write(NpyBytes(shape, Noise((int)shape.Aggregate((a, b) => a * b))));

@@ -1,3 +1,4 @@
+using System.IO.Compression;
 using System.Runtime.InteropServices;
 using System.Text;
 
@@ -17,9 +18,10 @@ internal sealed class Scratch : IDisposable
     public static string Fixture(string name) => Path.Combine(Repository.Root, "tests", "Records.Tests", "Fixtures", name);
 
     /// <summary>Reads in blocks that do not divide the slabs.</summary>
-    public static double[] ReadAll(string path, RecordShape shape, string? dataset = null, string? axes = null)
+    public static double[] ReadAll(
+        string path, RecordShape shape, string? dataset = null, string? axes = null, string? columns = null)
     {
-        using var reader = ShotReader.Open(path, shape, dataset, axes);
+        using var reader = ShotReader.Open(path, shape, dataset, axes, columns);
         var values = new List<double>();
         var block = new double[7 * shape.ShotLength];
         for (int count; (count = reader.Read(block)) > 0;)
@@ -31,9 +33,10 @@ internal sealed class Scratch : IDisposable
         return [.. values];
     }
 
-    public static string Refusal(string path, RecordShape shape, string? dataset = null, string? axes = null)
+    public static string Refusal(
+        string path, RecordShape shape, string? dataset = null, string? axes = null, string? columns = null)
     {
-        var message = Assert.Throws<RecordFileException>(() => ReadAll(path, shape, dataset, axes)).Message;
+        var message = Assert.Throws<RecordFileException>(() => ReadAll(path, shape, dataset, axes, columns)).Message;
         Assert.StartsWith(path, message, StringComparison.Ordinal);
         return message;
     }
@@ -55,6 +58,8 @@ internal sealed class Scratch : IDisposable
         return [.. Enumerable.Range(0, count).Select(_ => random.Next(-30000, 30000) / 10000.0)];
     }
 
+    public string Folder => folder.FullName;
+
     public string NewPath() => Path.Combine(folder.FullName, $"file{files++}");
 
     public string Write(byte[] bytes)
@@ -65,6 +70,21 @@ internal sealed class Scratch : IDisposable
     }
 
     public string Write(string text) => Write(Encoding.UTF8.GetBytes(text));
+
+    public string Zip(params (string Name, byte[] Content)[] members) => Zip(CompressionLevel.Fastest, members);
+
+    public string Zip(CompressionLevel level, params (string Name, byte[] Content)[] members)
+    {
+        var path = NewPath();
+        using var archive = ZipFile.Open(path, ZipArchiveMode.Create);
+        foreach (var (name, content) in members)
+        {
+            using var stream = archive.CreateEntry(name + ".npy", level).Open();
+            stream.Write(content);
+        }
+
+        return path;
+    }
 
     public void Dispose() => folder.Delete(recursive: true);
 }

@@ -12,7 +12,7 @@ internal static class ModelArgument
     public static Model Read(string path) => Model.Parse(ReadText(path), path);
 
     public static string ReadText(string path) =>
-        Path.GetExtension(path).ToLowerInvariant() is ".npy" or ".npz" or ".csv" or ".h5" or ".hdf5"
+        Path.GetExtension(path).ToLowerInvariant() is ".npy" or ".npz" or ".csv" or ".h5" or ".hdf5" or ".nc" or ".mat"
             ? throw new UsageException(
                 $"Expected a model file (TOML), but {path} looks like a file of records. The model comes first.")
             : TextFile.ReadAllText(path);

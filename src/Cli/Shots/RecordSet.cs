@@ -36,11 +36,11 @@ internal sealed class RecordSet : IDisposable
     /// <summary>Opens every file, so that a bad one is found before any shot is used.</summary>
     /// <remarks><paramref name="onNote"/> hears, once each, what the readers assumed or found odd.</remarks>
     public RecordSet(
-        IReadOnlyList<RecordSource> sources, RecordShape shape, long averages, string? dataset, string? axes,
+        IReadOnlyList<RecordSource> sources, RecordShape shape, long averages, Func<string, ShotReader> openFile,
         Action<string> onNote)
     {
         (Sources, Averages, shotLength, this.onNote) = (sources, averages, shape.ShotLength, onNote);
-        open = source => ShotReader.Open(source.Path, shape, dataset, axes);
+        open = source => openFile(source.Path);
         try
         {
             foreach (var (index, source) in sources.Index())

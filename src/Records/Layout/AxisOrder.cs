@@ -2,6 +2,7 @@ namespace OnlineSme.Records.Layout;
 
 internal enum Axis
 {
+    /// <summary>Several axes may hold shots. The last of them counts fastest.</summary>
     Shot,
     Column,
     Time,
@@ -46,9 +47,9 @@ internal static class AxisOrder
             axes[Array.LastIndexOf(axes, Axis.Column)] = Axis.Quadrature;
         }
 
-        return axes.Distinct().Count() == axes.Length
+        return axes.Where(axis => axis != Axis.Shot).CountBy(axis => axis).All(count => count.Value == 1)
             ? axes
-            : throw new InvalidDataException($"--axes {Wording.Quote(text)} names an axis twice.");
+            : throw new InvalidDataException($"--axes {Wording.Quote(text)} names an axis twice; only shot may repeat.");
     }
 
     public static string Format(IEnumerable<Axis> axes) =>

@@ -21,26 +21,21 @@ internal static class LayoutSearch
             select layout).DistinctBy(layout => layout.Key),
     ];
 
-    /// <summary>The only reading, or an error that says what to do.</summary>
-    public static ShotLayout Single(
-        List<ShotLayout> layouts, string subject, IReadOnlyList<long> extent, RecordShape shape, Axis[]? axes)
+    /// <summary>The readings in which all axes but those of time and of the columns hold shots, and there are several.</summary>
+    public static List<ShotLayout> WithSeveralShotAxes(IReadOnlyList<long> extent, bool complex, RecordShape shape)
     {
-        if (layouts.Count > 0)
-        {
-            return layouts.Count == 1
-                ? layouts[0]
-                : throw new InvalidDataException($"{subject} can be read in more than one way. Choose {Hints(layouts)}.");
-        }
-
-        var others = FindAll(extent, complex: false, shape, null);
-        var advice = others.Count > 0 ? $"If it is laid out so, give {Hints(others)}."
-            : extent.Contains(shape.Samples) ? "Check the model's channels: homodyne gives one column, heterodyne two."
-            : $"No axis has length {shape.Samples}; [record] samples counts the samples as delivered, dropped ones too.";
-        var how = axes is null ? "" : $", read as {AxisOrder.Format(axes)},";
-        throw new InvalidDataException($"{subject}{how} does not fit the model, whose shots have {shape}. {advice}");
+        var axes = Enumerable.Range(0, extent.Count).Where(axis => extent[axis] > 1).ToList();
+        var orders =
+            from time in axes.Where(axis => extent[axis] == shape.Samples).DefaultIfEmpty(-1)
+            from column in axes.Where(axis => axis != time && shape.Columns % extent[axis] == 0).Prepend(-1)
+            select axes.Select(axis => axis == time ? Axis.Time : axis == column ? Axis.Column : Axis.Shot).ToArray();
+        return
+        [
+            .. orders.Where(order => order.Count(axis => axis == Axis.Shot) > 1)
+                .SelectMany(order => Find(extent, complex, shape, order))
+                .Where(layout => !layout.IsFlattened),
+        ];
     }
-
-    private static string Hints(IEnumerable<ShotLayout> layouts) => string.Join(" or ", layouts.Select(layout => layout.Hint));
 
     private static IEnumerable<ColumnSource[]> ColumnChoices(RecordShape shape, bool complex)
     {
@@ -72,15 +67,18 @@ internal static class LayoutSearch
         }
 
         var split = order.Contains(Axis.Quadrature);
-        List<(Axis Axis, long Length)> wanted = [.. order.Select(axis => (axis, axis switch
+        var shotAxes = order.Count(axis => axis == Axis.Shot);
+        List<(Axis Axis, long? Length)> wanted = [.. order.Select((axis, at) => (axis, axis switch
         {
-            Axis.Shot => shots,
+            Axis.Shot => shotAxes == 1 ? shots : positional ? lengths[at] : (long?)null,
             Axis.Time => samples,
             Axis.Column => split ? width / 2 : width,
             _ => 2,
         }))];
-        if (wanted.Aggregate(1L, (product, axis) => product * axis.Length) != total || total % ((long)width * samples) != 0
-            || (!order.Contains(Axis.Shot) && shots > 1) || (!order.Contains(Axis.Time) && samples > 1))
+        var shotLength = wanted.Where(each => each.Axis != Axis.Shot)
+            .Aggregate(1L, (product, each) => product * each.Length!.Value);
+        if (shotLength != (long)width * samples || total % shotLength != 0 || (shotAxes == 0 && shots > 1)
+            || (!order.Contains(Axis.Time) && samples > 1))
         {
             return null;
         }
@@ -92,21 +90,23 @@ internal static class LayoutSearch
         }
 
         // Where every axis is named, a name may not slide onto its neighbour: (1, 2, T) as shot,column,time is one shot.
-        if (placements is null || (positional && lengths.Contains(1) && order.Contains(Axis.Shot)
+        if (placements is null || (positional && lengths.Contains(1) && shotAxes == 1
             && placements.Length == lengths.Count(length => length > 1) && lengths[Array.IndexOf(order, Axis.Shot)] != shots))
         {
             return null;
         }
 
-        return new ShotLayout(order, empty ? 0 : shots, placements, columns, extent);
+        return new ShotLayout(order, empty ? 0 : shots, placements, columns);
     }
 
-    // Each axis of the array takes the next of ours, or the next few whose lengths multiply to its own.
-    private static Placement[]? Place(long[] lengths, List<(Axis Axis, long Length)> wanted)
+    // Each axis of the array takes the next of ours, or the next few whose lengths multiply to its own. One of ours
+    // without a length takes a whole axis.
+    private static Placement[]? Place(long[] lengths, List<(Axis Axis, long? Length)> wanted)
     {
         var placements = new List<Placement>();
-        var (arrayAxis, left) = (-1, 1L);
-        foreach (var (axis, length) in wanted.Where(axis => axis.Length > 1))
+        var arrayAxis = -1;
+        var left = 1L;
+        foreach (var (axis, given) in wanted.Where(axis => axis.Length != 1))
         {
             // Shots are read in slabs, so they must be the slowest within their axis.
             if (axis == Axis.Shot && left > 1)
@@ -114,12 +114,13 @@ internal static class LayoutSearch
                 return null;
             }
 
-            while (left == 1)
+            while (left == 1 && arrayAxis + 1 < lengths.Length)
             {
                 left = lengths[++arrayAxis];
             }
 
-            if (left % length != 0)
+            var length = given ?? left;
+            if (left == 1 || left % length != 0)
             {
                 return null;
             }
@@ -128,6 +129,6 @@ internal static class LayoutSearch
             placements.Add(new Placement(axis, length, arrayAxis, left));
         }
 
-        return [.. placements];
+        return left == 1 && lengths.Skip(arrayAxis + 1).All(length => length == 1) ? [.. placements] : null;
     }
 }

@@ -3,7 +3,11 @@ using OnlineSme.Records.Arrays;
 namespace OnlineSme.Records.Layout;
 
 /// <summary>Reads an array in slabs of many shots, and picks each shot out of its slab.</summary>
-internal sealed class RowGatherer(ArraySource source, ShotLayout layout, RecordShape shape)
+/// <param name="source">The array.</param>
+/// <param name="layout">How it is read.</param>
+/// <param name="shape">The columns that it holds.</param>
+/// <param name="targets">Where in a row each of them goes, if other arrays hold the rest.</param>
+internal sealed class RowGatherer(ArraySource source, ShotLayout layout, RecordShape shape, int[]? targets = null)
 {
     // Shots in order are best read in pieces that stay in cache. Otherwise a slab is many short runs, and must be large.
     private const int OrderedSlabLength = 1 << 16;
@@ -16,10 +20,12 @@ internal sealed class RowGatherer(ArraySource source, ShotLayout layout, RecordS
     private readonly int[] realColumns = !source.Element.IsComplex ? [] :
         [.. Enumerable.Range(0, shape.Columns).Where(c => !layout.Columns.Contains(layout.Columns[c] with { Part = 1 }))];
 
+    private readonly Placement[] shotAxes = layout.ShotAxes;
+
     private double[] slab = [];
+    private long[] strides = [];
     private long firstShot;
     private long slabShots;
-    private int shotStride;
     private int timeStride;
 
     public void Read(long shot, Span<double> row)
@@ -27,14 +33,14 @@ internal sealed class RowGatherer(ArraySource source, ShotLayout layout, RecordS
         if (FirstImaginaryColumn(shot) is { } complex)
         {
             throw new InvalidDataException(
-                $"shot {shot + 1} has an imaginary part in column {complex + 1}, for which the model has no column. "
+                $"shot {shot + 1} has an imaginary part in column {Target(complex) + 1}, for which the model has no column. "
                 + "Complex samples are I + iQ of a channel with detection = \"heterodyne\".");
         }
 
         for (var column = 0; column < shape.Columns; column++)
         {
             var from = slab.AsSpan(Offset(shot, column));
-            var to = row.Slice(column * shape.Samples, shape.Samples);
+            var to = row.Slice(Target(column) * shape.Samples, shape.Samples);
             if (timeStride == 1)
             {
                 from[..to.Length].CopyTo(to);
@@ -75,23 +81,53 @@ internal sealed class RowGatherer(ArraySource source, ShotLayout layout, RecordS
         return null;
     }
 
-    private int Offset(long shot, int column) => ((int)(shot - firstShot) * shotStride) + columnOffsets[column];
+    private int Target(int column) => targets?[column] ?? column;
+
+    private int Offset(long shot, int column)
+    {
+        long offset = columnOffsets[column];
+        var rest = shot - firstShot;
+        for (var i = shotAxes.Length - 1; i >= 0; i--)
+        {
+            (rest, var index) = Math.DivRem(rest, shotAxes[i].Length);
+            offset += index * shotAxes[i].Step * strides[shotAxes[i].ArrayAxis];
+        }
+
+        return (int)offset;
+    }
+
+    /// <summary>Narrows a box to consecutive shots, and returns their number.</summary>
+    private long Narrow(long first, long[] start, long[] count)
+    {
+        // Shots lie in order if their axes are the slowest in memory, and in the same order.
+        var slowest = source.FortranOrder ? layout.Placements.Reverse() : layout.Placements;
+        var ordered = slowest.Take(shotAxes.Length).SequenceEqual(shotAxes) || (shotAxes.Length == 1 && layout.IsFlattened
+            && slowest.First().ArrayAxis == shotAxes[0].ArrayAxis);
+
+        // An odd count keeps the runs of a slab from sharing cache sets.
+        long room = ((ordered ? OrderedSlabLength : ScatteredSlabLength) / shape.ShotLength) | 1;
+        var shots = 1L;
+        for (var i = shotAxes.Length - 1; i >= 0; i--)
+        {
+            var along = shotAxes[i];
+            (first, var index) = Math.DivRem(first, along.Length);
+            var taken = Math.Min(along.Length - index, room);
+            start[along.ArrayAxis] = index * along.Step;
+            count[along.ArrayAxis] = taken * along.Step;
+            shots *= taken;
+
+            // A slower axis may advance only past a faster one that is taken whole.
+            room = taken == along.Length ? room / taken : 1;
+        }
+
+        return shots;
+    }
 
     private void Load(long shot)
     {
-        long[] start = [.. layout.Origin], count = [.. layout.Extent];
-        var shots = 1L;
-        if (layout[Axis.Shot] is { } along)
-        {
-            var ordered = layout.Placements.All(
-                p => source.FortranOrder ? p.ArrayAxis <= along.ArrayAxis : p.ArrayAxis >= along.ArrayAxis);
-
-            // An odd count keeps the runs of a slab from sharing cache sets.
-            shots = Math.Min(layout.Shots - shot, ((ordered ? OrderedSlabLength : ScatteredSlabLength) / shape.ShotLength) | 1);
-            start[along.ArrayAxis] += shot * along.Step;
-            count[along.ArrayAxis] = shots * along.Step;
-        }
-
+        var start = new long[source.Shape.Count];
+        long[] count = [.. source.Shape];
+        var shots = Narrow(shot, start, count);
         var parts = source.Element.Parts;
         var length = (int)count.Aggregate((long)parts, (product, n) => product * n);
         if (slab.Length < length)
@@ -103,9 +139,9 @@ internal sealed class RowGatherer(ArraySource source, ShotLayout layout, RecordS
         source.Read(start, count, slab.AsSpan(0, length));
         (firstShot, slabShots) = (shot, shots);
 
-        var strides = source.Strides(count);
-        int Stride(Axis axis) => layout[axis] is { } p ? (int)(strides[p.ArrayAxis] * p.Step * parts) : 0;
-        (shotStride, timeStride) = (Stride(Axis.Shot), Stride(Axis.Time));
+        strides = Array.ConvertAll(source.Strides(count), stride => stride * parts);
+        int Stride(Axis axis) => layout[axis] is { } p ? (int)(strides[p.ArrayAxis] * p.Step) : 0;
+        timeStride = Stride(Axis.Time);
         var perChannel = layout[Axis.Quadrature] is null ? 1 : 2;
         for (var column = 0; column < shape.Columns; column++)
         {

@@ -11,11 +11,10 @@ internal readonly record struct ColumnSource(int Index, int Part = 0);
 /// <param name="Shots">The number of shots.</param>
 /// <param name="Placements">The axes that are longer than 1.</param>
 /// <param name="Columns">The source of each of the model's columns.</param>
-/// <param name="Extent">The shape of the part of the array that holds samples.</param>
-internal sealed record ShotLayout(Axis[] Order, long Shots, Placement[] Placements, ColumnSource[] Columns, long[] Extent)
+internal sealed record ShotLayout(Axis[] Order, long Shots, Placement[] Placements, ColumnSource[] Columns)
 {
-    /// <summary>Where that part begins; a table's time column and row of times lie before it.</summary>
-    public long[] Origin { get; init; } = new long[Extent.Length];
+    /// <summary>The axes of shots that are longer than 1, slowest first.</summary>
+    public Placement[] ShotAxes => Array.FindAll(Placements, placement => placement.Axis == Axis.Shot);
 
     /// <summary>Whether one axis of the array runs over two of ours, as when shots follow one another down a table.</summary>
     public bool IsFlattened => Placements.DistinctBy(placement => placement.ArrayAxis).Count() < Placements.Length;
@@ -32,4 +31,6 @@ internal sealed record ShotLayout(Axis[] Order, long Shots, Placement[] Placemen
     public string Hint =>
         $"--axes {AxisOrder.Format(Order.Where(axis => axis == Axis.Time || this[axis] is not null))} "
         + $"({Wording.Count(Shots, "shot")})";
+
+    public static string Hints(IEnumerable<ShotLayout> layouts) => string.Join(" or ", layouts.Select(layout => layout.Hint));
 }

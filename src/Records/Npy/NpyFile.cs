@@ -14,15 +14,17 @@ internal sealed class NpyFile : RecordFile
         header = NpyHeader.Read(stream, "");
         header.CheckLength(stream.Length);
         var spare = stream.Length - header.Length - header.DataLength;
-        Arrays = header.Element is null || spare == 0
-            ? [header.Info]
-            : [header.Info with { Notes = [$"Ignored {Wording.Count(spare, "byte")} after the end of the array."] }];
+        string[] notes = header.Type.Element is null || spare == 0
+            ? []
+            : [$"Ignored {Wording.Count(spare, "byte")} after the end of the array."];
+        Arrays = [.. header.Arrays.Select(each => each.Array with { Notes = notes })];
     }
 
     public override IReadOnlyList<ArrayInfo> Arrays { get; }
 
-    public override ArraySource OpenArray(ArrayInfo array) =>
-        new StreamArray(stream, header.Length, array.Shape, header.Element!, array.FortranOrder);
+    public override ArraySource OpenArray(ArrayInfo array) => NpyHeader.Open(
+        new StreamArray(stream, header.Length, header.Shape, header.Type.Element!, header.FortranOrder),
+        header.Type.Fields.First(field => field.Name == array.Name));
 
     public override void Dispose() => stream.Dispose();
 }

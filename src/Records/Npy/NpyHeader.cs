@@ -1,23 +1,27 @@
 using System.Buffers.Binary;
-using System.Globalization;
 using System.Text;
-using System.Text.RegularExpressions;
 using OnlineSme.Records.Arrays;
 
 namespace OnlineSme.Records.Npy;
 
 /// <summary>The start of an NPY file, versions 1 to 3.</summary>
-/// <param name="Info">The array that it describes.</param>
-/// <param name="Element">Null if the array is not numeric.</param>
+/// <param name="Name">The array's name in an archive, or empty.</param>
+/// <param name="Type">The type of its elements.</param>
+/// <param name="Shape">The length of each axis.</param>
+/// <param name="FortranOrder">Whether the first axis varies fastest.</param>
 /// <param name="Length">Where the data begins.</param>
-internal sealed partial record NpyHeader(ArrayInfo Info, ElementType? Element, int Length)
+internal sealed record NpyHeader(string Name, NpyType Type, long[] Shape, bool FortranOrder, int Length)
 {
+    public const int MaxRank = 64;
+
     private const int MaxLength = 1 << 20;
-    private const int MaxRank = 64;
 
     public static ReadOnlySpan<byte> Magic => [0x93, 0x4E, 0x55, 0x4D, 0x50, 0x59];
 
-    public long DataLength => ArraySource.ByteCount(Info.Shape, Element?.Size ?? 0) ?? throw Damaged("shape");
+    public long DataLength => ArraySource.ByteCount(Shape, Type.Element?.Size ?? 0) ?? throw Damaged("shape");
+
+    /// <summary>The array itself; or, of a structured array, each field as an array of its own.</summary>
+    public IEnumerable<(ArrayInfo Array, NpyField Field)> Arrays => Type.Fields.Select(each => (Describe(each), each));
 
     public static NpyHeader Read(Stream stream, string name)
     {
@@ -44,7 +48,7 @@ internal sealed partial record NpyHeader(ArrayInfo Info, ElementType? Element, i
 
         var text = new byte[length];
         stream.ReadExactly(text);
-        return Parse(Encoding.Latin1.GetString(text), name, prefix + text.Length);
+        return Parse((start[6] < 3 ? Encoding.Latin1 : Encoding.UTF8).GetString(text), name, prefix + text.Length);
     }
 
     /// <summary>Checks that a file of this length holds all that the header promises.</summary>
@@ -53,55 +57,49 @@ internal sealed partial record NpyHeader(ArrayInfo Info, ElementType? Element, i
         if (DataLength > fileLength - Length)
         {
             throw new InvalidDataException(
-                $"the file is cut short: its header promises {DataLength} bytes ({Info.ShapeText} of {Element}), "
+                $"the file is cut short: its header promises {DataLength} bytes ({Wording.Shape(Shape)} of {Type.Element}), "
                 + $"and {fileLength - Length} follow.");
         }
     }
 
+    /// <summary>Opens one of <see cref="Arrays"/>, given all the elements.</summary>
+    public static ArraySource Open(ArraySource elements, NpyField field) => field.Name.Length == 0
+        ? elements
+        : new FieldArray(elements, field.Offset, field.Shape, ElementType.Parse(field.Code)!);
+
     private static NpyHeader Parse(string text, string name, int length)
     {
-        var code = Field(TypeField(), text, "descr");
-        var shape = Field(ShapeField(), text, "shape")
-            .Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
-            .Select(n => long.TryParse(n.TrimEnd('L'), NumberStyles.None, CultureInfo.InvariantCulture, out var value)
-                ? value
-                : throw Damaged("shape"))
-            .ToArray();
-        if (shape.Length > MaxRank)
+        var entries = PythonLiteral.Entries(text);
+        return new NpyHeader(
+            name,
+            Entry("descr", NpyType.Parse),
+            Entry("shape", NpyType.ParseShape),
+            Entry("fortran_order", value => value as bool? ?? throw new FormatException()),
+            length);
+
+        T Entry<T>(string key, Func<object?, T> parse)
         {
-            throw Damaged("shape");
+            try
+            {
+                return parse(entries.GetValueOrDefault(key));
+            }
+            catch (FormatException)
+            {
+                throw Damaged(key);
+            }
         }
-
-        var element = ElementType.Parse(code);
-        var info = new ArrayInfo(name, shape, code == "[" ? "structured" : Wording.Printable(code, 20))
-        {
-            FortranOrder = Field(OrderField(), text, "fortran_order") == "True",
-            Unsupported = element is null ? WhyNotNumeric(code) : null,
-        };
-        return new NpyHeader(info, element, length);
     }
-
-    private static string WhyNotNumeric(string code) => code.TrimStart('<', '>', '|', '=') switch
-    {
-        ['[' or 'V', ..] => "it is a structured array; save the field with the samples by itself",
-        ['O', ..] => "it holds pickled Python objects, as when shots differ in length; save a numeric array",
-        ['U' or 'S' or 'a', ..] => "it holds text, not numbers",
-        ['b' or '?', ..] => "it holds booleans, not numbers",
-        ['M' or 'm', ..] => "it holds dates or durations, not numbers",
-        _ => $"its type {Wording.Quote(code)} is unknown",
-    };
-
-    private static string Field(Regex pattern, string text, string key) =>
-        pattern.Match(text) is { Success: true } match ? match.Groups["value"].Value : throw Damaged(key);
 
     private static InvalidDataException Damaged(string key) => new($"the NPY header is damaged: it has no valid '{key}'.");
 
-    [GeneratedRegex("""['"]descr['"]\s*:\s*(?:['"](?<value>[^'"]{1,64})['"]|(?<value>\[))""")]
-    private static partial Regex TypeField();
-
-    [GeneratedRegex("""['"]shape['"]\s*:\s*\((?<value>[^()]*)\)""")]
-    private static partial Regex ShapeField();
-
-    [GeneratedRegex("""['"]fortran_order['"]\s*:\s*(?<value>True|False)""")]
-    private static partial Regex OrderField();
+    private ArrayInfo Describe(NpyField field)
+    {
+        var name = Name.Length > 0 && field.Name.Length > 0 ? $"{Name}/{field.Name}" : Name + field.Name;
+        long[] shape = [.. Shape, .. field.Shape];
+        return new ArrayInfo(name, shape, Wording.Printable(field.Code, 20))
+        {
+            FortranOrder = FortranOrder,
+            Unsupported = field.Unsupported ?? (ArraySource.ByteCount(shape, 1) is null ? throw Damaged("shape") : null),
+        };
+    }
 }

@@ -7,7 +7,7 @@ namespace OnlineSme.Records.Npy;
 internal sealed class NpzFile : RecordFile
 {
     private readonly ZipArchive archive;
-    private readonly Dictionary<string, (ZipArchiveEntry Entry, NpyHeader Header)> members = [];
+    private readonly Dictionary<string, (ZipArchiveEntry Entry, NpyHeader Header, NpyField Field)> members = [];
     private readonly List<ArrayInfo> arrays = [];
     private readonly List<ZipMemberArray> opened = [];
 
@@ -28,7 +28,7 @@ internal sealed class NpzFile : RecordFile
         arrays.AddRange(entries
             .Where(entry => entry.FullName.EndsWith(".npy", StringComparison.OrdinalIgnoreCase))
             .GroupBy(entry => Wording.Printable(entry.FullName.AsSpan(..^4)))
-            .Select(group => Describe(group.Key, group.Last(), stream.Length)));
+            .SelectMany(group => Describe(group.Key, group.Last(), stream.Length)));
         if (arrays.Count == 0 && entries.Any(entry => entry.FullName is "xl/workbook.xml" or "content.xml"))
         {
             throw new InvalidDataException("this is a spreadsheet workbook; save the sheet as CSV.");
@@ -39,9 +39,9 @@ internal sealed class NpzFile : RecordFile
 
     public override ArraySource OpenArray(ArrayInfo array)
     {
-        var (entry, header) = members[array.Name];
+        var (entry, header, field) = members[array.Name];
         opened.Add(new ZipMemberArray(entry, header));
-        return opened[^1];
+        return NpyHeader.Open(opened[^1], field);
     }
 
     public override void Dispose()
@@ -50,7 +50,7 @@ internal sealed class NpzFile : RecordFile
         archive.Dispose();
     }
 
-    private ArrayInfo Describe(string name, ZipArchiveEntry entry, long fileLength)
+    private List<ArrayInfo> Describe(string name, ZipArchiveEntry entry, long fileLength)
     {
         try
         {
@@ -68,12 +68,19 @@ internal sealed class NpzFile : RecordFile
             using var member = entry.Open();
             var header = NpyHeader.Read(member, name);
             header.CheckLength(entry.Length);
-            members[name] = (entry, header);
-            return header.Info;
+            var found = new List<ArrayInfo>();
+            foreach (var (array, field) in header.Arrays)
+            {
+                found.Add(members.TryAdd(array.Name, (entry, header, field))
+                    ? array
+                    : array with { Unsupported = "another array has the same name" });
+            }
+
+            return found;
         }
         catch (Exception e) when (e is InvalidDataException or IOException or ArgumentOutOfRangeException)
         {
-            return new ArrayInfo(name, [], "unknown") { Unsupported = e.Message.TrimEnd('.') };
+            return [new ArrayInfo(name, [], "unknown") { Unsupported = e.Message.TrimEnd('.') }];
         }
     }
 }

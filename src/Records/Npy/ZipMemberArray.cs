@@ -4,76 +4,55 @@ using OnlineSme.Records.Arrays;
 
 namespace OnlineSme.Records.Npy;
 
-/// <summary>An NPY array inside a zip archive, where reading goes forwards only.</summary>
-/// <remarks>Shots that lie in order are unpacked as they are read; any other layout is unpacked to a temporary file.</remarks>
+/// <summary>An NPY array inside a zip archive.</summary>
 internal sealed class ZipMemberArray(ZipArchiveEntry entry, NpyHeader header)
-    : StreamArray(Stream.Null, header.Length, header.Info.Shape, header.Element!, header.Info.FortranOrder), IDisposable
+    : StreamArray(Stream.Null, header.Length, header.Shape, header.Type.Element!, header.FortranOrder), IDisposable
 {
-    private Stream? forward;
-    private long forwardPosition;
-    private FileStream? unpacked;
-    private bool verified;
+    private const int BufferLength = 1 << 14;
 
-    public void Dispose()
-    {
-        forward?.Dispose();
-        unpacked?.Dispose();
-    }
+    // The search for times looks at the end of every array, which is not worth a pass of its own.
+    private const int TailLength = 1 << 20;
+
+    // A part of the array may skip nearly all of it, and a look at a column may do so once more.
+    private readonly CompressedBytes content =
+        new(() => new BufferedStream(entry.Open(), BufferLength), entry.Length, mostSkipped: 2 * entry.Length);
+
+    private byte[]? tail;
+
+    public void Dispose() => content.Dispose();
 
     protected override void ReadAt(long position, Span<byte> bytes)
     {
         // The checksum covers the whole member, and damage must show before any shot is used.
-        if (!verified)
+        tail ??= Verify();
+        if (position - (entry.Length - tail.Length) is >= 0 and var inTail)
         {
-            Unpack(Stream.Null);
-            verified = true;
+            tail.AsSpan((int)inTail, bytes.Length).CopyTo(bytes);
         }
-
-        if (unpacked is null && position == header.Length)
+        else
         {
-            forward?.Dispose();
-            forward = entry.Open();
-            forward.ReadExactly(new byte[header.Length]);
-            forwardPosition = position;
+            content.ReadAt(position, bytes);
         }
-
-        if (unpacked is null && forward is not null && position == forwardPosition)
-        {
-            forward.ReadExactly(bytes);
-            forwardPosition += bytes.Length;
-            return;
-        }
-
-        if (unpacked is null)
-        {
-            if (entry.Length > new DriveInfo(Path.GetTempPath()).AvailableFreeSpace / 2)
-            {
-                throw new InvalidDataException(
-                    $"this layout must be unpacked, and {Path.GetTempPath()} has too little room for {entry.Length} bytes.");
-            }
-
-            unpacked = InputFile.Temporary();
-            Unpack(unpacked);
-        }
-
-        unpacked.Position = position;
-        unpacked.ReadExactly(bytes);
     }
 
-    private void Unpack(Stream destination)
+    /// <summary>Checks the whole member, and returns its last bytes.</summary>
+    private byte[] Verify()
     {
         using var member = entry.Open();
         var checksum = new Crc32();
-        var buffer = new byte[1 << 16];
-        for (int count; (count = member.Read(buffer)) > 0;)
+        var buffer = new byte[Math.Min(TailLength, entry.Length)];
+
+        // The odd bytes come first, so that the last piece fills the buffer.
+        for (var left = entry.Length; left > 0;)
         {
-            checksum.Append(buffer.AsSpan(0, count));
-            destination.Write(buffer, 0, count);
+            var piece = buffer.AsSpan(0, (int)((left - 1) % buffer.Length) + 1);
+            member.ReadExactly(piece);
+            checksum.Append(piece);
+            left -= piece.Length;
         }
 
-        if (checksum.GetCurrentHashAsUInt32() != entry.Crc32)
-        {
-            throw new InvalidDataException($"the array \"{header.Info.Name}\" is damaged: its checksum is wrong.");
-        }
+        return checksum.GetCurrentHashAsUInt32() == entry.Crc32
+            ? buffer
+            : throw new InvalidDataException($"the array \"{header.Name}\" is damaged: its checksum is wrong.");
     }
 }

@@ -7,6 +7,8 @@ namespace OnlineSme.Records.Text;
 /// <param name="DecimalMark">A point or a comma.</param>
 internal sealed partial record Dialect(char Delimiter, char DecimalMark)
 {
+    private const int MaxListedCells = 1 << 18;
+
     // The first wins a tie. Commas can be both only where the numbers are quoted.
     private static readonly Dialect[] Candidates =
     [
@@ -41,12 +43,17 @@ internal sealed partial record Dialect(char Delimiter, char DecimalMark)
 
     public CellSplitter Split(ReadOnlySpan<char> line) => new(line, Delimiter);
 
+    /// <summary>The cells of a line, but not millions of them, as when a file has lost its line ends.</summary>
     public List<string> Cells(string line)
     {
         var cells = new List<string>();
         foreach (var cell in Split(line))
         {
             cells.Add(cell.ToString());
+            if (cells.Count == MaxListedCells)
+            {
+                break;
+            }
         }
 
         return cells;

@@ -1,5 +1,7 @@
 using System.Runtime.InteropServices;
 using OnlineSme.Records.Arrays;
+using OnlineSme.Records.Selection;
+using OnlineSme.Records.Times;
 
 namespace OnlineSme.Records.Text;
 
@@ -10,60 +12,126 @@ namespace OnlineSme.Records.Text;
 /// </remarks>
 internal sealed class TableFile : RecordFile
 {
-    private const int MemoryLimit = 1 << 22;
-
     private readonly TableOutline outline;
     private readonly List<string> notes = [];
-    private bool hasRemarks;
-    private Stream values = new MemoryStream();
+    private readonly Spill values = new();
+    private readonly Spill lineNumbers = new();
 
-    public TableFile(Stream text)
+    /// <param name="text">The table. It is closed once it has been read.</param>
+    /// <param name="dataset">Stands for <paramref name="columns"/> if it holds names from the header.</param>
+    /// <param name="columns">What <c>--columns</c> gives.</param>
+    public TableFile(Stream text, string? dataset, string? columns)
     {
         try
         {
             outline = new TableOutline(text);
-            var rows = Convert(text);
-            Arrays = [new ArrayInfo("", [rows, outline.End - outline.First], "text") { Notes = notes }];
+            Columns = new TableColumns(outline.Cells, outline.Header);
+            columns ??= dataset is not null && !dataset.Contains('[') && Columns.HasNames(dataset) ? dataset : null;
+            Chosen = columns is null ? null : Columns.Choose(columns);
+            bool[] matters = [.. Columns.All.Select(column => Chosen is null || TimeNames.RoleOf(column.Name) == Role.Time)];
+            Chosen?.ForEach(column => matters[column] = true);
+            var rows = Convert(text, new RowParser(outline, matters));
+            Arrays = [new ArrayInfo("", [rows, Columns.Count], "text") { Notes = notes }];
             text.Dispose();
         }
         catch
         {
-            values.Dispose();
+            Dispose();
             throw;
         }
     }
 
     public override IReadOnlyList<ArrayInfo> Arrays { get; }
 
-    /// <inheritdoc cref="TableOutline.Header"/>
-    public IReadOnlyList<string> Header => outline.Header;
+    public TableColumns Columns { get; }
+
+    /// <summary>The columns that were asked for, or null.</summary>
+    public List<long>? Chosen { get; }
+
+    public bool HasHeader => outline.Header.Names.Count > 0;
+
+    public StatedInterval? StatedInterval => outline.Header.StatedInterval;
 
     /// <inheritdoc cref="Dialect.CommaMayBeDecimal"/>
     public bool CommaMayBeDecimal => outline.Dialect.CommaMayBeDecimal;
 
-    public override ArraySource OpenArray(ArrayInfo array) =>
-        new StreamArray(values, 0, array.Shape, new ElementType('f', 8, !BitConverter.IsLittleEndian));
+    public override ArraySource OpenArray(ArrayInfo array) => Doubles(values.Stream, array.Shape);
 
-    public override void Dispose() => values.Dispose();
+    /// <summary>A part of the table, with the columns that it has.</summary>
+    public ArrayInfo Describe(ArrayPart part)
+    {
+        CheckIndex(part);
+        part = Chosen is null ? part : part.Take(1, Pick.Of(Chosen));
+        return part.Describe() with { Shape = part.Shape, Columns = [.. part.Picks[1].Indices().Select(c => Columns[(int)c])] };
+    }
 
-    private long Convert(Stream text)
+    /// <summary>Refuses a part whose columns are chosen in two ways.</summary>
+    public void CheckIndex(ArrayPart part)
+    {
+        if (Chosen is not null && !(part is { Axes: [0, 1], Picks: [_, { Step: 1 } columns] } && columns.Count == Columns.Count))
+        {
+            throw new InvalidDataException("with --columns, the index of --dataset may choose rows only, as in \"[:100]\".");
+        }
+    }
+
+    /// <summary>The line of the file that a row is on, from 1.</summary>
+    public long LineOf(long row)
+    {
+        Span<long> number = [0];
+        lineNumbers.Stream.Position = row * sizeof(long);
+        lineNumbers.Stream.ReadExactly(MemoryMarshal.AsBytes(number));
+        return number[0];
+    }
+
+    /// <summary>The names of some columns, if they are numbers, as in <c>shot,0.1,0.2,0.3</c>.</summary>
+    public ArrayLine? NumbersInHeader(Pick columns)
+    {
+        if (!HasHeader)
+        {
+            return null;
+        }
+
+        var numbers = columns.Indices().Select(c => outline.Header.Number(Columns[(int)c].Name) ?? double.NaN).ToArray();
+        return new(Doubles(new MemoryStream(MemoryMarshal.AsBytes(numbers.AsSpan()).ToArray()), [numbers.Length]), [0], 0);
+    }
+
+    public override void Dispose()
+    {
+        values.Dispose();
+        lineNumbers.Dispose();
+    }
+
+    private static StreamArray Doubles(Stream stream, IReadOnlyList<long> shape) =>
+        new(stream, 0, shape, new ElementType('f', sizeof(double), !BitConverter.IsLittleEndian));
+
+    private long Convert(Stream text, RowParser parser)
     {
         using var lines = new LineReader(text);
-        var row = new double[outline.End - outline.First];
+        var row = new double[Columns.Count];
         var (rows, firstGap) = (0L, 0L);
+        var beginsWithSummary = false;
         (long Line, string Fault)? footer = null;
         while (lines.TryRead(out var line))
         {
-            if (lines.Number < outline.FirstLine || line.SequenceEqual(outline.HeaderLine))
+            if (lines.Number < outline.FirstLine || line.SequenceEqual(outline.HeaderLine) || parser.HoldsOnlySettings(line))
             {
                 continue;
             }
 
-            if (ParseRow(line, row) is { } fault)
+            // A table that begins with a mean holds nothing else.
+            var isSummary = parser.IsSummary(line);
+            beginsWithSummary |= isSummary && rows == 0;
+            if (isSummary && !beginsWithSummary)
+            {
+                footer ??= (lines.Number, $"line {lines.Number} sums up the rows above it, but more follow. Remove it.");
+                continue;
+            }
+
+            if (parser.Parse(line, row) is { } fault)
             {
                 // Words may end a table, but not interrupt it.
                 footer ??= (lines.Number, $"line {lines.Number}{fault}");
-                if (char.IsLetter(line.TrimStart(" \t\"-=*[") is [var first, ..] ? first : 'a')
+                if (char.IsLetter(line.TrimStart(" \t\"-=*[`") is [var first, ..] ? first : 'a')
                     && !outline.Dialect.Kinds(line).Take(outline.First..outline.End).Contains(CellKind.Number))
                 {
                     continue;
@@ -76,67 +144,25 @@ internal sealed class TableFile : RecordFile
             }
 
             // The corner above an index column is empty by custom.
-            if (firstGap == 0 && row.AsSpan(rows == 0 ? 1 : 0).Contains(double.NaN))
+            if (firstGap == 0 && parser.HasGap(row, first: rows == 0 ? 1 : 0))
             {
                 firstGap = lines.Number;
             }
 
-            Append(row);
+            values.Append(MemoryMarshal.AsBytes(row.AsSpan()));
+            lineNumbers.Append(MemoryMarshal.AsBytes([lines.Number]));
             rows++;
         }
 
-        Note(outline.TitleLines > (Header.Count > 0 ? 1 : 0), $"Skipped the text above line {outline.FirstLine}.");
+        Note(outline.TitleLines > (HasHeader ? 1 : 0), $"Skipped the text above line {outline.FirstLine}.");
         Note(outline.HasLabels, "Skipped the labels that begin each line.");
-        Note(hasRemarks, $"Skipped the words in column {outline.End + 1}.");
+        Note(outline.Side.HasSettings, "Skipped the settings beside the numbers.");
+        var words = outline.Side.Words.Concat(parser.HasRemarks ? [outline.End] : []).Order().Select(cell => cell + 1).ToList();
+        Note(words.Count > 0, $"Skipped the words in column {string.Join(", ", words)}.");
         Note(outline.Dialect.DecimalMark == ',', "Read commas as decimal marks.");
         Note(firstGap > 0, $"Values are missing, first on line {firstGap}. A shot that lacks one is rejected.");
         Note(footer is not null, $"Skipped the text from line {footer?.Line} on.");
         return rows > 0 ? rows : throw new InvalidDataException(footer?.Fault ?? "the table has no rows.");
-    }
-
-    /// <summary>Returns null, or the rest of a message that begins with the line's number.</summary>
-    private string? ParseRow(ReadOnlySpan<char> line, Span<double> row)
-    {
-        var (count, filled) = (0, 0);
-        foreach (var cell in outline.Dialect.Split(line))
-        {
-            var column = count++;
-            var isRemark = column == outline.End && outline.AllowsRemarks && cell is [var letter, ..] && char.IsLetter(letter)
-                && CellParser.Parse(cell, outline.Dialect.DecimalMark, out _) == CellKind.Text;
-            hasRemarks |= isRemark;
-            filled = cell.IsEmpty || isRemark ? filled : count;
-            if (column >= outline.End || (column < outline.First && (outline.HasLabels || cell.IsEmpty)))
-            {
-                continue;
-            }
-
-            if (column < outline.First)
-            {
-                return $", column {count}: found {Wording.Quote(cell)} in a column that is empty on other lines.";
-            }
-
-            if (CellParser.Parse(cell, outline.Dialect.DecimalMark, out row[column - outline.First]) == CellKind.Text)
-            {
-                var otherMark = CellParser.Parse(cell, outline.Dialect.DecimalMark == '.' ? ',' : '.', out _) == CellKind.Number;
-                return $", column {count}: expected a number, found {Wording.Quote(cell)}."
-                    + (otherMark ? " The table mixes decimal points and commas, or has thousands separators." : "");
-            }
-        }
-
-        return count < outline.End || filled > outline.End
-            ? $" has {Wording.Count(filled, "cell")}, but other lines have {outline.End}."
-            : null;
-    }
-
-    private void Append(ReadOnlySpan<double> row)
-    {
-        if (values is MemoryStream { Length: > MemoryLimit } memory)
-        {
-            values = InputFile.Temporary();
-            memory.WriteTo(values);
-        }
-
-        values.Write(MemoryMarshal.AsBytes(row));
     }
 
     private void Note(bool condition, string note)

@@ -1,4 +1,4 @@
-using OnlineSme.Records.Layout;
+using OnlineSme.Records.Times;
 
 namespace OnlineSme.Records.Text;
 
@@ -13,6 +13,8 @@ internal sealed class TableOutline
         var (lines, numbers, comment) = Sample(stream);
         Dialect = Dialect.Detect(lines);
         var kinds = lines.ConvertAll(line => Dialect.Kinds(line));
+        Side = new SideColumns(Dialect, lines, kinds);
+        kinds.ForEach(Side.Blank);
 
         // The numbers span the columns that they span on most lines. Missing values may shorten some.
         var spans = kinds.ConvertAll(line => Span(line, AllowsRemarks));
@@ -30,8 +32,11 @@ internal sealed class TableOutline
             (First, End) = (body.Min(i => spans[i].First), body.Max(i => spans[i].End));
         }
 
+        // A column with fractions on some lines holds no labels: its other cells are faulty numbers.
+        First = Enumerable.Range(0, First).FirstOrDefault(column => body.Count(i => HasFraction(i, column)) > 1, First);
+
         // Lines just above that are mostly numbers belong to the table, and their faults must show.
-        while (top > 0 && BelongsToTable(kinds[top - 1], lines[top - 1]))
+        while (top > 0 && (BelongsToTable(kinds[top - 1], lines[top - 1]) || (top > 1 && HasBadTime(top - 1))))
         {
             top--;
         }
@@ -40,9 +45,17 @@ internal sealed class TableOutline
         HasLabels = kinds.Skip(top).Take(2).Any(line => line.Take(First).Contains(CellKind.Text));
         TitleLines = top;
         HeaderLine = top > 0 ? lines[top - 1] : null;
-        var headers = top == 0 && comment is not null ? [comment] : lines.Take(top).TakeLast(2);
-        Header = headers.Select(Dialect.Cells).FirstOrDefault(IsHeader)?[First..End] ?? [];
+        Header = new TableHeader(Dialect, top == 0 && comment is not null ? [comment] : lines[..top], IsHeader);
+        Cells = [.. Enumerable.Range(First, End - First).Where(cell => !Side.Contains(cell))];
         RefuseThousands(lines, numbers, top);
+
+        bool HasFraction(int i, int column) => kinds[i].ElementAtOrDefault(column) == CellKind.Number
+            && Dialect.Cells(lines[i]).ElementAtOrDefault(column)?.Contains(Dialect.DecimalMark) == true;
+
+        // A word below the name of the times is no title, if the rest of its line is numbers.
+        bool HasBadTime(int i) => kinds[i].Count(kind => kind == CellKind.Text) == 1 && kinds[i].Contains(CellKind.Number)
+            && kinds[i].Count == kinds[i - 1].Count && !kinds[i - 1].Contains(CellKind.Number)
+            && TimeNames.RoleOf(Dialect.Cells(lines[i - 1]).ElementAtOrDefault(kinds[i].IndexOf(CellKind.Text))) == Role.Time;
     }
 
     public Dialect Dialect { get; }
@@ -68,8 +81,12 @@ internal sealed class TableOutline
     /// <summary>The last of those lines, which joined files repeat.</summary>
     public string? HeaderLine { get; }
 
-    /// <summary>The names of the columns of numbers, or none.</summary>
-    public IReadOnlyList<string> Header { get; }
+    public TableHeader Header { get; }
+
+    public SideColumns Side { get; }
+
+    /// <summary>The cells of a line that hold numbers.</summary>
+    public int[] Cells { get; }
 
     private static (List<string> Lines, List<long> Numbers, string? Comment) Sample(Stream stream)
     {
@@ -111,29 +128,32 @@ internal sealed class TableOutline
     }
 
     private bool IsHeader(List<string> cells) =>
-        cells.Count >= End && cells.Skip(AllowsRemarks ? End + 1 : End).All(cell => cell.Length == 0)
-        && cells[End - 1].Length > 0;
+        cells.Count >= End && cells[End - 1].Length > 0
+        && cells.Index().Skip(AllowsRemarks ? End + 1 : End).All(cell => cell.Item.Length == 0 || Side.Contains(cell.Index));
 
     private bool BelongsToTable(List<CellKind> kinds, string line)
     {
         var numbers = kinds.Count(kind => kind is CellKind.Number or CellKind.Missing);
         if (!kinds.Contains(CellKind.Text))
         {
-            return true;
+            return numbers > 0;
         }
 
         // "dt, 0.1" is a title, but "0.1, O.2" and "0.1x, 0.2" are faulty rows.
         var cells = Dialect.Cells(line);
         var opensWithWord = kinds[0] == CellKind.Text && cells[0] is not [(>= '0' and <= '9') or '-' or '+' or '.', ..];
-        if (kinds.Count < End || numbers == 0 || (opensWithWord && (End - First <= 2 || numbers < End - First - 1)))
+        var width = Enumerable.Range(First, End - First).Count(cell => !Side.Contains(cell));
+        var inside = kinds.Take(First..End).Count(kind => kind is CellKind.Number or CellKind.Missing);
+        if (kinds.Count < End || numbers == 0 || (opensWithWord && (width <= 2 || inside < width - 1)))
         {
             return false;
         }
 
         var values = cells
             .Select(cell => CellParser.Parse(cell, Dialect.DecimalMark, out var x) == CellKind.Number ? x : double.NaN)
-            .Where(x => !double.IsNaN(x)).ToList();
-        var isRowOfTimes = opensWithWord && values.Count > 0 && EvenSteps.Of(values) is not null;
+            .Where(x => !double.IsNaN(x)).ToArray();
+        var isRowOfTimes = opensWithWord && values.Length > 0 && (EvenSteps.Of(values) is not null
+            || (values.Length >= TimePatterns.SureLength && TimePatterns.IsNearlyEven(values, values, values.Length)));
         return !isRowOfTimes && numbers * 2 >= kinds.Count(kind => kind != CellKind.Empty);
     }
 
@@ -148,7 +168,7 @@ internal sealed class TableOutline
         var (example, plain) = ((string?)null, false);
         for (var i = top; i < lines.Count; i++)
         {
-            foreach (var (column, cell) in Dialect.Cells(lines[i]).Index().Take(First..End))
+            foreach (var (column, cell) in Dialect.Cells(lines[i]).Index().Take(First..End).Where(c => !Side.Contains(c.Index)))
             {
                 if (!cell.Contains(Dialect.DecimalMark))
                 {

@@ -1,4 +1,4 @@
-namespace OnlineSme.Records.Layout;
+namespace OnlineSme.Records.Times;
 
 /// <summary>Recognises times and indices.</summary>
 internal static class EvenSteps

@@ -17,7 +17,7 @@ from . import _wire
 from ._connection import Connection
 from ._errors import DeliveryError, NotPreciseError, RejectedShotsWarning, RequestError, SmeError
 from ._estimate import Estimate, read_estimate
-from ._layout import as_samples, choose_packing, parse_axes
+from ._layout import find_shots
 from ._outbox import MESSAGE_BYTES
 from ._results import Delivery, ExperimentInfo, Rejection, Scores, Trace, read_info, read_scores, read_trace
 from ._source import Source
@@ -70,11 +70,10 @@ class Experiment:
             shots: Numbers of any type. Complex samples are I + iQ where the model has two columns for them.
             setting: Which of the model's settings they were measured in.
             averages: Each row is the mean of this many shots.
-            axes: Such as "shot,column,time"; needed only where the model's sizes allow two readings.
+            axes: Such as "shot,column,time" or "shot,shot,time"; needed only where the model's sizes do not tell.
         """
         known = self._resets, self._run
-        array = as_samples(shots)
-        packing = choose_packing(array, self._info.columns, self._info.samples, parse_axes(axes))
+        array, packing = find_shots(shots, self._info.columns, self._info.samples, self._info.dt, axes)
         labels = self._labels(setting, averages)
         source, run = self._source_and_run(*known)
         description = _wire.describe(run, *labels, packing.sample_type, packing.time_first)

@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-import itertools
-import math
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._axes import Layout, Search
+from ._axes import parse_axes as parse_axes
 from ._errors import RequestError
+from ._times import without_times
 from .v1 import ingest_pb2 as wire
-
-_NAMES = {
-    "shot": "shot", "shots": "shot", "column": "column", "columns": "column", "channel": "column", "operator": "column",
-    "time": "time", "sample": "time", "samples": "time", "iq": "iq",
-}
 
 # The narrowest wire type that loses nothing, by NumPy's kind and the size of one real number.
 _WIRE_TYPES = {
@@ -30,32 +25,11 @@ _WIRE_TYPES = {
 _IMAGINARY_TOLERANCE = 1e-6
 
 
-@dataclass(frozen=True)
-class Layout:
-    """One way to read an array."""
-
-    names: tuple[str, ...]
-    """The axes that are longer than 1, and an axis of shots in any case."""
-
-    lengths: tuple[int, ...]
-    """Their lengths."""
-
-    parts: tuple[int, ...]
-    """For each of the model's columns, 2 * (the array's column) + (1 for its imaginary part)."""
-
-    shots: int
-    samples: int
-
-    @property
-    def uses_imaginary_part(self) -> bool:
-        return any(part % 2 for part in self.parts)
-
-
 class Packing:
     """Turns arrays of one shape and type into blocks of little-endian samples."""
 
     def __init__(self, layout: Layout, dtype: np.dtype[Any]) -> None:
-        names = layout.names
+        names = [placement.name for placement in layout.placements]
         self.layout = layout
         self._complex = dtype.kind == "c"
         real = np.empty(0, dtype).real.dtype
@@ -67,11 +41,13 @@ class Packing:
         inner = [name for name in names if name != "shot"]
         self.time_first = self._complex or (len(inner) > 1 and inner[0] == "time")
         order = ("shot", "time", "column", "iq") if self.time_first else ("shot", "column", "iq", "time")
-        self._order = tuple(names.index(name) for name in order if name in names)
+        self._order = sorted(range(len(names)), key=lambda axis: order.index(names[axis]))
+        self._lengths = [placement.length for placement in layout.placements]
+        self._row_shape = (-1, *(self._lengths[axis] for axis in self._order if names[axis] != "shot"))
 
     def blocks(self, array: NDArray[Any], shots: int) -> Iterator[NDArray[Any]]:
         """Contiguous blocks of up to so many shots. They are views of the array where its layout allows."""
-        rows = array.reshape(self.layout.lengths).transpose(self._order)
+        rows = self._rows(array)
         for first in range(0, len(rows), shots):
             block = rows[first:first + shots]
             if self._complex:
@@ -81,7 +57,7 @@ class Packing:
     def stray_imaginary_column(self, array: NDArray[Any]) -> int | None:
         """The first of the model's columns that should be real and is not."""
         parts = self.layout.parts
-        rows = array.reshape(self.layout.lengths).transpose(self._order)
+        rows = self._rows(array)
         step = max(1, (1 << 20) // self.shot_bytes)
         for column in (c for c, part in enumerate(parts) if part | 1 not in parts):
             for first in range(0, len(rows), step):
@@ -89,6 +65,10 @@ class Packing:
                 if np.any(size[:, 1] > _IMAGINARY_TOLERANCE * size[:, 0]):
                     return column
         return None
+
+    def _rows(self, array: NDArray[Any]) -> NDArray[Any]:
+        ordered = array.reshape(self._lengths).transpose(self._order) if array.size else array
+        return ordered.reshape(self._row_shape)
 
     def _split(self, block: NDArray[Any]) -> NDArray[Any]:
         return np.ascontiguousarray(block).reshape(len(block), self.layout.samples, -1).view(block.real.dtype)
@@ -101,30 +81,34 @@ def as_samples(values: ArrayLike) -> NDArray[Any]:
         array = np.asarray(values)
     except ValueError as error:
         raise RequestError(f"The shots do not form an array; they may differ in length. {error}", "bad_array") from None
+    if array.dtype.names is not None and len(array.dtype.names) == 1:
+        return as_samples(array[array.dtype.names[0]])
     if array.dtype.kind not in "iufc":
         raise RequestError(f"Expected an array of numbers, with shots of one length; found {array.dtype}.", "bad_array")
     return array
 
 
-def parse_axes(axes: str | Sequence[str] | None) -> tuple[str, ...] | None:
-    if axes is None:
-        return None
-    names: list[str] = []
-    for word in axes.split(",") if isinstance(axes, str) else axes:
-        name = _NAMES.get(str(word).strip().lower())
-        if name is None:
-            raise RequestError(f"axes takes shot, column, time and iq, not {word!r}.", "bad_axes")
-        names.append("iq" if name == "column" and name in names else name)
-    if len(set(names)) < len(names):
-        raise RequestError(f"axes {axes!r} names an axis twice.", "bad_axes")
-    return tuple(names)
+def _axis_names(values: object) -> tuple[str, ...]:
+    """The names that an array gives its axes, as one of xarray does."""
+    names = getattr(values, "dims", None)
+    return tuple(map(str, names)) if isinstance(names, tuple) else ()
+
+
+def find_shots(
+    shots: ArrayLike, columns: tuple[str, ...], samples: int, dt: float, axes: str | Sequence[str] | None
+) -> tuple[NDArray[Any], Packing]:
+    """An array of whole shots without any times that it holds, and the only way in which it fits."""
+    order = parse_axes(axes)
+    array = without_times(as_samples(shots), len(columns), samples, dt, overruled=order is not None)
+    return array, choose_packing(array, columns, samples, order, _axis_names(shots))
 
 
 def choose_packing(
-    array: NDArray[Any], columns: tuple[str, ...], samples: int | None, axes: tuple[str, ...] | None
+    array: NDArray[Any], columns: tuple[str, ...], samples: int | None, axes: tuple[str, ...] | None,
+    names: tuple[str, ...] = (),
 ) -> Packing:
     """The only way in which the array fits. Without `samples`, it is a fragment of one shot, of any length."""
-    found = _packings(array.shape, array.dtype, columns, samples, axes)
+    found = _packings(array.shape, array.dtype, columns, samples, axes, names)
     if found and array.dtype.kind == "c":
         strays = [packing.stray_imaginary_column(array) for packing in found]
         if None not in strays:
@@ -138,64 +122,26 @@ def choose_packing(
         return found[0]
 
     if found:
+        hints = _hints([packing.layout for packing in found])
         raise RequestError(
-            f"An array of shape {array.shape} can be read in more than one way. Pass {_hints(found)}.", "bad_axes")
-    others = _packings(array.shape, array.dtype, columns, samples, None)
+            f"An array of shape {array.shape} can be read in more than one way. Pass {hints}.", "bad_axes")
+    search = Search(array.shape, array.dtype.kind == "c", columns, samples)
+    others = search.find(None) or search.find_all(None) or search.with_several_shot_axes()
     raise RequestError(
         f"An array of shape {array.shape}" + (f", read as {','.join(axes)}," if axes else "")
+        + (f", whose axes are named {','.join(names)}," if names and not axes else "")
         + f" does not fit the model, whose shots have {len(columns)} column(s) ({', '.join(columns)})"
         + (f" of {samples} samples." if samples else ".") + (f" It fits {_hints(others)}." if others else ""),
         "bad_array")
 
 
-def _hints(packings: list[Packing]) -> str:
-    orders = (",".join(name for name, n in zip(p.layout.names, p.layout.lengths) if n != 1) for p in packings)
-    return " or ".join(f'axes="{order}"' for order in orders)
+def _hints(layouts: list[Layout]) -> str:
+    return " or ".join(layout.hint for layout in layouts)
 
 
 @lru_cache(maxsize=256)
 def _packings(
     shape: tuple[int, ...], dtype: np.dtype[Any], columns: tuple[str, ...], samples: int | None,
-    axes: tuple[str, ...] | None,
+    axes: tuple[str, ...] | None, names: tuple[str, ...],
 ) -> list[Packing]:
-    orders = [axes] if axes else list(itertools.permutations(("shot", "column", "time")))
-    layouts = (
-        _match(shape, order, parts, samples, positional=axes is not None and len(axes) == len(shape))
-        for parts in _column_choices(columns, dtype.kind == "c") for order in orders)
-    return [Packing(layout, dtype) for layout in dict.fromkeys(layouts) if layout is not None]
-
-
-def _column_choices(columns: tuple[str, ...], is_complex: bool) -> Iterator[tuple[int, ...]]:
-    yield tuple(range(0, 2 * len(columns), 2))
-    is_q = [name.endswith(".Q") for name in columns]
-    if is_complex and any(is_q):
-        yield tuple(2 * (is_q[:i + 1].count(False) - 1) + q for i, q in enumerate(is_q))
-    elif is_complex and len(columns) % 2 == 0:
-        yield tuple(range(len(columns)))
-
-
-def _match(
-    shape: tuple[int, ...], order: tuple[str, ...], parts: tuple[int, ...], samples: int | None, positional: bool
-) -> Layout | None:
-    width, total = parts[-1] // 2 + 1, math.prod(shape)
-    shots, samples = (1, total // width) if samples is None else (total // (width * samples), samples)
-    if samples == 0 or shots * width * samples != total:
-        return None
-    if positional and "shot" in order and shape[order.index("shot")] != shots:
-        return None
-
-    # Two neighbouring axes may hold the columns: the operator, then I and Q.
-    choices = [order]
-    if "column" in order and "iq" not in order:
-        at = order.index("column") + 1
-        choices.append(order[:at] + ("iq",) + order[at:])
-    for choice in choices:
-        length = {"shot": shots, "time": samples, "column": width, "iq": 2}
-        if "iq" in choice:
-            length["column"] = width // 2 if width % 2 == 0 else -1
-        names = tuple(name for name in choice if length[name] != 1)
-        fits = [length[name] for name in names] == [n for n in shape if n != 1]
-        if fits and all(name in choice or length[name] == 1 for name in ("shot", "time")):
-            names = names if "shot" in names else ("shot", *names)
-            return Layout(names, tuple(length[name] for name in names), parts, shots, samples)
-    return None
+    return [Packing(layout, dtype) for layout in Search(shape, dtype.kind == "c", columns, samples).find(axes, names)]

@@ -80,7 +80,7 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
         AnswerReaders();
     }
 
-    /// <summary>Makes the fit that the estimator requires before its next row, and counts its time as a review's.</summary>
+    /// <summary>Makes the fit that the estimator requires before its next row. Usually that is a review.</summary>
     public void FitIfRequired()
     {
         if (run.Estimator.FitRequired)
@@ -88,7 +88,7 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
             var started = Clock.Now;
             run.Estimator.Refit();
             fittedRows = run.Rows;
-            reviews.Charge(started, Clock.Now);
+            (IsReviewed ? reviews : refits).Charge(started, Clock.Now);
         }
     }
 

@@ -86,21 +86,9 @@ internal sealed class ModelNoise(ContrastFit fit)
         AlignedMatrix basis = fit.Tables.Bases[setting].Vectors();
         var covariance = new RecordCovariance(fit.Tables.Settings[setting], basis.Rows);
         _amplitudes.CopyTo(covariance.Amplitudes, 0);
-        if (!covariance.Compute(fit.Point.X, basis.View))
-        {
-            return null;
-        }
-
-        var result = new AlignedMatrix(basis.Rows, basis.Rows);
-        for (int i = 0; i < basis.Rows; i++)
-        {
-            for (int j = 0; j < basis.Rows; j++)
-            {
-                result[i, j] = _factor * covariance[i, j];
-            }
-        }
-
-        return result;
+        return covariance.Compute(fit.Point.X, basis.View)
+            ? AlignedMatrix.Square(basis.Rows, (i, j) => _factor * covariance[i, j])
+            : null;
     }
 
     private double[] Slopes(int parameter)

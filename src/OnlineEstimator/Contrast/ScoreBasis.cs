@@ -55,19 +55,5 @@ internal sealed class ScoreBasis(int length, AlignedMatrix? vectors)
     }
 
     /// <summary>B itself, not to be changed.</summary>
-    public AlignedMatrix Vectors()
-    {
-        if (vectors is not null)
-        {
-            return vectors;
-        }
-
-        var identity = new AlignedMatrix(length, length);
-        for (int i = 0; i < length; i++)
-        {
-            identity[i, i] = 1;
-        }
-
-        return identity;
-    }
+    public AlignedMatrix Vectors() => vectors ?? AlignedMatrix.Square(length, (i, j) => i == j ? 1 : 0);
 }

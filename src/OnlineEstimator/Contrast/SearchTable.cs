@@ -206,11 +206,8 @@ internal sealed class SearchTable
         Span<double> products = stackalloc double[Width * Width];
         foreach (int setting in statistics.Active)
         {
-            double share = statistics.Share(setting);
-            for (int at = 0; at < products.Length; at++)
-            {
-                products[at] += share * _products[setting][(entry * products.Length) + at];
-            }
+            Span<double> own = _products[setting].AsSpan(entry * products.Length, products.Length);
+            Lanes.AddScaled(own, statistics.Share(setting), products);
         }
 
         shifts.Clear();
@@ -227,12 +224,7 @@ internal sealed class SearchTable
             for (int i = 0; i < shifts.Length; i++)
             {
                 ReadOnlySpan<double> row = products.Slice((1 + i) * Width, Width);
-                double slope = overlaps[1 + i] - row[0];
-                for (int j = 0; j < shifts.Length; j++)
-                {
-                    slope -= row[1 + j] * shifts[j];
-                }
-
+                double slope = overlaps[1 + i] - row[0] - TensorPrimitives.Dot<double>(row[1..], shifts);
                 double now = x[_linear[i]] + shifts[i];
                 double move = row[1 + i] > 0 ? Math.Clamp(slope / row[1 + i], -now, Math.Max(-now, 1 - now)) : 0;
                 shifts[i] += move;

@@ -107,7 +107,8 @@ internal sealed class ColumnNoise
     {
         double error = Math.Sqrt((1 / _rowDof) + (modelError * modelError) + (_stateError * _stateError / 4));
         double allowed = Math.Max(TestLevels.LagCorrelation, TestLevels.NoiseDeviations * error) + (_slack / 2);
-        return _rowDof > 30 && _measured[0] > 0 && Math.Abs(Correlation(_measured, lag) - Correlation(_expected, lag)) > allowed;
+        return _rowDof > TestLevels.EnoughRows && _measured[0] > 0
+            && Math.Abs(Correlation(_measured, lag) - Correlation(_expected, lag)) > allowed;
     }
 
     private (double Ratio, double Dof) FromScatter(Moments moments, int column, int bins, ReadOnlySpan<double> sums)

@@ -19,8 +19,7 @@ internal sealed class NoiseLevels
         ScoreExcess = level > 0 ? scoreRatio / level : 1;
 
         // Slow noise hardly shows between neighbouring samples, but it is what the scores feel.
-        double forTiming = fit.Tables.Model.Record.Timing == RecordTiming.Average ? 1 : 1.6;
-        double allowed = TestLevels.ScoreExcess * Math.Exp(12 / Math.Sqrt(fit.Statistics.Shots)) * forTiming;
+        double allowed = TestLevels.AllowedScoreExcess(fit.Statistics.Shots, fit.Tables.Model.Record.Timing);
         SlowNoise = model.WithState && scoreDof > 0 && ScoreExcess > allowed
             && Tails.ChiSquare(scoreDof * ScoreExcess / allowed, scoreDof) < TestLevels.SlowNoise;
         Coloured = SlowNoise || Columns.Any(column => column.Colour is not null);

@@ -37,11 +37,11 @@ internal sealed class ResidualTest
         Result = worse is null
             ? null
             : worse with { Misfit = excess <= 0 ? 0 : Math.Sqrt(excess / Math.Max(SignalEnergy(), excess)) };
-        double spread = Math.Sqrt(2 * Math.Max(0, _inside.Second + _outside.Second));
+        double margin = TestLevels.Worsened * Math.Sqrt(2 * Math.Max(0, _inside.Second + _outside.Second));
 
         // A steady misfit grows with the shots, by an eighth until the next review.
         double expected = _inside.First + _outside.First;
-        CostLimit = (expected + (1.2 * Math.Max(0, _inside.Value + _outside.Value - expected)) + (6 * spread)) / 2;
+        CostLimit = (expected + (1.2 * Math.Max(0, _inside.Value + _outside.Value - expected)) + margin) / 2;
     }
 
     /// <summary>Null when the parameters leave nothing to test.</summary>

@@ -49,7 +49,7 @@ internal sealed class ShotCorrelation(int parameters)
 
     public void Add(ReadOnlySpan<double> score)
     {
-        Span<double> block = _blocks.AsSpan(FullBlocks * 2 * parameters, 2 * parameters);
+        Span<double> block = Block(FullBlocks);
         for (int a = 0; a < parameters; a++)
         {
             block[a] += score[a];
@@ -58,12 +58,12 @@ internal sealed class ShotCorrelation(int parameters)
 
         if (++_rows == MaxBlocks * _blockRows)
         {
-            for (int at = 0, width = 2 * parameters; at < _blocks.Length; at++)
+            for (int b = 0; b < MaxBlocks / 2; b++)
             {
-                int from = at + (at / width * width);
-                _blocks[at] = from < _blocks.Length ? _blocks[from] + _blocks[from + width] : 0;
+                TensorPrimitives.Add(Block(2 * b), Block((2 * b) + 1), Block(b));
             }
 
+            _blocks.AsSpan(_blocks.Length / 2).Clear();
             _blockRows *= 2;
         }
     }
@@ -100,6 +100,7 @@ internal sealed class ShotCorrelation(int parameters)
 
     // Each block is scaled by its own squares, so a change in the noise level is not taken for correlation.
     private double[][] Series() => [.. Enumerable.Range(0, parameters).Select(a => Enumerable.Range(0, FullBlocks)
-        .Select(b => (Sum: _blocks[(2 * b * parameters) + a], Squares: _blocks[(((2 * b) + 1) * parameters) + a]))
-        .Select(block => block.Squares > 0 ? block.Sum / Math.Sqrt(block.Squares) : 0).ToArray())];
+        .Select(b => Block(b)[parameters + a] is > 0 and var squares ? Block(b)[a] / Math.Sqrt(squares) : 0).ToArray())];
+
+    private Span<double> Block(int index) => _blocks.AsSpan(index * 2 * parameters, 2 * parameters);
 }

@@ -50,7 +50,7 @@ internal sealed class MeanEquations
     /// <summary>The parameters that act on x; the others only scale and shift the record.</summary>
     public int[] DynamicParameters { get; }
 
-    // A signal is the root of a rate, so it takes a factor of sqrt(dt) to compare with one.
+    // A signal is the root of a rate, so it becomes one over sqrt(dt); or times sqrt(dt), once it is divided by tau.
     private IEnumerable<(IEnumerable<MapEntry> Entries, int? Divisor, Func<MapEntry, double> ToRate)> Parts(double rootDt)
     {
         yield return (Reduced.Generator, null, _ => 1);
@@ -59,12 +59,12 @@ internal sealed class MeanEquations
         {
             if (column.ResponseTime is int tau)
             {
-                yield return (LowPass.Equation(Reduced.Signals[k], filter), tau, e => e.Row == e.Column ? 1 : 1 / rootDt);
+                yield return (LowPass.Equation(Reduced.Signals[k], filter), tau, e => e.Row == e.Column ? 1 : rootDt);
                 yield return ([new(States + k, filter++, MapEntry.Constant, 1)], null, _ => 0);
             }
             else
             {
-                yield return (Reduced.Signals[k].Select(entry => entry with { Row = States + k }), null, _ => rootDt);
+                yield return (Reduced.Signals[k].Select(entry => entry with { Row = States + k }), null, _ => 1 / rootDt);
             }
         }
     }

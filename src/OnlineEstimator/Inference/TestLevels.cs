@@ -3,13 +3,14 @@ namespace OnlineSme.Inference;
 /// <summary>The level of every statistical test, and the size below which a flaw is tolerated, however significant.</summary>
 /// <remarks>
 /// The budget: a right model, watched from 100 shots to 10,000, should raise a false warning in at most 3% of runs. That is
-/// 40 scheduled reviews. A share is the level times the looks, which overstates it, since successive looks share most shots.
+/// 40 reviews on a steady stream without a window. A share is level times looks; too much, as looks share most of their shots.
 /// <code>
 /// poor_fit                        1.6%    2 tests a review          drift                1%      any length of run
 /// correlated_shots                0.2%    2 tests, in 20 reviews    machines disagree    0.04%   1 test a review
 /// noise_scale, coloured_noise     0.05%   5 tests, in one column    the likelihood's     0.04%   4 tests, any length
 /// </code>
 /// <c>ambiguous</c> has no share: it is raised when a test fails to reject, so its level bounds false confidence instead.
+/// Nor has a wild shot, whose chance is below 1e-12; that bound is part of the filter's accuracy, in <c>FilterPlan</c>.
 /// </remarks>
 internal static class TestLevels
 {
@@ -34,7 +35,7 @@ internal static class TestLevels
     /// <summary>Chi-square's 99% point for one degree of freedom: a wrong maximum wins clearly in at most 1% of fits.</summary>
     public const double Rival = 6.635;
 
-    /// <summary>A rival within this chi-square is close. No number of close rivals that a search finds asks for more.</summary>
+    /// <summary>A rival within this chi-square is close. It also caps the margin, however many are close.</summary>
     public const double CloseRival = 22;
 
     /// <summary>The standard deviations that a noise level or lag correlation must be off: 6e-7 for each test.</summary>
@@ -43,11 +44,18 @@ internal static class TestLevels
     /// <summary>The p-value of the scores' excess variance, which makes up most of the noise checks' share.</summary>
     public const double SlowNoise = 1e-5;
 
+    /// <summary>The excess allowed. The state's noise is far from normal, and only roughly known under other timings.</summary>
+    public static double AllowedScoreExcess(long shots, RecordTiming timing) =>
+        1.25 * Math.Exp(12 / Math.Sqrt(shots)) * (timing == RecordTiming.Average ? 1 : 1.6);
+
     /// <summary>The share by which the noise amplitude may be off. Few gains are calibrated better.</summary>
     public const double NoiseScale = 0.05;
 
-    /// <summary>A lag correlation, and a factor on the scores' variance, that the contrast's errors absorb silently.</summary>
-    public const double LagCorrelation = 0.03, ScoreExcess = 1.25;
+    /// <summary>A lag correlation that the contrast's errors absorb silently.</summary>
+    public const double LagCorrelation = 0.03;
+
+    /// <summary>The standard deviations by which a residual has turned worse since a review. That only brings the next.</summary>
+    public const double Worsened = 6;
 
     /// <summary>The p-value of <c>correlated_shots</c>, shared among the parameters.</summary>
     public const double Correlation = 5e-5;

@@ -35,6 +35,17 @@ internal sealed class AlignedMatrix
 
     public static int Pad(int length) => (length + Line - 1) & -Line;
 
+    public static AlignedMatrix Square(int size, Func<int, int, double> element)
+    {
+        var matrix = new AlignedMatrix(size, size);
+        for (int i = 0; i < size; i++)
+        {
+            Enumerable.Range(0, size).Select(j => element(i, j)).ToArray().CopyTo(matrix.Row(i));
+        }
+
+        return matrix;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> Row(int row) => _storage.AsSpan(_origin + (row * Stride), Columns);
 

@@ -1,7 +1,8 @@
 using System.Numerics;
+using OnlineSme.Dynamics;
 using OnlineSme.Models;
-using static System.FormattableString;
 using static OnlineSme.Tests.Experiments;
+using static System.FormattableString;
 
 namespace OnlineSme.Tests.Dynamics;
 
@@ -51,6 +52,42 @@ public class MeanRecordTests
         { "two-qubits", [1.4, 2.2, 0.3, 0.2] },
         { "everything", [3, 0.7, 0.3, 0.4, 0.9, 0.6, 0.2, 2, 1, 0.15] },
     };
+
+    [Theory]
+    [InlineData("")]
+    [InlineData("response_time = '0.13 * scale'")]
+    public void Evaluate_SmoothModelInAnotherUnitOfTime_TakesTheSameStepsToTheSameRecord(string filter)
+    {
+        (double[] Record, double Work) In(string scale)
+        {
+            var model = Model.Parse($$"""
+                [parameters]
+                alpha = { min = 0, max = 4 }
+                [definitions]
+                scale = {{scale}}
+                pulse = "exp(-(t / scale - 1)**2)"
+                [system]
+                hamiltonian = "alpha * pulse / scale * sigmax()"
+                initial_state = "basis(2, 0)"
+                [[channels]]
+                operator = "(0.3 + pulse) / sqrt(scale) * sigmaz()"
+                {{filter}}
+                [record]
+                dt = "0.1 * scale"
+                samples = 30
+                """);
+            var mean = new MeanRecord(new(model.Systems[0], model.Record, new(model.Parameters)));
+            var result = mean.NewResult();
+            Assert.True(mean.Evaluate([0.3], result));
+            return (result.Data.ToArray(), mean.Work);
+        }
+
+        // A power of four changes no rounding.
+        var (plain, small) = (In("1"), In("'4**-10'"));
+
+        Assert.Equal(plain.Work, small.Work);
+        AssertClose(plain.Record, small.Record, 1e-12);
+    }
 
     [Theory]
     [InlineData(1.2, 0.7, 500, 0)]

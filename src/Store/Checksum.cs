@@ -15,6 +15,8 @@ internal static class Checksum
 
     public static long Of(StoredSource source) => ~Start.Add(source.Id).Add(source.Retired ? 1 : 0).Add(source.Ledger);
 
+    public static long Of(string text) => ~Start.Add(text);
+
     private static uint Start => uint.MaxValue;
 
     private static uint Add(this uint crc, long value) => BitOperations.Crc32C(crc, (ulong)value);

@@ -14,7 +14,7 @@ internal sealed class RunMarks(string dataFolder)
 
     /// <summary>The highest run that has left a mark or an archive in the data folder, or 0.</summary>
     public long Highest(StoredDefinition experiment) =>
-        Math.Max(Read(experiment.Id), ArchiveLayout.HighestRun(ArchiveLayout.ExperimentFolder(dataFolder, experiment)));
+        Math.Max(Read(experiment.Id), new ArchiveLayout(dataFolder, experiment).HighestRun());
 
     public void Raise(string experimentId, long run)
     {
@@ -23,31 +23,21 @@ internal sealed class RunMarks(string dataFolder)
             return;
         }
 
-        try
+        // The run is committed, so the reset must not fail here. Clients also tell the server what they know.
+        Disk.Try(() =>
         {
             // The number only grows, so one write covers the old one and a kill cannot leave the file empty.
             Directory.CreateDirectory(folder);
             using var file = File.OpenHandle(PathOf(experimentId), FileMode.OpenOrCreate, FileAccess.Write);
             RandomAccess.Write(file, Encoding.ASCII.GetBytes(run.ToString(CultureInfo.InvariantCulture)), 0);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            // The run is committed, so the reset must not fail. Clients also tell the server what they know.
-        }
+        });
     }
 
     private long Read(string experimentId)
     {
-        try
-        {
-            var path = PathOf(experimentId);
-            var text = File.Exists(path) ? File.ReadAllText(path) : "";
-            return long.TryParse(text, CultureInfo.InvariantCulture, out var run) ? run : 0;
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            return 0;
-        }
+        var text = "";
+        Disk.Try(() => text = File.ReadAllText(PathOf(experimentId)));
+        return long.TryParse(text, CultureInfo.InvariantCulture, out var run) ? run : 0;
     }
 
     /// <summary>An id may come from another node, so it is not trusted to be a file name.</summary>

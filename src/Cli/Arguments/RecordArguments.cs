@@ -41,7 +41,8 @@ internal sealed class RecordArguments
         RecordSource[] named = [.. given.GetRequiredValue(Files).Select(text => Locate(text, model))];
         var shape = RecordShape.Of(model);
         return Progress.Show(terminal, "Reading", _ => new RecordSet(
-            [.. named.SelectMany(Expand)], shape, given.GetValue(averages) ?? 1, Open, Note), stop);
+            ArchiveNotice.PrintAndSkip([.. named.SelectMany(Expand)], terminal),
+            shape, given.GetValue(averages) ?? 1, Open, Note), stop);
 
         ShotReader Open(string path) =>
             ShotReader.Open(path, shape, given.GetValue(dataset), given.GetValue(axes), given.GetValue(columns));

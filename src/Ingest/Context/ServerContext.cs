@@ -28,8 +28,7 @@ internal sealed class ServerContext : IDisposable
         Committer = new Committer(store, OnCommit);
         if (archiveBytes > 0)
         {
-            Archive = new RawArchive(
-                Path.Combine(Path.GetDirectoryName(store.FilePath)!, "archive"), archiveBytes, logger.ArchivePaused);
+            Archive = new RawArchive(store.Folder, archiveBytes, folder => SpaceAt(folder), logger.ArchivePaused);
             Metrics.Meter.CreateObservableGauge(
                 "sme.archive.size", () => Archive.UsedBytes, "By", "The size of the raw archive.");
         }
@@ -48,6 +47,9 @@ internal sealed class ServerContext : IDisposable
     public ILogger Logger { get; }
 
     public ServerMetrics Metrics { get; } = new();
+
+    /// <summary>Gives the space on a folder's disk.</summary>
+    public Func<string, DiskSpace> SpaceAt { get; set; } = Disk.SpaceAt;
 
     /// <summary>Whether the server is a node of a cluster.</summary>
     public bool IsNode { get; init; }

@@ -44,9 +44,11 @@ internal sealed class Accumulator : IDisposable
         var definition = stored.Definition;
         (name, model, this.server, this.aborted) = (definition.Name, prepared.Model, server, aborted);
         run = new RunState(prepared, stored.Run);
+        var layout = new ArchiveLayout(server.Store.Folder, definition);
+        var tally = ArchiveCommits.Recover(layout, new RunCount(run.Number, run.Shots), server.Archive is not null);
         archive = server.Archive is null
             ? null
-            : new ArchiveWriter(server.Archive, $"{name}-{definition.Id[..8]}", model.Columns.Count, model.Record.Samples);
+            : new ArchiveWriter(server.Archive, layout, tally, model.Columns.Count, model.Record.Samples);
         Sources = new SourceTable(server, stored.Sources);
         intake = new ShotIntake(name, model, server, Sources, archive, OnRowAdded);
         checkpointer = new Checkpointer(definition.Id, server, Sources, archive, joint, wake);

@@ -124,15 +124,24 @@ internal sealed class Checkpointer(
     private void Start(RunState run, Checkpoint checkpoint)
     {
         checkpoint = sources.TakeChanges(checkpoint with { History = History.Take() }, out var reports);
-        var commit = server.Committer.CommitAsync(checkpoint, urgent);
+        var stored = new RunCount(run.Number, run.Shots);
+        var rows = archive?.Seal(stored, checkpoint.Ended is { } ended ? new RunCount(ended.Number, ended.Shots) : stored);
+        var commit = rows is null ? server.Committer.CommitAsync(checkpoint, urgent) : CommitWithAsync(rows, checkpoint, urgent);
         if (joint is not null)
         {
             commit = ShareAsync(commit, joint, new StoredPart(checkpoint.Run, run.Shots), run.Version, checkpoint.FinalPart);
         }
 
-        var outcome = AcknowledgeAsync(commit, archive?.Seal(), reports, run);
+        var outcome = AcknowledgeAsync(commit, reports, run);
         outcome.ConfigureAwait(false).GetAwaiter().OnCompleted(wake);
         (inFlight, storedVersion, notBefore, urgent) = ((checkpoint, outcome), run.Version, Clock.Now + Interval, false);
+    }
+
+    private async Task CommitWithAsync(SealedRows rows, Checkpoint checkpoint, bool isUrgent)
+    {
+        await OwnThread.Run(() => archive!.Commits.BeforeCommit(rows));
+        await server.Committer.CommitAsync(checkpoint, isUrgent);
+        await OwnThread.Run(() => archive!.Commits.AfterCommit(rows));
     }
 
     private static async Task ShareAsync(Task commit, IJointEstimate joint, StoredPart current, long version, StoredPart? ended)
@@ -142,7 +151,7 @@ internal sealed class Checkpointer(
     }
 
     private async Task<StoreException?> AcknowledgeAsync(
-        Task commit, Action? confirmArchive, List<(IngestSession Session, Tally Tally)> reports, RunState run)
+        Task commit, List<(IngestSession Session, Tally Tally)> reports, RunState run)
     {
         try
         {
@@ -152,11 +161,6 @@ internal sealed class Checkpointer(
         {
             reports.ForEach(report => report.Session.End(RequestException.StoreFailed(error)));
             return error;
-        }
-
-        if (confirmArchive is not null)
-        {
-            await OwnThread.Run(confirmArchive);
         }
 
         var runId = server.RunId(run.Number, run.Started);

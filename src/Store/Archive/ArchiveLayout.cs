@@ -2,32 +2,51 @@ using System.Globalization;
 
 namespace OnlineSme.Store.Archive;
 
-/// <summary>The names of the raw archive's folders and files.</summary>
-internal static class ArchiveLayout
+/// <summary>The names of one experiment's folders and files in the raw archive.</summary>
+internal sealed class ArchiveLayout(string dataFolder, StoredDefinition experiment)
 {
     private const string RunPrefix = "run-";
+    private const string AveragesPrefix = "averages-";
+
+    private readonly string folder = Path.Combine(Root(dataFolder), $"{experiment.Name}-{string.Concat(experiment.Id.Take(8))}");
+
+    /// <summary>It is outside the archive, whose files people move.</summary>
+    public string Journal { get; } = Path.Combine(dataFolder, "archive-journals", Uri.EscapeDataString(experiment.Id));
 
     public static string Root(string dataFolder) => Path.Combine(dataFolder, "archive");
 
-    public static string ExperimentFolder(string dataFolder, StoredDefinition experiment) =>
-        Path.Combine(Root(dataFolder), $"{experiment.Name}-{string.Concat(experiment.Id.Take(8))}");
+    /// <summary>The shots behind each row of a file, or 0 if its name is not one of ours.</summary>
+    public static long AveragesOf(string path) =>
+        Path.GetFileName(path).Split('.') is [_, var averages, _, "npy"] ? NumberAfter(AveragesPrefix, averages) : 0;
 
-    /// <summary>The highest run that has a folder, or 0.</summary>
-    public static long HighestRun(string experimentFolder)
+    public string RunFolder(long run) => Path.Combine(folder, FormattableString.Invariant($"{RunPrefix}{run:D4}"));
+
+    /// <summary>The first name for such rows that no file has.</summary>
+    public string FreePath(ArchiveKey key)
     {
-        try
-        {
-            return Directory.EnumerateDirectories(experimentFolder, RunPrefix + "*")
-                .Select(folder => Number(Path.GetFileName(folder)[RunPrefix.Length..]))
-                .DefaultIfEmpty()
-                .Max();
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            return 0;
-        }
+        var setting = key.Setting.Length == 0
+            ? "shots"
+            : string.Concat(key.Setting.Take(64).Select(c => char.IsAsciiLetterOrDigit(c) || c == '-' ? c : '_'));
+        return Enumerable.Range(1, int.MaxValue)
+            .Select(part => FormattableString.Invariant($"{setting}.{AveragesPrefix}{key.Averages}.part-{part:D4}.npy"))
+            .Select(name => Path.Combine(RunFolder(key.Run), name))
+            .First(candidate => !Path.Exists(candidate));
     }
 
-    private static long Number(string digits) =>
-        long.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : 0;
+    /// <summary>The highest run that has a folder, or 0.</summary>
+    public long HighestRun()
+    {
+        long highest = 0;
+        Disk.Try(() => highest = Directory.EnumerateDirectories(folder)
+            .Select(run => NumberAfter(RunPrefix, Path.GetFileName(run)))
+            .DefaultIfEmpty()
+            .Max());
+        return highest;
+    }
+
+    private static long NumberAfter(string prefix, string text) =>
+        text.StartsWith(prefix, StringComparison.Ordinal)
+        && long.TryParse(text.AsSpan(prefix.Length), NumberStyles.None, CultureInfo.InvariantCulture, out var number)
+            ? number
+            : 0;
 }

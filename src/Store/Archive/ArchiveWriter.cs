@@ -3,17 +3,18 @@ namespace OnlineSme.Store.Archive;
 /// <summary>What all rows of one archive file have in common. <c>Dtype</c> is NumPy's, such as <c>&lt;i2</c>.</summary>
 internal readonly record struct ArchiveKey(long Run, string Setting, long Averages, string Dtype);
 
-/// <summary>
-/// One experiment's part of the raw archive. For one thread at a time, but for the action that <see cref="Seal"/> returns.
-/// </summary>
-internal sealed class ArchiveWriter(RawArchive archive, string experimentFolder, int columns, int samples) : IDisposable
+/// <summary>Appends one experiment's rows to the raw archive. For one thread at a time, but for <see cref="Commits"/>.</summary>
+internal sealed class ArchiveWriter(RawArchive archive, ArchiveLayout layout, RunTally tally, int columns, int samples)
+    : IDisposable
 {
     private const int MostRememberedFiles = 4096;
 
     private readonly Dictionary<ArchiveKey, ArchiveFile> files = [];
-    private readonly Dictionary<ArchiveFile, int> unconfirmed = [];
+    private readonly HashSet<ArchiveFile> uncommitted = [];
     private ArchiveFile? current;
     private FileStream? stream;
+
+    public ArchiveCommits Commits { get; } = new(archive, layout, tally);
 
     /// <summary>Appends a row laid out as [column, sample], unless the archive is paused.</summary>
     public void Append(ArchiveKey key, ReadOnlySpan<byte> row)
@@ -39,52 +40,31 @@ internal sealed class ArchiveWriter(RawArchive archive, string experimentFolder,
 
             stream!.Write(row);
             file.Rows++;
-            unconfirmed[file] = row.Length;
+            uncommitted.Add(file);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            Fail(error);
+            Fail(error.Message);
         }
     }
 
-    /// <summary>
-    /// Returns the action that makes the rows so far visible, to run once they are committed; or null if there are none.
-    /// Rows that were never committed will be resent, and so must not show.
-    /// </summary>
-    public Action? Seal()
+    /// <summary>The rows so far, for <see cref="Commits"/>; or null if the checkpoint changes nothing here.</summary>
+    public SealedRows? Seal(RunCount stored, RunCount archived)
     {
-        Dispose();
-        foreach (var file in unconfirmed.Keys.Where(file => file.ConfirmedRows == file.Rows).ToList())
+        Flush();
+        uncommitted.RemoveWhere(file => file.CommittedRows == file.Rows);
+        if (uncommitted.Count == 0 && stored == Commits.Last)
         {
-            unconfirmed.Remove(file);
+            return null;
         }
 
-        var marks = unconfirmed.Select(entry => (File: entry.Key, entry.Key.Rows, RowBytes: entry.Value)).ToList();
-        return marks.Count == 0 ? null : () => marks.ForEach(mark => Confirm(mark.File, mark.Rows, mark.RowBytes));
+        return new SealedRows(stored, archived, [.. uncommitted.Select(file => (file, file.Rows))]);
     }
 
     public void Dispose()
     {
-        try
-        {
-            CloseStream();
-        }
-        catch (IOException error)
-        {
-            Fail(error);
-        }
-    }
-
-    private void Confirm(ArchiveFile file, long rows, int rowBytes)
-    {
-        try
-        {
-            file.Confirm(rows, rowBytes);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            archive.Pause(error.Message);
-        }
+        Flush();
+        Commits.Close();
     }
 
     private ArchiveFile CreateFile(ArchiveKey key)
@@ -94,18 +74,18 @@ internal sealed class ArchiveWriter(RawArchive archive, string experimentFolder,
             files.Clear();
         }
 
-        var folder = Path.Combine(archive.Folder, experimentFolder, FormattableString.Invariant($"run-{key.Run:D4}"));
-        Directory.CreateDirectory(folder);
-        var setting = key.Setting.Length == 0
-            ? "shots"
-            : string.Concat(key.Setting.Take(64).Select(c => char.IsAsciiLetterOrDigit(c) || c == '-' ? c : '_'));
-        var path = Enumerable.Range(1, int.MaxValue)
-            .Select(part => FormattableString.Invariant($"{setting}.averages-{key.Averages}.part-{part:D4}.npy"))
-            .Select(name => Path.Combine(folder, name))
-            .First(candidate => !Path.Exists(candidate));
-        var file = new ArchiveFile(path, key.Dtype, columns, samples);
+        Directory.CreateDirectory(layout.RunFolder(key.Run));
+        var file = new ArchiveFile(layout.FreePath(key), key.Dtype, columns, samples);
         file.Create();
         return files[key] = file;
+    }
+
+    private void Flush()
+    {
+        if (Disk.Try(CloseStream) is { } reason)
+        {
+            Fail(reason);
+        }
     }
 
     private void CloseStream()
@@ -115,10 +95,10 @@ internal sealed class ArchiveWriter(RawArchive archive, string experimentFolder,
         open?.Dispose();
     }
 
-    private void Fail(Exception error)
+    private void Fail(string reason)
     {
-        archive.Pause(error.Message);
+        archive.Pause(ArchiveGaps.WriteError, reason);
         files.Clear();
-        Dispose();
+        Flush();
     }
 }

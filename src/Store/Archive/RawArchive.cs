@@ -4,22 +4,30 @@ namespace OnlineSme.Store.Archive;
 /// The folder of raw shots and its size cap, which all experiments share. It never deletes anything: when it is full or
 /// failing it pauses, and it resumes once there is room. Trouble here never keeps a shot from being counted.
 /// </summary>
-/// <param name="folder">Made when first needed.</param>
+/// <param name="dataFolder">Holds the store, and the archive's folder once that is needed.</param>
 /// <param name="capacity">The most bytes that its files may hold.</param>
+/// <param name="spaceAt">Gives the space on a folder's disk.</param>
 /// <param name="onPause">Told why, each time it pauses.</param>
-internal sealed class RawArchive(string folder, long capacity, Action<string> onPause)
+internal sealed class RawArchive(string dataFolder, long capacity, Func<string, DiskSpace> spaceAt, Action<string> onPause)
 {
     /// <summary>Charged for each file beyond its length, so that the cap also bounds the number of files.</summary>
     public const int FileOverhead = 4096;
 
+    private const long BytesBetweenLooks = 1 << 20;
+    private const long LeastRoom = 16 << 20;
+    private const long MostRoom = 1 << 30;
+
     private readonly Lock gate = new();
-    private long used = Measure(folder);
+    private readonly string folder = ArchiveLayout.Root(dataFolder);
+    private long used = Measure(ArchiveLayout.Root(dataFolder));
+    private long untilLook;
     private long roomToResume;
     private bool paused;
 
-    public string Folder => folder;
-
     public long UsedBytes => Volatile.Read(ref used);
+
+    /// <summary>Why it last paused, as one of the causes in <see cref="ArchiveGaps"/>.</summary>
+    public string LastCause { get; private set; } = ArchiveGaps.WriteError;
 
     public bool TryReserve(long bytes)
     {
@@ -27,23 +35,36 @@ internal sealed class RawArchive(string folder, long capacity, Action<string> on
         {
             if (!paused && used + bytes > capacity)
             {
-                Pause(FormattableString.Invariant(
+                Pause(ArchiveGaps.Cap, FormattableString.Invariant(
                     $"it has reached its cap of {capacity} bytes; move files out of {folder} to resume"));
                 roomToResume = bytes + FileOverhead;
             }
 
-            used += paused ? 0 : bytes;
+            if (!paused && bytes > untilLook)
+            {
+                LookAtDisk(bytes);
+            }
+
+            if (!paused)
+            {
+                used += bytes;
+                untilLook -= bytes;
+            }
+
             return !paused;
         }
     }
 
-    public void Pause(string reason)
+    public void Pause(string cause, string reason)
     {
         lock (gate)
         {
             if (!paused)
             {
-                (paused, roomToResume) = (true, 0);
+                paused = true;
+                roomToResume = 0;
+                untilLook = 0;
+                LastCause = cause;
                 onPause(reason);
             }
         }
@@ -52,7 +73,8 @@ internal sealed class RawArchive(string folder, long capacity, Action<string> on
     /// <summary>Looks whether a pause can end. Call it now and then.</summary>
     public void TryResume()
     {
-        if (!Volatile.Read(ref paused))
+        // Waiting for more than the least that would do keeps it from starting a new file at every look.
+        if (!Volatile.Read(ref paused) || (LastCause == ArchiveGaps.FullDisk && SpareBytes() < LeastRoom))
         {
             return;
         }
@@ -70,15 +92,32 @@ internal sealed class RawArchive(string folder, long capacity, Action<string> on
 
     private static long Measure(string folder)
     {
-        try
+        // A folder that is missing holds nothing, and one that cannot be read will fail the first write.
+        long bytes = 0;
+        var everywhere = new EnumerationOptions { RecurseSubdirectories = true };
+        Disk.Try(() => bytes =
+            new DirectoryInfo(folder).EnumerateFiles("*.npy", everywhere).Sum(file => file.Length + FileOverhead));
+        return bytes;
+    }
+
+    private void LookAtDisk(long wanted)
+    {
+        var spare = SpareBytes();
+        untilLook = Math.Min(spare, wanted + BytesBetweenLooks);
+        if (spare < wanted)
         {
-            var everywhere = new EnumerationOptions { RecurseSubdirectories = true };
-            return new DirectoryInfo(folder).EnumerateFiles("*.npy", everywhere).Sum(file => file.Length + FileOverhead);
+            Pause(
+                ArchiveGaps.FullDisk,
+                $"the disk is nearly full, and the rest is left to the store; move files out of {folder} to resume");
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            // A folder that is missing holds nothing, and one that cannot be read will fail the first write.
-            return 0;
-        }
+    }
+
+    /// <summary>What is free beyond the store's room: a twentieth of the disk within bounds, and its own size.</summary>
+    private long SpareBytes()
+    {
+        var space = spaceAt(Directory.Exists(folder) ? folder : dataFolder);
+        long storeBytes = 0;
+        Disk.Try(() => storeBytes = new FileInfo(Path.Combine(dataFolder, ExperimentStore.FileName)).Length);
+        return space.Free - Math.Clamp(space.Total / 20, LeastRoom, MostRoom) - storeBytes;
     }
 }

@@ -20,7 +20,7 @@ public sealed class CrashTests(ITestOutputHelper log)
         var kills = int.Parse(Environment.GetEnvironmentVariable("SME_TEST_KILLS") ?? "3", CultureInfo.InvariantCulture);
         using var scratch = new Scratch();
         using var stop = new CancellationTokenSource();
-        var (server, address) = await SmeProcess.ServeAsync(scratch["data"], $"q0={Sme.Qubit}");
+        var (server, address) = await SmeProcess.ServeAsync(scratch["data"], $"q0={Sme.Qubit}", "--archive=10GB");
         using var relay = new Relay(address);
         try
         {
@@ -38,7 +38,7 @@ public sealed class CrashTests(ITestOutputHelper log)
                 relay.Close();
                 server.Dispose();
                 await SendAsync(source, simulator, random.Next(10)).InTime();
-                (server, address) = await SmeProcess.ServeAsync(scratch["data"]);
+                (server, address) = await SmeProcess.ServeAsync(scratch["data"], "--archive=10GB");
                 relay.MoveTo(address);
             }
 
@@ -57,6 +57,10 @@ public sealed class CrashTests(ITestOutputHelper log)
             }
 
             Estimates.AssertSame((await Sme.RunAsync("fit", Sme.Qubit, scratch["1.npy"], scratch["2.npy"], "--json")).Json, live);
+            var parts = Directory.GetFiles(Path.Combine(scratch["data"], "archive"), "*.npy", SearchOption.AllDirectories);
+            var archived = await Sme.RunAsync(["fit", Sme.Qubit, .. parts, "--axes=shot,column,time", "--json"]);
+            Estimates.AssertSame(archived.Json, live);
+            Assert.DoesNotContain("The archive", archived.Error);
             Assert.Equal(0, (int)live["rejected"]!);
             log.WriteLine($"{kills} kills: {live["shots"]} shots, {live["duplicates"]} resent and skipped.");
         }
@@ -66,6 +70,23 @@ public sealed class CrashTests(ITestOutputHelper log)
             relay.Close();
             server.Dispose();
         }
+    }
+
+    [Fact]
+    public async Task Fit_OfAnArchiveThatReachedItsCap_SaysHowMuchIsMissing()
+    {
+        using var scratch = new Scratch();
+        var (server, address) = await SmeProcess.ServeAsync(scratch["data"], $"q0={Sme.Qubit}", "--archive=20kB");
+        using (server)
+        {
+            (await Sme.RunAsync(
+                "simulate", Sme.Qubit, "--at", Truth, "--seed=1", "--shots=900", "--send=q0", $"--server={address}")).Done();
+        }
+
+        var everything = Directory.GetFiles(Path.Combine(scratch["data"], "archive"), "*", SearchOption.AllDirectories);
+        var fit = await Sme.RunAsync(["fit", Sme.Qubit, .. everything, "--axes=shot,column,time", "--json"]);
+
+        Assert.Contains($"lacks at least {900 - (int)fit.Json["shots"]!} counted shots. The archive reached its cap.", fit.Error);
     }
 
     private async Task BothConnectedAsync(RemoteExperiment experiment, ShotSource source, Simulator simulator)

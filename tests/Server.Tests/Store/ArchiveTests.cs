@@ -1,6 +1,8 @@
 using Grpc.Core;
 using OnlineSme.Models;
 using OnlineSme.Records;
+using OnlineSme.Store;
+using OnlineSme.Store.Archive;
 using OnlineSme.V1;
 
 namespace OnlineSme.Server.Tests;
@@ -34,6 +36,8 @@ public sealed class ArchiveTests
             files.Select(file => string.Join('/', file.Split(Path.DirectorySeparatorChar)[^2..])));
         Assert.Equal([rig.Values(0, 10), rig.Values(10, 5), rig.Values(16, 4)], files.Select(file => Read(file, rig.Model)));
         Assert.Equal(128 + (10 * 74 * sizeof(short)), new FileInfo(files[0]).Length);
+        await server.RestartAsync();
+        Assert.Empty(Directory.GetFiles(server.Folder, ArchiveGaps.FileName, SearchOption.AllDirectories));
     }
 
     [Fact]
@@ -62,11 +66,92 @@ public sealed class ArchiveTests
         Assert.InRange(new FileInfo(file).Length, 10_000, 20_000);
         var kept = Read(file, Qubit.Model);
         Assert.Equal(Qubit.Values(0, kept.Length / 20), kept);
+        AssertGap(server, 500 - (kept.Length / 20), ArchiveGaps.Cap);
 
-        File.Delete(file);
+        Directory.Delete(Path.GetDirectoryName(file)!, recursive: true);
         server.Server.Registry.Server.Archive!.TryResume();
         await server.SendAsync(Qubit.Batch(500, 10));
         Assert.Equal(Qubit.Values(500, 10), Read(Assert.Single(Files(server)), Qubit.Model));
+        AssertGap(server, 500 - (kept.Length / 20), ArchiveGaps.Cap);
+    }
+
+    [Fact]
+    public async Task Archive_OnAFillingDisk_LeavesTheStoreRoom_AndResumesWhenThereIsMore()
+    {
+        const long Total = 1000 << 20;
+        await using var server = await TestServer.StartAsync(options: new ServerOptions { ArchiveBytes = 1L << 40 });
+        var context = server.Server.Registry.Server;
+        var room = (Total / 20) + new FileInfo(context.Store.FilePath).Length;
+        var free = room + 100_000;
+        context.SpaceAt = _ => new DiskSpace(free - context.Archive!.UsedBytes, Total);
+
+        Expect.Counts(await server.SendAsync(Qubit.Batch(0, 2000)), accepted: 2000);
+        context.Archive!.TryResume();
+        await server.SendAsync(Qubit.Batch(2000, 10));
+
+        var file = Assert.Single(Files(server));
+        Assert.InRange(new FileInfo(file).Length, 90_000, 100_000);
+        AssertGap(server, 2010 - (Read(file, Qubit.Model).Length / 20), ArchiveGaps.FullDisk);
+
+        free += 100 << 20;
+        context.Archive.TryResume();
+        await server.SendAsync(Qubit.Batch(2010, 10));
+        Assert.Equal(Qubit.Values(2010, 10), Read(Files(server)[1], Qubit.Model));
+    }
+
+    [Fact]
+    public async Task Archive_TurnedOnLate_NotesTheGapInThatRunAlone()
+    {
+        await using var server = await TestServer.StartAsync();
+        await server.SendAsync(Qubit.Batch(0, 30));
+        await server.RestartAsync(options => options with { ArchiveBytes = 1 << 20 });
+        await server.SendAsync(Qubit.Batch(30, 10));
+        await server.ResetAsync();
+        await server.SendAsync(Qubit.Batch(40, 10));
+
+        AssertGap(server, 30, ArchiveGaps.NotRunning);
+        AssertGap(server, 0, cause: null, run: 2);
+    }
+
+    [Theory]
+    [InlineData(0, null)]
+    [InlineData(25, ArchiveGaps.NotRunning)]
+    public async Task Archive_TurnedOffForAWhile_WarnsMeanwhile_AndThenKnowsWhatItMissed(int missed, string? cause)
+    {
+        await using var server = await TestServer.StartAsync(options: new ServerOptions { ArchiveBytes = 1 << 20 });
+        await server.SendAsync(Qubit.Batch(0, 30));
+        await server.RestartAsync(options => options with { ArchiveBytes = 0 });
+        AssertGap(server, 0, ArchiveGaps.TurnedOff);
+        if (missed > 0)
+        {
+            await server.SendAsync(Qubit.Batch(30, missed));
+        }
+
+        await server.RestartAsync(options => options with { ArchiveBytes = 1 << 20 });
+
+        AssertGap(server, missed, cause);
+    }
+
+    [Fact]
+    public async Task Archive_AfterTheStoreWentBack_NotesItsSurplus_AndUsesNoFolderTwice()
+    {
+        await using var server = await TestServer.StartAsync(options: new ServerOptions { ArchiveBytes = 1 << 20 });
+        var (path, backup) = (Path.Combine(server.Folder, ExperimentStore.FileName), Path.Combine(server.Folder, "backup"));
+        await server.SendAsync(Qubit.Batch(0, 30));
+        await server.RestartAfterAsync(() => File.Copy(path, backup));
+        await server.SendAsync(Qubit.Batch(30, 20));
+        await server.ResetAsync();
+        await server.SendAsync(Qubit.Batch(50, 10));
+        await server.RestartAfterAsync(() =>
+        {
+            File.Copy(backup, path, overwrite: true);
+            Directory.Delete(Path.Combine(server.Folder, "last-runs"), recursive: true);
+        });
+        await server.SendAsync(Qubit.Batch(60, 5));
+
+        AssertGap(server, -20, ArchiveGaps.WentBack);
+        Assert.Equal(Qubit.Values(50, 10), Read(Files(server)[^2], Qubit.Model));
+        Assert.Contains("run-0003", Files(server)[^1], StringComparison.Ordinal);
     }
 
     [Fact]
@@ -78,8 +163,14 @@ public sealed class ArchiveTests
         Expect.Counts(await server.SendAsync(Qubit.Batch(0, 50)), accepted: 50);
     }
 
+    private static void AssertGap(TestServer server, long missing, string? cause, long run = 1)
+    {
+        var gaps = ArchiveGaps.Read(new ArchiveLayout(server.Folder, server.Live.Definition).RunFolder(run));
+        Assert.Equal((missing, cause), (gaps.Missing, gaps.Causes.SingleOrDefault()));
+    }
+
     private static List<string> Files(TestServer server) =>
-        [.. Directory.GetFiles(Path.Combine(server.Folder, "archive"), "*", SearchOption.AllDirectories)
+        [.. Directory.GetFiles(Path.Combine(server.Folder, "archive"), "*.npy", SearchOption.AllDirectories)
             .Order(StringComparer.Ordinal)];
 
     private static double[] Read(string file, Model model)

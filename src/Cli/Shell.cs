@@ -25,6 +25,8 @@ internal static class Shell
         new ResetCommand(),
         new ExportCommand(),
         new DeleteCommand(),
+        new BackupCommand(),
+        new RestoreCommand(),
     ];
 
     public static async Task<int> RunAsync(string[] arguments, Terminal terminal, CancellationToken stop)

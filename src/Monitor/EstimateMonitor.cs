@@ -85,7 +85,7 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
         var most = InRange("max_points", request.MaxPoints, MostHistoryPoints, UsualHistoryPoints);
         var current = await experiment.CurrentAsync(cancellation);
         var last = request.AllRuns || request.Run == 0 ? current.Run : request.Run;
-        if (last < 1 || last > current.Run || last <= current.Run - Store.ExperimentStore.KeptRuns)
+        if (last < 1 || last > current.Run || (last < current.Run && !await KeepsAsync(experiment, last, cancellation)))
         {
             throw NoRun(experiment, last);
         }
@@ -186,10 +186,17 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
         value == 0 ? usual : value > 0 && value <= most ? value
         : throw RequestException.BadRequest(Invariant($"{name} must be from 0 to {most}, but it is {value}."));
 
+    /// <summary>A node has an empty history of a recent run that it never saw.</summary>
+    private async Task<bool> KeepsAsync(LiveExperiment experiment, long run, CancellationToken cancellation)
+    {
+        var (ended, isOld) = await Server.LookUpAsync(store => store.FindEndedRun(experiment.Id, run), cancellation);
+        return ended is not null || (Server.IsNode && !isOld);
+    }
+
     private static RequestException NoRun(LiveExperiment experiment, long run) => new(
         ErrorCodes.NoRun,
         Invariant($"'{experiment.Name}' has no run {run}. It is in run {experiment.Run.Number}, ")
-        + Invariant($"and keeps the last {Store.ExperimentStore.KeptRuns}."));
+        + Invariant($"and keeps the last {Store.EndedRunTable.LatestRuns} and a sample of the earlier ones."));
 
     private (LiveExperiment Experiment, EstimatorKind Kind) Find(string name, string id, string estimator)
     {

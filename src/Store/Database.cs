@@ -17,6 +17,17 @@ internal sealed class Database : IDisposable
         connection.Open();
     }
 
+    /// <summary>Runs as the last step of each transaction that writes.</summary>
+    public Action? BeforeCommit { get; set; }
+
+    /// <summary>For SQL whose text changes, which is not worth keeping.</summary>
+    public void ExecuteOnce(string sql)
+    {
+        using var command = connection.CreateCommand();
+        command.CommandText = sql;
+        command.ExecuteNonQuery();
+    }
+
     /// <summary>Returns the number of rows changed.</summary>
     public int Execute(string sql, params ReadOnlySpan<object> values) => Bind(sql, values).ExecuteNonQuery();
 
@@ -42,6 +53,11 @@ internal sealed class Database : IDisposable
         try
         {
             work();
+            if (writes)
+            {
+                BeforeCommit?.Invoke();
+            }
+
             Execute("COMMIT");
         }
         finally

@@ -10,9 +10,6 @@ internal sealed class ExperimentStore : IDisposable
 {
     public const string FileName = "onlinesme.db";
 
-    /// <summary>The most runs kept for an experiment, with the current one.</summary>
-    public const int KeptRuns = 1000;
-
     private readonly Lock gate = new();
     private readonly FileStream folderLock;
     private readonly Database database;
@@ -46,18 +43,25 @@ internal sealed class ExperimentStore : IDisposable
         try
         {
             var path = Path.Combine(Directory.CreateDirectory(folder).FullName, FileName);
-            folderLock = LockFolder(folder);
+            folderLock = FolderLock.TryTake(folder) ?? throw new StoreException(
+                $"The data folder {folder} is in use by another server. Stop it, or use another folder.");
             StoreFormat.CreateIfAbsent(path);
             experiments = StoreFormat.Inspect(path);
             database = new Database(path, SqliteOpenMode.ReadWrite);
+            if (database.Scalar<string>("PRAGMA journal_mode") != "wal")
+            {
+                // A backup has no log. A kill while it gets one must leave no journal, which a reader could not roll back.
+                database.Execute("PRAGMA journal_mode = MEMORY");
+            }
+
             database.Execute(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;"
                 + "PRAGMA journal_size_limit = 16777216");
 
-            // SQLite opens a write-protected file without complaint; find out now, and not at the first shot.
-            database.Execute("UPDATE store SET id = id");
+            // SQLite opens a write-protected file without complaint; this writes, so that shows before the first shot.
+            LogStamp.Begin(database);
             var store = new ExperimentStore(path, folderLock, database);
-            experiments = [.. experiments.Select(store.CompareWithMarks)];
+            experiments = [.. experiments.Select(store.marks.Compare)];
             (folderLock, database) = (null, null);
             return store;
         }
@@ -97,24 +101,17 @@ internal sealed class ExperimentStore : IDisposable
     }
 
     /// <summary>Oldest first.</summary>
-    public List<EndedRun> EndedRuns(string experimentId) => lookups.Read(db => db.Query(
-        "SELECT number, started, ended, shots FROM ended_runs WHERE experiment = $1 ORDER BY number",
-        row => new EndedRun(row.GetInt64(0), row.GetTime(1), row.GetTime(2), row.GetInt64(3)),
-        experimentId));
+    public List<EndedRun> EndedRuns(string experimentId) => lookups.Read(db => EndedRunTable.Read(db, experimentId));
 
-    /// <summary>An ended run, or null. Only one that is older than the latest <see cref="KeptRuns"/> may be dropped.</summary>
-    public EndedRun? FindEndedRun(string experimentId, long number, out bool mayBeDropped)
-    {
-        var ended = EndedRuns(experimentId);
-        mayBeDropped = ended.Count(run => run.Number > number) >= KeptRuns - 1;
-        return ended.Find(run => run.Number == number);
-    }
+    /// <summary>An ended run, or null; and whether it is so old that thinning could have taken it.</summary>
+    public (EndedRun? Run, bool IsOld) FindEndedRun(string experimentId, long number) => lookups.Read(db =>
+        (EndedRunTable.Read(db, experimentId, number, number).FirstOrDefault(), EndedRunTable.IsOld(db, experimentId, number)));
 
     /// <summary>An ended run's encoded final estimate, or null.</summary>
     public byte[]? Result(string experimentId, long run, string estimator) => lookups.Read(db => db.Scalar<byte[]>(
         "SELECT estimate FROM results WHERE experiment = $1 AND run = $2 AND estimator = $3", experimentId, run, estimator));
 
-    /// <summary>The encoded estimates of a range of runs, oldest first, thinned evenly to at most so many.</summary>
+    /// <summary>The encoded estimates of a range of runs, oldest first, thinned to at most so many.</summary>
     public List<byte[]> History(string experimentId, string estimator, long firstRun, long lastRun, int most) =>
         histories.Read(db => HistoryTable.Read(db, experimentId, estimator, firstRun, lastRun, most));
 
@@ -145,31 +142,6 @@ internal sealed class ExperimentStore : IDisposable
             database.Dispose();
             folderLock.Dispose();
         }
-    }
-
-    /// <summary>The system releases this lock when the process dies, so a crash never leaves the folder blocked.</summary>
-    private static FileStream LockFolder(string folder)
-    {
-        try
-        {
-            return new FileStream(
-                Path.Combine(folder, "onlinesme.lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
-        }
-        catch (IOException error) when (IsLockConflict(error))
-        {
-            throw new StoreException(
-                $"The data folder {folder} is in use by another server. Stop it, or use another folder.", error);
-        }
-    }
-
-    /// <summary>EWOULDBLOCK on Linux and on macOS, and a sharing violation on Windows.</summary>
-    private static bool IsLockConflict(IOException error) =>
-        error.HResult == (OperatingSystem.IsWindows() ? unchecked((int)0x80070020) : OperatingSystem.IsLinux() ? 11 : 35);
-
-    private StoredExperiment CompareWithMarks(StoredExperiment experiment)
-    {
-        marks.Raise(experiment.Definition.Id, experiment.Run.Number);
-        return experiment with { HighestRun = marks.Highest(experiment.Definition) };
     }
 
     private void Write(Action work) => Use(db =>
@@ -207,29 +179,12 @@ internal sealed class ExperimentStore : IDisposable
         HistoryTable.Append(database, id, checkpoint.History);
         if (checkpoint.Ended is { } ended)
         {
-            EndRun(id, ended, checkpoint.Results);
+            EndedRunTable.Add(database, id, ended, checkpoint.Results);
         }
 
         if (checkpoint.FinalPart is { } part)
         {
             ClusterTables.AddFinalPart(database, id, part);
         }
-    }
-
-    private void EndRun(string id, EndedRun run, IReadOnlyList<StoredEstimate> results)
-    {
-        database.Execute(
-            "INSERT OR REPLACE INTO ended_runs VALUES ($1, $2, $3, $4, $5)", id, run.Number, run.Started, run.Ended, run.Shots);
-        foreach (var result in results)
-        {
-            database.Execute(
-                "INSERT OR REPLACE INTO results VALUES ($1, $2, $3, $4)", id, run.Number, result.Estimator, result.Message);
-            HistoryTable.Age(database, id, result.Estimator, run.Number);
-        }
-
-        var dropped = run.Number + 1 - KeptRuns;
-        database.Execute("DELETE FROM ended_runs WHERE experiment = $1 AND number <= $2", id, dropped);
-        database.Execute("DELETE FROM results WHERE experiment = $1 AND run <= $2", id, dropped);
-        database.Execute("DELETE FROM history WHERE experiment = $1 AND run <= $2", id, dropped);
     }
 }

@@ -36,24 +36,45 @@ internal static class HistoryTable
         }
     }
 
-    /// <summary>Thins the run that becomes old now that <paramref name="endedRun"/> has ended.</summary>
-    public static void Age(Database database, string experiment, string estimator, long endedRun) =>
-        Thin(database, experiment, estimator, endedRun - DetailedRuns, PointsOfOldRun);
+    /// <summary>Thins a run that is no longer among the <see cref="DetailedRuns"/>.</summary>
+    public static void Age(Database database, string experiment, string estimator, long run) =>
+        Thin(database, experiment, estimator, run, PointsOfOldRun);
 
+    /// <summary>Leaves a run only its result.</summary>
+    public static void KeepLast(Database database, string experiment, string estimator, long run) => database.Execute(
+        $"DELETE FROM history WHERE {OneSeries} AND shots < (SELECT max(shots) FROM history WHERE {OneSeries})",
+        experiment, estimator, run);
+
+    public static void Delete(Database database, string experiment, string estimator, long run) =>
+        database.Execute($"DELETE FROM history WHERE {OneSeries}", experiment, estimator, run);
+
+    /// <summary>Results get up to three quarters of the points first, so that detail does not crowd out old runs.</summary>
     public static List<byte[]> Read(Database database, string experiment, string estimator, long firstRun, long lastRun, int most)
     {
         var rows = database.Query(
-            "SELECT rowid FROM history WHERE experiment = $1 AND estimator = $2 AND run BETWEEN $3 AND $4 ORDER BY run, shots",
-            row => row.GetInt64(0),
+            "SELECT rowid, run FROM history WHERE experiment = $1 AND estimator = $2 AND run BETWEEN $3 AND $4"
+            + " ORDER BY run, shots",
+            row => (Id: row.GetInt64(0), Run: row.GetInt64(1)),
             experiment, estimator, firstRun, lastRun);
-        var count = Math.Min(most, rows.Count);
+        var places = Enumerable.Range(0, rows.Count).ToLookup(i => i == rows.Count - 1 || rows[i + 1].Run != rows[i].Run);
+        List<int> results = [.. places[true]];
+        List<int> others = [.. places[false]];
+        var resultCount = Math.Min(results.Count, Math.Max(most - others.Count, most - (most / 4)));
+        var otherCount = Math.Min(others.Count, most - resultCount);
+
+        // The last of the others would all but repeat the last result.
         return
         [
-            .. Enumerable.Range(1, count)
-                .Select(i => rows[(int)((long)i * rows.Count / count) - 1])
-                .Select(row => database.Scalar<byte[]>("SELECT estimate FROM history WHERE rowid = $1", row)!),
+            .. Evenly(results, resultCount, resultCount).Concat(Evenly(others, otherCount, otherCount + 1))
+                .Order()
+                .Select(place => database.Scalar<byte[]>("SELECT estimate FROM history WHERE rowid = $1", rows[place].Id)!),
         ];
     }
+
+    /// <summary>The last item in each of the first <paramref name="count"/> of so many equal parts.</summary>
+    private static IEnumerable<int> Evenly(List<int> items, int count, int parts) => count == items.Count
+        ? items
+        : Enumerable.Range(1, count).Select(i => items[(int)((long)i * items.Count / parts) - 1]);
 
     /// <summary>
     /// Keeps the first point, and the last in each of equal steps along a scale that is half time and half log(shots).

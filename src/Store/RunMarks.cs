@@ -12,9 +12,16 @@ internal sealed class RunMarks(string dataFolder)
 {
     private readonly string folder = Path.Combine(dataFolder, "last-runs");
 
-    /// <summary>The highest run that has left a mark or an archive in the data folder, or 0.</summary>
-    public long Highest(StoredDefinition experiment) =>
-        Math.Max(Read(experiment.Id), new ArchiveLayout(dataFolder, experiment).HighestRun());
+    /// <summary>Gives an experiment the highest run that has left a mark or an archive in the data folder.</summary>
+    public StoredExperiment Compare(StoredExperiment experiment)
+    {
+        var definition = experiment.Definition;
+        Raise(definition.Id, experiment.Run.Number);
+        return experiment with
+        {
+            HighestRun = Math.Max(Read(definition.Id), new ArchiveLayout(dataFolder, definition).HighestRun()),
+        };
+    }
 
     public void Raise(string experimentId, long run)
     {

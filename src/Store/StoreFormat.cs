@@ -43,21 +43,37 @@ internal static class StoreFormat
     /// <summary>Reads the experiments of a store without changing it.</summary>
     public static List<StoredExperiment> Inspect(string path)
     {
+        RefuseForeignLog(path);
+        return Inspect(
+            path, $"The store {path}", "It was left as it is. Put a backup back with 'sme restore', or use another data folder.");
+    }
+
+    /// <summary>The same for a copy, whose errors start with <paramref name="subject"/>.</summary>
+    public static List<StoredExperiment> Inspect(string path, string subject, string ifDamaged)
+    {
         try
         {
             // SQLite would take an empty file for a new database, and delete the log beside it.
             Require(File.Exists(path), $"it is missing, but its log {Path.GetFileName(path)}-wal is there");
             Require(new FileInfo(path).Length > 0, "it is empty");
             using var database = new Database(path, SqliteOpenMode.ReadOnly);
-            Check(database, path);
+            Check(database, subject);
             return ReadExperiments(database);
         }
         catch (Exception error) when (IsDamage(error))
         {
+            throw new StoreException($"{subject} is damaged ({error.Message.TrimEnd('.')}). {ifDamaged}", error);
+        }
+    }
+
+    public static void RefuseForeignLog(string path)
+    {
+        if (LogStamp.IsForeign(path))
+        {
             throw new StoreException(
-                $"The store {path} is damaged ({error.Message.TrimEnd('.')}). It was left as it is. "
-                + "Restore it from a backup, or use another data folder.",
-                error);
+                $"The log {path}-wal was written for another file than the {Path.GetFileName(path)} that is there now. "
+                + "Was a backup copied over the store? Both were left as they are. "
+                + "To go on from the backup, move the log away, or use 'sme restore'.");
         }
     }
 
@@ -95,19 +111,19 @@ internal static class StoreFormat
     private static bool IsDamage(Exception error) => error is InvalidDataException or ArgumentOutOfRangeException
         or SqliteException { SqliteErrorCode: raw.SQLITE_CORRUPT or raw.SQLITE_NOTADB or raw.SQLITE_ERROR };
 
-    private static void Check(Database database, string path)
+    private static void Check(Database database, string subject)
     {
         if (database.Scalar<long>("PRAGMA application_id") != ApplicationId)
         {
             Require(database.Scalar<long>("SELECT count(*) FROM sqlite_schema") > 0, "it has no tables");
-            throw new StoreException($"{path} is another program's database, not an OnlineSme store. It was left as it is.");
+            throw new StoreException($"{subject} is another program's database, not OnlineSme's. It was left as it is.");
         }
 
         var version = database.Scalar<long>("PRAGMA user_version");
         if (version > Version)
         {
             throw new StoreException(FormattableString.Invariant(
-                $"The store {path} has format {version}, newer than this sme's format {Version}. It was left as it is."));
+                $"{subject} has format {version}, newer than this sme's format {Version}. It was left as it is."));
         }
 
         // This fails if a table is missing.

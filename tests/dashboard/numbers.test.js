@@ -63,3 +63,9 @@ test('runs follow each other along the shots, also one that thinning left out', 
   const timeline = new Timeline('shots', points, [{ number: 1, shots: 100 }, { number: 2, shots: 30 }, { number: 3, shots: 2 }]);
   assert.deepEqual(points.map(point => timeline.place(point)), [60, 135, 142]);
 });
+
+test('the runs that are kept of a long life follow each other, however far apart their numbers', () => {
+  const points = [{ run: 1, run_shots: 60 }, { run: 13_000_000, run_shots: 5 }, { run: 26_000_000, run_shots: 7 }];
+  const timeline = new Timeline('shots', points, points.map(({ run, run_shots }) => ({ number: run, shots: run_shots })));
+  assert.deepEqual(points.map(point => timeline.place(point)), [60, 65, 72]);
+});

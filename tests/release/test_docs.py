@@ -1,7 +1,7 @@
 """Runs the examples of the manual, each page in a scratch folder of its own.
 
 A block that cannot run here has `<!-- not run: why -->` on the line before it. Its commands and options must still
-exist. C# blocks are compiled by test_packages.py.
+exist. C# blocks are compiled by test_packages.py, and test_upkeep.py checks what backup, restore and upgrade leave.
 """
 
 import json
@@ -89,6 +89,10 @@ def run_sme(sme, words, server, folder):
     if words[0] == "serve":
         Server(sme, folder / "store", *words[1:]).kill()
         return
+    if words[0] in ("backup", "restore"):
+        take(words, "--data")
+        assert not any(os.path.isabs(word) for word in words), f"Use a relative path: {words}"
+        words += ["--data", str(folder / "store")]
     if "--out" in words:
         target = folder / words[words.index("--out") + 1]
         assert folder in target.resolve().parents, f"Write to a relative path: {words}"

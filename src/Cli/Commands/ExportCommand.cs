@@ -20,8 +20,9 @@ internal sealed class ExportCommand : CliCommand
         Takes([name, run, estimator, json, output, force, .. server.Symbols]);
 
     public override string Notes => """
-        The server keeps up to 512 estimates for each run, ending with its result. An
-        export of more than 20,000 is thinned evenly; --run gives one run in full.
+        The server keeps up to 512 estimates for each run, ending with its result.
+        Before the last 1,000 runs, it keeps results spread over the whole life. An
+        export of more than 20,000 is thinned; --run gives one run in full.
 
         Examples:
           sme export q0 --out history.csv

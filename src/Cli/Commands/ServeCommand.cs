@@ -17,8 +17,7 @@ internal sealed class ServeCommand : CliCommand
         Arity = ArgumentArity.ZeroOrMore,
     };
 
-    private readonly Option<string?> data =
-        CliOption.Text("--data", "DIR", "The folder of the store. Default: ./onlinesme-data.");
+    private readonly DataArgument data = new();
     private readonly Option<long?> grpcPort =
         CliOption.Port("--grpc-port", "The port for clients; 0 takes a free one. Default: 50051.");
     private readonly Option<long?> httpPort =
@@ -36,7 +35,7 @@ internal sealed class ServeCommand : CliCommand
     private readonly ClusterArguments cluster = new();
 
     public ServeCommand() : base("serve", "Run the server.") =>
-        Takes([experiments, data, grpcPort, httpPort, archive, logLevel, jsonLogs, .. access.Symbols, .. cluster.Symbols]);
+        Takes([experiments, data.Option, grpcPort, httpPort, archive, logLevel, jsonLogs, .. access.Symbols, .. cluster.Symbols]);
 
     public override string Notes => """
         When it is ready, it prints one line to standard output, for scripts to read:
@@ -57,11 +56,7 @@ internal sealed class ServeCommand : CliCommand
         var wanted = Array.ConvertAll(given.GetValue(experiments) ?? [], ReadExperiment);
         var options = new ServerOptions
         {
-            DataDirectory = given.GetValue(data) switch
-            {
-                "" => throw new UsageException("--data must name a folder, but is empty."),
-                var folder => folder ?? "onlinesme-data",
-            },
+            DataDirectory = data.Read(given),
             GrpcPort = (int)(given.GetValue(grpcPort) ?? GrpcPort),
             HttpPort = (int)(given.GetValue(httpPort) ?? HttpPort),
             Access = access.Read(given),

@@ -12,7 +12,9 @@ internal sealed class ServerContext : IDisposable
     // The rests between reads let SQLite empty its log, which it cannot do while somebody is always reading.
     private readonly ReadPacer lookups = new(share: 0.5, TimeProvider.System);
     private readonly ReadPacer histories = new(share: 0.5, TimeProvider.System);
+    private readonly LogThrottle storeLog;
     private volatile string? storeFailure;
+    private bool failureIsLogged;
 
     /// <param name="store">Disposed with this.</param>
     /// <param name="archiveBytes">The cap of the raw archive; 0 turns it off.</param>
@@ -25,10 +27,18 @@ internal sealed class ServerContext : IDisposable
         Limits = limits;
         Time = time;
         Logger = logger;
+        storeLog = new LogThrottle(time);
         Committer = new Committer(store, OnCommit);
         if (archiveBytes > 0)
         {
-            Archive = new RawArchive(store.Folder, archiveBytes, folder => SpaceAt(folder), logger.ArchivePaused);
+            var pauseLog = new LogThrottle(time);
+            Archive = new RawArchive(store.Folder, archiveBytes, folder => SpaceAt(folder), reason =>
+            {
+                if (pauseLog.Allows())
+                {
+                    logger.ArchivePaused(reason);
+                }
+            });
             Metrics.Meter.CreateObservableGauge(
                 "sme.archive.size", () => Archive.UsedBytes, "By", "The size of the raw archive.");
         }
@@ -93,12 +103,14 @@ internal sealed class ServerContext : IDisposable
     {
         Metrics.Commits.Record(duration.TotalSeconds);
         Metrics.FailedCommits.Add(failure is null ? 0 : 1);
-        if (failure is not null && storeFailure is null)
+        if (failure is not null && !failureIsLogged && storeLog.Allows())
         {
+            failureIsLogged = true;
             Logger.StoreFailing(failure.Message);
         }
-        else if (failure is null && storeFailure is not null)
+        else if (failure is null && failureIsLogged)
         {
+            failureIsLogged = false;
             Logger.StoreRecovered();
         }
 

@@ -26,6 +26,7 @@ internal sealed class Accumulator : IDisposable
     private readonly ShotIntake intake;
     private readonly Checkpointer checkpointer;
     private readonly LostRuns lostRuns;
+    private readonly LogThrottle runLog;
     private readonly CancellationToken aborted;
     private volatile RunState run;
     private double secondsPerRow = Clock.Never;
@@ -52,6 +53,7 @@ internal sealed class Accumulator : IDisposable
         Sources = new SourceTable(server, stored.Sources);
         intake = new ShotIntake(name, model, server, Sources, archive, OnRowAdded);
         checkpointer = new Checkpointer(definition.Id, server, Sources, archive, joint, wake);
+        runLog = new LogThrottle(server.Time);
         lostRuns = new LostRuns(definition.Id, server);
         Refitter = new Refitter(name, server, snapshot =>
         {
@@ -199,7 +201,10 @@ internal sealed class Accumulator : IDisposable
 
         run = next;
         Refitter.Begin(next);
-        server.Logger.RunBegan(name, next.Number);
+        if (runLog.Allows())
+        {
+            server.Logger.RunBegan(name, next.Number);
+        }
     }
 
     /// <summary>Goes on past a run that the store has lost.</summary>

@@ -38,8 +38,8 @@ internal sealed class LostRuns(string experimentId, ServerContext server)
 
         try
         {
-            var ended = server.Store.FindEndedRun(experimentId, known, out var mayBeDropped);
-            return ended is null ? !mayBeDropped : IsAnother(ended.Started);
+            var (ended, isOld) = server.Store.FindEndedRun(experimentId, known);
+            return ended is null ? !isOld : IsAnother(ended.Started);
         }
         catch (StoreException error)
         {

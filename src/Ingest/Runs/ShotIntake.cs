@@ -28,6 +28,7 @@ internal sealed class ShotIntake(
     private readonly long mostTrajectories =
         Math.Clamp(server.Limits.TrajectoryBytes / (model.ShotLength * sizeof(double)), 1, server.Limits.Trajectories);
 
+    private readonly Dictionary<string, LogThrottle> logsByCode = [];
     private double nextLog;
 
     public int OpenTrajectories => trajectories.Count;
@@ -210,12 +211,15 @@ internal sealed class ShotIntake(
         to.Tally?.Reject(start, end, refusal);
         to.Run.CountRejected(end - start, refusal.Code == RejectionCodes.Abandoned);
         server.Metrics.Rejected.Add(end - start, tag, new("code", refusal.Code));
-        if (Clock.Now >= nextLog)
+        if (Clock.Now >= nextLog && LogOf(refusal.Code).Allows())
         {
             nextLog = Clock.Now + SecondsBetweenLogs;
             server.Logger.Rejecting(experiment, to.Run.Rejected, refusal.Code, refusal.Reason);
         }
     }
+
+    /// <summary>A feedback loop has late shots at every reset, which must not hide another cause.</summary>
+    private LogThrottle LogOf(string code) => logsByCode.GetValueOrDefault(code) ?? (logsByCode[code] = new(server.Time));
 
     /// <summary>Answers for numbers that were settled before.</summary>
     private void Repeat(Account to, long start, long end)

@@ -32,22 +32,43 @@ public sealed class HistoryTableTests : IDisposable
         Assert.Equal((10, 10_000), (Read(1, 1, 10).Count, Read(1, 1, 10)[^1]));
     }
 
-    [Fact]
-    public void Runs_BeyondTheLimit_AreThinnedAndThenDropped()
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void Runs_OfALongLife_KeepLessWithAge_AndStayEvenlySpreadOverIt(int step)
     {
-        store.Commit(Enumerable.Range(1, 1100).Select(run => new Checkpoint("id", Run(run + 1))
+        const int Runs = 6000;
+        store.Commit(Enumerable.Range(1, Runs).Select(i => new Checkpoint("id", Run((i + 1) * step))
         {
-            History = Enumerable.Range(1, run % 50 == 0 ? 100 : 1).Select(second => Point(run, second)),
-            Ended = new EndedRun(run, Start, Start, 1),
-            Results = [Point(run, 1)],
+            History = Enumerable.Range(1, i % 50 == 0 ? 100 : 2).Select(point => Point(i * step, point)),
+            Ended = new EndedRun(i * step, Start, Start.AddMinutes(i), Shots: i % 2),
+            Results = [Point(i * step, 1)],
         }));
 
-        Assert.Equal(Enumerable.Range(102, ExperimentStore.KeptRuns - 1), store.EndedRuns("id").Select(run => (int)run.Number));
-        Assert.Null(store.Result("id", 101, "contrast"));
-        Assert.NotNull(store.Result("id", 102, "contrast"));
-        Assert.Empty(Read(1, 101, 1000));
-        Assert.InRange(Read(1050, 1050, 1000).Count, 16, HistoryTable.PointsOfOldRun);
-        Assert.Equal(100, Read(1100, 1100, 1000).Count);
+        var kept = store.EndedRuns("id").ConvertAll(run => (int)run.Number / step);
+        var old = kept[..^(EndedRunTable.LatestRuns - 1)];
+        Assert.Equal(Enumerable.Range(Runs - 998, 999), kept[old.Count..]);
+        Assert.InRange(old.Count, 200, EndedRunTable.OlderRuns);
+        Assert.Equal(1, old[0]);
+        Assert.All(kept.Zip(kept.Skip(1)), pair => Assert.InRange(pair.Second - pair.First, 1, Runs / 200));
+        Assert.All(old.Where(run => run < 4000), run => Assert.Equal(1, run % 2));
+        Assert.Equal(old.Count, Read(1, old[^1] * step, 20_000).Count);
+        Assert.Equal(kept.Count, store.Use(database => database.Scalar<long>("SELECT count(*) FROM results")));
+        Assert.InRange(Read(5950 * step, 5950 * step, 1000).Count, 16, HistoryTable.PointsOfOldRun);
+        Assert.Equal(100, Read(Runs * step, Runs * step, 1000).Count);
+    }
+
+    [Fact]
+    public void History_OfManyRuns_ThinnedForAReader_KeepsEveryResult()
+    {
+        var points = Enumerable.Range(1, 60).SelectMany(run => Enumerable.Range(1, run > 50 ? 300 : 1).Select(i =>
+            Point(run, i) with { Message = BitConverter.GetBytes(run > 50 && i < 300 ? 0 : run) }));
+        store.Commit([new Checkpoint("id", Run(60)) { History = points }]);
+
+        var read = Read(1, 60, 80);
+
+        Assert.Equal(80, read.Count);
+        Assert.Equal(Enumerable.Range(1, 60), read.Where(run => run > 0));
     }
 
     public void Dispose()

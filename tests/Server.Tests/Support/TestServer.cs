@@ -16,6 +16,7 @@ internal sealed class TestServer : IAsyncDisposable, ILoggerProvider, ILogger
     private readonly TempFolder folder = new();
     private readonly ConcurrentQueue<string> errors = new();
     private ServerOptions options;
+    private int linesLogged;
 
     private TestServer(ServerOptions options) =>
         this.options = options with { DataDirectory = folder.Path, GrpcPort = 0, HttpPort = 0, LogProvider = this };
@@ -25,6 +26,8 @@ internal sealed class TestServer : IAsyncDisposable, ILoggerProvider, ILogger
     public GrpcChannel Channel { get; private set; } = null!;
 
     public string Folder => folder.Path;
+
+    public int LinesLogged => Volatile.Read(ref linesLogged);
 
     /// <summary>Logged errors that contain this are part of the test.</summary>
     public string? ExpectedError { get; set; }
@@ -147,6 +150,7 @@ internal sealed class TestServer : IAsyncDisposable, ILoggerProvider, ILogger
     void ILogger.Log<TState>(
         LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
+        Interlocked.Increment(ref linesLogged);
         var text = $"{formatter(state, exception)} {exception}";
         if (logLevel >= LogLevel.Error && (ExpectedError is null || !text.Contains(ExpectedError, StringComparison.Ordinal)))
         {

@@ -101,13 +101,18 @@ function curveMarks(curve, { min, max, periodic }) {
 
   const last = curve.at(-1);
   return !last ? [] : [
-    ...stretches.flatMap(({ usable, points }) => {
+    ...stretches.filter(({ points }) => points.length > 1).flatMap(({ usable, points }) => {
       const style = `${last.estimate.estimator} ${usable ? '' : 'doubted'}`;
       return [
         band(points.flatMap(({ x, range }) => range ? [[x, ...range]] : []), style),
         line(points.map(({ x, value }) => [x, value]), style),
       ];
     }),
+    // An old run has only its result, which makes no line.
+    ...[true, false].map(usable => dots(
+      stretches.filter(stretch => stretch.points.length === 1 && stretch.usable === usable)
+        .map(({ points: [{ x, value }] }) => [x, value]),
+      `${last.estimate.estimator} ${usable ? 'large' : 'doubted'}`)),
     dots([[last.x, last.value]], `head ${last.estimate.estimator}`),
   ];
 }

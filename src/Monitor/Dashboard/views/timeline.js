@@ -26,7 +26,9 @@ export class Timeline {
     // The list of runs may be a moment older than the estimates, and thinning may have left a run without any.
     const last = points[points.length - 1];
     const lengths = new Map(runs.map(run => [run.number, run.shots]));
-    for (let run = points[0].run, total = 0; run <= last.run + 1; run++) {
+    const numbers = new Set([...this.#runs.map(run => run.number), ...this.ends.keys()]);
+    let total = 0;
+    for (const run of [...numbers].sort((a, b) => a - b)) {
       this.#before.set(run, total);
       total += Math.max(lengths.get(run) ?? 0, this.ends.get(run)?.run_shots ?? 0);
     }

@@ -21,7 +21,7 @@ _NAMES = {
 # What an array's own name for an axis says, as in xarray.
 _MEANINGS = {
     "time": r"(t|times?)([ _(\[/,.:-](?!stamp).*|([munpµμ]|mu|milli|micro|nano|pico)?(s|secs?|seconds?))?",
-    "shot": r"(shots?|trajectory|trajectories|traj|reps?|repetitions?|rounds?|run|segment)"
+    "shot": r"(shots?|trajectory|trajectories|traj|reps?|repetitions?|rounds?|run)"
             r"([ _]?(no\.?|nr\.?|num|number|id|idx|index|#))?",
     "column": "column|channel|iq|quadrature",
 }

@@ -22,7 +22,9 @@ internal sealed class ArrayChoice(RecordFile file, RecordShape shape, Axis[]? ax
 
     private List<ArrayPart> OnlyFitting(List<ArrayPart> parts)
     {
-        var usable = parts.FindAll(part => !part.Shape.Contains(0) && ArraySource.ByteCount(part.Shape, 1) is not null);
+        var coordinates = file.Arrays.SelectMany(array => array.Coordinates.Where(name => name != array.Name)).ToHashSet();
+        var usable = parts.FindAll(part => !part.Shape.Contains(0) && ArraySource.ByteCount(part.Shape, 1) is not null
+            && !coordinates.Contains(part.Array.Name));
         var fitting = Fitting(usable, spare: false);
         if (fitting.Count == 0)
         {
@@ -66,7 +68,8 @@ internal sealed class ArrayChoice(RecordFile file, RecordShape shape, Axis[]? ax
             .Where(pair => pair.I.Parts[0].Shape.SequenceEqual(pair.Q.Parts[0].Shape))
             .Select(pair => new Candidate([pair.I.Parts[0], pair.Q.Parts[0]], pair.I.Shots))
             .ToList();
-        singles.RemoveAll(single => pairs.Exists(pair => pair.Parts.Contains(single.Parts[0])));
+        var paired = pairs.SelectMany(pair => pair.Parts).ToHashSet();
+        singles.RemoveAll(single => paired.Contains(single.Parts[0]));
 
         // Beside an array that holds all the columns, I and Q are its copy or its mean, unless they have more shots.
         pairs.RemoveAll(pair => singles is [var single] && single.Shots >= pair.Shots);

@@ -9,20 +9,14 @@ internal sealed class TimeArrays(RecordFile file, ArrayPart samples, Placement t
 {
     private readonly int wholeAxis = samples.Axes[time.ArrayAxis]!.Value;
 
-    /// <summary>Whether an array that has the shape of shots holds times or coordinates instead.</summary>
+    /// <summary>Whether an array that has the shape of shots holds times instead.</summary>
     public static bool HoldsTimes(RecordFile file, ArrayPart part, RecordShape shape)
     {
-        var name = part.Array.Name;
-        var isNamed = TimeNames.RoleOf(OwnName(name)) is Role.Time or Role.Clock;
+        var isNamed = TimeNames.RoleOf(OwnName(part.Array.Name)) is Role.Time or Role.Clock;
         var isOneShot = part.LongAxes is [var only] && part.Shape[only] == shape.Samples;
         if (part.Array.Unsupported is not null)
         {
             return isNamed && isOneShot;
-        }
-
-        if (part.Array.Shape.Count == 1 && file.Arrays.Any(other => other.Name != name && other.Coordinates.Contains(name)))
-        {
-            return true;
         }
 
         if (!(isNamed || (isOneShot && shape.Samples >= EvenSteps.ConvincingLength))
@@ -47,11 +41,12 @@ internal sealed class TimeArrays(RecordFile file, ArrayPart samples, Placement t
         }
 
         var named = others
-            .Where(array => array.Name != coordinate && TimeNames.RoleOf(OwnName(array.Name)) == Role.Time && !IsOfOthers(array))
+            .Where(array => array.Name != coordinate && TimeNames.RoleOf(OwnName(array.Name)) == Role.Time)
             .Select(Matching).OfType<ArrayPart>();
         foreach (var nearest in named.GroupBy(part => Distance(part.Array.Name)).OrderBy(group => group.Key))
         {
-            var heldTimes = nearest.Select(part => Check(part, part.LongAxes.Length == 1 && IsPlain(part.Array.Name))).ToList();
+            var heldTimes = nearest.Where(part => !IsOfOthers(part.Array))
+                .Select(part => Check(part, isSure: part.LongAxes.Length == 1 && IsPlain(part.Array.Name))).ToList();
             if (heldTimes.Contains(true))
             {
                 return;

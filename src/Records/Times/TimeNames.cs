@@ -59,7 +59,7 @@ internal static partial class TimeNames
     private static partial Regex ClockName();
 
     [GeneratedRegex(
-        "^(shots?|trajectory|trajectories|traj|reps?|repetitions?|rounds?|run|segment)"
+        "^(shots?|trajectory|trajectories|traj|reps?|repetitions?|rounds?|run)"
         + "([ _]?(no\\.?|nr\\.?|num|number|id|idx|index|#))?$",
         AnyCase)]
     private static partial Regex ShotName();

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import warnings
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,9 @@ _STEPS_OF_ONE_VALUE = 2
 
 def without_times(array: NDArray[Any], columns: int, samples: int, dt: float, overruled: bool) -> NDArray[Any]:
     """A view without the rows or columns of times at either end. `overruled` turns refusals into warnings."""
-    long_axes = [axis for axis, length in enumerate(array.shape) if length > 1]
-    if samples < _CONVINCING_LENGTH or array.size == 0:
+    if not any(_may_rise(array[head].real.tolist()) for head in _heads(array.shape, samples)):
         return array
+    long_axes = [axis for axis, length in enumerate(array.shape) if length > 1]
     for along, across in itertools.permutations(long_axes, 2):
         if array.shape[along] != samples:
             continue
@@ -51,6 +52,23 @@ def without_times(array: NDArray[Any], columns: int, samples: int, dt: float, ov
         if are_shots and not overruled and _rises(layers.line(0)) and not _mostly_rises(layers.line(1)):
             _check(layers.line(0), f"Index 0 of axis {across}", dt, overruled)
     return array
+
+
+@lru_cache(maxsize=256)
+def _heads(shape: tuple[int, ...], samples: int) -> list[tuple[int | slice, ...]]:
+    """Where times would begin. A look at these alone dismisses most arrays, which keeps sending single shots quick."""
+    if samples < _CONVINCING_LENGTH or 0 in shape:
+        return []
+    pairs = itertools.permutations([axis for axis, length in enumerate(shape) if length > 1], 2)
+    places = dict.fromkeys(
+        tuple(None if axis == along else end if axis == across else 0 for axis in range(len(shape)))
+        for along, across in pairs if shape[along] == samples for end in (0, -1))
+    return [tuple(slice(_SURE_LENGTH) if index is None else index for index in place) for place in places]
+
+
+def _may_rise(head: list[float]) -> bool:
+    """One wrong value leaves one half in order."""
+    return head[0] <= head[1] <= head[2] <= head[3] or head[-4] <= head[-3] <= head[-2] <= head[-1]
 
 
 class _Layers:
@@ -92,7 +110,6 @@ class _Layers:
 
 
 def _may_be_even(line: NDArray[Any]) -> bool:
-    """Dismisses noise quickly, since this runs for every call of send."""
     head: list[float] = line[:_SURE_RISING_LENGTH].tolist()
     return sum(after <= before for before, after in zip(head, head[1:])) <= _STEPS_OF_ONE_VALUE
 

@@ -185,6 +185,9 @@ public sealed class SelectionTests : IDisposable
     [InlineData("structured.npz", "fortran")]
     [InlineData("structured.npz", "traces/it's_µV")]
     [InlineData("structured.npz", "timed")]
+    [InlineData("structured.npz", "timed/z/real,timed/z/imag[:3]")]
+    [InlineData("types.npz", "big-iq-c16/I,big-iq-c16/Q")]
+    [InlineData("latest.h5", "complex-big/re,complex-big/im")]
     [InlineData("structured.npz", "nested/adc")]
     public void Read_StructuredArray_GivesItsFields(string file, string? dataset) =>
         Assert.Equal(FixtureValues, ReadAll(Fixture(file), Heterodyne, dataset));

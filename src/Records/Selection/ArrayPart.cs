@@ -7,6 +7,9 @@ namespace OnlineSme.Records.Selection;
 /// <param name="Index">The brackets that asked for it, such as <c>[:61,2]</c>.</param>
 internal sealed record ArrayPart(ArrayInfo Array, Pick[] Picks, int?[] Axes, string Index)
 {
+    /// <summary>Set if the file lists the array only as half of a complex one.</summary>
+    public ComplexPart? Source { get; init; }
+
     public string Name => Array.Name + Index;
 
     public long[] Shape => [.. Axes.Select(axis => axis is { } whole ? Picks[whole].Count : 1)];

@@ -64,6 +64,11 @@ internal sealed record DatasetNames(List<ArrayPart> Parts, bool IsGroup)
                 return new([Indexed(array, index)], IsGroup: false);
             }
 
+            if (ComplexPart.Find(arrays, name) is { } part)
+            {
+                return new([NumpyIndex.Apply(part, index)], IsGroup: false);
+            }
+
             var prefix = name.Length == 0 ? "" : name.TrimEnd('/') + "/";
             var members = arrays.Where(array => array.Name.StartsWith(prefix, StringComparison.Ordinal)).ToList();
             if (text.Length > 0 && members.Count > 0)

@@ -15,7 +15,7 @@ internal sealed class PickedArray(ArraySource whole, ArrayPart part) : ArraySour
     /// <exception cref="InvalidDataException">The array is of a kind that cannot be read.</exception>
     public static PickedArray Open(RecordFile file, ArrayPart part) => part.Array.Unsupported is { } reason
         ? throw new InvalidDataException($"{ArrayPart.Whole(part.Array).Subject} cannot be read: {reason}.")
-        : new PickedArray(file.OpenArray(part.Array), part);
+        : new PickedArray(part.Source?.Open(file) ?? file.OpenArray(part.Array), part);
 
     public PickedArray Take(int axis, Pick pick) => new(whole, part.Take(axis, pick));
 

@@ -107,7 +107,9 @@ internal sealed class TimeArrays(RecordFile file, ArrayPart samples, Placement t
         }
 
         // A time for every sample, as a field of a structured array gives.
-        return time.Step == 1 && array.Shape.SequenceEqual(samples.Array.Shape) ? samples with { Array = array } : null;
+        return time.Step == 1 && array.Shape.SequenceEqual(samples.Array.Shape)
+            ? part with { Picks = samples.Picks, Axes = samples.Axes }
+            : null;
     }
 
     /// <summary>Returns whether the array held times. Unless that is sure, its values must suggest so.</summary>

@@ -47,6 +47,13 @@ class Server:
 
     def kill(self):
         self.process.kill()
+        self._await_end()
+
+    def stop(self):
+        self.process.terminate()
+        self._await_end()
+
+    def _await_end(self):
         self.process.wait(60)
         self.process.stdout.close()
 

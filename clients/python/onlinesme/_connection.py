@@ -7,6 +7,7 @@ import ipaddress
 import os
 import threading
 import time
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Callable, Iterator, TypeVar
 from urllib.parse import urlsplit
@@ -14,6 +15,8 @@ from urllib.parse import urlsplit
 import grpc
 from google.protobuf.message import Message
 
+from . import _fork
+from ._channels import Channels, error_word
 from ._errors import AccessError, ModelError, NotFoundError, NotPreciseError, RequestError, SmeError, UnavailableError
 
 Response = TypeVar("Response", bound=Message)
@@ -22,10 +25,12 @@ _DEFAULT_PORT = 50051
 
 _OPTIONS = [
     ("grpc.max_receive_message_length", 64 << 20),
-    # gRPC would wait up to two minutes between attempts, and share that wait, and the connection, between channels.
-    ("grpc.initial_reconnect_backoff_ms", 100),
-    ("grpc.max_reconnect_backoff_ms", 1000),
+    # gRPC would share a connection, and its wait between attempts, between channels.
     ("grpc.use_local_subchannel_pool", 1),
+    # Despite its name, this is the time allowed for connecting.
+    ("grpc.min_reconnect_backoff_ms", 5000),
+    # We repeat calls ourselves. With gRPC's retries, a stream that starts while the server stops can hang for ever.
+    ("grpc.enable_retries", 0),
     # Pings find a server that has vanished without closing the connection.
     ("grpc.keepalive_time_ms", 20_000),
     ("grpc.keepalive_timeout_ms", 60_000),
@@ -70,13 +75,14 @@ class Outage:
 
     @property
     def pause(self) -> float:
-        return min(1.0, 0.02 + self.seconds / 4)
+        return min(0.5, 0.02 + self.seconds / 4)
 
 
 class Connection:
     def __init__(
         self, address: str, token: str | None, ca: str | os.PathLike[str] | bytes | None, patience: float
     ) -> None:
+        _fork.before_connecting()
         scheme, host, port = _split(address)
         self.address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
         self.patience = patience
@@ -96,13 +102,14 @@ class Connection:
 
         self._options = _OPTIONS + [("grpc.enable_http_proxy", 0)] * _is_loopback(host)
         self._credentials = grpc.ssl_channel_credentials(_certificates(ca)) if self._secure else None
-        self._channel = self._dial()
+        self._channels = Channels(self._dial)
 
     def another(self) -> Connection:
         """A separate connection to the same server, which must be closed separately."""
         self.check_open()
         other = copy.copy(self)
-        other.closed, other._channel = threading.Event(), self._dial()
+        other.closed = threading.Event()
+        other._channels = Channels(self._dial)
         return other
 
     def call(
@@ -114,9 +121,10 @@ class Connection:
         while True:
             message = request if isinstance(request, Message) else request()
             try:
-                call = self._open().unary_unary(f"/onlinesme.v1.{method}")
-                response: Response = kind()
-                response.ParseFromString(call(message.SerializeToString(), timeout=deadline, metadata=self._metadata))
+                with self._channels.use() as channel:
+                    call = channel.unary_unary(f"/onlinesme.v1.{method}")
+                    answer = call(message.SerializeToString(), timeout=deadline, metadata=self._metadata)
+                response: Response = kind.FromString(answer)
                 return response
             except grpc.RpcError as failure:
                 self._await_retry(outage, failure, self.patience if patience is None else patience)
@@ -125,27 +133,26 @@ class Connection:
         """Follows a stream across restarts of the server, until the connection is closed."""
         outage = Outage()
         while True:
-            start = self._open().unary_stream(f"/onlinesme.v1.{method}")
-            call = start(request.SerializeToString(), metadata=self._metadata)
             try:
-                for response in call:
-                    outage.end()
-                    yield kind.FromString(response)
+                with self._stream("unary_stream", method, request.SerializeToString()) as call:
+                    for response in call:
+                        outage.end()
+                        yield kind.FromString(response)
+                        _fork.check()
                 return
             except grpc.RpcError as failure:
                 if self.closed.is_set():
                     return
                 self._await_retry(outage, failure, self.patience)
-            finally:
-                call.cancel()
 
-    def exchange(self, method: str, requests: Iterator[bytes]) -> Any:
-        """Starts a two-way stream of encoded messages."""
-        return self._open().stream_stream(f"/onlinesme.v1.{method}")(requests, metadata=self._metadata)
+    def exchange(self, method: str, requests: Iterator[bytes]) -> Iterator[bytes]:
+        """One two-way stream of encoded messages."""
+        with self._stream("stream_stream", method, requests) as call:
+            yield from call
 
     def translate(self, failure: Any) -> SmeError:
         status, details = failure.code().name, failure.details() or ""
-        word = dict(failure.trailing_metadata() or ()).get("onlinesme-error", "")
+        word = error_word(failure)
         if status in ("UNAUTHENTICATED", "PERMISSION_DENIED"):
             hint = "" if self._metadata else " Pass token= to connect, or set SME_TOKEN."
             return AccessError(f"{self.address} refused access: {details}{hint}", word or status.lower())
@@ -164,7 +171,7 @@ class Connection:
 
     def close(self) -> None:
         self.closed.set()
-        self._channel.close()
+        self._channels.close()
 
     def check_open(self) -> None:
         if self.closed.is_set():
@@ -175,9 +182,16 @@ class Connection:
             return grpc.insecure_channel(self.address, self._options)
         return grpc.secure_channel(self.address, self._credentials, self._options)
 
-    def _open(self) -> Any:
-        self.check_open()
-        return self._channel
+    @contextmanager
+    def _stream(self, shape: str, method: str, requests: bytes | Iterator[bytes]) -> Iterator[Any]:
+        with self._channels.use() as channel:
+            call = getattr(channel, shape)(f"/onlinesme.v1.{method}")(requests, metadata=self._metadata)
+            _fork.protect(call)
+            try:
+                yield call
+            finally:
+                if not _fork.forked:
+                    call.cancel()
 
     def _await_retry(self, outage: Outage, failure: Any, patience: float) -> None:
         error = self.translate(failure)

@@ -13,7 +13,7 @@ from typing import Iterator, Mapping, Sequence
 
 from numpy.typing import ArrayLike
 
-from . import _wire
+from . import _fork, _wire
 from ._connection import Connection
 from ._errors import DeliveryError, NotPreciseError, RejectedShotsWarning, RequestError, SmeError
 from ._estimate import Estimate, read_estimate
@@ -216,6 +216,8 @@ class Experiment:
         return source, max(run, opened_in) if resets == self._resets else run
 
     def _ready_source(self) -> Source:
+        _fork.check()
+
         # A source that was refused with nothing at stake, as after a long absence, is simply replaced.
         source = self._source
         if source is not None and source.failure is not None:
@@ -228,6 +230,7 @@ class Experiment:
             return self._source
 
     def _settle(self, timeout: float | None = None) -> None:
+        _fork.check()
         source = self._source
         if source is None:
             return

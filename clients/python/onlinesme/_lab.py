@@ -12,6 +12,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
 
+from . import _fork
 from ._connection import Connection
 from ._errors import ModelError, SmeError
 from ._experiment import Experiment
@@ -51,8 +52,7 @@ class Lab:
         self._buffer_bytes = buffer_bytes
         self._experiments: dict[str, Experiment] = {}
         self._lock = threading.Lock()
-        self._process = os.getpid()
-        atexit.register(self._close_at_exit)
+        atexit.register(self.close)
 
     def __repr__(self) -> str:
         return f"<Lab {self._connection.address}>"
@@ -63,7 +63,7 @@ class Lab:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        if error is None:
+        if error is None or _fork.forked:
             self.close()
             return
 
@@ -109,15 +109,13 @@ class Lab:
         self._close(flush=True)
 
     def _close(self, flush: bool) -> None:
-        atexit.unregister(self._close_at_exit)
+        atexit.unregister(self.close)
+        if _fork.forked:
+            return  # the shots and the connection are the parent's
         with ExitStack() as stack:
             stack.callback(self._connection.close)
             for experiment in self._experiments.values():
                 stack.callback(experiment._close, flush)
-
-    def _close_at_exit(self) -> None:
-        if os.getpid() == self._process:
-            self.close()
 
     def _adopt(self, message: wire.Experiment) -> Experiment:
         # One object for each experiment, so that a reset is known at once to everything that sends to it.

@@ -10,7 +10,7 @@ from typing import Any, Callable, Iterator
 import grpc
 from numpy.typing import NDArray
 
-from . import _wire
+from . import _fork, _wire
 from ._connection import Connection, Outage
 from ._errors import DeliveryError, RequestError, SmeError, UnavailableError
 from ._outbox import Outbox, Parcel
@@ -39,13 +39,13 @@ class Source:
         self._first_run = 0
         self._flush_wanted = False
         self._closing = threading.Event()
-        self._call: Any = None
         self.failure: SmeError | None = None
         self._thread = threading.Thread(target=self._run, name=f"onlinesme {experiment}", daemon=True)
         self._thread.start()
 
     @property
     def pending(self) -> int:
+        _fork.check()
         with self._lock:
             return sum(parcel.count for parcel in self._outbox.kept.values())
 
@@ -93,8 +93,6 @@ class Source:
             self._progress.notify_all()
         if retiring:
             self._thread.join(5)
-        if self._call is not None:
-            self._call.cancel()
         self._connection.close()
 
     def _has_room(self) -> bool:
@@ -119,8 +117,7 @@ class Source:
     def _run(self) -> None:
         while not self._closing.is_set():
             try:
-                self._call = self._connection.exchange("Ingest/Stream", self._requests(self._stream))
-                for response in self._call:
+                for response in self._connection.exchange("Ingest/Stream", self._requests(self._stream)):
                     self._receive(wire.IngestResponse.FromString(response))
                 error: SmeError = UnavailableError("The server ended the stream.", "unavailable")
             except grpc.RpcError as failure:

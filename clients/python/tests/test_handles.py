@@ -56,6 +56,6 @@ def test_a_source_has_its_own_connection_and_closes_it(create, lab):
     experiment.send(records(CASE)[:20])
     own = experiment._source._connection
 
-    assert own._channel is not lab._connection._channel
+    assert own._channels is not lab._connection._channels
     lab.close()
     assert own.closed.is_set()

@@ -80,3 +80,37 @@ def test_shots_for_one_store_never_count_in_another(own_server):
             qubit.flush()
         assert caught.value.unconfirmed == 30
         assert fresh.estimate().shots == 0
+
+
+@pytest.mark.parametrize("end", ["kill", "stop"])
+def test_all_streams_calls_and_watches_of_12_experiments_return_after_each_restart(own_server, end):
+    shots = records("coarse-bins")[:5]
+    with onlinesme.connect(own_server.address) as lab, ThreadPoolExecutor(13) as pool:
+        qubits = [lab.create(f"q{i}", model("coarse-bins")) for i in range(12)]
+        watches = [qubit.watch() for qubit in qubits]
+        for qubit, watch in zip(qubits, watches):
+            qubit.send(shots)
+            next(watch)
+
+        for total in (10, 15, 20):
+            getattr(own_server, end)()
+            for qubit in qubits:
+                qubit.send(shots)
+            listing = pool.submit(lab.list)
+            seen = [pool.submit(next, (e.shots for e in watch if e.shots >= total)) for watch in watches]
+            own_server.start()
+
+            assert [qubit.flush(timeout=60) for qubit in qubits] == [onlinesme.Delivery(delivered=total)] * 12
+            assert len(listing.result(60)) == 12
+            assert [future.result(60) for future in seen] == [total] * 12
+
+
+def test_the_first_call_after_a_restart_needs_no_second_attempt(own_server):
+    with onlinesme.connect(own_server.address, reconnect_timeout=0) as lab:
+        own_server.kill()
+        for _ in range(3):
+            with pytest.raises(onlinesme.UnavailableError):
+                lab.list()
+        own_server.start()
+
+        assert lab.list() == []

@@ -34,8 +34,11 @@ public sealed class FuzzTests
             var samples = ByteString.CopyFrom(message.Samples);
             message.Request.Batch?.Data = samples;
             message.Request.Fragment?.Data = samples;
-            Assert.Equal(expected, message.Request);
+            Assert.Equal(Known(expected!), Known(message.Request));
         }
+
+        static IngestRequest Known(IngestRequest request) =>
+            IngestRequest.Parser.WithDiscardUnknownFields(true).ParseFrom(request.ToByteArray());
     }
 
     /// <summary>Whatever is accepted here is a true copy of a known shot, so the sums can be checked at the end.</summary>

@@ -52,12 +52,15 @@ internal sealed class ServerHost
         builder.Services.AddSingleton(logs).AddSingleton(registry).AddSingleton(monitor)
             .AddSingleton<IHostLifetime, OwnedLifetime>();
         builder.Services.AddSingleton<IMemoryPoolFactory<byte>, LargeBlockPool>();
+        builder.Services.AddSingleton(_ => new WrongTokens(registry.Server.Logger, options.Time));
         AddGrpc(builder.Services, registry.Server);
 
         app = builder.Build();
 
         // Each port speaks one version of HTTP, and every request passes that port's gate.
-        var (grpcGate, httpGate) = (new GrpcGate(access.Tokens), new HttpGate(access, options.Time));
+        var wrongTokens = app.Services.GetRequiredService<WrongTokens>();
+        var grpcGate = new GrpcGate(access.Tokens, wrongTokens);
+        var httpGate = new HttpGate(access, wrongTokens, options.Time);
         app.Use((context, next) => HttpProtocol.IsHttp2(context.Request.Protocol)
             ? grpcGate.PassAsync(context, next)
             : httpGate.PassAsync(context, next));

@@ -6,7 +6,7 @@ using OnlineSme.V1;
 namespace OnlineSme.Server.Access;
 
 /// <summary>Checks the encoding and token of every call on the gRPC port, before any of its messages is read.</summary>
-internal sealed class GrpcGate(AccessTokens tokens)
+internal sealed class GrpcGate(AccessTokens tokens, WrongTokens wrongTokens)
 {
     private const string ContentType = "application/grpc";
 
@@ -51,10 +51,19 @@ internal sealed class GrpcGate(AccessTokens tokens)
             return next(context);
         }
 
-        var (status, code, message) = granted == Permission.Read
-            ? (StatusCode.PermissionDenied, ErrorCodes.ReadOnly, "This call needs a read-write token, but yours is read-only.")
-            : (StatusCode.Unauthenticated, ErrorCodes.Unauthenticated, WhyUnknown(request));
-        return Refuse(context, status, code, message);
+        return granted == Permission.None ? ChallengeAsync(context) : Refuse(
+            context, StatusCode.PermissionDenied, ErrorCodes.ReadOnly,
+            "This call needs a read-write token, but yours is read-only.");
+    }
+
+    private async Task ChallengeAsync(HttpContext context)
+    {
+        if (context.Request.Headers.Authorization.Count > 0)
+        {
+            await wrongTokens.NoteAsync(context, "gRPC");
+        }
+
+        await Refuse(context, StatusCode.Unauthenticated, ErrorCodes.Unauthenticated, WhyUnknown(context.Request));
     }
 
     /// <summary>A call that fails at once has its status in the headers.</summary>

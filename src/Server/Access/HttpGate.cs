@@ -10,7 +10,7 @@ namespace OnlineSme.Server.Access;
 /// Checks every request on the HTTP port, and signs browsers in. Nothing on this port changes an experiment, so either kind
 /// of token opens all of it.
 /// </summary>
-internal sealed class HttpGate(AccessOptions options, TimeProvider time)
+internal sealed class HttpGate(AccessOptions options, WrongTokens wrongTokens, TimeProvider time)
 {
     private const string SessionPath = HttpApi.Root + "/session";
 
@@ -89,10 +89,17 @@ internal sealed class HttpGate(AccessOptions options, TimeProvider time)
         return response.RefuseAsync(405, ErrorCodes.BadRequest, "The HTTP API only reads. Changes go over gRPC.");
     }
 
-    private static Task ChallengeAsync(HttpContext context)
+    private async Task ChallengeAsync(HttpContext context)
     {
+        // A cookie can be made from a guess at a token, so a wrong one counts too.
+        var request = context.Request;
+        if (request.Headers.Authorization.Count > 0 || request.Cookies.ContainsKey(CookieName(request)))
+        {
+            await wrongTokens.NoteAsync(context, "HTTP");
+        }
+
         context.Response.Headers.WWWAuthenticate = "Bearer";
-        return context.Response.RefuseAsync(401, ErrorCodes.Unauthenticated, GrpcGate.WhyUnknown(context.Request));
+        await context.Response.RefuseAsync(401, ErrorCodes.Unauthenticated, GrpcGate.WhyUnknown(request));
     }
 
     private bool MayRead(HttpRequest request) => options.Tokens.Grant(request.Headers.Authorization) >= Permission.Read

@@ -94,5 +94,5 @@ public sealed class Lab : IDisposable
     public void Dispose() => connection.Dispose();
 
     private RemoteExperiment Handle(Experiment experiment) =>
-        new(connection, experiment, runs.GetOrAdd(experiment.Id, _ => new()));
+        new(connection, experiment, runs.GetOrAdd(experiment.Id, _ => new(experiment.Name, connection.Options)));
 }

@@ -22,4 +22,10 @@ public sealed class LabOptions
 
     /// <summary>Called, on a background thread, when it has the connection again.</summary>
     public Action? OnReconnected { get; init; }
+
+    /// <summary>
+    /// Called, on a background thread, with a warning that the server's store was put back from a backup, and what it has lost.
+    /// Without it, the warning goes to standard error.
+    /// </summary>
+    public Action<string>? OnRestored { get; init; }
 }

@@ -18,33 +18,33 @@ public sealed class RemoteExperiment
 
     private readonly Connection connection;
     private readonly KnownRun knownRun;
-    private readonly Experiments.ExperimentsClient experiments;
+    private readonly RunFollower runs;
     private readonly V1.Monitor.MonitorClient monitor;
 
     internal RemoteExperiment(Connection connection, Experiment info, KnownRun knownRun)
     {
-        (this.connection, this.knownRun, Info) = (connection, knownRun, info);
-        experiments = new(connection.Channel);
+        this.connection = connection;
+        this.knownRun = knownRun;
+        runs = new(connection, info, knownRun);
         monitor = new(connection.Channel);
-        knownRun.Saw(info.Run);
     }
 
     /// <summary>The experiment's name.</summary>
     public string Name => Info.Name;
 
     /// <summary>Its model, the shape of its shots, its runs and its counts, as of the last refresh or reset.</summary>
-    public Experiment Info { get; private set; }
+    public Experiment Info => runs.Info;
 
     /// <summary>Fetches <see cref="Info"/> again.</summary>
-    public async Task<Experiment> RefreshAsync(CancellationToken cancellation = default)
-    {
-        var call = experiments.GetAsync(new() { Name = Name, ExperimentId = Info.Id }, cancellationToken: cancellation);
-        return Keep(await connection.CallAsync(call, cancellation).ConfigureAwait(false));
-    }
+    public Task<Experiment> RefreshAsync(CancellationToken cancellation = default) =>
+        runs.RefreshAsync(knownRun.Current, steering: false, cancellation);
 
     /// <summary>Opens a stream for shots, on a connection of its own.</summary>
-    public Task<ShotSource> OpenSourceAsync(SourceOptions? options = null, CancellationToken cancellation = default) =>
-        ShotSource.OpenAsync(connection, Info, knownRun, options ?? new(), cancellation);
+    public Task<ShotSource> OpenSourceAsync(SourceOptions? options = null, CancellationToken cancellation = default)
+    {
+        knownRun.Sends = true;
+        return ShotSource.OpenAsync(connection, Info, knownRun, options ?? new(), cancellation);
+    }
 
     /// <summary>
     /// Ends the run and starts the next, whose number it returns. Shots queued earlier never enter the new run: flush first
@@ -52,18 +52,21 @@ public sealed class RemoteExperiment
     /// </summary>
     /// <param name="run">The run to end. Naming it makes a repeated call harmless.</param>
     /// <param name="cancellation">Stops waiting.</param>
-    public async Task<long> ResetAsync(long run = 0, CancellationToken cancellation = default)
-    {
-        var request = new ResetRequest { Name = Name, ExperimentId = Info.Id, Run = run };
-        var call = experiments.ResetAsync(request, cancellationToken: cancellation);
-        return Keep(await connection.CallAsync(call, cancellation).ConfigureAwait(false)).Run;
-    }
+    public Task<long> ResetAsync(long run = 0, CancellationToken cancellation = default) => runs.ResetAsync(run, cancellation);
 
     /// <summary>The estimate from every shot acknowledged so far, or the final one of an earlier run.</summary>
-    public Task<Estimate> GetEstimateAsync(string estimator = Contrast, long run = 0, CancellationToken cancellation = default)
+    public async Task<Estimate> GetEstimateAsync(
+        string estimator = Contrast, long run = 0, CancellationToken cancellation = default)
     {
         var request = new GetEstimateRequest { Experiment = Name, ExperimentId = Info.Id, Estimator = estimator, Run = run };
-        return connection.CallAsync(monitor.GetAsync(request, cancellationToken: cancellation), cancellation);
+        var before = knownRun.Current;
+        var estimate = await GetAsync().ConfigureAwait(false);
+        return run == 0 && await runs.IsOutdatedAsync(estimate, before, cancellation).ConfigureAwait(false)
+            ? await GetAsync().ConfigureAwait(false)
+            : estimate;
+
+        Task<Estimate> GetAsync() =>
+            connection.CallAsync(monitor.GetAsync(request, cancellationToken: cancellation), cancellation);
     }
 
     /// <summary>
@@ -81,12 +84,19 @@ public sealed class RemoteExperiment
             MinIntervalSeconds = minInterval.TotalSeconds,
         };
         var outage = new Outage(connection.Options);
+        var last = knownRun.Current;
         while (true)
         {
             using var call = monitor.Subscribe(request, cancellationToken: cancellation);
-            while (await NextAsync(call.ResponseStream, outage, cancellation).ConfigureAwait(false) is { } estimate)
+
+            // The store can go back only between two subscriptions.
+            var estimate = await NextAsync(call.ResponseStream, last, outage, cancellation).ConfigureAwait(false);
+            while (estimate is not null)
             {
+                last = RunKey.Of(estimate);
+                knownRun.Saw(last.Number, last.Id);
                 yield return estimate;
+                estimate = await NextAsync(call.ResponseStream, null, outage, cancellation).ConfigureAwait(false);
             }
         }
     }
@@ -115,22 +125,26 @@ public sealed class RemoteExperiment
             Estimator = estimator,
             HalfWidth = { halfWidth.ToDictionary() },
         };
+        RunKey? run = null;
         while (true)
         {
             try
             {
-                // The run is fixed at the first attempt, so that a reset during an outage is noticed.
-                var current = (await RefreshAsync(cancellation).ConfigureAwait(false)).Run;
-                request.Run = request.Run == 0 ? current : request.Run;
+                // The run is fixed at the first attempt, so that a reset during an outage is noticed. Only a restore changes it.
+                var now = await runs.RefreshAsync(run ?? knownRun.Current, steering: true, cancellation).ConfigureAwait(false);
+                run = run is null || run.WasCut(now) ? RunKey.Of(now) : run;
+                request.Run = run.Number;
                 outage.End();
 
                 // To the server, 0 means for ever.
                 request.TimeoutSeconds = Left() is { } left ? Math.Max(left.TotalSeconds, 1e-3) : 0;
                 began ??= Stopwatch.GetTimestamp();
-                var call = monitor.WaitUntilPreciseAsync(request, cancellationToken: cancellation);
-                return await connection.CallAsync(call, cancellation).ConfigureAwait(false);
+                if (await WaitInRunAsync(request, run, cancellation).ConfigureAwait(false) is { } estimate)
+                {
+                    return estimate;
+                }
             }
-            catch (LabException error) when (request.Run != 0 && !(Left() <= TimeSpan.Zero))
+            catch (LabException error) when (run is not null && !(Left() <= TimeSpan.Zero))
             {
                 if (!await outage.PauseAsync(error, cancellation).ConfigureAwait(false))
                 {
@@ -181,12 +195,37 @@ public sealed class RemoteExperiment
         return connection.CallAsync(monitor.RecentScoresAsync(request, cancellationToken: cancellation), cancellation);
     }
 
-    /// <summary>The stream's next estimate, or null when it is time to subscribe again.</summary>
-    private async Task<Estimate?> NextAsync(IAsyncStreamReader<Estimate> stream, Outage outage, CancellationToken cancellation)
+    /// <summary>Null if a restore has cut the run short.</summary>
+    private async Task<Estimate?> WaitInRunAsync(WaitRequest request, RunKey run, CancellationToken cancellation)
+    {
+        try
+        {
+            var call = monitor.WaitUntilPreciseAsync(request, cancellationToken: cancellation);
+            return await connection.CallAsync(call, cancellation).ConfigureAwait(false);
+        }
+        catch (LabException error) when (error.Code == ErrorCodes.RunChanged)
+        {
+            if (!run.WasCut(await runs.RefreshAsync(run, steering: true, cancellation).ConfigureAwait(false)))
+            {
+                throw;
+            }
+
+            return null;
+        }
+    }
+
+    /// <summary>The stream's next estimate, checked against an earlier run if given; or null, to subscribe again.</summary>
+    private async Task<Estimate?> NextAsync(
+        IAsyncStreamReader<Estimate> stream, RunKey? before, Outage outage, CancellationToken cancellation)
     {
         try
         {
             var estimate = await connection.ReadAsync(stream, cancellation).ConfigureAwait(false);
+            if (before is not null && await runs.IsOutdatedAsync(estimate, before, cancellation).ConfigureAwait(false))
+            {
+                estimate = await connection.ReadAsync(stream, cancellation).ConfigureAwait(false);
+            }
+
             outage.End();
             return estimate;
         }
@@ -199,11 +238,5 @@ public sealed class RemoteExperiment
 
             return null;
         }
-    }
-
-    private Experiment Keep(Experiment info)
-    {
-        knownRun.Saw(info.Run);
-        return Info = info;
     }
 }

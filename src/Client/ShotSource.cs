@@ -26,6 +26,7 @@ public sealed class ShotSource : IAsyncDisposable
     private readonly Experiment experiment;
     private readonly KnownRun run;
     private readonly Outbox outbox;
+    private readonly IngestLink link;
     private readonly CancellationTokenSource abort = new();
     private readonly List<Rejection> unreported = [];
     private long unreportedShots;
@@ -38,16 +39,18 @@ public sealed class ShotSource : IAsyncDisposable
         // On a shared connection, a source that the server holds back would use up the flow-control window of all calls.
         connection = new(shared.Address, shared.Options);
         (this.experiment, this.run, outbox) = (experiment, run, new(options));
+        var open = new Open { Experiment = experiment.Name, ExperimentId = experiment.Id, Source = Id };
+        link = new(connection, open, outbox, run, options.OnRejected ?? Remember);
     }
 
     /// <summary>The random id by which the server knows this source.</summary>
     public string Id { get; } = Guid.NewGuid().ToString();
 
     /// <summary>The run that the next shot is stamped with.</summary>
-    public long Run => pinnedRun ?? run.Number;
+    public long Run => pinnedRun ?? run.Current.Number;
 
     /// <summary>What has become of the shots so far.</summary>
-    public Delivery Delivery => outbox.Delivery;
+    public Delivery Delivery => outbox.Delivery with { Forgotten = link.Forgotten };
 
     /// <summary>
     /// Queues one or more whole shots, waiting while the buffer is full. The samples are free again afterwards.
@@ -134,15 +137,13 @@ public sealed class ShotSource : IAsyncDisposable
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(options.BufferBytes);
         var source = new ShotSource(shared, experiment, run, options);
-        var open = new Open { Experiment = experiment.Name, ExperimentId = experiment.Id, Source = source.Id };
-        var link = new IngestLink(source.connection, open, source.outbox, run, options.OnRejected ?? source.Remember);
         try
         {
             using (cancellation.Register(source.abort.Cancel))
             {
-                var first = await link.OpenFirstAsync(source.abort.Token).ConfigureAwait(false);
-                source.pinnedRun = options.PinRun ? run.Number : null;
-                source.running = link.RunAsync(first, source.abort.Token);
+                var first = await source.link.OpenFirstAsync(source.abort.Token).ConfigureAwait(false);
+                source.pinnedRun = options.PinRun ? run.Current.Number : null;
+                source.running = source.link.RunAsync(first, source.abort.Token);
             }
 
             cancellation.ThrowIfCancellationRequested();

@@ -42,4 +42,7 @@ public readonly record struct Delivery(long Queued, long Delivered, long Rejecte
 {
     /// <summary>Shots whose fate is not known yet.</summary>
     public long Pending => Queued - Delivered - Rejected;
+
+    /// <summary>Delivered or rejected shots that the server has lost since, as its store was put back from a backup.</summary>
+    public long Forgotten { get; init; }
 }

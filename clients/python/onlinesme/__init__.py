@@ -8,7 +8,7 @@
 
 from ._errors import (
     AccessError, DeliveryError, ModelError, NotFoundError, NotPreciseError, RejectedShotsWarning, RequestError,
-    SmeError, UnavailableError,
+    SmeError, StoreRestoredWarning, UnavailableError,
 )
 from ._estimate import DriftAlarm, Estimate, EstimateWarning, GoodnessOfFit, Interval, Node, ParameterEstimate
 from ._experiment import Experiment
@@ -22,5 +22,5 @@ __all__ = [
     "AccessError", "Delivery", "DeliveryError", "DriftAlarm", "Estimate", "EstimateWarning", "Experiment",
     "ExperimentInfo", "GoodnessOfFit", "Interval", "Lab", "ModelError", "Node", "NotFoundError", "NotPreciseError",
     "Parameter", "ParameterEstimate", "RejectedShotsWarning", "Rejection", "RequestError", "Run", "Scores", "SmeError",
-    "Trace", "Trajectory", "UnavailableError", "connect",
+    "StoreRestoredWarning", "Trace", "Trajectory", "UnavailableError", "connect",
 ]

@@ -129,15 +129,15 @@ class Connection:
             except grpc.RpcError as failure:
                 self._await_retry(outage, failure, self.patience if patience is None else patience)
 
-    def subscribe(self, method: str, request: Message, kind: type[Response]) -> Iterator[Response]:
-        """Follows a stream across restarts of the server, until the connection is closed."""
+    def subscribe(self, method: str, request: Message, kind: type[Response]) -> Iterator[tuple[int, Response]]:
+        """Follows a stream across restarts, until the connection is closed. Each new stream counts from 0 again."""
         outage = Outage()
         while True:
             try:
                 with self._stream("unary_stream", method, request.SerializeToString()) as call:
-                    for response in call:
+                    for index, response in enumerate(call):
                         outage.end()
-                        yield kind.FromString(response)
+                        yield index, kind.FromString(response)
                         _fork.check()
                 return
             except grpc.RpcError as failure:

@@ -50,3 +50,7 @@ class NotPreciseError(SmeError, TimeoutError):
 
 class RejectedShotsWarning(UserWarning):
     """The server rejected some shots, and counted the others."""
+
+
+class StoreRestoredWarning(UserWarning):
+    """The server's store was put back from a backup, and has lost runs or shots that this client knew of."""

@@ -7,44 +7,43 @@ import math
 import numbers
 import threading
 import time
-import warnings
-from collections import Counter
 from typing import Iterator, Mapping, Sequence
 
 from numpy.typing import ArrayLike
 
 from . import _fork, _wire
 from ._connection import Connection
-from ._errors import DeliveryError, NotPreciseError, RejectedShotsWarning, RequestError, SmeError
+from ._errors import DeliveryError, NotPreciseError, RequestError, SmeError
 from ._estimate import Estimate, read_estimate
 from ._layout import find_shots
 from ._outbox import MESSAGE_BYTES
-from ._results import Delivery, ExperimentInfo, Rejection, Scores, Trace, read_info, read_scores, read_trace
+from ._results import Delivery, ExperimentInfo, Scores, Trace, read_info, read_scores, read_trace
+from ._run_follower import RunFollower
+from ._runs import KnownRun, RunKey
 from ._source import Source
+from ._tally import Tally
 from ._trajectory import Trajectory
-from .v1 import estimate_pb2, experiments_pb2, ingest_pb2, monitor_pb2
+from .v1 import estimate_pb2, experiments_pb2, monitor_pb2
 
 _MAX_AVERAGES = 10**12
-_KEPT_REJECTIONS = 100
 
 
 class Experiment:
     """A named model and its shots. Get one from `Lab.create` or `Lab.experiment`. Threads may share it."""
 
-    def __init__(self, connection: Connection, info: ExperimentInfo, buffer_bytes: int) -> None:
+    def __init__(self, connection: Connection, info: experiments_pb2.Experiment, buffer_bytes: int) -> None:
         self._connection = connection
-        self._info = info
+        self._info = read_info(info)
         self._buffer_bytes = buffer_bytes
         self._source: Source | None = None
         self._source_lock = threading.Lock()
-        self._lock = threading.Lock()  # for what follows, which the stream's thread writes
-        self._run = info.run
+        self._known = KnownRun(self.name, RunKey.of(info))
+        self._tally = Tally(self.name)
+        self._runs = RunFollower(connection, info, self._known, self._new_source)
         self._resets = 0  # begun through this object
-        self._delivery = Delivery()
-        self._unreported: Counter[str] = Counter()
 
     def __repr__(self) -> str:
-        return f"<Experiment {self.name!r} on {self._connection.address}, run {self._run}>"
+        return f"<Experiment {self.name!r} on {self._connection.address}, run {self._known.run.number}>"
 
     @property
     def name(self) -> str:
@@ -54,12 +53,13 @@ class Experiment:
     def delivery(self) -> Delivery:
         """What has become of the rows sent through this object."""
         source = self._source
-        return dataclasses.replace(self._delivery, pending=source.pending if source else 0)
+        return dataclasses.replace(self._tally.delivery, pending=source.pending if source else 0)
 
     def info(self) -> ExperimentInfo:
         """The model, its sizes, the runs and the counts, as the server has them now."""
-        request = experiments_pb2.GetExperimentRequest(name=self.name, experiment_id=self._info.id)
-        return self._saw(self._connection.call("Experiments/Get", request, experiments_pb2.Experiment))
+        now = self._runs.refresh(self._known.run)
+        self._known.warn()
+        return read_info(now)
 
     def send(
         self, shots: ArrayLike, setting: str | None = None, averages: int = 1, axes: str | Sequence[str] | None = None
@@ -72,7 +72,7 @@ class Experiment:
             averages: Each row is the mean of this many shots.
             axes: Such as "shot,column,time" or "shot,shot,time"; needed only where the model's sizes do not tell.
         """
-        known = self._resets, self._run
+        known = self._resets, self._known.run.number
         array, packing = find_shots(shots, self._info.columns, self._info.samples, self._info.dt, axes)
         labels = self._labels(setting, averages)
         source, run = self._source_and_run(*known)
@@ -86,20 +86,19 @@ class Experiment:
             self._forget_if_failed(source)
             error.args = (f"{error} Of this call's {packing.layout.shots} shots, the first {queued} were queued.",)
             raise
-        if self._unreported:
-            self._report_rejections()
+        self._warn()
         return queued
 
     def trajectory(self, setting: str | None = None, averages: int = 1) -> Trajectory:
         """Begins a shot that is sent in fragments. Several may be under way at once."""
         labels = self._labels(setting, averages)
-        source, run = self._source_and_run(self._resets, self._run)
+        source, run = self._source_and_run(self._resets, self._known.run.number)
         return Trajectory(source, self._info, run, *labels)
 
     def flush(self, timeout: float | None = None) -> Delivery:
         """Waits until every whole shot sent so far is stored or rejected. Rejections raise a RejectedShotsWarning."""
         self._settle(timeout)
-        self._report_rejections()
+        self._warn()
         return self.delivery
 
     def estimate(self, estimator: str = "contrast", *, run: int | None = None) -> Estimate:
@@ -108,8 +107,12 @@ class Experiment:
         `estimator` is "contrast", "window" or "likelihood".
         """
         self._settle()
-        self._report_rejections()
-        return self._get(estimator, run or 0)
+        before = self._known.run
+        message = self._get(estimator, run or 0)
+        if not run and self._runs.is_outdated(message, before):
+            message = self._get(estimator, 0)
+        self._warn()
+        return read_estimate(message)
 
     def watch(self, estimator: str = "contrast", *, min_interval: float = 0) -> Iterator[Estimate]:
         """The current estimate and then each new one, at least `min_interval` seconds apart.
@@ -118,8 +121,15 @@ class Experiment:
         """
         request = monitor_pb2.SubscribeRequest(
             experiment=self.name, experiment_id=self._info.id, estimator=estimator, min_interval_seconds=min_interval)
-        for message in self._connection.subscribe("Monitor/Subscribe", request, estimate_pb2.Estimate):
-            yield self._read(message)
+        last = self._known.run
+        for index, message in self._connection.subscribe("Monitor/Subscribe", request, estimate_pb2.Estimate):
+            # The store can go back only between two subscriptions.
+            if index == 0 and self._runs.is_outdated(message, last):
+                continue
+            last = RunKey.of(message)
+            self._known.saw(message)
+            self._known.warn()
+            yield read_estimate(message)
 
     def wait_until(
         self, half_width: Mapping[str, float], timeout: float | None = None, estimator: str = "contrast"
@@ -134,25 +144,28 @@ class Experiment:
         if timeout is not None and not timeout >= 0:
             raise RequestError(f"timeout must be a number of seconds or None, not {timeout}.", "bad_request")
         end = None if timeout is None or math.isinf(timeout) else time.monotonic() + timeout
-        run = self.info().run
 
-        def request() -> monitor_pb2.WaitRequest:
+        def request(run: int) -> monitor_pb2.WaitRequest:
             return monitor_pb2.WaitRequest(
                 experiment=self.name, experiment_id=self._info.id, estimator=estimator, run=run,
                 half_width={name: float(width) for name, width in half_width.items()},
                 timeout_seconds=0 if end is None else max(0.001, end - time.monotonic()))
 
+        def wait(run: int) -> estimate_pb2.Estimate:
+            try:
+                # The call's own deadline comes later, so that the server's explanation arrives.
+                return self._connection.call(
+                    "Monitor/WaitUntilPrecise", lambda: request(run), estimate_pb2.Estimate,
+                    deadline=None if end is None else max(0, end - time.monotonic()) + 30,
+                    patience=min(self._connection.patience, math.inf if timeout is None else timeout))
+            except NotPreciseError as error:
+                error.estimate = read_estimate(self._get(estimator, run))
+                raise
+
         try:
-            # The call's own deadline comes later, so that the server's explanation arrives.
-            return self._read(self._connection.call(
-                "Monitor/WaitUntilPrecise", request, estimate_pb2.Estimate,
-                deadline=None if end is None else end - time.monotonic() + 30,
-                patience=min(self._connection.patience, math.inf if timeout is None else timeout)))
-        except NotPreciseError as error:
-            error.estimate = self._get(estimator, run)
-            raise
+            return read_estimate(self._runs.in_current_run(wait))
         finally:
-            self._report_rejections()
+            self._warn()
 
     def history(
         self, estimator: str = "contrast", *, run: int | None = None, all_runs: bool = False, max_points: int = 2000
@@ -181,16 +194,22 @@ class Experiment:
     def reset(self) -> int:
         """Ends the run, with the shots sent so far, and returns the number of the next. The old result is kept."""
         self._settle()
-        request = experiments_pb2.ResetRequest(name=self.name, experiment_id=self._info.id, run=self.info().run)
-        with self._lock:
-            self._resets += 1
-        return self._saw(self._connection.call("Experiments/Reset", request, experiments_pb2.Experiment)).run
+
+        def end(run: int) -> experiments_pb2.Experiment:
+            with self._source_lock:
+                self._resets += 1
+            request = experiments_pb2.ResetRequest(name=self.name, experiment_id=self._info.id, run=run)
+            return self._connection.call("Experiments/Reset", request, experiments_pb2.Experiment)
+
+        following = self._runs.in_current_run(end)
+        self._known.warn()
+        return int(following.run)
 
     def _close(self, flush: bool) -> None:
         try:
             if flush:
                 self._settle()
-                self._report_rejections()
+                self._warn()
         finally:
             with self._source_lock:
                 source, self._source = self._source, None
@@ -209,7 +228,7 @@ class Experiment:
         return setting, int(averages)
 
     def _source_and_run(self, resets: int, run: int) -> tuple[Source, int]:
-        """The source, and the run for shots that were handed over when `_resets` and `_run` had these values."""
+        """The source, and the run for shots that were handed over when `_resets` and the run had these values."""
         source = self._ready_source()
         # Without a stream we hear of no resets, so a new one corrects the run; unless we have reset since.
         opened_in = source.await_first_stream()
@@ -226,7 +245,8 @@ class Experiment:
                 raise source.failure
         with self._source_lock:
             if self._source is None:
-                self._source = Source(self._connection, self.name, self._info.id, self._buffer_bytes, self._on_response)
+                self._source = self._new_source()
+                self._runs.sends = True
             return self._source
 
     def _settle(self, timeout: float | None = None) -> None:
@@ -245,44 +265,18 @@ class Experiment:
             if source.failure is not None and self._source is source:
                 self._source = None
 
-    def _on_response(self, response: ingest_pb2.IngestResponse) -> None:
-        news = response.acknowledgement
-        with self._lock:
-            self._run = max(self._run, response.opened.run, news.run)
-            rejections = tuple(Rejection(r.first, r.count, r.code, r.reason) for r in news.rejections)
-            self._delivery = Delivery(
-                delivered=self._delivery.delivered + news.accepted + news.duplicates,
-                rejected=self._delivery.rejected + news.rejected,
-                rejections=(self._delivery.rejections + rejections)[-_KEPT_REJECTIONS:])
-            for rejection in rejections:
-                self._unreported[rejection.code] += rejection.count
-            if unexplained := news.rejected - sum(rejection.count for rejection in rejections):
-                self._unreported["more"] += unexplained
+    def _saw(self, message: experiments_pb2.Experiment) -> None:
+        if RunKey.of(message) != self._known.run:
+            self._runs.refresh(self._known.run)
 
-    def _report_rejections(self) -> None:
-        with self._lock:
-            counts, self._unreported = self._unreported, Counter()
-            delivery = self._delivery
-        if counts:
-            reasons = {r.code: f"{r.code} (shot {r.first}: {r.reason})" for r in delivery.rejections}
-            warnings.warn(
-                f"{self.name}: the server rejected {sum(counts.values())} shot(s), {delivery.rejected} in all: "
-                + "; ".join(f"{count} {reasons.get(code, code)}" for code, count in counts.items()),
-                RejectedShotsWarning, stacklevel=3)
+    def _new_source(self) -> Source:
+        return Source(self._connection, self.name, self._info.id, self._buffer_bytes, self._known, self._tally)
 
-    def _get(self, estimator: str, run: int) -> Estimate:
+    def _warn(self) -> None:
+        self._known.warn(stacklevel=4)
+        self._tally.warn(stacklevel=4)
+
+    def _get(self, estimator: str, run: int) -> estimate_pb2.Estimate:
         request = monitor_pb2.GetEstimateRequest(
             experiment=self.name, experiment_id=self._info.id, estimator=estimator, run=run)
-        return self._read(self._connection.call("Monitor/Get", request, estimate_pb2.Estimate))
-
-    def _read(self, message: estimate_pb2.Estimate) -> Estimate:
-        self._note_run(message.run)
-        return read_estimate(message)
-
-    def _saw(self, message: experiments_pb2.Experiment) -> ExperimentInfo:
-        self._note_run(message.run)
-        return read_info(message)
-
-    def _note_run(self, run: int) -> None:
-        with self._lock:
-            self._run = max(self._run, run)
+        return self._connection.call("Monitor/Get", request, estimate_pb2.Estimate)

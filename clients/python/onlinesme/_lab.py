@@ -121,9 +121,9 @@ class Lab:
         # One object for each experiment, so that a reset is known at once to everything that sends to it.
         with self._lock:
             if message.id not in self._experiments:
-                self._experiments[message.id] = Experiment(self._connection, read_info(message), self._buffer_bytes)
+                self._experiments[message.id] = Experiment(self._connection, message, self._buffer_bytes)
             experiment = self._experiments[message.id]
-        experiment._note_run(message.run)
+        experiment._saw(message)
         return experiment
 
 

@@ -24,12 +24,13 @@ class Rejection:
 
 @dataclass(frozen=True)
 class Delivery:
-    """Counts of rows, and the reasons for the latest rejections."""
+    """Counts of rows, and the reasons for the latest rejections. A restored store has lost the `forgotten` ones."""
 
     delivered: int = 0
     rejected: int = 0
     pending: int = 0
     rejections: tuple[Rejection, ...] = ()
+    forgotten: int = 0
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from . import _fork, _wire
 from ._connection import Connection, Outage
 from ._errors import DeliveryError, RequestError, SmeError, UnavailableError
 from ._outbox import Outbox, Parcel
+from ._runs import KnownRun
+from ._tally import Tally
 from .v1 import ingest_pb2 as wire
 
 
@@ -22,13 +24,14 @@ class Source:
 
     def __init__(
         self, connection: Connection, experiment: str, experiment_id: str, buffer_bytes: int,
-        on_response: Callable[[wire.IngestResponse], None],
+        known: KnownRun, tally: Tally,
     ) -> None:
         # On a shared connection, a stream that is held back would use up the flow-control window of all calls.
         self._connection = connection.another()
         self._open = wire.Open(experiment=experiment, experiment_id=experiment_id, source=uuid.uuid4().hex)
         self._buffer_bytes = buffer_bytes
-        self._on_response = on_response
+        self._known = known
+        self._tally = tally
         self._outbox = Outbox()
         self._outage = Outage()
         self._lock = threading.Lock()
@@ -149,7 +152,12 @@ class Source:
 
     def _receive(self, response: wire.IngestResponse) -> None:
         with self._lock:
-            self._on_response(response)
+            news: Any = response.opened if response.HasField("opened") else response.acknowledgement
+            if response.opened.went_back:
+                self._known.note_losses(response.opened.went_back)
+            self._known.saw(news)
+            self._tally.add(response)
+            self._open.receipt = news.receipt or self._open.receipt
             if response.HasField("opened"):
                 self._first_run = self._first_run or response.opened.run
                 self._open.store_id = response.opened.store_id
@@ -167,7 +175,10 @@ class Source:
 
     def _requests(self, stream: int) -> Iterator[bytes]:
         """Runs on gRPC's thread, which asks for each message when the last has gone out."""
-        yield wire.IngestRequest(open=self._open).SerializeToString()
+        with self._lock:
+            self._open.known_run, self._open.known_run_id = self._known.run
+            opening = wire.IngestRequest(open=self._open).SerializeToString()
+        yield opening
         while True:
             with self._lock:
                 while (message := self._next_message(stream)) is None:

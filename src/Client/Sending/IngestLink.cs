@@ -11,6 +11,10 @@ internal sealed class IngestLink(Connection connection, Open open, Outbox outbox
     private readonly Ingest.IngestClient ingest = new(connection.Channel);
     private readonly Outage outage = new(connection.Options);
     private volatile bool retired;
+    private long forgotten;
+
+    /// <summary>The settled shots that a restored store has lost.</summary>
+    public long Forgotten => Volatile.Read(ref forgotten);
 
     /// <summary>Opens the first stream. It waits for an experiment that is not ready, but not for an absent server.</summary>
     public async Task<Call> OpenFirstAsync(CancellationToken abort)
@@ -34,13 +38,21 @@ internal sealed class IngestLink(Connection connection, Open open, Outbox outbox
     /// <summary>Opens a stream, binding the source to the server's store if it is the first.</summary>
     public async Task<Call> OpenAsync(CancellationToken abort)
     {
+        (open.KnownRun, open.KnownRunId) = run.Current;
         var call = ingest.Stream(cancellationToken: abort);
         try
         {
             await TryWriteAsync(call, new() { Open = open }).ConfigureAwait(false);
             var opened = (await connection.ReadAsync(call.ResponseStream, abort).ConfigureAwait(false)).Opened;
             open.StoreId = opened.StoreId;
-            run.Saw(opened.Run);
+            open.Receipt = opened.Receipt;
+            Interlocked.Add(ref forgotten, opened.Forgotten);
+            if (opened.WentBack.Length > 0)
+            {
+                run.ReportLosses(opened.WentBack);
+            }
+
+            run.Saw(opened.Run, opened.RunId);
             return call;
         }
         catch
@@ -155,7 +167,8 @@ internal sealed class IngestLink(Connection connection, Open open, Outbox outbox
         }
 
         // Reasons first, so that a flush which this acknowledgement completes has seen them.
-        run.Saw(acknowledgement.Run);
+        run.Saw(acknowledgement.Run, acknowledgement.RunId);
+        open.Receipt = acknowledgement.Receipt;
         foreach (var rejection in acknowledgement.Rejections)
         {
             onRejected(rejection);

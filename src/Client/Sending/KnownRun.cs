@@ -1,17 +1,65 @@
 namespace OnlineSme.Client.Sending;
 
-/// <summary>The highest run of an experiment that any response has named. New shots are stamped with it.</summary>
-internal sealed class KnownRun
+/// <summary>
+/// The highest run of an experiment that any response has named, with which new shots are stamped. It also tells the user, once,
+/// of each run that a restore has cut short.
+/// </summary>
+internal sealed class KnownRun(string experiment, LabOptions options)
 {
-    private long number;
+    private readonly Lock gate = new();
+    private volatile RunKey current = new(0, "");
+    private RunKey? reported;
+    private (long Cut, long Next) replaced;
 
-    public long Number => Volatile.Read(ref number);
+    public RunKey Current => current;
 
-    public void Saw(long run)
+    /// <summary>Whether a source has been opened for the experiment.</summary>
+    public bool Sends { get; set; }
+
+    public void Saw(long number, string id)
     {
-        for (var known = Number; run > known; known = Number)
+        lock (gate)
         {
-            Interlocked.CompareExchange(ref number, run, known);
+            current = number > current.Number ? new(number, id) : current;
         }
     }
+
+    /// <summary>Passes on the server's own account, which it gives when a stream opens.</summary>
+    public void ReportLosses(string wentBack)
+    {
+        lock (gate)
+        {
+            reported = current;
+        }
+
+        Warn(wentBack);
+    }
+
+    public void ReportCut(RunKey run, long now)
+    {
+        lock (gate)
+        {
+            if (run.Number == reported?.Number)
+            {
+                return;
+            }
+
+            reported = run;
+        }
+
+        Warn("The server's store has gone back, as after a restore: "
+            + FormattableString.Invariant($"'{experiment}' was in run {run.Number}, and is now in run {now}."));
+    }
+
+    /// <summary>The run to end in place of one that was cut short. It stays the same, so a repeated reset is harmless.</summary>
+    public long Replace(long cut, long now)
+    {
+        lock (gate)
+        {
+            replaced = replaced.Cut == cut ? replaced : (cut, now);
+            return replaced.Next;
+        }
+    }
+
+    private void Warn(string text) => (options.OnRestored ?? Console.Error.WriteLine)(text);
 }

@@ -41,11 +41,14 @@ internal sealed class Relay : IDisposable
     }
 
     /// <summary>Lets no new connection through, and leaves the present ones alone.</summary>
-    public void Close()
+    public void Close() => Divert(null);
+
+    /// <summary>Sends new connections to this server, and leaves the present ones alone.</summary>
+    public void Divert(Uri? server)
     {
         lock (gate)
         {
-            target = null;
+            target = server;
         }
     }
 

@@ -107,7 +107,8 @@ internal sealed class IngestLink(Connection connection, Open open, Outbox outbox
             return true;
         }
         catch (Exception error)
-            when (error is RpcException or IOException or InvalidOperationException or OperationCanceledException)
+            when (error is RpcException or IOException or HttpRequestException or InvalidOperationException
+                or OperationCanceledException)
         {
             return false;
         }

@@ -43,7 +43,7 @@ internal sealed class Connection : IDisposable
         }
 
         // Given a bare handler, the channel would add a back-off of its own, and fail calls after the server is back.
-        var http = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan };
+        var http = new HttpClient(new NoReplayHandler(handler)) { Timeout = Timeout.InfiniteTimeSpan };
         if (options.Token is { Length: > 0 } token)
         {
             http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", token);

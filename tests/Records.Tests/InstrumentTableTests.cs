@@ -171,6 +171,8 @@ public sealed class InstrumentTableTests : IDisposable
     [Fact]
     public void Read_ARowPerShotThatDisagreesWithTheModel_IsRefused()
     {
+        var sorted = string.Join(',', Enumerable.Range(0, Samples).Select(k => Invariant($"s{k}")).Order(StringComparer.Ordinal));
+        Assert.Contains("has \"s10\" where \"s2\" is due", Refusal(Shots(sorted, "{samples}", 3), Single));
         Assert.Contains("like a clock", Refusal(Shots("", "{elapsed},{samples}", 40), Single with { Samples = Samples + 1 }));
         Assert.Contains("No axis has length 19", Refusal(Shots("", "{samples}", 40), Single with { Samples = Samples - 1 }));
         Assert.Contains("steps by 0.1", Refusal(Shots("shot,{times}", "{k},{samples}", 3), Single with { Dt = 0.2 }));

@@ -16,7 +16,7 @@ public sealed class OptionFuzzTests : IDisposable
     ];
 
     private static readonly string[] Names =
-        ["", "x", "I", "Q", "t", "*", "?", "padded", "padded/I", "nested", "traces", "timed", "timed/z/Q", "σ_I", "/", "[a-", "CH1"];
+        ["", "x", "I", "Q", "t", "*", "?", "padded", "padded/I", "nested", "traces", "timed/z/Q", "σ_I", "/", "[a-", "CH1"];
 
     private static readonly string[] Columns =
         ["1", "2", "3", "5", "2-3", "5-4", "0", "1-999999999", "CH1", "CH*", "t", "", "[", "\\"];

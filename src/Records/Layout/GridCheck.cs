@@ -41,7 +41,7 @@ internal sealed partial class GridCheck(GridCut cut, RecordShape shape, TimeChec
     {
         var doubt = DecimalCommaDoubt() ?? (RunsDown(layout)
             ? ShotNumberDoubt(layout) ?? LongerShotDoubt(layout) ?? ChannelsDoubt(layout)
-            : ClockDoubt(layout));
+            : ClockDoubt(layout) ?? OrderDoubt(layout));
         if (doubt is not null)
         {
             throw new InvalidDataException($"{doubt} To read it as it is, give {layout.Hint}.");
@@ -186,6 +186,22 @@ internal sealed partial class GridCheck(GridCut cut, RecordShape shape, TimeChec
             ? $"{samples.ColumnPlace(0)} rises from row to row like a clock, and without it a row is short of the model's "
                 + $"{shape.Samples} samples."
             : null;
+
+    // Sorting columns by name, as pandas may, puts s10 before s2.
+    private string? OrderDoubt(ShotLayout layout)
+    {
+        if (body.Table is not { HasHeader: true, Chosen: null } || layout[Axis.Time] is null || layout.IsFlattened)
+        {
+            return null;
+        }
+
+        var names = Enumerable.Range(0, (int)samples.Width).Select(column => samples.Heading(column)!.Name).ToList();
+        var areNumbered = names.DistinctBy(name => name.AsSpan().TrimEnd("0123456789").ToString()).Count() == 1;
+        var misplaced = names.Zip(Wildcard.InOrder(names, name => name)).Where(pair => pair.First != pair.Second);
+        return areNumbered && misplaced.FirstOrDefault() is ({ } found, { } due)
+            ? $"the samples are out of order: the header has {Wording.Quote(found)} where {Wording.Quote(due)} is due."
+            : null;
+    }
 
     // Times that are far from even would otherwise pass for one more shot, or go unchecked.
     private void RefuseRisingColumn(ShotLayout layout)

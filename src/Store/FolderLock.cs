@@ -18,6 +18,21 @@ internal static class FolderLock
         }
     }
 
+    /// <summary>Looks without writing, so that the folder may be on a read-only disk.</summary>
+    public static bool IsTaken(string folder)
+    {
+        var path = Path.Combine(folder, FileName);
+        try
+        {
+            using var probe = File.Exists(path) ? File.OpenHandle(path) : null;
+            return false;
+        }
+        catch (IOException error) when (IsConflict(error))
+        {
+            return true;
+        }
+    }
+
     /// <summary>EWOULDBLOCK on Linux and on macOS, and a sharing violation on Windows.</summary>
     private static bool IsConflict(IOException error) =>
         error.HResult == (OperatingSystem.IsWindows() ? unchecked((int)0x80070020) : OperatingSystem.IsLinux() ? 11 : 35);

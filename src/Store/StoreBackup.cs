@@ -44,13 +44,9 @@ internal static class StoreBackup
         }
 
         // Under a running server the two files change while they are read, but that server has checked them.
-        if (LogStamp.IsForeign(path))
+        if (LogStamp.IsForeign(path) && !FolderLock.IsTaken(folder))
         {
-            using var stopped = FolderLock.TryTake(folder);
-            if (stopped is not null)
-            {
-                StoreFormat.RefuseForeignLog(path);
-            }
+            StoreFormat.RefuseForeignLog(path);
         }
     }
 

@@ -23,6 +23,7 @@ internal static class StoreRestore
     {
         try
         {
+            RefuseLiveStore(file);
             var path = Path.Combine(Directory.CreateDirectory(folder).FullName, ExperimentStore.FileName);
             using var folderLock = FolderLock.TryTake(folder)
                 ?? throw new StoreException($"The data folder {folder} is in use by a server. Stop it first.");
@@ -31,6 +32,16 @@ internal static class StoreRestore
         catch (Exception error) when (error is SqliteException or IOException or UnauthorizedAccessException)
         {
             throw new StoreException($"{file} could not be restored to {folder}: {error.Message}", error);
+        }
+    }
+
+    /// <summary>Its two files would change while they are copied.</summary>
+    private static void RefuseLiveStore(string file)
+    {
+        var folder = Path.GetDirectoryName(Path.GetFullPath(file))!;
+        if (Path.GetFileName(file) == ExperimentStore.FileName && FolderLock.IsTaken(folder))
+        {
+            throw new StoreException($"{file} is in use by a server. Copy it with 'sme backup', and restore the copy.");
         }
     }
 

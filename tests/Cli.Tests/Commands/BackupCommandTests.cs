@@ -20,6 +20,8 @@ public sealed class BackupCommandTests
             (await Sme.RunAsync("backup", "--data", data, Path.Combine(data, "onlinesme.db"), "--force"))
                 .Refused(1, "belongs to a data folder");
             (await Sme.RunAsync("restore", "--data", data, copy, "--force")).Refused(1, "in use by a server");
+            (await Sme.RunAsync("restore", "--data", scratch["other"], Path.Combine(data, "onlinesme.db")))
+                .Refused(1, "Copy it with 'sme backup'");
         }
 
         (await Sme.RunAsync("restore", "--data", data, copy)).Refused(2, "--force");

@@ -37,6 +37,22 @@ public sealed class DashboardTests(Chromium browser) : IClassFixture<Chromium>
         Assert.Empty(browser.Complaints());
     }
 
+    [BrowserFact]
+    public async Task History_OfRunsFarApartThatHaveOnlyTheirResults_ShowsEachAsADot()
+    {
+        await using var server = await WebServer.StartAsync();
+        foreach (var next in new[] { 13_000_000, 26_000_000 })
+        {
+            await server.SendAsync(Rig.Qubit.Batch(0, 200));
+            await server.Server.Registry.Find("q").AdvanceAsync(next, null).Soon();
+        }
+
+        browser.Open(server.Address);
+
+        browser.WaitForText(".history-plot:has(.dots:not(.head)[d*='h0M'])", "run 13000000");
+        Assert.Empty(browser.Complaints());
+    }
+
     [BrowserFact(needsBroker: true)]
     public async Task Page_OfANode_NamesTheNodesAndWarnsWhenCutOff()
     {

@@ -100,6 +100,17 @@ public sealed class ArchiveTests
     }
 
     [Fact]
+    public void SpaceAt_AFolderThatIsNoDisksRoot_IsKnown()
+    {
+        using var folder = new TempFolder();
+
+        var space = Disk.SpaceAt(folder.Path);
+
+        Assert.InRange(space.Total, 1, long.MaxValue - 1);
+        Assert.InRange(space.Free, 1, space.Total);
+    }
+
+    [Fact]
     public async Task Archive_TurnedOnLate_NotesTheGapInThatRunAlone()
     {
         await using var server = await TestServer.StartAsync();

@@ -86,7 +86,14 @@ public sealed class Lab : IDisposable
         return (await connection.CallAsync(call, cancellation).ConfigureAwait(false)).Experiments;
     }
 
-    /// <summary>Removes an experiment with all its runs.</summary>
+    /// <summary>The experiments that have been asked for and are not ready yet, by name.</summary>
+    public async Task<IReadOnlyList<Preparation>> ListPreparingAsync(CancellationToken cancellation = default)
+    {
+        var call = experiments.ListAsync(new(), cancellationToken: cancellation);
+        return (await connection.CallAsync(call, cancellation).ConfigureAwait(false)).Preparing;
+    }
+
+    /// <summary>Removes an experiment with all its runs, or cancels its preparation.</summary>
     public Task DeleteAsync(string name, CancellationToken cancellation = default) =>
         connection.CallAsync(experiments.DeleteAsync(new() { Name = name }, cancellationToken: cancellation), cancellation);
 

@@ -27,6 +27,9 @@ internal sealed class BrokerLink(ClusterNode node)
 
     public string? Expulsion => expulsion;
 
+    /// <summary>Why there is no contact with the broker, while there is none.</summary>
+    public string Trouble => expulsion ?? trouble ?? "It has not answered yet.";
+
     public CancellationToken Stopping => stopping.Token;
 
     private ClusterOptions Options => node.Options;
@@ -43,7 +46,7 @@ internal sealed class BrokerLink(ClusterNode node)
         {
             case CopiedStoreException copy:
                 throw copy;
-            case var error when Bucket.IsRefusal(error):
+            case var error when BrokerFaults.IsRefusal(error):
                 throw new IOException(
                     $"The broker at {Options.Url} cannot be used with these credentials or certificates. {Explain(error!)}");
         }
@@ -71,36 +74,37 @@ internal sealed class BrokerLink(ClusterNode node)
         }
 
         var begun = false;
+        var used = contact;
         try
         {
-            var changes = contact?.Changes ?? throw new IOException(expulsion ?? trouble ?? "It has not answered yet.");
+            var changes = used?.Changes ?? throw new IOException(Trouble);
             await changes.SyncAsync();
             begun = true;
             await change(changes);
         }
-        catch (Exception error) when (error is not RequestException && !cancellation.IsCancellationRequested)
+        catch (Exception error) when (error is not RequestException)
         {
+            cancellation.ThrowIfCancellationRequested();
+
+            // The end of the session cancels its calls, which hides the cause from them.
+            var cause = Explain(used?.Session.Failure is { IsCompleted: true } failure ? await failure : error);
             throw new RequestException(
                 ErrorCodes.CutOff,
                 begun
                     ? $"This node lost the broker at {Options.Url} while it tried to {purpose}, "
-                        + $"which may or may not have happened. {Explain(error)}"
+                        + $"which may or may not have happened. {cause}"
                     : $"This node cannot {purpose} while it is cut off from the broker at {Options.Url}. Nothing was changed. "
-                        + Explain(error));
+                        + cause);
         }
     }
-
-    private static string Explain(Exception error) => error.GetBaseException() switch
-    {
-        TimeoutException or OperationCanceledException => "It does not answer.",
-        var cause => cause.Message.TrimEnd('.') + ".",
-    };
 
     private static async Task LeaveAsync(Contact last)
     {
         await last.Exchange.PublishAsync(paced: false);
         await last.Session.SyncAsync(leaving: true);
     }
+
+    private string Explain(Exception error) => BrokerFaults.Explain(error, Options.Bucket);
 
     private async Task RunAsync()
     {
@@ -113,7 +117,7 @@ internal sealed class BrokerLink(ClusterNode node)
             }
 
             // A refusal at the start reaches the caller instead.
-            var told = firstAttempt.TrySetResult(error) && (expulsion is not null || Bucket.IsRefusal(error));
+            var told = firstAttempt.TrySetResult(error) && (expulsion is not null || BrokerFaults.IsRefusal(error));
             if (!told && expulsion is not null)
             {
                 node.Logger.Expelled(expulsion);
@@ -143,11 +147,17 @@ internal sealed class BrokerLink(ClusterNode node)
             await session.OpenAsync();
             var (catalog, exchange) = (new Catalog(node, session), new PartExchange(node, session));
 
-            // Resets come first, so that what was taken while cut off is published under the run that it stays in.
+            // What the others took in this node's run must be known before the run ends here, or its result would pass for whole.
+            await exchange.FetchAsync();
+
+            // Resets come next, so that what was taken while cut off is published under the run that it stays in.
             await catalog.CatchUpAsync();
             var adopted = catalog.Adopted();
             await session.SyncAsync();
             await exchange.FetchAsync();
+
+            // A broker that takes heartbeats but no parts has not been joined.
+            await session.Bucket.PutAsync(Keys.Probe, "{}"u8.ToArray(), session.Token);
             session.Run(catalog.FollowForeverAsync);
             session.Run(exchange.PublishForeverAsync);
             session.Run(exchange.FetchForeverAsync);

@@ -67,26 +67,29 @@ internal sealed class Catalog(ClusterNode node, BrokerSession session)
         await session.Bucket.ReadAsync(entry.Definition, session.Token) is { } packed ? entry.Unpack(packed) : null;
 
     /// <summary>Starts one of the cluster's experiments here, in its creator's basis.</summary>
-    public Task AdoptAsync(StoredDefinition definition, long run, CancellationToken cancellation) => Registry.Preparer.RunAsync(
-        token =>
+    public async Task AdoptAsync(StoredDefinition definition, long run, CancellationToken cancellation)
+    {
+        Names.CheckExperiment(definition.Name);
+        try
         {
-            Names.CheckExperiment(definition.Name);
-            try
+            var prepared = await Registry.Preparer.RunAsync(
+                token => Registry.Models.PrepareAdopted(definition, token), cancellation);
+            if (!node.IsDeleted(definition.Id))
             {
-                var prepared = Registry.Models.PrepareStored(definition, token);
-                return node.IsDeleted(definition.Id) ? null : Registry.Add(definition, prepared, run);
+                await Registry.AddAsync(definition, prepared, run);
             }
-            catch (InvalidDataException error)
-            {
-                throw new RequestException(V1.ErrorCodes.NotShared, $"Do all nodes run the same version of sme? {error.Message}");
-            }
-        },
-        cancellation);
+        }
+        catch (InvalidDataException error)
+        {
+            throw new RequestException(V1.ErrorCodes.NotShared, $"Do all nodes run the same version of sme? {error.Message}");
+        }
+    }
 
     /// <summary>Stores the bucket's deletions, and carries them out.</summary>
     public async Task ApplyDeletionsAsync()
     {
         await node.RememberDeletedAsync([.. Index.Deleted.Select(pair => pair.Key).Where(id => !node.IsDeleted(id))]);
+        await Registry.Preparations.CancelAsync(request => request.Id is { } id && node.IsDeleted(id));
         foreach (var (name, id) in Registry.Stored.Where(stored => node.IsDeleted(stored.Id)).ToList())
         {
             await Registry.DeleteHereAsync(name, id);
@@ -189,8 +192,15 @@ internal sealed class Catalog(ClusterNode node, BrokerSession session)
     {
         try
         {
-            return await FetchAsync(entry) is not { } definition
-                || await TryAsync(entry.Name, () => AdoptAsync(definition, entry.Run, node.Stopping));
+            if (await FetchAsync(entry) is not { } definition)
+            {
+                return true;
+            }
+
+            var now = Registry.Server.Time.GetUtcNow();
+            var request = new PendingCreation(entry.Name, definition.ModelText, now) { Id = entry.Id };
+            return await TryAsync(entry.Name, () => Registry.Preparations.RunAsync(
+                request, token => AdoptAsync(definition, entry.Run, token), node.Stopping));
         }
         catch (Exception error)
         {
@@ -212,7 +222,7 @@ internal sealed class Catalog(ClusterNode node, BrokerSession session)
         }
         catch (RequestException error)
         {
-            if (error.Code is not (V1.ErrorCodes.ShuttingDown or V1.ErrorCodes.NoExperiment))
+            if (error.Code is not (V1.ErrorCodes.ShuttingDown or V1.ErrorCodes.NoExperiment or V1.ErrorCodes.Cancelled))
             {
                 node.Complain(experiment, error.Message);
             }

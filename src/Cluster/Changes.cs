@@ -2,7 +2,6 @@ using OnlineSme.Cluster.Broker;
 using OnlineSme.Ingest;
 using OnlineSme.Ingest.Live;
 using OnlineSme.Ingest.Requests;
-using OnlineSme.Ingest.Scheduling;
 using OnlineSme.Models;
 using OnlineSme.Store;
 using ErrorCodes = OnlineSme.V1.ErrorCodes;
@@ -44,7 +43,7 @@ internal sealed class Changes(ClusterNode node, BrokerSession session, Catalog c
                     token => Registry.Models.PrepareNew(name, model, token), cancellation);
                 if (await catalog.TryClaimAsync(made.Definition, 1, revision))
                 {
-                    await OwnThread.Run(() => Registry.Add(made.Definition, made.Prepared, 1));
+                    await Registry.AddAsync(made.Definition, made.Prepared, 1);
                 }
             }
             else if (await catalog.FetchAsync(entry) is { } theirs)
@@ -109,6 +108,9 @@ internal sealed class Changes(ClusterNode node, BrokerSession session, Catalog c
         await catalog.AnnounceDeletionAsync(id);
         await node.RememberDeletedAsync([id]);
         await catalog.ApplyDeletionsAsync();
+
+        // This node may have been deleting what it had only begun to take up.
+        await session.Bucket.PurgeAsync(id, session.Token);
     }
 
     private static bool RequireSame(Model model, StoredDefinition theirs) =>

@@ -56,6 +56,9 @@ internal sealed class ClusterNode : ICluster
     /// <summary>Why this node has left the cluster for good, or null.</summary>
     public string? Expulsion => link.Expulsion;
 
+    /// <inheritdoc cref="BrokerLink.Trouble"/>
+    public string Trouble => link.Trouble;
+
     public CancellationToken Stopping => link.Stopping;
 
     public IEnumerable<JointEstimate> Joints => Registry.Experiments.Select(experiment => (JointEstimate)experiment.Joint!);
@@ -88,30 +91,50 @@ internal sealed class ClusterNode : ICluster
 
     public IJointEstimate Join(LiveExperiment experiment, IObserver<Snapshot> feed) => new JointEstimate(this, experiment, feed);
 
-    public async Task CreateAsync(string name, string modelText, string fileName, CancellationToken cancellation)
+    public async Task CreateAsync(PendingCreation request, string fileName, CancellationToken cancellation)
     {
+        var name = request.Name;
         if (!Options.Includes(name))
         {
             throw new RequestException(ErrorCodes.NotShared, Excluded(name));
         }
 
-        var model = await Registry.Preparer.RunAsync(_ => Model.Parse(modelText, fileName), cancellation);
-        try
+        request.Obstacle = request.AwaitsBroker ? Waiting() : "";
+        var model = await Registry.Preparer.RunAsync(_ => Model.Parse(request.ModelText, fileName), cancellation);
+
+        // Instruments ask for their experiment whenever they start, which must work without the broker.
+        while (IsConnected || Existing(name, model) is null)
         {
-            if (IsConnected || Existing(name, model) is null)
+            try
             {
                 await link.ChangeAsync(
                     $"create '{name}'", changes => changes.CreateAsync(name, model, cancellation), cancellation);
+                return;
             }
-        }
-        catch (RequestException error) when (error.Code == ErrorCodes.CutOff)
-        {
-            // Instruments ask for their experiment whenever they start, which must work without the broker.
-            if (Existing(name, model) is null)
+            catch (RequestException error) when (error.Code == ErrorCodes.CutOff)
             {
-                throw;
+                if (Existing(name, model) is not null)
+                {
+                    return;
+                }
+
+                if (!request.AwaitsBroker || Expulsion is not null)
+                {
+                    throw;
+                }
             }
+
+            // Made here alone, it would have a basis and runs of its own, and could never join the cluster's.
+            do
+            {
+                request.Obstacle = Waiting();
+                await Task.Delay(Options.Heartbeat / 4, cancellation);
+            }
+            while (!IsConnected && Expulsion is null && !Stopping.IsCancellationRequested);
+            request.Obstacle = "";
         }
+
+        string Waiting() => IsConnected ? "" : $"It waits for the broker at {Options.Url}. {Trouble}";
     }
 
     public Task ResetAsync(LiveExperiment experiment, long run) =>

@@ -16,6 +16,7 @@ internal sealed class PartExchange(ClusterNode node, BrokerSession session)
     private static readonly TimeSpan FetchRest = TimeSpan.FromMilliseconds(20);
 
     private readonly ConcurrentDictionary<string, Sent> sent = new();
+    private readonly CountExchange counts = new(node, session);
     private readonly SemaphoreSlim publishing = new(1);
     private readonly ParallelOptions together = new() { MaxDegreeOfParallelism = 16, CancellationToken = session.Token };
 
@@ -53,10 +54,14 @@ internal sealed class PartExchange(ClusterNode node, BrokerSession session)
         {
             await Parallel.ForEachAsync(Agreed(), together, async (joint, _) =>
             {
+                // Counts are taken first and sent last, so that nobody hears of shots before their part can be had.
+                var ended = joint.Counts.Own;
                 foreach (var part in joint.OwnParts())
                 {
                     await PublishAsync(joint, part, paced);
                 }
+
+                await counts.PublishAsync(joint.Experiment.Id, ended);
             });
         }
         finally
@@ -69,11 +74,14 @@ internal sealed class PartExchange(ClusterNode node, BrokerSession session)
 
     public async Task FetchAsync(JointEstimate joint)
     {
+        var counted = await counts.FetchAsync(joint.Experiment.Id);
+
         // The heartbeats are read first. One that is newer than a part then vouches for that part and not for a later one.
         var stores = session.Index.Parts(joint.Experiment.Id).Select(part => part.Value.Store).Distinct();
         var beats = stores.ToDictionary(store => store, store => session.Index.Nodes.GetValueOrDefault(store));
+        var offered = session.Index.Parts(joint.Experiment.Id).ToList();
         var fetched = new List<Part>();
-        foreach (var (entry, revision, written) in session.Index.Parts(joint.Experiment.Id))
+        foreach (var (entry, revision, written) in offered)
         {
             var currentAt = session.LocalTime(
                 beats.GetValueOrDefault(entry.Store) is { } beat && beat.Revision > revision
@@ -87,7 +95,7 @@ internal sealed class PartExchange(ClusterNode node, BrokerSession session)
             }
         }
 
-        joint.Receive(fetched);
+        joint.Receive(fetched, [.. offered.Select(part => part.Value)], counted);
     }
 
     private IEnumerable<JointEstimate> Agreed() => node.Joints.Where(joint =>

@@ -2,6 +2,7 @@ using OnlineSme.Ingest.Context;
 using OnlineSme.Ingest.Live;
 using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Runs;
+using OnlineSme.Ingest.Scheduling;
 using OnlineSme.Models;
 using OnlineSme.Store;
 using OnlineSme.V1;
@@ -18,6 +19,7 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
     private readonly CancellationTokenSource stopping = new();
     private readonly Func<StoredDefinition, IObserver<Snapshot>> openFeed;
     private readonly ExperimentTable table;
+    private readonly MemoryBudget memory;
     private readonly ITimer sweeper;
     private Task restoration = Task.CompletedTask;
 
@@ -27,9 +29,10 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
     {
         Server = server;
         this.openFeed = openFeed;
-        table = new ExperimentTable(server.Limits);
+        table = new ExperimentTable(server.Limits, Preparations);
+        memory = new MemoryBudget(table, server.Limits, () => Cluster is null ? 1 : 2);
         Preparer = new ModelPreparer(server.Limits, stopping.Token);
-        Models = new SharedModels(table, server.Time);
+        Models = new SharedModels(table, memory, server.Time);
         sweeper = server.Time.CreateTimer(_ => Sweep(), null, SweepInterval, SweepInterval);
         ExperimentGauges.AddTo(server.Metrics.Meter, () => table.Started);
     }
@@ -37,6 +40,8 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
     public ServerContext Server { get; }
 
     public ModelPreparer Preparer { get; }
+
+    public PreparationTable Preparations { get; } = new();
 
     public SharedModels Models { get; }
 
@@ -54,6 +59,16 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
     public LiveExperiment Find(string name, string id = "") => table.Find(name, id);
 
     public IEnumerable<V1.Experiment> List() => table.List();
+
+    /// <summary>The experiments, and apart from them those that are being prepared.</summary>
+    public ListResponse ListAll()
+    {
+        // Read in this order, one that becomes ready meanwhile is in just one of the two.
+        var preparing = Preparations.List().ToList();
+        var list = new ListResponse { Experiments = { List() } };
+        list.Preparing.AddRange(preparing.ExceptBy(list.Experiments.Select(ready => ready.Name), entry => entry.Name));
+        return list;
+    }
 
     /// <inheritdoc cref="ExperimentTable.Existing"/>
     public LiveExperiment? Existing(string name, Model model)
@@ -79,12 +94,14 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
     public Task RestoreAsync(IReadOnlyList<StoredExperiment> stored)
     {
         var restorer = new ExperimentRestorer(
-            table, Server.Logger, experiment => Start(experiment, Models.PrepareStored(experiment.Definition, stopping.Token)));
+            table, Server.Logger, (experiment, token) => Start(experiment, Models.PrepareStored(experiment.Definition, token)));
         restoration = restorer.RestoreAsync(stored, stopping.Token);
         return restoration;
     }
 
-    public async Task<V1.Experiment> CreateAsync(string name, string modelText, string? fileName, CancellationToken cancellation)
+    /// <summary>With <paramref name="awaitBroker"/>, a node that is cut off waits for its broker and does not refuse.</summary>
+    public async Task<V1.Experiment> CreateAsync(
+        string name, string modelText, string? fileName, CancellationToken cancellation, bool awaitBroker = false)
     {
         Names.CheckExperiment(name);
         if (table.Restoring(name) is { } restored)
@@ -93,43 +110,34 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
         }
 
         var file = string.IsNullOrEmpty(fileName) ? "model" : fileName;
-        if (Cluster is not null)
+        if (Cluster is not null || !table.Runs(name, modelText))
         {
-            await Cluster.CreateAsync(name, modelText, file, cancellation);
-        }
-        else if (!table.Runs(name, modelText))
-        {
-            await Preparer.RunAsync(token => Create(name, Model.Parse(modelText, file), token), cancellation);
+            var request = new PendingCreation(name, modelText, Server.Time.GetUtcNow()) { AwaitsBroker = awaitBroker };
+            await Preparations.RunAsync(
+                request,
+                token => Cluster?.CreateAsync(request, file, token) ?? CreateHereAsync(request, file, token),
+                cancellation);
         }
 
         return await GetAsync(name, cancellation: cancellation);
     }
 
     /// <summary>Stores and starts an experiment on this server alone, unless it has one of that name and model.</summary>
-    public LiveExperiment Add(StoredDefinition definition, PreparedModel prepared, long firstRun)
+    public Task AddAsync(StoredDefinition definition, PreparedModel prepared, long firstRun) => OwnThread.Run(() =>
     {
-        var run = new RunState(prepared, firstRun, firstRun == 1 ? definition.Created : Server.Time.GetUtcNow()).Save();
-        lock (changing)
+        try
         {
-            // Another request may have taken the name, or the last place, while the model was prepared.
-            if (Existing(definition.Name, prepared.Model) is { } rival)
-            {
-                return rival;
-            }
-
-            try
-            {
-                Server.Store.Add(definition, run);
-            }
-            catch (StoreException error)
-            {
-                throw RequestException.StoreFailed(error);
-            }
-
-            Server.Logger.Created(definition.Name);
-            return Start(new StoredExperiment(definition, run, []), prepared);
+            Add(definition, prepared, firstRun);
         }
-    }
+        catch (StoreException error)
+        {
+            throw RequestException.StoreFailed(error);
+        }
+        catch (OutOfMemoryException)
+        {
+            throw RequestException.OutOfMemory();
+        }
+    });
 
     /// <summary>Ends the given run, or with 0 the current one.</summary>
     public async Task<V1.Experiment> ResetAsync(string name, long run, string id = "", CancellationToken cancellation = default)
@@ -139,7 +147,18 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
         return await GetAsync(name, experiment.Id, cancellation);
     }
 
-    public Task DeleteAsync(string name) => Cluster?.DeleteAsync(name, table.IdOf(name)) ?? DeleteHereAsync(name, null);
+    /// <summary>Deletes an experiment, or cancels its preparation.</summary>
+    public async Task DeleteAsync(string name)
+    {
+        var cancelled = await Preparations.CancelAsync(request => request.Name == name);
+        var id = cancelled.Count == 0 || table.Has(name)
+            ? table.IdOf(name)
+            : cancelled.Find(request => request.Id is not null)?.Id;
+        if (id is not null)
+        {
+            await (Cluster?.DeleteAsync(name, id) ?? DeleteHereAsync(name, null));
+        }
+    }
 
     /// <summary>Deletes from this server alone. With an id, it does nothing unless the name still belongs to that.</summary>
     public Task DeleteHereAsync(string name, string? id) => Server.UseStoreAsync(store =>
@@ -154,7 +173,7 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
 
             store.Delete(table.IdOf(name));
             var experiment = table.Remove(name);
-            experiment?.Worker.Abort(new RequestException(ErrorCodes.NoExperiment, $"The experiment '{name}' was deleted."));
+            experiment?.Worker.Abort(RequestException.Deleted(name));
         }
 
         Server.Logger.Deleted(name);
@@ -176,23 +195,56 @@ internal sealed class ExperimentRegistry : IAsyncDisposable
         await Task.WhenAll(table.Started.Except(ready).Select(DrainAsync));
     }
 
-    private LiveExperiment Create(string name, Model model, CancellationToken cancellation)
+    private async Task CreateHereAsync(PendingCreation request, string file, CancellationToken cancellation)
     {
-        if (Existing(name, model) is { } existing)
+        if (table.Runs(request.Name, request.ModelText))
         {
-            return existing;
+            return;
         }
 
-        var (definition, prepared) = Models.PrepareNew(name, model, cancellation);
-        return Add(definition, prepared, firstRun: 1);
+        var (definition, prepared) = await Preparer.RunAsync(
+            token =>
+            {
+                var model = Model.Parse(request.ModelText, file);
+                return Existing(request.Name, model) is null ? Models.PrepareNew(request.Name, model, token) : default;
+            },
+            cancellation);
+        if (definition is not null)
+        {
+            await AddAsync(definition, prepared, firstRun: 1);
+        }
     }
 
-    private LiveExperiment Start(StoredExperiment stored, PreparedModel prepared)
+    private void Add(StoredDefinition definition, PreparedModel prepared, long firstRun)
     {
-        var experiment = new LiveExperiment(stored, prepared, Server, openFeed(stored.Definition), Cluster);
-        table.Add(experiment);
-        return experiment;
+        var run = new RunState(prepared, firstRun, firstRun == 1 ? definition.Created : Server.Time.GetUtcNow()).Save();
+        lock (changing)
+        {
+            // Another request may have taken the name, the last place or the memory while the model was prepared.
+            if (Existing(definition.Name, prepared.Model) is not null)
+            {
+                return;
+            }
+
+            memory.RequireRoom(prepared);
+            Server.Store.Add(definition, run);
+            try
+            {
+                table.Add(Start(new StoredExperiment(definition, run, []), prepared));
+            }
+            catch (OutOfMemoryException)
+            {
+                // Left in the store, it would hold its name without being listed.
+                Server.Store.Delete(definition.Id);
+                throw;
+            }
+
+            Server.Logger.Created(definition.Name);
+        }
     }
+
+    private LiveExperiment Start(StoredExperiment stored, PreparedModel prepared) =>
+        new(stored, prepared, Server, openFeed(stored.Definition), Cluster);
 
     private async Task DrainAsync(LiveExperiment experiment)
     {

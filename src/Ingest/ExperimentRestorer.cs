@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Logging;
 using OnlineSme.Ingest.Context;
 using OnlineSme.Ingest.Live;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Scheduling;
 using OnlineSme.Store;
 
@@ -9,11 +10,14 @@ namespace OnlineSme.Ingest;
 /// <summary>Continues the stored experiments after a restart. Those that are ready can be used meanwhile.</summary>
 /// <param name="table">Learns what has become of each.</param>
 /// <param name="logger">The log.</param>
-/// <param name="start">Prepares one, starts it and adds it to the table.</param>
-internal sealed class ExperimentRestorer(ExperimentTable table, ILogger logger, Func<StoredExperiment, LiveExperiment> start)
+/// <param name="start">Prepares one and starts it.</param>
+internal sealed class ExperimentRestorer(
+    ExperimentTable table, ILogger logger, Func<StoredExperiment, CancellationToken, LiveExperiment> start)
 {
     /// <summary>More than a small machine has cores, so that small models do not queue behind heavy ones.</summary>
     private const int LeastAtOnce = 4;
+
+    private readonly Dictionary<string, CancellationToken> deleted = [];
 
     public Task RestoreAsync(IReadOnlyList<StoredExperiment> stored, CancellationToken cancellation)
     {
@@ -21,7 +25,7 @@ internal sealed class ExperimentRestorer(ExperimentTable table, ILogger logger, 
         {
             var description = ExperimentMessages.DescribeUnreadable(experiment, "");
             description.Failure = $"The experiment '{description.Name}' is still being restored. Try again shortly.";
-            table.BeginRestoring(description);
+            deleted[description.Name] = table.BeginRestoring(description);
         }
 
         // Those with one model go one after another, so that they share its tables.
@@ -43,18 +47,29 @@ internal sealed class ExperimentRestorer(ExperimentTable table, ILogger logger, 
         {
             cancellation.ThrowIfCancellationRequested();
             var name = stored.Definition.Name;
+            using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, deleted[name]);
             try
             {
-                var run = start(stored).Run;
-                logger.Restored(name, run.Number, run.Shots);
+                var experiment = start(stored, either.Token);
+                if (table.TryEndRestoring(name, () => table.Add(experiment)))
+                {
+                    logger.Restored(name, experiment.Run.Number, experiment.Run.Shots);
+                }
+                else
+                {
+                    experiment.Worker.Abort(RequestException.Deleted(name));
+                }
+            }
+            catch (OperationCanceledException) when (deleted[name].IsCancellationRequested)
+            {
+                // The deletion has taken it out of the table.
             }
             catch (Exception error) when (error is not OperationCanceledException)
             {
                 logger.Failed(name, error);
-                table.AddUnreadable(ExperimentMessages.DescribeUnreadable(stored, error.Message));
+                var description = ExperimentMessages.DescribeUnreadable(stored, RequestException.Cause(error));
+                table.TryEndRestoring(name, () => table.AddUnreadable(description));
             }
-
-            table.EndRestoring(name);
         }
     }
 }

@@ -7,7 +7,7 @@ using OnlineSme.V1;
 namespace OnlineSme.Ingest;
 
 /// <summary>What each name stands for: an experiment that is live, still being restored, or unreadable.</summary>
-internal sealed class ExperimentTable(ServerLimits limits)
+internal sealed class ExperimentTable(ServerLimits limits, PreparationTable preparations)
 {
     private const int MostNamesShown = 10;
 
@@ -17,7 +17,10 @@ internal sealed class ExperimentTable(ServerLimits limits)
     private readonly ConcurrentDictionary<string, V1.Experiment> unreadable = new();
 
     /// <summary>A name leaves this only after it has entered one of the other two, so look here first.</summary>
-    private readonly ConcurrentDictionary<string, (V1.Experiment Description, TaskCompletionSource Done)> restoring = new();
+    private readonly ConcurrentDictionary<string, Restoration> restoring = new();
+
+    /// <summary>Keeps a deletion apart from the end of a restoration.</summary>
+    private readonly Lock gate = new();
 
     /// <summary>The experiments that were started, as they are now, in no order.</summary>
     public ICollection<LiveExperiment> Started => live.Values;
@@ -47,7 +50,10 @@ internal sealed class ExperimentTable(ServerLimits limits)
         return description.Clone();
     }
 
-    public string IdOf(string name) => unreadable.GetValueOrDefault(name)?.Id ?? Find(name).Id;
+    public bool Has(string name) => restoring.ContainsKey(name) || live.ContainsKey(name) || unreadable.ContainsKey(name);
+
+    public string IdOf(string name) =>
+        restoring.GetValueOrDefault(name)?.Description.Id ?? unreadable.GetValueOrDefault(name)?.Id ?? Find(name).Id;
 
     /// <summary>Whether an experiment of that name works, and has this very text as its model.</summary>
     public bool Runs(string name, string modelText) =>
@@ -94,22 +100,42 @@ internal sealed class ExperimentTable(ServerLimits limits)
 
     public void AddUnreadable(V1.Experiment description) => unreadable[description.Name] = description;
 
-    /// <summary>Frees the name, and returns its experiment if that was live.</summary>
+    /// <summary>Frees the name, stops its restoration, and returns its experiment if that was live.</summary>
     public LiveExperiment? Remove(string name)
     {
-        unreadable.TryRemove(name, out _);
-        live.TryRemove(name, out var experiment);
-        return experiment;
+        lock (gate)
+        {
+            restoring.GetValueOrDefault(name)?.Deleted.Cancel();
+            TryEndRestoring(name, add: () => { });
+            unreadable.TryRemove(name, out _);
+            live.TryRemove(name, out var experiment);
+            return experiment;
+        }
     }
 
-    public void BeginRestoring(V1.Experiment description) =>
-        restoring[description.Name] = (description, new(TaskCreationOptions.RunContinuationsAsynchronously));
-
-    /// <summary>Call it once the experiment has been added, as live or as unreadable.</summary>
-    public void EndRestoring(string name)
+    /// <summary>Returns a token that is cancelled if the experiment is deleted before it is ready.</summary>
+    public CancellationToken BeginRestoring(V1.Experiment description)
     {
-        restoring.TryRemove(name, out var entry);
-        entry.Done.SetResult();
+        var entry = new Restoration(description, new(), new(TaskCreationOptions.RunContinuationsAsynchronously));
+        restoring[description.Name] = entry;
+        return entry.Deleted.Token;
+    }
+
+    /// <summary>Has the experiment added, as live or as unreadable. False if it has been deleted meanwhile.</summary>
+    public bool TryEndRestoring(string name, Action add)
+    {
+        lock (gate)
+        {
+            if (!restoring.TryGetValue(name, out var entry))
+            {
+                return false;
+            }
+
+            add();
+            restoring.TryRemove(name, out _);
+            entry.Done.SetResult();
+            return true;
+        }
     }
 
     /// <summary>A task that ends with the restoring of that name, or null if it is not being restored.</summary>
@@ -140,10 +166,18 @@ internal sealed class ExperimentTable(ServerLimits limits)
             return new RequestException(ErrorCodes.ExperimentFailed, description.Failure);
         }
 
+        if (preparations.Has(name))
+        {
+            return new RequestException(
+                ErrorCodes.NoExperiment, $"The experiment '{name}' does not exist yet: it is still being prepared.");
+        }
+
         var names = live.Keys.Order(StringComparer.Ordinal).ToList();
         var shown = names.Count > MostNamesShown ? names.Take(MostNamesShown).Append("...") : names.DefaultIfEmpty("none");
         return new RequestException(
             ErrorCodes.NoExperiment,
             $"There is no experiment {RequestException.Quote(name)}. The server has: {string.Join(", ", shown)}.");
     }
+
+    private sealed record Restoration(V1.Experiment Description, CancellationTokenSource Deleted, TaskCompletionSource Done);
 }

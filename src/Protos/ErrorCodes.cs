@@ -22,6 +22,8 @@ public static class ErrorCodes
     public const string EstimatorOff = "estimator_off";
     public const string NotPrecise = "not_precise";
     public const string Limit = "limit";
+    public const string OutOfMemory = "out_of_memory";
+    public const string Cancelled = "cancelled";
     public const string Busy = "busy";
     public const string Restoring = "restoring";
     public const string StoreFailed = "store_failed";

@@ -162,8 +162,10 @@ internal sealed class ServerHost
         {
             grpc.MaxReceiveMessageSize = 1 << 20;
             grpc.CompressionProviders.Clear();
+            grpc.Interceptors.Add<MemoryInterceptor>();
         }).AddServiceOptions<IngestService>(ingest => ingest.MaxReceiveMessageSize = ServerLimits.MessageBytes);
         services.AddSingleton<ExperimentsService>().AddSingleton<IngestService>().AddSingleton<MonitorService>();
+        services.AddSingleton<MemoryInterceptor>();
         services.AddSingleton<IServiceMethodProvider<IngestService>, IngestService.Binder>();
         services.AddGrpcHealthChecks().AddCheck(
             "store",

@@ -80,6 +80,20 @@ internal sealed partial class SmeServer : IAsyncDisposable
         string name, string modelText, string? fileName = null, CancellationToken cancellation = default) =>
         Registry.CreateAsync(name, modelText, fileName, cancellation);
 
+    /// <summary>The same for a node that is cut off. It waits for the broker, or until the experiment is deleted.</summary>
+    public async Task CreateOnceJoinedAsync(string name, string modelText, string fileName, CancellationToken cancellation)
+    {
+        LogAwaitingBroker(Registry.Server.Logger, name);
+        try
+        {
+            await Registry.CreateAsync(name, modelText, fileName, cancellation, awaitBroker: true);
+        }
+        catch (RequestException error) when (error.Code is V1.ErrorCodes.Cancelled or V1.ErrorCodes.NoExperiment)
+        {
+            // Whoever deleted it no longer wants it.
+        }
+    }
+
     /// <summary>Commits and acknowledges what has arrived, ends every call, and closes the store.</summary>
     public Task StopAsync() => stop.Value;
 
@@ -87,6 +101,9 @@ internal sealed partial class SmeServer : IAsyncDisposable
 
     [LoggerMessage(20, LogLevel.Information, "Listening on {GrpcAddress} (gRPC) and {HttpAddress} (HTTP), with {Store}")]
     private static partial void LogListening(ILogger logger, Uri grpcAddress, Uri httpAddress, string store);
+
+    [LoggerMessage(48, LogLevel.Warning, "Experiment {Experiment} takes no shots until this node has joined its broker")]
+    private static partial void LogAwaitingBroker(ILogger logger, string experiment);
 
     private async Task DrainAsync()
     {

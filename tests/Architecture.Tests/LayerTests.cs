@@ -8,7 +8,7 @@ public sealed class LayerTests
         "OnlineEstimator",
         "Numerics Estimates Models Detection Dynamics Simulation Filtering Inference Contrast Diagnostics Likelihood "
         + "Planning root")]
-    [InlineData("Ingest", "Requests Scheduling Context Wire Sources Runs Live root Services")]
+    [InlineData("Ingest", "Requests Scheduling Context Memory Wire Sources Runs Live root Services")]
     public void Folders_OfAProject_UseOnlyEarlierLayers(string project, string layers)
     {
         var violations = new Layers(layers.Split(' ')).Violations(ProjectSources.Compile(project)).ToList();

@@ -13,7 +13,7 @@ from ._errors import (
 from ._estimate import DriftAlarm, Estimate, EstimateWarning, GoodnessOfFit, Interval, Node, ParameterEstimate
 from ._experiment import Experiment
 from ._lab import Lab, connect
-from ._results import Delivery, ExperimentInfo, Parameter, Rejection, Run, Scores, Trace
+from ._results import Delivery, ExperimentInfo, Parameter, Preparation, Rejection, Run, Scores, Trace
 from ._trajectory import Trajectory
 
 __version__ = "0.1.0"
@@ -21,6 +21,6 @@ __version__ = "0.1.0"
 __all__ = [
     "AccessError", "Delivery", "DeliveryError", "DriftAlarm", "Estimate", "EstimateWarning", "Experiment",
     "ExperimentInfo", "GoodnessOfFit", "Interval", "Lab", "ModelError", "Node", "NotFoundError", "NotPreciseError",
-    "Parameter", "ParameterEstimate", "RejectedShotsWarning", "Rejection", "RequestError", "Run", "Scores", "SmeError",
-    "StoreRestoredWarning", "Trace", "Trajectory", "UnavailableError", "connect",
+    "Parameter", "ParameterEstimate", "Preparation", "RejectedShotsWarning", "Rejection", "RequestError", "Run",
+    "Scores", "SmeError", "StoreRestoredWarning", "Trace", "Trajectory", "UnavailableError", "connect",
 ]

@@ -16,7 +16,7 @@ from . import _fork
 from ._connection import Connection
 from ._errors import ModelError, SmeError
 from ._experiment import Experiment
-from ._results import ExperimentInfo, read_info
+from ._results import ExperimentInfo, Preparation, read_info, read_time
 from .v1 import experiments_pb2 as wire
 
 
@@ -96,8 +96,13 @@ class Lab:
         response = self._connection.call("Experiments/List", wire.ListRequest(), wire.ListResponse)
         return [read_info(message) for message in response.experiments]
 
+    def preparing(self) -> builtins.list[Preparation]:
+        """The experiments that have been asked for and are not ready yet, by name."""
+        response = self._connection.call("Experiments/List", wire.ListRequest(), wire.ListResponse)
+        return [Preparation(entry.name, read_time(entry, "started"), entry.obstacle) for entry in response.preparing]
+
     def delete(self, name: str) -> None:
-        """Removes an experiment with all its runs."""
+        """Removes an experiment with all its runs, or cancels its preparation."""
         self._connection.call("Experiments/Delete", wire.DeleteRequest(name=name), wire.DeleteResponse)
         with self._lock:
             deleted = [experiment for experiment in self._experiments.values() if experiment.name == name]

@@ -76,6 +76,15 @@ class ExperimentInfo:
     model_text: str = field(repr=False)
 
 
+@dataclass(frozen=True)
+class Preparation:
+    """An experiment that is not ready yet. `obstacle` says why it cannot go on, and is empty while it does."""
+
+    name: str
+    started: datetime | None
+    obstacle: str
+
+
 @dataclass(frozen=True, eq=False)
 class Trace:
     """One column's mean record and fit, in the units of the samples. `times` are the middles of the bins."""

@@ -2,6 +2,7 @@ using System.CommandLine;
 using Microsoft.Extensions.Logging;
 using OnlineSme.Cli.Arguments;
 using OnlineSme.Cli.Views;
+using OnlineSme.Ingest.Requests;
 using OnlineSme.Server;
 
 namespace OnlineSme.Cli.Commands;
@@ -73,10 +74,7 @@ internal sealed class ServeCommand : CliCommand
 
         WarmUp.Start();
         await using var server = await SmeServer.StartAsync(options, stop);
-        foreach (var (name, path, text) in wanted)
-        {
-            await server.CreateAsync(name, text, path, stop);
-        }
+        var later = await CreateAsync(server, wanted, stop);
 
         terminal.Print($"listening grpc={Words.Url(server.GrpcAddress)} http={Words.Url(server.HttpAddress)}");
         if (terminal.ErrorIsScreen)
@@ -84,8 +82,46 @@ internal sealed class ServeCommand : CliCommand
             terminal.Note($"The dashboard is at {Words.Url(server.HttpAddress)}. Ctrl-C stops the server.");
         }
 
+        // A model that the cluster refuses ends the server, as it would have at the start.
+        await foreach (var creation in Task.WhenEach(later))
+        {
+            await (stop.IsCancellationRequested ? Task.CompletedTask : creation);
+        }
+
         await Task.Delay(Timeout.Infinite, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await server.StopAsync();
+    }
+
+    /// <summary>Makes the experiments. Returns the creations that must wait for a node's broker.</summary>
+    private static async Task<List<Task>> CreateAsync(
+        SmeServer server, (string Name, string Path, string Text)[] wanted, CancellationToken stop)
+    {
+        var later = new List<Task>();
+        foreach (var (name, path, text) in wanted)
+        {
+            // Each attempt waits a little for the broker, so once it is known to be away only stored experiments are tried.
+            var worthTrying = later.Count == 0 || server.Registry.Stored.Any(stored => stored.Name == name);
+            if (!worthTrying || !await TryCreateAsync(name, path, text))
+            {
+                later.Add(server.CreateOnceJoinedAsync(name, text, path, stop));
+            }
+        }
+
+        return later;
+
+        async Task<bool> TryCreateAsync(string name, string path, string text)
+        {
+            try
+            {
+                await server.CreateAsync(name, text, path, stop);
+                return true;
+            }
+            catch (RequestException error) when (error.Code is V1.ErrorCodes.CutOff or V1.ErrorCodes.Cancelled)
+            {
+                // One that a client has deleted meanwhile is not wanted later either.
+                return error.Code == V1.ErrorCodes.Cancelled;
+            }
+        }
     }
 
     /// <summary>Checks the model too, so that a mistake in it leaves no store behind.</summary>

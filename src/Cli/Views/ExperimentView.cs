@@ -65,7 +65,7 @@ internal static class ExperimentView
         return json;
     }
 
-    private static string ParameterNames(Experiment experiment) => string.Join(", ", experiment.Parameters.Select(p => p.Name));
+    public static string Time(Timestamp? time) => Invariant($"{time?.ToDateTime():yyyy-MM-ddTHH:mm:ssZ}");
 
-    private static string Time(Timestamp? time) => Invariant($"{time?.ToDateTime():yyyy-MM-ddTHH:mm:ssZ}");
+    private static string ParameterNames(Experiment experiment) => string.Join(", ", experiment.Parameters.Select(p => p.Name));
 }

@@ -40,7 +40,7 @@ internal sealed class BrokerSession(ClusterNode node)
     /// <exception cref="CopiedStoreException">A running node has the same store.</exception>
     public async Task OpenAsync()
     {
-        await Bucket.OpenAsync(() => Fail(new IOException("The connection has broken.")), Token);
+        await Bucket.OpenAsync(Fail, Token);
         await AwaitVacancyAsync();
         Run(() => Bucket.WatchAsync(Index.Take, Token));
         await SyncAsync();

@@ -1,5 +1,4 @@
 using System.Diagnostics.Metrics;
-using System.Security.Authentication;
 using System.Security.Cryptography;
 using System.Text.Json;
 using NATS.Client.Core;
@@ -28,10 +27,7 @@ internal sealed class Bucket(ClusterOptions options, Counter<long> traffic) : IA
     private readonly NatsConnection connection = new(Configure(options));
     private INatsKVStore store = null!;
 
-    /// <summary>Whether the broker and this node do not accept each other, which trying again will not mend.</summary>
-    public static bool IsRefusal(Exception? error) =>
-        error is NatsServerException { IsAuthError: true } or AuthenticationException or CryptographicException
-        || (error is not null && IsRefusal(error.InnerException));
+    public static byte[] Encode<T>(T entry) => JsonSerializer.SerializeToUtf8Bytes(entry, Json);
 
     /// <summary>Null if the value is not one of these.</summary>
     public static T? Parse<T>(byte[]? value)
@@ -48,12 +44,26 @@ internal sealed class Bucket(ClusterOptions options, Counter<long> traffic) : IA
     }
 
     /// <summary>Connects, and makes the bucket if there is none.</summary>
-    public async Task OpenAsync(Action disconnected, CancellationToken cancellation)
+    /// <param name="failed">Told when the connection breaks or a subject is denied. Requests would only time out.</param>
+    /// <param name="cancellation">Stops waiting.</param>
+    public async Task OpenAsync(Action<Exception> failed, CancellationToken cancellation)
     {
-        await connection.ConnectAsync().AsTask().WaitAsync(cancellation);
+        connection.ServerError += (_, complaint) =>
+        {
+            if (complaint.Kind == NatsServerErrorKind.PermissionsViolation)
+            {
+                failed(BrokerFaults.Denied(complaint.Error, options.Bucket));
+            }
+
+            return default;
+        };
+
+        // The library waits for ever if a server hangs up at the wrong moment. Each server gets time to connect and to greet.
+        var patience = 3 * options.Url.Split(',').Length * options.Timeout;
+        await connection.ConnectAsync().AsTask().WaitAsync(patience, cancellation);
         connection.ConnectionDisconnected += (_, _) =>
         {
-            disconnected();
+            failed(new IOException("The connection has broken."));
             return default;
         };
         var buckets = new NatsKVContext(new NatsJSContext(connection));
@@ -65,6 +75,11 @@ internal sealed class Bucket(ClusterOptions options, Counter<long> traffic) : IA
         {
             store = await buckets.CreateStoreAsync(
                 new NatsKVConfig(options.Bucket) { History = 1, NumberOfReplicas = options.Replicas }, cancellation);
+        }
+        catch (NatsException) when (connection.ServerInfo is { JetStreamAvailable: false })
+        {
+            // A server without JetStream may still pass requests on to one that has it, so only a failure shows the lack.
+            throw BrokerFaults.NoJetStream();
         }
     }
 
@@ -97,16 +112,17 @@ internal sealed class Bucket(ClusterOptions options, Counter<long> traffic) : IA
         };
     }
 
-    public async Task PutAsync(string key, ReadOnlyMemory<byte> value, CancellationToken cancellation)
+    /// <summary>Returns the new revision.</summary>
+    public async Task<ulong> PutAsync(string key, ReadOnlyMemory<byte> value, CancellationToken cancellation)
     {
         traffic.Add(value.Length, Sent);
-        await store.PutAsync(key, value, cancellationToken: cancellation);
+        return await store.PutAsync(key, value, cancellationToken: cancellation);
     }
 
     /// <summary>Compare-and-swap. Returns the new revision, or null if the key is no longer at the given one.</summary>
     public async Task<ulong?> TrySwapAsync<T>(string key, T entry, ulong revision, CancellationToken cancellation)
     {
-        var value = JsonSerializer.SerializeToUtf8Bytes(entry, Json);
+        var value = Encode(entry);
         traffic.Add(value.Length, Sent);
         try
         {

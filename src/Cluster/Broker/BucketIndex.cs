@@ -8,6 +8,7 @@ internal sealed class BucketIndex(ILogger logger)
 {
     private readonly ConcurrentDictionary<string, ulong> revisions = new();
     private readonly ConcurrentDictionary<string, ConcurrentDictionary<string, Seen<PartEntry>>> parts = new();
+    private readonly ConcurrentDictionary<string, ConcurrentDictionary<string, CountsEntry>> counts = new();
     private ulong revision;
 
     /// <summary>By the id of their store.</summary>
@@ -31,6 +32,9 @@ internal sealed class BucketIndex(ILogger logger)
     public ulong RevisionOf(string key) => revisions.GetValueOrDefault(key);
 
     public IEnumerable<Seen<PartEntry>> Parts(string experiment) => parts.GetValueOrDefault(experiment)?.Values ?? [];
+
+    /// <summary>By the id of their store.</summary>
+    public KeyValuePair<string, CountsEntry>[] Counts(string experiment) => counts.GetValueOrDefault(experiment)?.ToArray() ?? [];
 
     public void Take(string key, Seen<byte[]?> entry)
     {
@@ -58,6 +62,13 @@ internal sealed class BucketIndex(ILogger logger)
             case [_, "node", var store] when Bucket.Parse<NodeEntry>(entry.Value) is { } node:
                 Nodes[store] = new(node, entry.Revision, entry.Written);
                 return true;
+            case [_, "part", var id, var store, "counts"] when Bucket.Parse<CountsEntry>(entry.Value) is { } published:
+                if (!Deleted.ContainsKey(id))
+                {
+                    counts.GetOrAdd(id, _ => new())[store] = published;
+                }
+
+                return true;
             case [_, "part", var id, _, _] when Bucket.Parse<PartEntry>(entry.Value) is { State: not null } part
                 && IsId(part.Store) && Keys.Part(part) == key:
                 if (!Deleted.ContainsKey(id))
@@ -74,6 +85,7 @@ internal sealed class BucketIndex(ILogger logger)
             case [_, "deleted", var id] when IsId(id):
                 Deleted[id] = true;
                 parts.TryRemove(id, out _);
+                counts.TryRemove(id, out _);
                 CatalogChanged.Raise();
                 return true;
             default:

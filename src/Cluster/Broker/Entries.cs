@@ -12,6 +12,9 @@ internal static class Keys
 {
     public const string Index = "index.>";
 
+    /// <summary>Written to find out whether data can be, and never read.</summary>
+    public const string Probe = "data.probe";
+
     /// <summary>The runs whose parts are exchanged: the current one and those just before. They take turns at the keys.</summary>
     public const int OpenRuns = ClusterTables.KeptParts + 1;
 
@@ -26,6 +29,10 @@ internal static class Keys
 
     public static string State(PartEntry part, int side) =>
         Invariant($"data.part.{part.Experiment}.{part.Store}.{part.Run % OpenRuns}.{side}");
+
+    public static string Counts(string id, string store) => $"index.part.{id}.{store}.counts";
+
+    public static string CountData(string id, string store) => $"data.part.{id}.{store}.counts";
 
     public static string Definition(string id) => $"data.model.{id}";
 
@@ -91,6 +98,9 @@ internal sealed record PartEntry(
     [JsonIgnore]
     public long Version => Shots + Rejected + Duplicates;
 }
+
+/// <summary>Says that a store has published the shots of its ended runs, and under which revision.</summary>
+internal sealed record CountsEntry(ulong Revision);
 
 /// <summary>A value of the index, with the revision and the time that the broker gave it.</summary>
 internal sealed record Seen<T>(T Value, ulong Revision, DateTimeOffset Written);

@@ -1,5 +1,4 @@
 using OnlineSme.Cluster.Broker;
-using OnlineSme.Ingest.Context;
 using OnlineSme.Ingest.Live;
 using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Runs;
@@ -15,9 +14,6 @@ namespace OnlineSme.Cluster.Merging;
 /// </remarks>
 internal sealed class JointEstimate : IJointEstimate
 {
-    /// <summary>The least seconds between two merges.</summary>
-    private const double Rest = 0.02;
-
     private readonly Lock gate = new();
     private readonly ClusterNode node;
     private readonly IObserver<Snapshot> feed;
@@ -26,7 +22,7 @@ internal sealed class JointEstimate : IJointEstimate
     private readonly EndedResults results;
     private readonly PartTable parts = new();
     private readonly HashSet<long> changedRuns = [];
-    private readonly TimeBudget merges = new(share: 0.2, burst: 0.01);
+    private readonly MergeLoop merges;
     private long run;
     private long ownVersion;
     private Part[] others = [];
@@ -36,9 +32,7 @@ internal sealed class JointEstimate : IJointEstimate
     private volatile bool alone = true;
     private volatile string? apart;
     private bool heard;
-    private TaskCompletionSource? nextMerge;
-    private Task lastMerge = Task.CompletedTask;
-    private bool merging;
+    private bool countsChanged;
     private RequestException? ending;
 
     public JointEstimate(ClusterNode node, LiveExperiment experiment, IObserver<Snapshot> feed)
@@ -47,6 +41,8 @@ internal sealed class JointEstimate : IJointEstimate
         merger = new Merger(experiment.Name, experiment.Prepared, node.Options.StaleAfter, node.Registry.Server.Time);
         report = new NodeReport(node);
         results = new EndedResults(node, experiment.Id, merger, report);
+        merges = new MergeLoop(node, experiment.Name, Merge);
+        Counts = new ShotCounts(node.StoreId, results.OwnShots());
         foreach (var part in node.Registry.Server.Store.FinalParts(experiment.Id))
         {
             parts.TryPut(Own(part));
@@ -55,6 +51,8 @@ internal sealed class JointEstimate : IJointEstimate
     }
 
     public LiveExperiment Experiment { get; }
+
+    public ShotCounts Counts { get; }
 
     public Snapshot Latest => latest;
 
@@ -95,13 +93,15 @@ internal sealed class JointEstimate : IJointEstimate
         }
     }
 
-    /// <summary>Takes the parts that one look at the broker gave.</summary>
-    public void Receive(IEnumerable<Part> fetched)
+    /// <summary>Takes what one look at the broker gave: new parts, and the rest as in <see cref="ShotCounts.Take"/>.</summary>
+    public void Receive(IEnumerable<Part> fetched, PartEntry[] offered, Dictionary<string, Dictionary<long, long>> counts)
     {
         lock (gate)
         {
             var runs = fetched.Where(parts.TryPut).Select(part => part.Entry.Run).ToList();
-            if (runs.Count > 0 || !heard)
+            Counts.Take(offered, counts);
+            countsChanged |= counts.Count > 0 || !heard;
+            if (runs.Count > 0 || countsChanged)
             {
                 heard = true;
                 Changed(runs);
@@ -150,6 +150,7 @@ internal sealed class JointEstimate : IJointEstimate
             {
                 parts.TryPut(Own(ended));
                 changedRuns.Add(ended.Run.Number);
+                Counts.AddOwn(ended.Run.Number, ended.Shots);
                 if (ended.LateShots > 0)
                 {
                     node.Logger.MissedReset(Experiment.Name, ended.LateShots, ended.Run.Number);
@@ -171,7 +172,7 @@ internal sealed class JointEstimate : IJointEstimate
         Task merge;
         lock (gate)
         {
-            merge = lastMerge;
+            merge = merges.Done;
         }
 
         await merge.WaitAsync(cancellation);
@@ -251,82 +252,54 @@ internal sealed class JointEstimate : IJointEstimate
         alone = others.All(part => part.Entry.Shots == 0);
         UpdateWarnings();
         changedRuns.UnionWith(runs.Where(changed => changed < run || (changed == run && !alone)));
-        if (changedRuns.Count > 0 && nextMerge is null)
+        if (changedRuns.Count > 0 || countsChanged)
         {
-            nextMerge = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-            lastMerge = nextMerge.Task;
-            if (!merging)
-            {
-                merging = true;
-                _ = Task.Run(MergeWhileChangedAsync);
-            }
+            merges.Request();
         }
     }
 
-    private async Task MergeWhileChangedAsync()
+    private void Merge()
     {
-        while (true)
-        {
-            await node.MergeSlots.WaitAsync();
-            try
-            {
-                await OwnThread.Run(MergeOnce);
-            }
-            finally
-            {
-                node.MergeSlots.Release();
-            }
-
-            await Task.Delay(TimeSpan.FromSeconds(Math.Max(Rest, merges.AllowedAt - Clock.Now)));
-            lock (gate)
-            {
-                if (nextMerge is null)
-                {
-                    merging = false;
-                    return;
-                }
-            }
-        }
-    }
-
-    private void MergeOnce()
-    {
-        TaskCompletionSource done;
         List<(long Run, Part[] Parts)> work;
+        Dictionary<long, long> totals;
         long current, version;
         DateTimeOffset began;
         lock (gate)
         {
-            (done, nextMerge, current, version) = (nextMerge!, null, run, ownVersion);
+            (current, version) = (run, ownVersion);
             began = parts.Find(run, node.StoreId)!.Entry.Started;
             work = ending is null ? [.. changedRuns.OrderDescending().Select(changed => (changed, parts.Of(changed)))] : [];
+            totals = ending is null && (countsChanged || changedRuns.Any(changed => changed < run)) ? Counts.Totals() : [];
             changedRuns.Clear();
+            countsChanged = false;
             parts.Forget(entry => !IsOpen(entry) && entry.NextRun != run);
         }
 
-        var started = Clock.Now;
+        var ended = work.FindAll(item => item.Run != current);
         try
         {
-            foreach (var (changed, all) in work)
+            if (work.Find(item => item.Run == current).Parts is { } live)
             {
-                if (changed == current)
-                {
-                    MergeLive(current, version, all);
-                }
-                else
-                {
-                    Revise(changed, all, began);
-                }
+                MergeLive(current, version, live);
+            }
+
+            ended.ForEach(item => results.Revise(item.Run, item.Parts, began));
+            results.MarkPartial(totals, current);
+        }
+        catch (StoreException error)
+        {
+            // It is tried again with the next merge.
+            node.Complain(Experiment.Name, error.Message);
+            lock (gate)
+            {
+                changedRuns.UnionWith(ended.Select(item => item.Run));
+                countsChanged = true;
             }
         }
         catch (Exception error)
         {
             Experiment.Worker.Fail(error);
         }
-
-        merges.Charge(started, Clock.Now);
-        node.Merges.Record(Clock.Now - started, ServerMetrics.Tag(Experiment.Name));
-        done.SetResult();
     }
 
     private void MergeLive(long number, long version, Part[] all)
@@ -342,23 +315,6 @@ internal sealed class JointEstimate : IJointEstimate
                 UpdateWarnings();
                 Publish(snapshot);
                 Experiment.Record(latest);
-            }
-        }
-    }
-
-    private void Revise(long number, Part[] all, DateTimeOffset ended)
-    {
-        try
-        {
-            results.Revise(number, all, ended);
-        }
-        catch (StoreException error)
-        {
-            // It is tried again with the next merge.
-            node.Complain(Experiment.Name, error.Message);
-            lock (gate)
-            {
-                changedRuns.Add(number);
             }
         }
     }

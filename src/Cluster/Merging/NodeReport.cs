@@ -12,6 +12,7 @@ internal sealed class NodeReport(ClusterNode node)
     public const string MissedReset = "missed_reset";
     public const string NotShared = "not_shared";
     public const string PartUnreadable = "part_unreadable";
+    public const string PartialResult = "partial_result";
 
     /// <summary>Completes an estimate with its nodes, and adds the other nodes' counts to this node's.</summary>
     /// <param name="snapshot">The estimate of all the shots, with this node's counts of other rows.</param>
@@ -26,8 +27,10 @@ internal sealed class NodeReport(ClusterNode node)
         {
             if (part is { Fault: null, Entry: var entry })
             {
+                // An age of 0 marks the serving node, also in the stored results.
+                var age = Math.Max(now - part.CurrentAt, 1e-9);
                 var name = Label(entry.Node, entry.Store);
-                nodes.Add(new V1.Node { Name = name, Shots = entry.Shots, AgeSeconds = now - part.CurrentAt });
+                nodes.Add(new V1.Node { Name = name, Shots = entry.Shots, AgeSeconds = age });
                 (rejected, duplicates) = (rejected + entry.Rejected, duplicates + entry.Duplicates);
                 (abandoned, ownShots) = (abandoned + entry.Abandoned, ownShots - entry.Shots);
             }
@@ -66,9 +69,10 @@ internal sealed class NodeReport(ClusterNode node)
 
         var stale = others.Where(part => Clock.Now - part.CurrentAt > node.Options.StaleAfter.TotalSeconds).Select(part =>
             Invariant($"The part of node '{part.Entry.Node}' is {Clock.Now - part.CurrentAt:0} s old, and may lack shots."));
+        var cutOff = $"This node is cut off from the broker, so it may lack shots and resets. {node.Trouble}";
         return
         [
-            .. Warn(CutOff, node.IsConnected ? [] : ["This node cannot reach the broker, so it may lack shots and resets."]),
+            .. Warn(CutOff, node.IsConnected ? [] : [cutOff]),
             .. Warn(NodeStale, stale),
             .. Lasting(others, before),
         ];
@@ -81,6 +85,21 @@ internal sealed class NodeReport(ClusterNode node)
         .. Warn(PartUnreadable, parts.Where(part => part.Fault is not null).Select(part =>
             $"The part of node '{part.Entry.Node}' is left out. Does it run the same version of sme? {part.Fault}")),
     ];
+
+    public static V1.Warning Partial(long run, long shots, long total) => new()
+    {
+        Code = PartialResult,
+        Message = Invariant($"This result has {shots} of the {total} shots that the nodes took in run {run}: ")
+            + "a node was away, or the resets came too fast for the parts to be exchanged. Another node may have them all.",
+        Blocking = true,
+    };
+
+    /// <summary>For the result of a run so old that the other nodes no longer publish their counts of it.</summary>
+    public static EstimateWarning Unverifiable(PartEntry own) => new(
+        PartialResult,
+        Invariant($"This node missed {own.NextRun - own.Run} resets, too many to tell whether this result has all the shots ")
+        + Invariant($"that the nodes took in run {own.Run}."),
+        Blocking: true);
 
     private static string Late(PartEntry entry) =>
         Invariant($"Node '{entry.Node}' was cut off when run {entry.Run} ended. ")

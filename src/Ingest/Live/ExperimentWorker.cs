@@ -134,7 +134,7 @@ internal sealed class ExperimentWorker
         if (!aborted.IsCancellationRequested)
         {
             server.Logger.Failed(name, error);
-            Abort(new RequestException(ErrorCodes.ExperimentFailed, $"The experiment '{name}' has stopped: {error.Message}"));
+            Abort(new(ErrorCodes.ExperimentFailed, $"The experiment '{name}' has stopped: {RequestException.Cause(error)}"));
         }
     }
 

@@ -12,7 +12,7 @@ internal interface ICluster
     /// <summary>Takes over what a starting experiment publishes to <paramref name="feed"/>.</summary>
     IJointEstimate Join(LiveExperiment experiment, IObserver<Snapshot> feed);
 
-    Task CreateAsync(string name, string modelText, string fileName, CancellationToken cancellation);
+    Task CreateAsync(PendingCreation request, string fileName, CancellationToken cancellation);
 
     /// <summary>Ends the given run, or with 0 the current one.</summary>
     Task ResetAsync(LiveExperiment experiment, long run);

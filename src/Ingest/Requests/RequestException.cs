@@ -22,7 +22,17 @@ internal sealed class RequestException(string code, string message)
 
     public static RequestException ShuttingDown() => new(ErrorCodes.ShuttingDown, "The server is shutting down.");
 
+    public static RequestException Deleted(string name) => new(ErrorCodes.NoExperiment, $"The experiment '{name}' was deleted.");
+
     public static RequestException StoreFailed(StoreException error) => new(ErrorCodes.StoreFailed, error.Message);
+
+    public static RequestException OutOfMemory() => new(
+        ErrorCodes.OutOfMemory,
+        Invariant($"The server ran out of memory: its heap has {GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 1e6:0} MB. ")
+        + "Give it more, or use fewer or smaller models.");
+
+    /// <summary>The cause of a fault, in words for a client.</summary>
+    public static string Cause(Exception error) => error is OutOfMemoryException ? OutOfMemory().Message : error.Message;
 
     /// <summary>A client's text, made short and harmless for a message or a log.</summary>
     public static string Quote(string text) => $"'{string.Concat(Shorten(text, 80).Select(c => char.IsControl(c) ? '?' : c))}'";
@@ -35,8 +45,8 @@ internal sealed class RequestException(string code, string message)
         ErrorCodes.BadRequest or ErrorCodes.BadModel => StatusCode.InvalidArgument,
         ErrorCodes.ModelDiffers => StatusCode.AlreadyExists,
         ErrorCodes.NoExperiment or ErrorCodes.NoRun => StatusCode.NotFound,
-        ErrorCodes.RunChanged or ErrorCodes.Superseded => StatusCode.Aborted,
-        ErrorCodes.Limit => StatusCode.ResourceExhausted,
+        ErrorCodes.RunChanged or ErrorCodes.Superseded or ErrorCodes.Cancelled => StatusCode.Aborted,
+        ErrorCodes.Limit or ErrorCodes.OutOfMemory => StatusCode.ResourceExhausted,
         ErrorCodes.StoreFailed or ErrorCodes.ShuttingDown or ErrorCodes.CutOff => StatusCode.Unavailable,
         ErrorCodes.Busy or ErrorCodes.Restoring => StatusCode.Unavailable,
         ErrorCodes.NotPrecise => StatusCode.DeadlineExceeded,

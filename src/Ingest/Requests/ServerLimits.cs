@@ -18,6 +18,12 @@ internal sealed record ServerLimits
 
     public TimeSpan PreparationTime { get; init; } = TimeSpan.FromMinutes(2);
 
+    /// <summary>How long a model may be worked on while heavy ones have all the turns.</summary>
+    public TimeSpan TrialTime { get; init; } = TimeSpan.FromSeconds(3);
+
+    /// <summary>The hard limit of the heap, which a container's limit also sets, or else the machine's memory.</summary>
+    public long MemoryBytes { get; init; } = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+
     /// <summary>Sources of one experiment that have not retired. As many retired ones are remembered by name.</summary>
     public int Sources { get; init; } = 1024;
 

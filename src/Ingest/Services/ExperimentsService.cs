@@ -13,7 +13,7 @@ internal sealed class ExperimentsService(ExperimentRegistry registry) : Experime
         registry.GetAsync(request.Name, request.ExperimentId, context.CancellationToken);
 
     public override Task<ListResponse> List(ListRequest request, ServerCallContext context) =>
-        Task.FromResult(new ListResponse { Experiments = { registry.List() } });
+        Task.FromResult(registry.ListAll());
 
     public override Task<V1.Experiment> Reset(ResetRequest request, ServerCallContext context) =>
         registry.ResetAsync(request.Name, request.Run, request.ExperimentId, context.CancellationToken);

@@ -105,6 +105,10 @@ internal sealed class IngestService(ExperimentRegistry registry)
             reason = new RequestException(
                 ErrorCodes.Limit, Invariant($"A message is over the limit of {ServerLimits.MessageBytes >> 20} MB."));
         }
+        catch (OutOfMemoryException)
+        {
+            reason = RequestException.OutOfMemory();
+        }
         catch (Exception error)
         {
             // Mostly the connection has broken, and nobody hears this.

@@ -37,7 +37,7 @@ function drawOrSaySo() {
 function draw() {
   if (location.hash === '' && live.names) {
     // With only one experiment, the overview would be a click in the way.
-    history.replaceState(null, '', `#/${live.names.length === 1 ? live.names[0] : ''}`);
+    history.replaceState(null, '', `#/${live.names.length === 1 && live.preparing.length === 0 ? live.names[0] : ''}`);
   }
 
   const route = new Route(location.hash);

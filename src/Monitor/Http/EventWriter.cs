@@ -13,6 +13,7 @@ namespace OnlineSme.Monitoring.Http;
 internal sealed class EventWriter(ExperimentRegistry registry, IReadOnlySet<string> wanted, IBufferWriter<byte> output)
 {
     private Dictionary<string, (V1.Experiment Summary, Snapshot? Snapshot)>? told;
+    private List<Preparation> toldPreparing = [];
 
     public void WriteStatus() => Write("status"u8, json =>
     {
@@ -23,7 +24,15 @@ internal sealed class EventWriter(ExperimentRegistry registry, IReadOnlySet<stri
     public void WriteChanges()
     {
         var snapshots = registry.Experiments.ToDictionary(experiment => experiment.Id, experiment => experiment.Latest);
-        var summaries = registry.List().Where(summary => wanted.Count == 0 || wanted.Contains(summary.Name)).ToList();
+        var list = registry.ListAll();
+        var summaries = list.Experiments.Where(summary => IsWanted(summary.Name)).ToList();
+        var preparing = list.Preparing.Where(preparation => IsWanted(preparation.Name)).ToList();
+        if (!preparing.SequenceEqual(toldPreparing))
+        {
+            toldPreparing = preparing;
+            Write("preparing"u8, json => json.WriteObjects("preparing", preparing, MessageJson.WritePreparation));
+        }
+
         if (told?.Count != summaries.Count || summaries.Any(summary => !told.ContainsKey(summary.Name)))
         {
             Write("names"u8, json => json.WriteStrings("names", summaries.Select(summary => summary.Name)));
@@ -57,6 +66,8 @@ internal sealed class EventWriter(ExperimentRegistry registry, IReadOnlySet<stri
             json.WriteNull("latency_seconds");
         }
     }
+
+    private bool IsWanted(string name) => wanted.Count == 0 || wanted.Contains(name);
 
     /// <summary>The writer escapes line breaks, so no text can start another event.</summary>
     private void Write(ReadOnlySpan<byte> name, Action<Utf8JsonWriter> writeFields)

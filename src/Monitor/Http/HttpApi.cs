@@ -41,10 +41,19 @@ internal sealed class HttpApi(ExperimentRegistry registry, EstimateMonitor monit
         {
             await context.Response.RefuseAsync(refusal);
         }
+        catch (OutOfMemoryException) when (!context.Response.HasStarted)
+        {
+            await context.Response.RefuseAsync(RequestException.OutOfMemory());
+        }
     }
 
     private Task ListAsync(Query query, HttpResponse response, CancellationToken cancellation) =>
-        response.WriteObjectAsync(json => json.WriteObjects("experiments", registry.List(), MessageJson.WriteExperiment));
+        response.WriteObjectAsync(json =>
+        {
+            var list = registry.ListAll();
+            json.WriteObjects("experiments", list.Experiments, MessageJson.WriteExperiment);
+            json.WriteObjects("preparing", list.Preparing, MessageJson.WritePreparation);
+        });
 
     private async Task DescribeAsync(Query query, HttpResponse response, CancellationToken cancellation)
     {

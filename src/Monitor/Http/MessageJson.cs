@@ -33,6 +33,13 @@ internal static class MessageJson
         }
     }
 
+    public static void WritePreparation(Utf8JsonWriter json, Preparation preparation)
+    {
+        json.WriteString("name", preparation.Name);
+        json.WriteTime("started", preparation.Started);
+        json.WriteString("obstacle", preparation.Obstacle.Length > 0 ? preparation.Obstacle : null);
+    }
+
     public static void WriteTraces(Utf8JsonWriter json, MeanTraceResponse response)
     {
         json.WriteNumber("run", response.Run);

@@ -8,8 +8,8 @@ internal sealed class BasisBuilder
     /// <summary>The longest shot whose full covariance may be kept.</summary>
     public const int MaxIdentity = 1024;
 
-    private const int MaxSize = 512;
-    private const int MaxNumbers = 1 << 26;
+    public const int MaxSize = 512;
+    public const int MaxNumbers = 1 << 26, PoolNumbers = 1 << 22, PoolPoints = 48;
     private const int MaxPoints = 4096;
 
     // A basis is complete when this many points in a row have added nothing to it.
@@ -37,7 +37,7 @@ internal sealed class BasisBuilder
 
         // Past 0.45 m, projecting a shot costs more than keeping the full covariance.
         _limit = length <= MaxIdentity ? (int)(0.45 * length) : Math.Clamp(MaxNumbers / settings / length, 1, MaxSize);
-        _pool = new(parameters * Math.Clamp((1 << 22) / (length * parameters), 1, 48), length);
+        _pool = new(parameters * Math.Clamp(PoolNumbers / (length * parameters), 1, PoolPoints), length);
         _overlaps = new(_pool.Rows, _limit + 1);
         _vectors = new(Math.Min(_limit, 32), length);
 

@@ -38,8 +38,8 @@ internal sealed class SearchTable
 
         // The size of the basis tells how much detail the records have, in time and across the box.
         int detail = bases.Max(basis => basis.Size);
-        _sums = Math.Min(_bins, Math.Clamp(3 * detail / 2 / _columns, 40, 4096));
-        int entries = Entries(settings.Length, detail);
+        _sums = Sums(_bins, _columns, detail);
+        int entries = Entries(_dynamic.Length, detail, settings.Length, _columns * _sums, Width);
         _records = [.. settings.Select(_ => new AlignedMatrix(entries * Width, _columns * _sums))];
         _products = [.. settings.Select(_ => new double[entries * Width * Width])];
 
@@ -120,20 +120,19 @@ internal sealed class SearchTable
         return starts;
     }
 
-    // As many entries as the box and the records' detail call for, and as the memory allows.
-    private int Entries(int settings, int detail)
-    {
-        int usual = _dynamic.Length switch { 0 => 64, 1 => 512, 2 => 2048, 3 => 4096, 4 => 8192, _ => 16384 };
-        int wanted = usual * Math.Clamp(detail / 48, 1, 8);
-        long perEntry = (long)settings * Width * (AlignedMatrix.Pad(_columns * _sums) + Width);
-        int entries = (int)Math.Min(wanted, Math.Max(UsualNumbers / perEntry, Math.Min(512, MaxNumbers / perEntry)));
-        if (entries < MinEntries)
-        {
-            throw new ModelException(
-                "The search table would exceed 256 MB. Use fewer settings or columns, or fit fewer gains and offsets.");
-        }
+    public static int Sums(int bins, int columns, int detail) => Math.Min(bins, Math.Clamp(3 * detail / 2 / columns, 40, 4096));
 
-        return entries;
+    // As many entries as the box and the records' detail call for, and as the memory allows.
+    public static int Entries(int dynamic, int detail, int settings, int length, int width)
+    {
+        int usual = dynamic switch { 0 => 64, 1 => 512, 2 => 2048, 3 => 4096, 4 => 8192, _ => 16384 };
+        int wanted = usual * Math.Clamp(detail / 48, 1, 8);
+        long perEntry = (long)settings * width * (AlignedMatrix.Pad(length) + width);
+        int entries = (int)Math.Min(wanted, Math.Max(UsualNumbers / perEntry, Math.Min(512, MaxNumbers / perEntry)));
+        return entries >= MinEntries
+            ? entries
+            : throw new ModelException(
+                "The search table would exceed 256 MB. Use fewer settings or columns, or fit fewer gains and offsets.");
     }
 
     private void Store(int setting, AlignedMatrix record)

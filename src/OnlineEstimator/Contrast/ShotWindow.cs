@@ -5,7 +5,7 @@ namespace OnlineSme.Contrast;
 /// <summary>The statistics of the last so many shots, or up to a sixteenth more, kept as blocks that are merged.</summary>
 internal sealed class ShotWindow(ContrastTables tables, long length) : IStatistics<ShotWindow>
 {
-    private const int Parts = 16;
+    public const int Parts = 16;
 
     private readonly long _blockLength = Math.Max(1, length / Parts);
     private readonly Stack<Block> _spare = new();

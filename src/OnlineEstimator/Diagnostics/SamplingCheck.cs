@@ -11,8 +11,8 @@ namespace OnlineSme.Diagnostics;
 /// </remarks>
 internal sealed class SamplingCheck(ContrastTables tables)
 {
-    private const int Parts = 7;
-    private const int MaxBins = 1024;
+    public const int Parts = 7;
+    public const int MaxBins = 1024;
 
     // The share of its power that an oscillation at the Nyquist frequency keeps when it is averaged over bins.
     private const double NyquistShare = 4 / (Math.PI * Math.PI);

@@ -6,7 +6,7 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
     /// <summary>A mean record that would take more than this many nanoseconds counts as undefined.</summary>
     public const double WorkLimit = 2e10;
 
-    private const int MaxDenseNumbers = 1 << 22;
+    public const int MaxDenseNumbers = 1 << 22;
 
     private readonly SparsePropagator _sparse = new(generator);
     private DensePropagator? _dense;

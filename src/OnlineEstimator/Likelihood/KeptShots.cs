@@ -6,7 +6,7 @@ namespace OnlineSme.Likelihood;
 /// <summary>The first shots of a run, on which the likelihood is maximised by iteration.</summary>
 internal sealed class KeptShots(Model model, ParameterBox box)
 {
-    private const int MostBytes = 1 << 21, MostPasses = 20, MostRestarts = 6;
+    public const int MostBytes = 1 << 21, MostPasses = 20, MostRestarts = 6;
 
     // In standard errors.
     private static readonly double[] Distances = [1.5, -1.5, 4, -4];

@@ -53,6 +53,22 @@ public sealed class DashboardTests(Chromium browser) : IClassFixture<Chromium>
         Assert.Empty(browser.Complaints());
     }
 
+    [BrowserFact]
+    public async Task Overview_ShowsWhatIsBeingPrepared_UntilItIsReady()
+    {
+        await using var server = await WebServer.StartAsync(options: new ServerOptions { Limits = BusyPreparer.NoTrials });
+        await using var busy = new BusyPreparer(server.Server);
+        var creation = server.Server.CreateAsync("heavy", Rig.TwoSettings.Text);
+        browser.Open(server.Address);
+        browser.WaitForText("[data-preparing=heavy] .badge", "Being prepared");
+
+        await busy.DisposeAsync();
+        await creation.Soon();
+        browser.WaitForText("[data-experiment=heavy] .badge", "No shots yet");
+        Assert.Equal(0, browser.Count("[data-preparing]"));
+        Assert.Empty(browser.Complaints());
+    }
+
     [BrowserFact(needsBroker: true)]
     public async Task Page_OfANode_NamesTheNodesAndWarnsWhenCutOff()
     {

@@ -113,7 +113,7 @@ public sealed class SharedExperimentTests
         using var broker = await NatsServer.StartAsync();
         using var meter = new Meter("test");
         await using var bucket = new Bucket(Options(broker.Address.ToString(), "a"), meter.CreateCounter<long>("bytes"));
-        await bucket.OpenAsync(() => { }, default).Soon();
+        await bucket.OpenAsync(_ => { }, default).Soon();
         var value = new byte[3_000_001];
         new Random(1).NextBytes(value);
         var blob = await bucket.WriteAsync("data.large", value, default).Soon();

@@ -33,7 +33,6 @@ public sealed class RestoreTests
 
         Assert.Equal(2, (await registry.ResetAsync("q", 0).Soon()).Run);
         await Expect.RefusalAsync(StatusCode.Unavailable, ErrorCodes.Restoring, () => registry.GetAsync("slow").Soon());
-        await Expect.RefusalAsync(StatusCode.Unavailable, ErrorCodes.Restoring, () => registry.DeleteAsync("slow").Soon());
         Assert.Equal([("q", false), ("slow", true)], registry.List().Select(entry => (entry.Name, entry.Failure.Length > 0)));
         Assert.False(again.IsCompleted);
 
@@ -41,5 +40,31 @@ public sealed class RestoreTests
         await restoration.Soon();
         var found = await again.Soon();
         Assert.Equal((slow.Id, 5, ""), (found.Id, found.Shots, found.Failure));
+    }
+
+    [Fact]
+    public async Task Delete_OfAnExperimentBeingRestored_FreesItsNameAtOnce()
+    {
+        await using var server = await TestServer.StartAsync();
+        await server.StopAsync();
+        using ManualResetEventSlim release = new(), began = new();
+        using var context = new ServerContext(
+            ExperimentStore.Open(server.Folder, out var stored), 0, new(), TimeProvider.System, NullLogger.Instance);
+        var feeds = new EstimateFeeds();
+        await using var registry = new ExperimentRegistry(context, definition =>
+        {
+            began.Set();
+            Assert.True(definition.Id != stored[0].Definition.Id || release.Wait(Expect.Patience));
+            return feeds.Open(definition);
+        });
+        var restoration = registry.RestoreAsync(stored);
+        Assert.True(began.Wait(Expect.Patience));
+
+        await registry.DeleteAsync("q").Soon();
+        var successor = await registry.CreateAsync("q", Rig.EveryShot.Text, null, CancellationToken.None).Soon();
+        release.Set();
+        await restoration.Soon();
+
+        Assert.Equal(successor.Id, Assert.Single(registry.List()).Id);
     }
 }

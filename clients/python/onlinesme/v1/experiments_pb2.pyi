@@ -85,10 +85,12 @@ class ListRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class ListResponse(_message.Message):
-    __slots__ = ["experiments"]
+    __slots__ = ["experiments", "preparing"]
     EXPERIMENTS_FIELD_NUMBER: _ClassVar[int]
+    PREPARING_FIELD_NUMBER: _ClassVar[int]
     experiments: _containers.RepeatedCompositeFieldContainer[Experiment]
-    def __init__(self, experiments: _Optional[_Iterable[_Union[Experiment, _Mapping]]] = ...) -> None: ...
+    preparing: _containers.RepeatedCompositeFieldContainer[Preparation]
+    def __init__(self, experiments: _Optional[_Iterable[_Union[Experiment, _Mapping]]] = ..., preparing: _Optional[_Iterable[_Union[Preparation, _Mapping]]] = ...) -> None: ...
 
 class Parameter(_message.Message):
     __slots__ = ["guess", "max", "min", "name", "periodic", "unit"]
@@ -105,6 +107,16 @@ class Parameter(_message.Message):
     periodic: bool
     unit: str
     def __init__(self, name: _Optional[str] = ..., unit: _Optional[str] = ..., min: _Optional[float] = ..., max: _Optional[float] = ..., guess: _Optional[float] = ..., periodic: bool = ...) -> None: ...
+
+class Preparation(_message.Message):
+    __slots__ = ["name", "obstacle", "started"]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    OBSTACLE_FIELD_NUMBER: _ClassVar[int]
+    STARTED_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    obstacle: str
+    started: _timestamp_pb2.Timestamp
+    def __init__(self, name: _Optional[str] = ..., started: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., obstacle: _Optional[str] = ...) -> None: ...
 
 class ResetRequest(_message.Message):
     __slots__ = ["experiment_id", "name", "run"]

@@ -1,4 +1,4 @@
-/** @import { Experiment } from './types.js' */
+/** @import { Experiment, Preparation } from './types.js' */
 import { Activity } from './activity.js';
 import { apiUrl, explain, Refusal, request } from './api.js';
 
@@ -16,6 +16,8 @@ export class Live {
   names = null;
   /** @type {Map<string, Entry>} */
   entries = new Map();
+  /** @type {Preparation[]} Experiments that are not ready yet. */
+  preparing = [];
   /** @type {string | null} */
   storeFailure = null;
   /** Why the connection is lost, or the last sign-in failed. */
@@ -95,6 +97,8 @@ export class Live {
       [this.time, this.heardAt, this.storeFailure] = [Date.parse(status.time), Date.now(), status.store_failure];
       this.#expectWord();
     });
+    this.preparing = [];
+    on('preparing', ({ preparing }) => { this.preparing = preparing; });
     on('names', ({ names }) => this.#keepOnly(names));
     on('experiment', experiment => this.#take(experiment));
     source.addEventListener('error', () => this.#fail(null));

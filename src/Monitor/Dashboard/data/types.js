@@ -51,6 +51,8 @@
  * @property {number | null} latency_seconds
  */
 
+/** @typedef {{ name: string, started: string, obstacle: string | null }} Preparation */
+
 /** @typedef {{ number: number, shots: number, started: string, ended: string | null }} Run */
 
 /**

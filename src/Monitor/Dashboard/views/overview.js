@@ -1,6 +1,6 @@
 // A card for each experiment.
 /** @import { Entry, Live } from '../data/live.js' */
-/** @import { Experiment } from '../data/types.js' */
+/** @import { Experiment, Preparation } from '../data/types.js' */
 /** @import { Route } from '../route.js' */
 import { h } from '../dom.js';
 import { brief, counted, duration } from '../format.js';
@@ -13,7 +13,7 @@ const ESTIMATORS = ['contrast', 'window', 'likelihood'];
 /** @param {Live} live @param {Route} route */
 export function overview(live, route) {
   const entries = (live.names ?? []).flatMap(name => live.entries.get(name) ?? []);
-  if (entries.length === 0) {
+  if (entries.length === 0 && live.preparing.length === 0) {
     return notice('No experiments yet',
       h('p', {}, 'Make one from a model file, and send it shots. It appears here by itself.'),
       h('pre', {}, 'sme create q0 model.toml\nsme send q0 shots.npy'));
@@ -30,8 +30,18 @@ export function overview(live, route) {
         return number > 0 && h('li', {}, badge({ ...verdict, words: `${verdict.words}: ${number}` }));
       })),
       h('div', 'tools', offered.length > 1 && switcher(route, 'estimator', offered.map(name => [name, name])))),
-    h('div', entries.length <= 4 ? 'cards few' : 'cards', entries.map(entry => card(entry, chosen, live))),
+    h('div', entries.length <= 4 ? 'cards few' : 'cards', entries.map(entry => card(entry, chosen, live)),
+      live.preparing.map(preparation => preparingCard(preparation, live))),
   ];
+}
+
+/** @param {Preparation} preparation @param {Live} live */
+function preparingCard({ name, started, obstacle }, live) {
+  return h('section', { class: `card ${VERDICTS.preparing.style}`, 'data-preparing': name },
+    h('header', {}, h('h2', {}, name), badge(VERDICTS.preparing)),
+    h('p', {}, obstacle ?? 'Its model is being prepared.'),
+    h('p', 'quiet', h('code', {}, `sme delete ${name}`), ' cancels it.'),
+    h('footer', 'quiet', h('span', {}, `for ${duration(Math.max(1, (live.time - Date.parse(started)) / 1000))}`)));
 }
 
 /**

@@ -62,6 +62,10 @@ function content(live, details, route) {
   }
 
   const entry = live.entries.get(route.experiment);
+  const preparation = live.preparing.find(({ name }) => name === route.experiment);
+  if (preparation) {
+    return notice('Being prepared', h('p', {}, preparation.obstacle ?? 'It appears here as soon as its model is ready.'));
+  }
   return entry ? experimentPage(entry, live, details, route) : notice('No such experiment',
     h('p', {}, 'The server has none called ', h('code', {}, route.experiment), '. If one is made, it appears here.'),
     h('p', {}, h('a', { href: '#/' }, 'See all experiments')));

@@ -12,6 +12,7 @@ export const VERDICTS = {
   caution: { style: 'caution', sign: '!', words: 'Usable, with care' },
   usable: { style: 'usable', sign: '✓', words: 'Usable' },
   waiting: { style: 'waiting', sign: '○', words: 'No shots yet' },
+  preparing: { style: 'waiting', sign: '…', words: 'Being prepared' },
 };
 
 /** @type {Record<string, string>} */
@@ -32,6 +33,7 @@ const HEADLINES = {
   node_stale: 'A node has fallen silent',
   missed_reset: 'A node missed the reset',
   part_unreadable: 'A node is left out',
+  partial_result: 'Shots of other nodes are missing',
   not_shared: 'Not shared with the other nodes',
 };
 

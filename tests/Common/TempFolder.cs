@@ -1,4 +1,4 @@
-namespace OnlineSme.Server.Tests;
+namespace OnlineSme.Tests;
 
 internal sealed class TempFolder : IDisposable
 {

@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 
-namespace OnlineSme.Server.Tests;
+namespace OnlineSme.Tests;
 
 /// <summary>A nats-server process with JetStream, on loopback, with a port and a folder of its own.</summary>
 internal sealed class NatsServer : IDisposable
@@ -10,10 +10,11 @@ internal sealed class NatsServer : IDisposable
     private const string Listening = "Listening for client connections on ";
 
     private readonly TempFolder folder = new();
-    private readonly string settings;
     private Process? process;
 
-    private NatsServer(string settings) => this.settings = settings;
+    private NatsServer()
+    {
+    }
 
     /// <summary>Debian installs it in /usr/sbin, which is not on everyone's path.</summary>
     public static string? Program { get; } = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
@@ -21,16 +22,20 @@ internal sealed class NatsServer : IDisposable
         .Select(directory => Path.Combine(directory, OperatingSystem.IsWindows() ? "nats-server.exe" : "nats-server"))
         .FirstOrDefault(File.Exists);
 
+    /// <summary>Lines for its configuration file, from the next launch on.</summary>
+    public string Settings { get; set; } = "";
+
+    public bool JetStream { get; set; }
+
     /// <summary>It changes with each start.</summary>
     public Uri Address { get; private set; } = null!;
 
     /// <summary>When it last became the leader of the bucket, or 0.</summary>
     public long BecameLeader { get; private set; }
 
-    /// <param name="settings">Lines for its configuration file.</param>
-    public static async Task<NatsServer> StartAsync(string settings = "")
+    public static async Task<NatsServer> StartAsync(string settings = "", bool jetStream = true)
     {
-        var server = new NatsServer(settings);
+        var server = new NatsServer { Settings = settings, JetStream = jetStream };
         await server.LaunchAsync();
         return server;
     }
@@ -50,11 +55,12 @@ internal sealed class NatsServer : IDisposable
     public async Task LaunchAsync()
     {
         var file = Path.Combine(folder.Path, "nats.conf");
-        await File.WriteAllTextAsync(file, settings);
+        await File.WriteAllTextAsync(file, Settings);
         var ready = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         var log = "";
+        string[] storage = JetStream ? ["-js", "-sd", folder.Path] : [];
         process = Process.Start(
-            new ProcessStartInfo(Program!, ["-c", file, "-js", "-sd", folder.Path, "-a", "127.0.0.1", "-p", "-1"])
+            new ProcessStartInfo(Program!, ["-c", file, .. storage, "-a", "127.0.0.1", "-p", "-1"])
             {
                 RedirectStandardError = true,
             })!;
@@ -76,7 +82,7 @@ internal sealed class NatsServer : IDisposable
             }
         };
         process.BeginErrorReadLine();
-        await ready.Task.Soon();
+        await ready.Task.WaitAsync(TimeSpan.FromMinutes(2));
     }
 
     /// <summary>As by SIGKILL.</summary>

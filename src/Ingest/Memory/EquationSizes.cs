@@ -1,0 +1,70 @@
+using OnlineSme.Dynamics;
+using OnlineSme.Models;
+using OnlineSme.Numerics;
+
+namespace OnlineSme.Ingest.Memory;
+
+/// <summary>The numbers that it takes to hold and to solve one setting's equations. The largest setting stands for all.</summary>
+internal sealed class EquationSizes
+{
+    /// <summary>An entry of a map is held in the model, and in the reduced forms for the mean and the covariance.</summary>
+    private const int NumbersPerEntry = 8;
+
+    /// <summary>The small objects of a setting.</summary>
+    private const int Overhead = 512;
+
+    private readonly Model model;
+    private readonly MeanEquations equations;
+    private readonly ParameterBox box;
+
+    public EquationSizes(Model model)
+    {
+        var system = Largest(model);
+        this.model = model;
+        equations = new MeanEquations(system, model.Record);
+        box = new ParameterBox(model.Parameters);
+        Numbers = Overhead + (NumbersPerEntry * Entries(system));
+        FullStates = system.StateSize;
+    }
+
+    /// <summary>The equations themselves.</summary>
+    public double Numbers { get; }
+
+    public double FullStates { get; }
+
+    public static MonitoredSystem Largest(Model model) => model.Systems.MaxBy(Entries)!;
+
+    /// <summary>The workspace for a mean record of so many bins, with its derivatives.</summary>
+    public double MeanRecord(int bins) => MeanRecord(bins, equations.DynamicParameters);
+
+    /// <summary>The same without the derivatives.</summary>
+    public double RoughMeanRecord() => MeanRecord(model.Record.Kept, []);
+
+    /// <summary>The workspace for the covariance of a record along so many directions.</summary>
+    public double Covariance(double directions) =>
+        4 * (FullStates + model.Columns.Count) * (AlignedMatrix.Line + directions + (4 * model.Columns.Count));
+
+    private static double Entries(MonitoredSystem system) =>
+        system.Generator.Concat(system.Columns.SelectMany(column => column.SignalMap)).Sum(term => term.Value.Values.LongLength);
+
+    private double MeanRecord(int bins, int[] followed)
+    {
+        var generator = new GeneratorJet(equations, box.Widths, followed);
+        double columns = model.Columns.Count;
+        var sparse = Overhead + generator.Values.Length + (4.0 * equations.Size * generator.Stride)
+            + (generator.Jets * columns * (bins + DensePropagator.MaxBlock));
+
+        // Five square matrices, and a read-out and a state for about every sqrt(bins) bins.
+        var row = 5.0 * equations.States + (2 * (1 + columns) * Math.Sqrt(bins)) + (bins / DensePropagator.MaxBlock);
+        return sparse + (MayBeDense(generator, bins) ? generator.Jets * row * AlignedMatrix.Pad(equations.Size) : 0);
+    }
+
+    /// <summary>Whether the matrix exponential is the cheaper way anywhere in the box.</summary>
+    private bool MayBeDense(GeneratorJet generator, int bins) =>
+        (long)generator.Jets * equations.States * equations.Size <= Propagator.MaxDenseNumbers && box.Probes().Any(theta =>
+        {
+            var dt = model.Record.Dt;
+            generator.SetParameters(theta);
+            return generator.Load(0) && DensePropagator.Cost(generator, dt, bins) < bins * SparsePropagator.Cost(generator, dt);
+        });
+}

@@ -1,4 +1,5 @@
 using OnlineSme.Benchmarks;
+using OnlineSme.Benchmarks.Faults;
 using OnlineSme.Benchmarks.Speed;
 using OnlineSme.Benchmarks.Validation;
 using OnlineSme.Benchmarks.Wire;
@@ -6,6 +7,12 @@ using OnlineSme.Benchmarks.Wire;
 if (args is ["discard" or "echo"])
 {
     await BareEndpoint.ServeAsync(echo: args[0] == "echo");
+    return 0;
+}
+
+if (args is ["feed", var address, var records])
+{
+    await Feeder.RunAsync(address, records);
     return 0;
 }
 

@@ -21,7 +21,7 @@ from ._errors import SmeError
 class Channels:
     def __init__(self, dial: Callable[[], Any]) -> None:
         self._dial = dial
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()  # the garbage collector can end an abandoned watch while this is held
         self._current: Any = None
         self._calls: Counter[Any] = Counter()  # under way, on each channel that is open
         self._closed = False

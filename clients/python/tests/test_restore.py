@@ -1,6 +1,7 @@
 """A backup of run 1, with 5 shots, is put back while the clients are in run 3."""
 
 import shutil
+import subprocess
 
 import pytest
 from conftest import model, records
@@ -12,8 +13,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 class Story:
-    def __init__(self, server, lab, backup, whole_folder):
-        self.server, self.backup, self.whole_folder = server, backup, whole_folder
+    def __init__(self, server, lab, backup, way):
+        self.server, self.backup, self.way = server, backup, way
         with onlinesme.connect(server.address) as early:
             early.create("q0", model("coarse-bins")).send(SHOTS[:5])
         server.stop()
@@ -24,19 +25,22 @@ class Story:
         assert self.qubit.reset() == 3
 
     def restore(self):
-        """With only the database put back, the folder recalls run 3. With all of it, only the clients do."""
+        """The folder recalls run 3, unless all of it is put back. Then only the clients do."""
         self.server.stop()
-        if self.whole_folder:
+        if self.way == "command":
+            command = [self.server.command[0], "restore", "--data", self.server.folder, "--force"]
+            subprocess.run([*command, self.backup / "onlinesme.db"], check=True, capture_output=True, timeout=60)
+        elif self.way == "folder":
             shutil.rmtree(self.server.folder)
             shutil.copytree(self.backup, self.server.folder)
         else:
             shutil.copy(self.backup / "onlinesme.db", self.server.folder)
 
 
-@pytest.fixture(params=["database", "folder"])
+@pytest.fixture(params=["command", "database", "folder"])
 def story(request, own_server, tmp_path):
     with onlinesme.connect(own_server.address) as lab:
-        yield Story(own_server, lab, tmp_path / "backup", request.param == "folder")
+        yield Story(own_server, lab, tmp_path / "backup", request.param)
 
 
 def test_a_sender_warns_and_goes_on_without_the_shots_of_the_lost_run(story):
@@ -74,7 +78,7 @@ def test_readers_warn_once_and_end_no_run(story):
         story.restore()
         story.server.start()
 
-        current = 1 if story.whole_folder else 4
+        current = 1 if story.way == "folder" else 4
         for read in (lambda: next(e for e in watch if e.run != 3), story.qubit.estimate):
             with pytest.warns(onlinesme.StoreRestoredWarning, match=f"was in run 3, and is now in run {current}"):
                 assert read().run == current

@@ -11,7 +11,7 @@ namespace OnlineSme.Likelihood;
 internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
 {
     private const int FirstShots = 256;
-    
+
     // The saved likelihood begins with this. Its version is that of the whole state.
     private const byte Marker = 1;
 

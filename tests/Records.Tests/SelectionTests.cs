@@ -90,6 +90,7 @@ public sealed class SelectionTests : IDisposable
     [InlineData("run/i", "run/q", "/run")]
     [InlineData("adc1", "adc2", "adc1, adc2")]
     [InlineData("adc9", "adc10", "adc*")]
+    [InlineData("adc_re", "adc_im", "adc*")]
     [InlineData("adc1", "adc2", "adc[12]")]
     [InlineData("adc1", "adc2", "adc?[:3,:]")]
     [InlineData("x [V]", "y [V]", "x [V],y [V][:]")]
@@ -97,6 +98,14 @@ public sealed class SelectionTests : IDisposable
     {
         var file = new MemoryFile().With(q, [3, 5], Q).With("reference", [3, 5], Noise(15, seed: 3)).With(i, [3, 5], I);
         Assert.Equal(Rows(I, Q), file.ReadAll(Heterodyne, dataset));
+    }
+
+    [Fact]
+    public void Read_PatternOverTwoPairs_KeepsEachPairTogether()
+    {
+        var file = new MemoryFile().With("I1", [3, 5], I).With("I2", [3, 5], Q).With("Q1", [3, 5], Noise(15, seed: 3))
+            .With("Q2", [3, 5], Noise(15, seed: 4));
+        Assert.Equal(file.ReadAll(new(4, 5), "I1,Q1,I2,Q2"), file.ReadAll(new(4, 5), "*"));
     }
 
     [Fact]

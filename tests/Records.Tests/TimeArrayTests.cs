@@ -14,6 +14,7 @@ public sealed class TimeArrayTests
     [InlineData("t")]
     [InlineData("Time")]
     [InlineData("times")]
+    [InlineData("tlist")]
     [InlineData("t_µs")]
     [InlineData("time (ns)")]
     [InlineData("time[s]")]
@@ -44,6 +45,16 @@ public sealed class TimeArrayTests
         Assert.Equal(Shots, file.ReadAll(Shape, "x"));
         Assert.Equal(notes, file.Notes.Count);
         Assert.Equal(Shots, file.ReadAll(Shape));
+    }
+
+    [Fact]
+    public void Read_EdgesOfTheBins_AreCheckedLikeTimes()
+    {
+        static MemoryFile With(double step) =>
+            Records().With("times", [Samples + 1], [.. Enumerable.Range(0, Samples + 1).Select(j => j * step)]);
+
+        Assert.Contains("steps by 0.125", With(0.125).Refusal(Shape));
+        Assert.Equal(Shots, With(0.1).ReadAll(Shape));
     }
 
     [Fact]

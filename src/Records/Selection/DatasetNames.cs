@@ -89,7 +89,8 @@ internal sealed record DatasetNames(List<ArrayPart> Parts, bool IsGroup)
             var pattern = new Wildcard(name);
             if (arrays.Where(array => pattern.Matches(array.Name)).ToList() is [_, ..] matches && index is "" or [.., ']'])
             {
-                return new([.. Wildcard.InOrder(matches, array => array.Name).Select(array => Indexed(array, index))], false);
+                var ordered = Quadratures.IFirst([.. Wildcard.InOrder(matches, array => array.Name)], array => array.Name);
+                return new(ordered.ConvertAll(array => Indexed(array, index)), IsGroup: false);
             }
         }
 

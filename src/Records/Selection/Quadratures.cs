@@ -20,6 +20,14 @@ internal static partial class Quadratures
         return from i in items from key in PartnerKeys(name(i)) from q in byKey[key] select (i, q);
     }
 
+    /// <summary>Sorted items with each Q just after its I. The alphabet would put "im" before "re", and I2 before Q1.</summary>
+    public static List<T> IFirst<T>(IReadOnlyList<T> items, Func<T, string> name)
+    {
+        var partners = Pairs(items, name).ToLookup(pair => pair.I, pair => pair.Q);
+        var seconds = partners.SelectMany(group => group).ToHashSet();
+        return [.. items.Where(item => !seconds.Contains(item)).SelectMany(item => partners[item].Prepend(item)).Union(items)];
+    }
+
     private static IEnumerable<string> PartnerKeys(string name)
     {
         var words = Words(name);

@@ -102,7 +102,8 @@ internal sealed class TimeArrays(RecordFile file, ArrayPart samples, Placement t
 
         if (part.LongAxes is [var axis])
         {
-            var spansAxis = time.Step == 1 && array.Shape[axis] == samples.Array.Shape[wholeAxis];
+            // The edges of the bins are one more.
+            var spansAxis = time.Step == 1 && array.Shape[axis] - samples.Array.Shape[wholeAxis] is 0 or 1;
             return spansAxis ? part.Take(axis, samples.Picks[wholeAxis]) : array.Shape[axis] == time.Length ? part : null;
         }
 

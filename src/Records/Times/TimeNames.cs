@@ -47,7 +47,7 @@ internal static partial class TimeNames
         }
         : null;
 
-    [GeneratedRegex(@"^(times|time|t)(?<apart>[ _(\[/,.:-]+)?(?<unit>.*)$", AnyCase)]
+    [GeneratedRegex(@"^(times|time|tlist|t)(?<apart>[ _(\[/,.:-]+)?(?<unit>.*)$", AnyCase)]
     private static partial Regex TimeName();
 
     [GeneratedRegex(

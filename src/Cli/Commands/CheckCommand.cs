@@ -2,8 +2,8 @@ using System.CommandLine;
 using OnlineSme.Cli.Arguments;
 using OnlineSme.Cli.Views;
 using OnlineSme.Models;
-using OnlineSme.Reports.Figures;
 using OnlineSme.Planning;
+using OnlineSme.Reports.Figures;
 
 namespace OnlineSme.Cli.Commands;
 

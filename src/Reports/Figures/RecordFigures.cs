@@ -4,8 +4,8 @@ using OnlineSme.Numerics;
 using OnlineSme.Reports.Documents;
 using OxyPlot;
 using OxyPlot.Axes;
-using Model = OnlineSme.Models.Model;
 using static OnlineSme.Reports.Figures.Panel;
+using Model = OnlineSme.Models.Model;
 
 namespace OnlineSme.Reports.Figures;
 

@@ -1,8 +1,8 @@
 using System.Numerics;
 using OnlineSme.Dynamics;
 using OnlineSme.Models;
-using static OnlineSme.Tests.Experiments;
 using static System.FormattableString;
+using static OnlineSme.Tests.Experiments;
 
 namespace OnlineSme.Tests.Dynamics;
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from . import _fork, _wire
 from ._connection import Connection, Outage
 from ._errors import DeliveryError, RequestError, SmeError, UnavailableError
-from ._outbox import Outbox, Parcel
+from ._outbox import Outbox, Entry
 from ._runs import KnownRun
 from ._tally import Tally
 from .v1 import ingest_pb2 as wire
@@ -50,7 +50,7 @@ class Source:
     def pending(self) -> int:
         _fork.check()
         with self._lock:
-            return sum(parcel.count for parcel in self._outbox.kept.values())
+            return sum(entry.count for entry in self._outbox.kept.values())
 
     def await_first_stream(self) -> int:
         """Returns the run that was current when it opened."""
@@ -65,27 +65,27 @@ class Source:
             self._work.notify_all()
             self._outbox.add_shots(block, description)
 
-    def begin_trajectory(self) -> Parcel:
+    def begin_trajectory(self) -> Entry:
         with self._lock:
             return self._outbox.begin_trajectory()
 
-    def add_fragment(self, parcel: Parcel, offset: int, block: NDArray[Any], description: bytes, last: bool) -> None:
+    def add_fragment(self, entry: Entry, offset: int, block: NDArray[Any], description: bytes, last: bool) -> None:
         with self._lock:
             self._wait(self._has_room)
-            if not parcel.messages and self._outbox.unfinished_bytes > self._buffer_bytes:
+            if not entry.messages and self._outbox.unfinished_bytes > self._buffer_bytes:
                 raise RequestError("Unfinished trajectories fill the buffer. Finish some, or enlarge it.", "limit")
-            if not parcel.settled:
-                self._outbox.add_fragment(parcel, offset, block, description, last)
+            if not entry.settled:
+                self._outbox.add_fragment(entry, offset, block, description, last)
                 self._work.notify_all()
 
     def flush(self, timeout: float | None) -> None:
         """Waits for the whole shots queued so far; other threads may go on adding more."""
         with self._lock:
-            waiting = [parcel for parcel in self._outbox.kept.values() if parcel.whole]
+            waiting = [entry for entry in self._outbox.kept.values() if entry.whole]
             if waiting or isinstance(self.failure, DeliveryError):
                 self._flush_wanted = True
                 self._work.notify_all()
-                self._wait(lambda: all(parcel.settled for parcel in reversed(waiting)), timeout)
+                self._wait(lambda: all(entry.settled for entry in reversed(waiting)), timeout)
 
     def close(self) -> None:
         """Retires if every whole shot is settled, and otherwise just hangs up."""
@@ -110,7 +110,7 @@ class Source:
             patience = self._connection.patience if timeout is None else timeout
             away = self._outage.error is not None and self._outage.seconds >= patience
             if waited >= patience and (away or timeout is not None):
-                count = sum(parcel.count for parcel in self._outbox.kept.values())
+                count = sum(entry.count for entry in self._outbox.kept.values())
                 raise UnavailableError(
                     f"After {waited:.3g} s, {count} shots are not acknowledged. "
                     f"{self._outage.error or 'The server is busy.'}", "timeout")
@@ -143,7 +143,7 @@ class Source:
             self._closing.wait(self._outage.pause)
 
     def _explain(self, error: SmeError) -> SmeError:
-        count = sum(parcel.count for parcel in self._outbox.kept.values())
+        count = sum(entry.count for entry in self._outbox.kept.values())
         if count == 0:
             return error
         failure = DeliveryError(f"{error} {count} shots were not acknowledged, and will not be resent.", error.code)

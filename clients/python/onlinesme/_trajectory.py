@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _fork, _wire
 from ._errors import RequestError
 from ._layout import as_samples, choose_packing, parse_axes
-from ._outbox import Parcel
+from ._outbox import Entry
 from ._results import ExperimentInfo
 from ._source import Source
 
@@ -24,7 +24,7 @@ class Trajectory:
         self._labels = (run, setting, averages)
         self._missing = np.ones(info.samples, bool)
         self._next = 0
-        self._parcel: Parcel | None = None
+        self._entry: Entry | None = None
 
     @property
     def remaining(self) -> int:
@@ -49,9 +49,9 @@ class Trajectory:
                 f"Samples {start} to {end - 1} lie outside the record, which has {len(self._missing)}.", "bad_array")
         new = int(np.count_nonzero(self._missing[start:end]))
         if new > 0:
-            self._parcel = self._parcel or self._source.begin_trajectory()
+            self._entry = self._entry or self._source.begin_trajectory()
             description = _wire.describe(*self._labels, packing.sample_type, packing.time_first)
             self._source.add_fragment(
-                self._parcel, start, next(packing.blocks(array, 1)), description, last=new == self.remaining)
+                self._entry, start, next(packing.blocks(array, 1)), description, last=new == self.remaining)
         self._missing[start:end] = False
         self._next = end

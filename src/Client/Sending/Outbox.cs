@@ -17,17 +17,17 @@ internal sealed class Outbox(SourceOptions options)
     /// <summary>The size of message at which gRPC is fastest.</summary>
     private const int BatchBytes = 256 << 10;
 
-    /// <summary>What a parcel costs beside its buffer, so that tiny ones are bounded too.</summary>
-    private const int ParcelBytes = 192;
+    /// <summary>What an entry costs beside its buffer, so that tiny ones are bounded too.</summary>
+    private const int EntryBytes = 192;
 
     private readonly Lock gate = new();
-    private readonly LinkedList<Parcel> kept = [];
+    private readonly LinkedList<Entry> kept = [];
 
     // The shared pool keeps too few arrays of one size for a full buffer.
     private readonly ArrayPool<byte> pool = ArrayPool<byte>.Create(maxArrayLength: 1 << 23, maxArraysPerBucket: 512);
 
-    private LinkedListNode<Parcel>? unsent;
-    private Parcel? writing;
+    private LinkedListNode<Entry>? unsent;
+    private Entry? writing;
     private TaskCompletionSource? wakeWriter;
     private TaskCompletionSource? changed;
     private ExceptionDispatchInfo? failure;
@@ -143,7 +143,7 @@ internal sealed class Outbox(SourceOptions options)
     {
         lock (gate)
         {
-            if (!kept.TakeWhile(parcel => parcel.Place <= place).Any(parcel => parcel.Shots > 0))
+            if (!kept.TakeWhile(entry => entry.Place <= place).Any(entry => entry.Shots > 0))
             {
                 return null;
             }
@@ -185,7 +185,7 @@ internal sealed class Outbox(SourceOptions options)
         }
     }
 
-    /// <summary>Starts again from the oldest parcel, for a new stream. The old stream's writer must have ended.</summary>
+    /// <summary>Starts again from the oldest entry, for a new stream. The old stream's writer must have ended.</summary>
     public void Rewind()
     {
         lock (gate)
@@ -275,43 +275,43 @@ internal sealed class Outbox(SourceOptions options)
                 "Unfinished trajectories fill the source's buffer. Measure fewer at once, or raise SourceOptions.BufferBytes.");
     }
 
-    private Parcel Keep(Parcel parcel)
+    private Entry Keep(Entry entry)
     {
-        var node = kept.AddLast(parcel);
+        var node = kept.AddLast(entry);
         unsent ??= node;
-        bytes += parcel.Buffer.Length + ParcelBytes;
-        return parcel;
+        bytes += entry.Buffer.Length + EntryBytes;
+        return entry;
     }
 
-    private void Append(Parcel parcel, ReadOnlySpan<byte> data)
+    private void Append(Entry entry, ReadOnlySpan<byte> data)
     {
-        if (parcel.Length + data.Length > parcel.Buffer.Length)
+        if (entry.Length + data.Length > entry.Buffer.Length)
         {
-            var larger = pool.Rent(Math.Min(4 * (parcel.Length + data.Length), BatchBytes));
-            parcel.Buffer.AsSpan(0, parcel.Length).CopyTo(larger);
-            bytes += larger.Length - parcel.Buffer.Length;
-            pool.Return(parcel.Buffer);
-            parcel.Buffer = larger;
+            var larger = pool.Rent(Math.Min(4 * (entry.Length + data.Length), BatchBytes));
+            entry.Buffer.AsSpan(0, entry.Length).CopyTo(larger);
+            bytes += larger.Length - entry.Buffer.Length;
+            pool.Return(entry.Buffer);
+            entry.Buffer = larger;
         }
 
-        data.CopyTo(parcel.Buffer.AsSpan(parcel.Length));
-        parcel.Length += data.Length;
+        data.CopyTo(entry.Buffer.AsSpan(entry.Length));
+        entry.Length += data.Length;
     }
 
-    private void Forget(LinkedListNode<Parcel> node)
+    private void Forget(LinkedListNode<Entry> node)
     {
-        var parcel = node.Value;
+        var entry = node.Value;
         unsent = node == unsent ? node.Next : unsent;
         kept.Remove(node);
-        bytes -= parcel.Buffer.Length + ParcelBytes;
-        wholeShotsKept -= parcel.Shots;
-        settled += parcel.Trajectory is null ? parcel.Shots : parcel.Trajectory.Settled ? 0 : 1;
-        parcel.Trajectory?.Settled = true;
+        bytes -= entry.Buffer.Length + EntryBytes;
+        wholeShotsKept -= entry.Shots;
+        settled += entry.Trajectory is null ? entry.Shots : entry.Trajectory.Settled ? 0 : 1;
+        entry.Trajectory?.Settled = true;
 
         // A trajectory can be rejected while the writer is still reading one of its fragments.
-        if (parcel != writing || parcel.Trajectory is null)
+        if (entry != writing || entry.Trajectory is null)
         {
-            pool.Return(parcel.Buffer);
+            pool.Return(entry.Buffer);
         }
     }
 

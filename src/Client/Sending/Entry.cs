@@ -17,7 +17,7 @@ internal readonly record struct Label(long Run, string Setting, long Averages, S
 }
 
 /// <summary>One batch or fragment, kept until its numbers are settled. The outbox owns it and its buffer.</summary>
-internal sealed class Parcel
+internal sealed class Entry
 {
     public required Label Label { get; init; }
 

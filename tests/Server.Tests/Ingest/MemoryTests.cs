@@ -10,6 +10,14 @@ using Xunit.Abstractions;
 
 namespace OnlineSme.Server.Tests;
 
+/// <summary>A measurement of the process's heap, which other tests spoil by the buffers that they leave in pools.</summary>
+public sealed class HeapTheoryAttribute : TheoryAttribute
+{
+    public HeapTheoryAttribute() => Skip = Environment.GetEnvironmentVariable("SME_MEASURE_HEAP") == "1"
+        ? null
+        : "A measurement: set SME_MEASURE_HEAP=1, and run MemoryTests alone.";
+}
+
 /// <summary>It measures the heap of the whole process, so it runs alone.</summary>
 [Collection(nameof(MemoryTests))]
 [CollectionDefinition(nameof(MemoryTests), DisableParallelization = true)]
@@ -18,7 +26,7 @@ public sealed class MemoryTests(ITestOutputHelper log)
     private const string Window = "[estimation]\nwindow = 32\n";
     private const string Likelihood = "[estimation]\nlikelihood = true\n";
 
-    [Theory]
+    [HeapTheory]
     [InlineData("a long record", 2, 100_000, 1, "")]
     [InlineData("a record with much detail", 2, 20_000, 1, "", 60)]
     [InlineData("many settings", 2, 500, 64, "")]

@@ -15,6 +15,7 @@ import numpy as np
 import qutip as qt
 from scipy.interpolate import CubicSpline
 from scipy.linalg import blas, expm
+from scipy.sparse.linalg import expm as large_expm
 
 import systems
 from systems import Array
@@ -51,7 +52,9 @@ class Exponential:
         generator[1:, :n, 0, :n] = np.concatenate([np.ones(first), 2 * amplitude * slope])[:, None, None] * self.terms
         for row, k in enumerate(self.channel):
             generator[1 + first + k, n + row, 0, :n] = slope[k] * self.readout[row]
-        full = expm(system.dt * generator.reshape((1 + p) * size, -1)).reshape(generator.shape)
+        # From 400 rows on, SciPy 1.10's usual expm loses digits, and the fit may never converge.
+        exponential = expm if (1 + p) * size < 400 else large_expm
+        full = exponential(system.dt * generator.reshape((1 + p) * size, -1)).reshape(generator.shape)
         step, read = (part.reshape(-1, (1 + p) * n) for part in (full[:, :n, :, :n], full[:, n:, :, :n]))
 
         states = np.zeros((system.samples, (1 + p) * n))
@@ -103,13 +106,15 @@ def main() -> None:
         deviation = shot - mean
         mean += deviation / count
         blas.dsyr((count - 1) / count, deviation, a=scatter, overwrite_a=True)
-        while True:
+        for _ in range(100):
             inverse, score = np.linalg.inv(g @ g.T), g @ (mean - mu)
             step = inverse @ score
             if count * (step @ score) / system.dt < 1e-6:
                 break
             theta += step
             mu, g = model(theta)
+        else:
+            sys.exit(f"The fit of {count} shots does not converge.")
         pull = inverse @ g
         v_hat = pull @ np.array([blas.dsymv(1 / count, scatter, row) for row in pull]).T
     seconds = (time.perf_counter() - began) / int(timed)

@@ -9,7 +9,14 @@ namespace OnlineSme;
 /// <param name="Fit">The model's expectation at the estimate.</param>
 /// <param name="StandardError">The standard error of each mean.</param>
 public sealed record MeanTrace(
-    string Setting, string Column, long Shots, double[] Times, double[] Mean, double[] Fit, double[] StandardError);
+    string Setting, string Column, long Shots, double[] Times, double[] Mean, double[] Fit, double[] StandardError)
+{
+    /// <summary>
+    /// The channel's carrier, in cycles per time unit, or null for a trace of the samples themselves. With a carrier, the trace
+    /// is one quadrature of the demodulated envelope, without the offset, and its times are the middles of blocks of samples.
+    /// </summary>
+    public double? Carrier { get; init; }
+}
 
 /// <summary>One row's score eta = G (x - mu) / dt at the current estimate.</summary>
 /// <param name="Row">Its place among the run's accepted rows, from 0.</param>

@@ -13,15 +13,18 @@ internal sealed class BinMap
     // [column][element]: the functionals of rho that give E[u] and E[u^2] - 1.
     private readonly (double First, double Second)[][] _moments;
 
-    public BinMap(FilterEquations system, BinSeries series)
+    /// <param name="system">The equations.</param>
+    /// <param name="series">The map and its derivatives by the parameters.</param>
+    /// <param name="shifts">For how many columns the derivative by u follows those by the parameters: all, or none.</param>
+    public BinMap(FilterEquations system, BinSeries series, int shifts)
     {
         int n = _size = system.Size;
         Terms = series.Terms;
         var elements = new List<(int, int, int, int)>();
         var coefficients = new List<(int, double)>();
-        double[] all = series.Values;
+        double[] all = shifts == 0 ? series.Values : [.. series.Values, .. series.Shifted(shifts)];
         int length = Terms.Count * n * n;
-        for (int part = 0; part <= system.Parameters; part++)
+        for (int part = 0; part <= system.Parameters + shifts; part++)
         {
             double floor =
                 Negligible * (part == 0 ? 1 : Math.Abs(TensorPrimitives.MaxMagnitude<double>(all.AsSpan(part * length, length))));
@@ -56,7 +59,7 @@ internal sealed class BinMap
     /// <summary>The number of coefficients, which measures both memory and work.</summary>
     public int Size => _coefficients.Length;
 
-    /// <summary>For each column, the way from u to the sum of the bin's delivered samples.</summary>
+    /// <summary>For each column, the way from u to the sum of the bin's delivered samples. None for a white record.</summary>
     public required Detector[] Detectors { get; init; }
 
     /// <summary>A bound on the length of the vector E[u].</summary>
@@ -81,7 +84,10 @@ internal sealed class BinMap
         return (u - mean) / T.Sqrt(T.Max(square - (mean * mean), T.Of(1e-3)));
     }
 
-    /// <summary>Maps rho and its derivatives, [part, element], given the polynomials of the bin's record.</summary>
+    /// <summary>
+    /// Maps rho and its derivatives, [part, element], given the polynomials of the bin's record. The result has a further
+    /// part for each derivative by u.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply<T>(ReadOnlySpan<T> polynomials, ReadOnlySpan<T> state, Span<T> result)
         where T : unmanaged, ILanes<T>

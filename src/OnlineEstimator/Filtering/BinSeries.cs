@@ -9,14 +9,15 @@ namespace OnlineSme.Filtering;
 /// <remarks>
 /// With only the term q = 0 and one column in each matrix, the same equation carries a state through unrecorded time.
 /// </remarks>
-internal sealed class BinSeries(FilterEquations system, HermiteTerms terms, double width, int matrixColumns)
+internal sealed class BinSeries(BinnedSystem system, HermiteTerms terms, double width, int matrixColumns)
 {
     // In multiplications: some ten seconds.
     private const double MostWork = 4e10;
 
-    private readonly int _block = system.Size * matrixColumns;
-    private double[] _term = new double[(1 + system.Parameters) * terms.Count * system.Size * matrixColumns];
-    private double[] _next = new double[(1 + system.Parameters) * terms.Count * system.Size * matrixColumns];
+    private readonly int _block = system.Equations.Size * matrixColumns;
+    private readonly ReducedSystem _reduced = system.Equations.Reduced;
+    private double[] _term = new double[(1 + system.Equations.Parameters) * terms.Count * system.Equations.Size * matrixColumns];
+    private double[] _next = new double[(1 + system.Equations.Parameters) * terms.Count * system.Equations.Size * matrixColumns];
     private double _work;
 
     public HermiteTerms Terms => terms;
@@ -28,11 +29,11 @@ internal sealed class BinSeries(FilterEquations system, HermiteTerms terms, doub
     public Span<double> this[int part, int term] => Block(Values, part, term);
 
     /// <summary>Evolves through a piece, in which the generator changes at no more than the given rate.</summary>
-    public void Advance(double[] theta, Stretch piece, double rate)
+    public void Advance(Stretch piece, double rate)
     {
-        if (!system.Full.VariesSmoothly)
+        if (!system.Equations.Full.VariesSmoothly)
         {
-            Exponentiate(system.Jet(theta, piece.Middle), piece.Length);
+            Exponentiate(system.Jet(piece.Middle), piece.Length);
             return;
         }
 
@@ -42,7 +43,7 @@ internal sealed class BinSeries(FilterEquations system, HermiteTerms terms, doub
         for (int i = 0; i < steps; i++)
         {
             double middle = piece.From + ((i + 0.5) * h);
-            double[][] early = system.Jet(theta, middle - (node * h)), late = system.Jet(theta, middle + (node * h));
+            double[][] early = system.Jet(middle - (node * h)), late = system.Jet(middle + (node * h));
             foreach (double share in (ReadOnlySpan<double>)[0.5 - (2 * node), 0.5 + (2 * node)])
             {
                 double[] Mix(double[] first, double[] second) => [.. first.Zip(second, (a, b) => double.Lerp(a, b, share))];
@@ -73,6 +74,48 @@ internal sealed class BinSeries(FilterEquations system, HermiteTerms terms, doub
         }
     }
 
+    /// <summary>What <see cref="AddReadout"/> adds for a unit shift of each u_k: [k, term, row, column].</summary>
+    public double[] Shifted(int columns)
+    {
+        var shifted = new double[columns * Terms.Count * _block];
+        for (int k = 0; k < columns; k++)
+        {
+            for (int q = 0; q < Terms.FirstOfTopDegree; q++)
+            {
+                Lanes.AddScaled(this[0, q], -Math.Sqrt(Terms.Power(q, k) + 1), Block(shifted, k, Terms.Raise(q, k)));
+            }
+        }
+
+        return shifted;
+    }
+
+    /// <summary>
+    /// Adds sign G A times each parameter's slope of the delay to its derivative, with the generator G at the given
+    /// coefficients. Null stands for the time up to t = 0, in which nothing happens.
+    /// </summary>
+    public void AddDelay(double[]? slots, int sign)
+    {
+        if (slots is null)
+        {
+            return;
+        }
+
+        SparseMatrix generator = _reduced.Matrix(_reduced.Generator, slots);
+        SparseMatrix[] signals = Array.ConvertAll(system.SignalMaps, map => _reduced.Matrix(map, slots));
+        foreach (var (a, slope) in system.DelaySlopes.Index().Where(slope => slope.Item != 0))
+        {
+            for (int q = 0; q < Terms.Count; q++)
+            {
+                generator.MultiplyAdd(sign * slope, this[0, q], this[1 + a, q]);
+                for (int k = 0; k < signals.Length && q < Terms.FirstOfTopDegree; k++)
+                {
+                    double coupling = Math.Sqrt((Terms.Power(q, k) + 1) / width);
+                    signals[k].MultiplyAdd(sign * slope * coupling, this[0, q], this[1 + a, Terms.Raise(q, k)]);
+                }
+            }
+        }
+    }
+
     private Span<double> Block(double[] all, int part, int term) => all.AsSpan(((part * Terms.Count) + term) * _block, _block);
 
     private void Spend(double work)
@@ -88,13 +131,13 @@ internal sealed class BinSeries(FilterEquations system, HermiteTerms terms, doub
     // Taylor's series, in substeps short enough that its terms do not cancel.
     private void Exponentiate(double[][] jet, double length)
     {
-        SparseMatrix[] Matrices(MapEntry[] map) => Array.ConvertAll(jet, slots => system.Reduced.Matrix(map, slots));
-        SparseMatrix[] generator = Matrices(system.Reduced.Generator);
-        SparseMatrix[][] signals = Terms.Count > 1 ? Array.ConvertAll(system.Reduced.SignalMaps, Matrices) : [];
+        SparseMatrix[] Matrices(MapEntry[] map) => Array.ConvertAll(jet, slots => _reduced.Matrix(map, slots));
+        SparseMatrix[] generator = Matrices(_reduced.Generator);
+        SparseMatrix[][] signals = Terms.Count > 1 ? Array.ConvertAll(system.SignalMaps, Matrices) : [];
         double norm = generator[0].Norm() + (signals.Sum(signal => signal[0].Norm()) / Math.Sqrt(width));
         double steps = Math.Max(1, Math.Ceiling(norm * length / 5));
         double entries = generator[0].Values.Length + signals.Sum(signal => signal[0].Values.Length);
-        Spend(steps * 25 * ((entries * Values.Length / system.Size) + 500));
+        Spend(steps * 25 * ((entries * Values.Length / _reduced.Size) + 500));
         int part = Values.Length / jet.Length;
         for (int step = 0; step < steps; step++)
         {

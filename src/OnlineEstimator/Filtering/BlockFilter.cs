@@ -19,7 +19,7 @@ internal interface IFilterSums
 /// <summary>The quantum filter with its derivatives, for a block of one setting's shots.</summary>
 internal abstract class BlockFilter
 {
-    /// <summary>Sums a shot's samples into the plan's bins. True when the block is full.</summary>
+    /// <summary>Turns a shot's samples into the plan's bins. True when the block is full.</summary>
     public abstract bool Buffer(ReadOnlySpan<double> shot, FilterPlan plan);
 
     /// <summary>Filters the buffered shots, and adds them to the sums in their order.</summary>
@@ -38,7 +38,7 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
     private const int Moments = IFilterSums.InnovationMoments;
     private readonly int _columns = system.Full.Columns.Length, _parameters = system.Parameters, _size = system.Size;
     private readonly LaneArray<T> _state = new((1 + system.Parameters) * system.Size);
-    private readonly LaneArray<T> _mapped = new((1 + system.Parameters) * system.Size);
+    private readonly LaneArray<T> _mapped = new((1 + system.Parameters + system.Columns) * system.Size);
     private readonly LaneArray<T> _u = new(system.Full.Columns.Length), _previous = new(system.Full.Columns.Length);
     private readonly LaneArray<T> _binScore = new(system.Parameters);
     private readonly LaneArray<T> _findings =
@@ -47,12 +47,22 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
     // The last bin's trace, the sum of u^2, and a number that turns negative once the series cannot be trusted.
     private readonly LaneArray<T> _trace = new(1), _energy = new(1), _margin = new(1);
     private readonly double[] _logLikelihoods = new double[T.Count];
-    private LaneArray<T> _sums, _polynomials;
+
+    // [bin, column] sums of samples, or for a white record [bin, 1 + moved, column].
+    private LaneArray<T> _sums;
+    private LaneArray<T> _polynomials;
+    private double[] _whiteShot = [];
     private int _buffered;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override bool Buffer(ReadOnlySpan<double> shot, FilterPlan plan)
     {
+        if (plan.White is { } white)
+        {
+            Whiten(shot, white);
+            return ++_buffered == T.Count;
+        }
+
         int[] merging = plan.Merging;
         if (_sums.Length < merging.Length * _columns)
         {
@@ -88,6 +98,8 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
         }
 
         Begin(plan);
+        int moved = plan.White?.Moved.Length ?? 0, stride = (1 + moved) * _columns;
+        var mapped = _mapped.Span[..(moved > 0 ? _mapped.Length : _state.Length)];
         for (int b = 0; b < plan.Bins.Length; b++)
         {
             var map = plan.Bins[b];
@@ -96,10 +108,20 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
                 _polynomials = new(map.Terms.Count);
             }
 
-            Innovate(map, _sums.Span.Slice(b * _columns, _columns));
+            Innovate(map, _sums.Span.Slice(b * stride, _columns));
             var top = map.Terms.Evaluate<T>(_u.Span, _polynomials.Span);
-            map.Apply<T>(_polynomials.Span, _state.Span, _mapped.Span);
+            map.Apply<T>(_polynomials.Span, _state.Span, mapped);
+            if (moved > 0)
+            {
+                FollowRecord(plan.White!.Moved, _sums.Span[((b * stride) + _columns)..]);
+            }
+
             Normalise(top, map.LastTerm);
+            for (int m = 0; m < moved; m++)
+            {
+                _binScore.Span[plan.White!.Moved[m]] += T.Of(plan.White.JacobianSlopes[m] / plan.Bins.Length);
+            }
+
             Accumulate();
             for (int lane = 0; lane < _buffered && totals.NeedsLikelihoods; lane++)
             {
@@ -109,6 +131,45 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
 
         Report(plan, totals);
         _buffered = 0;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Whiten(ReadOnlySpan<double> shot, IWhiteRecord white)
+    {
+        int bins = white.Bins.Samples, rows = (1 + white.Moved.Length) * _columns;
+        if (_whiteShot.Length != rows * bins)
+        {
+            _whiteShot = new double[rows * bins];
+            _sums = new(rows * bins);
+        }
+
+        white.Load(shot, _whiteShot);
+        var lanes = _sums.Scalars;
+        for (int row = 0; row < rows; row++)
+        {
+            for (int b = 0, at = (row * T.Count) + _buffered; b < bins; b++, at += rows * T.Count)
+            {
+                lanes[at] = _whiteShot[(row * bins) + b];
+            }
+        }
+    }
+
+    // The chain rule through u, given du / d theta as [moved, column].
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FollowRecord(int[] moved, ReadOnlySpan<T> slopes)
+    {
+        Span<T> mapped = _mapped.Span;
+        for (int m = 0; m < moved.Length; m++)
+        {
+            for (int k = 0; k < _columns; k++)
+            {
+                Span<T> total = mapped.Slice((1 + moved[m]) * _size, _size), byRecord = mapped[((1 + _parameters + k) * _size)..];
+                for (int i = 0; i < total.Length; i++)
+                {
+                    total[i] = T.MultiplyAdd(slopes[(m * _columns) + k], byRecord[i], total[i]);
+                }
+            }
+        }
     }
 
     private void Begin(FilterPlan plan)
@@ -132,7 +193,7 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
         T energy = default;
         for (int k = 0; k < u.Length; k++, moments = moments[Moments..])
         {
-            u[k] = map.Detectors[k].Recover(sums[k]);
+            u[k] = map.Detectors.Length == 0 ? sums[k] : map.Detectors[k].Recover(sums[k]);
             energy = T.MultiplyAdd(u[k], u[k], energy);
             var e = map.Innovation<T>(k, _state.Span, u[k]);
             var square = e * e;
@@ -213,7 +274,7 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
 
             if (tame)
             {
-                totals.Add(findings, setting, plan.Bins.Length, _logLikelihoods[lane] - (energy / 2) - plan.LogGain);
+                totals.Add(findings, setting, plan.Bins.Length, _logLikelihoods[lane] - (energy / 2) + plan.LogJacobian);
             }
             else
             {

@@ -28,9 +28,10 @@ internal static class FilterLimits
         }
 
         int size = model.Systems.Max(system => new ReducedSystem(system, StateUse.Filter).Size);
-        double terms = HermiteTerms.CountOf(model.Columns.Count, FilterPlan.LeastOrder + 2);
+        int columns = model.Systems[0].Columns.Length;
+        double terms = HermiteTerms.CountOf(columns, FilterPlan.LeastOrder + 2);
         return terms > FilterPlan.MostTerms || terms * size * size * (1 + model.Parameters.Count) > FilterPlan.MostNumbers
-            ? $"The model is too large for the likelihood: its filter would have {size} states, {model.Columns.Count} columns "
+            ? $"The model is too large for the likelihood: its filter would have {size} states, {columns} columns "
                 + $"and {model.Parameters.Count} parameters. Use fewer levels or channels, or the contrast."
             : null;
     }

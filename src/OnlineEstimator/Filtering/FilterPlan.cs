@@ -17,57 +17,65 @@ internal sealed class FilterPlan
     // detection keeps the state pure: under 1%.
     private const double MostRateTimesWidth = 0.15;
     private const int MostOrder = 150;
-    private readonly FilterEquations _system;
-    private readonly double[] _theta;
-    private readonly (double Rate, double Signal)[] _pieces;
+    private readonly FilterEquations _equations;
+    private readonly BinnedSystem _system;
     private readonly Dictionary<int, HermiteTerms> _terms = [];
 
-    /// <param name="system">The equations.</param>
+    /// <param name="equations">The equations.</param>
     /// <param name="theta">The parameters.</param>
     /// <param name="merging">The samples in each merged bin, or null to choose them at these parameters.</param>
     /// <param name="budget">The most coefficients that the maps may hold.</param>
+    /// <param name="white">If given, the bins come from this, and it alone merges samples.</param>
     /// <exception cref="ModelException">The filter cannot be made accurate; the message is the end of a sentence.</exception>
-    public FilterPlan(FilterEquations system, double[] theta, int[]? merging = null, int budget = MostNumbers)
+    public FilterPlan(
+        FilterEquations equations, double[] theta, int[]? merging = null, int budget = MostNumbers, IWhiteRecord? white = null)
     {
-        _system = system;
-        _theta = theta;
-        RecordFormat record = system.Record;
-        double featureTime = DriveScan.FeatureTime(system.Full, record, [theta]);
-        _pieces = [.. system.Timeline.Pieces.Select(piece => system.Rates(piece, theta, featureTime))];
-        Merging = merging ?? Merge();
+        _equations = equations;
+        _system = new(equations, theta, white);
+        White = white;
+        RecordFormat record = _system.Record;
+        Merging = white is null ? merging ?? Merge() : [.. Enumerable.Repeat(white.Width, record.Samples)];
 
-        double[][] jet = system.Jet(theta, system.Timeline.FirstTime);
-        var state = new BinSeries(system, new HermiteTerms(1, 0), 1, 1);
+        double[][] jet = _system.Jet(_system.Timeline.FirstTime);
+        var state = new BinSeries(_system, new HermiteTerms(1, 0), 1, 1);
         for (int part = 0; part < jet.Length; part++)
         {
-            system.Reduced.AddInitialState(jet[part], state[part, 0]);
+            equations.Reduced.AddInitialState(jet[part], state[part, 0]);
         }
 
-        Advance(state, system.Timeline.Before(record.DropFirst));
+        Advance(state, _system.Timeline.Before(record.DropFirst));
+        state.AddDelay(_system.JustBefore(record.DropFirst), -1);
         FirstState = state.Values;
 
         Bins = new BinMap[Merging.Length];
-        var shared = new Dictionary<(int Piece, int Samples), BinMap>();
-        for (int b = 0, sample = record.DropFirst; b < Bins.Length; sample += Merging[b++])
+        var shared = new Dictionary<(int Piece, int Samples, bool Delayed), BinMap>();
+        for (int b = 0, sample = record.DropFirst; b < Bins.Length; b++)
         {
-            var pieces = system.Timeline.Of(sample, Merging[b]);
-            var key = (pieces.IsEmpty ? -1 : pieces[0], Merging[b]);
+            int samples = white is null ? Merging[b] : 1;
+            var pieces = _system.Timeline.Of(sample, samples);
+            var key = (pieces.IsEmpty ? -1 : pieces[0], samples, _system.DelayedEnds(sample, samples).End is not null);
             if (!shared.TryGetValue(key, out var map))
             {
-                shared[key] = map = Map(pieces, Merging[b], jet);
+                shared[key] = map = Map(sample, samples, jet);
                 budget -= map.Size;
             }
 
             Bins[b] = budget >= 0
                 ? map
                 : throw new ModelException("its tables would be too large. Use fewer levels or a shorter record.");
+            sample += samples;
         }
 
         double signal = Math.Sqrt(Bins.Sum(bin => bin.Signal * bin.Signal));
-        MostEnergy = LongestRecord(Bins.Length * system.Full.Columns.Length, signal);
-        LogGain = Bins.Length * system.Full.Columns.Sum(column => Math.Log(Math.Abs(jet[0][column.Gain])));
+        MostEnergy = LongestRecord(Bins.Length * equations.Columns, signal);
+        LogJacobian = white?.LogJacobian
+            ?? -Bins.Length * equations.Full.Columns.Sum(column => Math.Log(Math.Abs(jet[0][column.Gain])));
     }
 
+    /// <summary>The source of the bins, or null where they are sums of the delivered samples.</summary>
+    public IWhiteRecord? White { get; }
+
+    /// <summary>The delivered samples in each bin.</summary>
     public int[] Merging { get; }
 
     /// <summary>rho and its derivatives where the kept record begins: [part, element].</summary>
@@ -78,8 +86,8 @@ internal sealed class FilterPlan
     /// <summary>A shot whose sum of u^2 exceeds this is wild.</summary>
     public double MostEnergy { get; }
 
-    /// <summary>The sum of log |gain| over the merged record.</summary>
-    public double LogGain { get; }
+    /// <summary>log |d u / d samples| of a whole shot, up to a constant of the merging.</summary>
+    public double LogJacobian { get; }
 
     /// <summary>A squared length that so many unit normal numbers plus a signal exceed with a chance below 1e-12.</summary>
     public static double LongestRecord(int numbers, double signal)
@@ -114,10 +122,10 @@ internal sealed class FilterPlan
             ReadOnlySpan<int> pieces = _system.Timeline.Of(sample);
             bool whole = !pieces.IsEmpty && _system.Timeline.Pieces[pieces[0]].WholeBins > 0;
             int? run = pieces.IsEmpty ? -1 : whole ? _system.Timeline.Pieces[pieces[0]].Bin : null;
-            double rate = whole ? _pieces[pieces[0]].Rate : 0;
+            double rate = whole ? _system.Rates[pieces[0]].Rate : 0;
 
             // Every sample's noise tells of a fitted gain, and a sum would lose that.
-            if (run is not null && run == previousRun && !_system.FitsGain
+            if (run is not null && run == previousRun && !_equations.FitsGain
                 && (merging[^1] + 1) * record.Dt * Math.Max(fastest, rate) <= MostRateTimesWidth)
             {
                 merging[^1]++;
@@ -141,36 +149,50 @@ internal sealed class FilterPlan
         {
             int repeats = pieces.IndexOfAnyExcept(pieces[0]) is > 0 and int found ? found : pieces.Length;
             Stretch piece = _system.Timeline.Pieces[pieces[0]];
-            series.Advance(_theta, piece with { To = piece.From + (repeats * piece.Length) }, _pieces[pieces[0]].Rate);
+            series.Advance(piece with { To = piece.From + (repeats * piece.Length) }, _system.Rates[pieces[0]].Rate);
             pieces = pieces[repeats..];
         }
     }
 
-    private BinMap Map(ReadOnlySpan<int> pieces, int samples, double[][] jet)
+    private BinMap Map(int sample, int samples, double[][] jet)
     {
-        MonitoredColumn[] columns = _system.Full.Columns;
-        int n = _system.Size;
+        var pieces = _system.Timeline.Of(sample, samples);
+        int n = _equations.Size, columns = _equations.Columns, shifts = White?.Moved.Length > 0 ? columns : 0;
         double width = samples * _system.Record.Dt, signal = 0;
         foreach (int piece in pieces)
         {
-            signal += _system.Timeline.Pieces[piece].Length * Math.Sqrt(_pieces[piece].Signal / width);
+            signal += _system.Timeline.Pieces[piece].Length * Math.Sqrt(_system.Rates[piece].Signal / width);
         }
 
-        var (order, lastTerm) = Truncation(signal, _system.FitsGain ? 2 : _system.FitsOffset ? 1 : 0);
-        double count = HermiteTerms.CountOf(columns.Length, order);
-        if (order > MostOrder || count > MostTerms || count * n * n * jet.Length > MostNumbers)
+        // The derivative by u has one degree more, and that by a gain two.
+        int extra = White is not null ? Math.Sign(shifts) : _equations.FitsGain ? 2 : _equations.FitsOffset ? 1 : 0;
+        var (order, lastTerm) = Truncation(signal, extra);
+        double count = HermiteTerms.CountOf(columns, order);
+        if (order > MostOrder || count > MostTerms || count * n * n * (jet.Length + shifts) > MostNumbers)
         {
             throw new ModelException("the measurement within one bin is too strong for its series. Record with a smaller dt.");
         }
 
-        var terms = _terms.GetValueOrDefault(order) ?? (_terms[order] = new HermiteTerms(columns.Length, order));
+        var terms = _terms.GetValueOrDefault(order) ?? (_terms[order] = new HermiteTerms(columns, order));
         var series = new BinSeries(_system, terms, width, n);
         for (int i = 0; i < n; i++)
         {
             series[0, 0][i * (n + 1)] = 1;
         }
 
+        var (begin, end) = _system.DelayedEnds(sample, samples);
+        series.AddDelay(begin, 1);
         Advance(series, pieces);
+        series.AddDelay(end, -1);
+        Detector[] detectors = White is null ? AddReadout(series, samples, jet) : [];
+        return new(_equations, series, shifts) { Detectors = detectors, Signal = signal, LastTerm = lastTerm };
+    }
+
+    // Lets fitted gains and offsets into the series, and returns each column's way from u to the sum of its samples.
+    private Detector[] AddReadout(BinSeries series, int samples, double[][] jet)
+    {
+        MonitoredColumn[] columns = _equations.Full.Columns;
+        double width = samples * _system.Record.Dt;
         Detector DetectorOf(int k, double[] slots) => Detector.Of(columns[k], _system.Record, slots).Summing(samples, width);
         Detector[] detectors = [.. columns.Select((_, k) => DetectorOf(k, jet[0]))];
         for (int k = 0; k < columns.Length; k++)
@@ -181,13 +203,13 @@ internal sealed class FilterPlan
                 throw new ModelException("a gain is zero there.");
             }
 
-            for (int a = 0; a < _system.Parameters; a++)
+            for (int a = 0; a < _equations.Parameters; a++)
             {
                 Detector slope = DetectorOf(k, jet[1 + a]);
                 series.AddReadout(a, k, -slope.Offset / gain, -slope.Gain / gain);
             }
         }
 
-        return new(_system, series) { Detectors = detectors, Signal = signal, LastTerm = lastTerm };
+        return detectors;
     }
 }

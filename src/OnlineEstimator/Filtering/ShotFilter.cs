@@ -9,9 +9,17 @@ internal sealed class ShotFilter
     private readonly BlockFilter?[] _blocks;
     private readonly ParameterBox _box;
     private readonly bool _wide;
+    private readonly Func<int, double[], int?, IWhiteRecord>? _whiten;
 
-    public ShotFilter(Model model, bool? wide = null)
+    /// <param name="model">The model.</param>
+    /// <param name="wide">Whether to use AVX-512; by default, where there is hardware for it.</param>
+    /// <param name="whiten">
+    /// If given, makes the source of each plan's bins from the setting, the parameters and, where the caller fixes the
+    /// merging, the samples in a bin. It may throw a <see cref="ModelException"/>, as a plan does.
+    /// </param>
+    public ShotFilter(Model model, bool? wide = null, Func<int, double[], int?, IWhiteRecord>? whiten = null)
     {
+        _whiten = whiten;
         _systems = [.. model.Systems.Select(system => new FilterEquations(system, model.Record))];
         _blocks = new BlockFilter?[_systems.Length];
         _box = new(model.Parameters);
@@ -25,9 +33,12 @@ internal sealed class ShotFilter
     /// <param name="theta">The parameters.</param>
     /// <param name="merging">For each setting, the samples in each merged bin; null chooses them.</param>
     /// <exception cref="ModelException">The filter cannot be made accurate there.</exception>
-    public void MoveTo(double[] theta, int[][]? merging = null) =>
+    public void MoveTo(double[] theta, int[][]? merging = null)
+    {
+        int budget = 2 * FilterPlan.MostNumbers / _systems.Length;
         Plans = [.. _systems.Select((system, i) =>
-            new FilterPlan(system, theta, merging?[i], 2 * FilterPlan.MostNumbers / _systems.Length))];
+            new FilterPlan(system, theta, merging?[i], budget, _whiten?.Invoke(i, theta, merging?[i][0])))];
+    }
 
     /// <summary>
     /// Moves to the parameters, or just inside the bounds if the model is undefined on them. Returns where it went.

@@ -22,7 +22,7 @@ internal sealed class Epoch(double[] theta, Model model) : Quadratic(theta.Lengt
     /// <summary>For each parameter, the most information that a single shot brought.</summary>
     public double[] Peak { get; } = new double[theta.Length];
 
-    public Innovations Innovations { get; } = new(model.Columns.Count);
+    public Innovations Innovations { get; } = new(model.Systems[0].Columns.Length);
 
     /// <summary>If given, takes each shot's log-likelihood, or NaN for a wild one.</summary>
     public List<double>? LogLikelihoods { get; set; }

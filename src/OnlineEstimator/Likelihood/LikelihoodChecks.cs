@@ -30,7 +30,7 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
                 "Check gain, offset and the record's values, and look for glitches.");
         }
 
-        var noise = model.Columns.SelectMany((_, column) => OfNoise(fit.Total.Innovations, column, shots));
+        var noise = model.Systems[0].Columns.SelectMany((_, column) => OfNoise(fit.Total.Innovations, column, shots));
         var others = shots < LeastShots ? [TooFewShots(shots)] : shared.Concat(OfEstimate(fit, contrast)).Concat(noise);
         foreach (EstimateWarning warning in others)
         {
@@ -60,8 +60,8 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
 
     private IEnumerable<EstimateWarning> OfNoise(Innovations innovations, int column, long shots)
     {
-        double level = TestLevels.Sequential(shots * model.Columns.Count);
-        string name = model.Columns[column];
+        double level = TestLevels.Sequential(shots * model.Systems[0].Columns.Length);
+        string name = NameOf(column);
         var (variance, deviation) = innovations.Variance(column);
         double amplitude = Math.Sqrt(variance), excess = deviation > level ? Math.Abs(amplitude - 1) : 0;
         if (excess > TestLevels.NoiseScale)
@@ -92,6 +92,22 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
                 $"Column '{name}' has {slow.Value:G3} times the model's noise power over a whole shot.",
                 "A wandering or subtracted offset does that. Use the contrast.");
         }
+    }
+
+    // A carrier brings both quadratures of a channel in one delivered column.
+    private string NameOf(int column)
+    {
+        MonitoredColumn[] columns = model.Systems[0].Columns;
+        if (columns.Length == model.Columns.Count)
+        {
+            return model.Columns[column];
+        }
+
+        int channel = columns[column].Channel;
+        var channels = model.Columns.Select(name => name is [.. var stem, '.', 'I' or 'Q'] ? stem : name).Distinct();
+        string name = channels.ElementAt(channel);
+        int first = Array.FindIndex(columns, other => other.Channel == channel);
+        return columns.Count(other => other.Channel == channel) == 1 ? name : name + (column == first ? ".I" : ".Q");
     }
 
     private bool Tolerated(double[] a, double[] b) => box.Difference(a, b)

@@ -4,6 +4,7 @@ using OnlineSme.Models;
 using OnlineSme.Planning;
 using OnlineSme.Simulation;
 using OnlineSme.Tests.Simulation;
+using static OnlineSme.Tests.Likelihood.FilterRuns;
 
 namespace OnlineSme.Tests.Likelihood;
 
@@ -127,20 +128,6 @@ public sealed class FilterTests
         Assert.Equal(0.0525, j[0] / determinant, 0.002);
         Assert.Null(FisherInformation.PerShot(SampleModels.Qubit(0.5), [1, 9], 6));
         Assert.Null(FisherInformation.PerShot(SampleModels.Case("ramsey-pulses"), [2, 9, 0.5], 6));
-    }
-
-    private static Epoch Filter(ShotFilter filter, Model model, double[] theta, double[] shots, int setting, int[][]? merging =
-        null)
-    {
-        var epoch = new Epoch(theta, model) { LogLikelihoods = [] };
-        filter.MoveTo(theta, merging);
-        for (int at = 0; at < shots.Length; at += model.ShotLength)
-        {
-            filter.Add(shots.AsSpan(at, model.ShotLength), setting, epoch);
-        }
-
-        filter.Flush(epoch);
-        return epoch;
     }
 
     // A bin's map is the inverse Fourier transform over k of exp(-k^2 / 2) times the evolution under Lin + i k . C / sqrt(width).

@@ -160,7 +160,7 @@ internal sealed class ServerHost
         services.AddRouting();
         services.AddGrpc(grpc =>
         {
-            grpc.MaxReceiveMessageSize = 1 << 20;
+            grpc.MaxReceiveMessageSize = 4 << 20;
             grpc.CompressionProviders.Clear();
             grpc.Interceptors.Add<MemoryInterceptor>();
         }).AddServiceOptions<IngestService>(ingest => ingest.MaxReceiveMessageSize = ServerLimits.MessageBytes);

@@ -15,5 +15,5 @@ internal static class ModelArgument
         Path.GetExtension(path).ToLowerInvariant() is ".npy" or ".npz" or ".csv" or ".h5" or ".hdf5" or ".nc" or ".mat"
             ? throw new UsageException(
                 $"Expected a model file (TOML), but {path} looks like a file of records. The model comes first.")
-            : TextFile.ReadAllText(path);
+            : TextFile.ReadAllText(path, 2 * ModelLimits.TextBytes);   // UTF-16 takes twice the bytes
 }

@@ -46,6 +46,8 @@ internal sealed class GeneratorJet
     /// <summary>A bound on the fastest rate in A.</summary>
     public double Norm { get; private set; }
 
+    public ReadOnlySpan<double> Theta => _theta;
+
     public double[] NewCoefficients() => new double[Equations.Terms.Length * Stride];
 
     public void SetParameters(ReadOnlySpan<double> theta) => theta.CopyTo(_theta);

@@ -26,6 +26,9 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
         generator.InitialState(State);
     }
 
+    /// <summary>Counts work. False once there has been too much.</summary>
+    public bool Spend(double cost) => (Work += cost) <= WorkLimit;
+
     public bool Advance(double duration)
     {
         double dense = DenseCost(duration, 0), sparse = SparsePropagator.Cost(generator, duration);
@@ -100,6 +103,4 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
         && generator.Norm * duration < 1e30
             ? DensePropagator.Cost(generator, duration, count)
             : double.PositiveInfinity;
-
-    private bool Spend(double cost) => (Work += cost) <= WorkLimit;
 }

@@ -12,13 +12,24 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
     // Keeps probes off the ends, where a box may switch.
     private const double Inset = 1e-7;
 
+    // A parabola c u^2 on a unit step leaves a remainder whose integral has the root mean square c / sqrt(7560).
+    private const double CurvaturePerLag = 87;
+
     private static readonly double Node = Math.Sqrt(3) / 6;
     private static readonly double[] Probes = [Inset, 0.5 - Node, 0.5, 0.5 + Node, 1 - Inset];
 
     private readonly double[][] _samples = [.. Probes.Select(_ => generator.NewCoefficients())];
+    private readonly KinkFinder? _kinks =
+        generator.Equations.System.Coefficients is { Tables: not [] } program ? new(program) : null;
+
+    private KinkedSamples Kinked => field ??= new(generator);
 
     /// <summary>Whether the drive, with its derivatives, is as good as constant over this time.</summary>
-    public bool IsFlat(double from, double to)
+    public bool IsFlat(double from, double to) => Cut(from, to).Length <= 2 && IsFlatBetweenKinks(from, to);
+
+    public bool Advance(double from, double to) => _kinks is null ? Smooth(from, to) : Across(Cut(from, to));
+
+    private bool IsFlatBetweenKinks(double from, double to)
     {
         int probes = (int)Math.Clamp(2 * (to - from) / featureTime, 4, 1 << 20);
         double[] first = _samples[0], other = _samples[1];
@@ -43,14 +54,58 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
         return true;
     }
 
-    public bool Advance(double from, double to, int halvings = 0)
+    private ReadOnlySpan<double> Cut(double from, double to) => _kinks is null ? [] : _kinks.Cut(generator.Theta, from, to);
+
+    // Through the pieces between the kinks of tables.
+    private bool Across(ReadOnlySpan<double> cuts)
+    {
+        int pieces = cuts.Length - 1;
+        if (pieces == 1)
+        {
+            return Smooth(cuts[0], cuts[1]);
+        }
+
+        if (pieces > KinkedSamples.MostPieces || cuts[^1] - cuts[0] > featureTime)
+        {
+            return Across(cuts[..((pieces / 2) + 1)]) && Across(cuts[(pieces / 2)..]);
+        }
+
+        double sampleCost = 20 + (3 * generator.Jets * generator.Equations.System.Coefficients.Tape.Length);
+        return propagator.Spend(GaussNodes.Count(cuts) * sampleCost) && Kinked.Sample(cuts) && Together(0, pieces);
+    }
+
+    // One step for several sampled pieces, if it errs no more than a step for each would be allowed to.
+    private bool Together(int first, int last)
+    {
+        if (last - first == 1)
+        {
+            return Smooth(Kinked[first], Kinked[last]);
+        }
+
+        Kinked.Fit(first, last);
+        for (int i = 0; i < Probes.Length; i++)
+        {
+            Kinked.Line(Probes[i], _samples[i]);
+        }
+
+        double h = Kinked[last] - Kinked[first];
+        if (Error(h) <= tolerance && Error(h, Kinked.Remainder(first, last)) <= (last - first) * tolerance)
+        {
+            return Step(h);
+        }
+
+        int middle = (first + last) / 2;
+        return Together(first, middle) && Together(middle, last);
+    }
+
+    private bool Smooth(double from, double to, int halvings = 0)
     {
         double middle = (from + to) / 2;
         if (to - from > featureTime)
         {
-            return IsFlat(from, to)
+            return IsFlatBetweenKinks(from, to)
                 ? generator.Load(middle) && propagator.Advance(to - from)
-                : Advance(from, middle) && Advance(middle, to);
+                : Smooth(from, middle) && Smooth(middle, to);
         }
 
         for (int i = 0; i < Probes.Length; i++)
@@ -63,11 +118,13 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
 
         if (halvings < MaxHalvings && Error(to - from) > tolerance)
         {
-            return Advance(from, middle, halvings + 1) && Advance(middle, to, halvings + 1);
+            return Smooth(from, middle, halvings + 1) && Smooth(middle, to, halvings + 1);
         }
 
-        return HalfStep(_samples[1], _samples[3], to - from) && HalfStep(_samples[3], _samples[1], to - from);
+        return Step(to - from);
     }
+
+    private bool Step(double h) => HalfStep(_samples[1], _samples[3], h) && HalfStep(_samples[3], _samples[1], h);
 
     private bool HalfStep(double[] near, double[] far, double h)
     {
@@ -82,9 +139,9 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
     }
 
     // The quadrature's error, from Gauss against Simpson, plus the size of the fifth-order commutators.
-    private double Error(double h)
+    private double Error(double h, (double Lag, double Area) remainder = default)
     {
-        double size = 0, slope = 0, curvature = 0, quadrature = 0;
+        double size = 0, slope = 0, curvature = CurvaturePerLag * remainder.Lag, quadrature = 0;
         for (int t = 0; t < generator.Equations.Terms.Length; t++)
         {
             double weight = h * generator.Equations.Terms[t].Norm;
@@ -96,6 +153,7 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
             quadrature += weight * Math.Abs(((ends + (4 * centre)) / 6) - ((_samples[1][at] + _samples[3][at]) / 2));
         }
 
-        return quadrature + (((size * size) + slope) * ((size * slope) + curvature) / 500);
+        double secondOrder = remainder.Area + (size * remainder.Lag * remainder.Lag);
+        return quadrature + secondOrder + (((size * size) + slope) * ((size * slope) + curvature) / 500);
     }
 }

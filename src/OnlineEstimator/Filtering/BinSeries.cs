@@ -43,7 +43,8 @@ internal sealed class BinSeries(BinnedSystem system, HermiteTerms terms, double 
         for (int i = 0; i < steps; i++)
         {
             double middle = piece.From + ((i + 0.5) * h);
-            double[][] early = system.Jet(middle - (node * h)), late = system.Jet(middle + (node * h));
+            var step = (middle - (h / 2), middle + (h / 2));
+            double[][] early = system.Jet(middle - (node * h), step), late = system.Jet(middle + (node * h), step);
             foreach (double share in (ReadOnlySpan<double>)[0.5 - (2 * node), 0.5 + (2 * node)])
             {
                 double[] Mix(double[] first, double[] second) => [.. first.Zip(second, (a, b) => double.Lerp(a, b, share))];

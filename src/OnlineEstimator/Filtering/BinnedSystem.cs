@@ -45,7 +45,7 @@ internal sealed class BinnedSystem
     public (double Rate, double Signal)[] Rates { get; }
 
     /// <inheritdoc cref="FilterEquations.Jet"/>
-    public double[][] Jet(double time) => Equations.Jet(_theta, time);
+    public double[][] Jet(double time, (double From, double To) step = default) => Equations.Jet(_theta, time, step);
 
     /// <summary>
     /// The coefficients just before a span of samples begins and just before it ends, null up to t = 0. A delay moves the

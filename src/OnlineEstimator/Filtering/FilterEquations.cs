@@ -5,7 +5,7 @@ namespace OnlineSme.Filtering;
 /// <summary>What the filter needs of one setting at any parameters. For one thread.</summary>
 internal sealed class FilterEquations(MonitoredSystem system, RecordFormat record)
 {
-    private readonly ScalarEvaluator _evaluator = system.Coefficients.CreateEvaluator();
+    private readonly StepEvaluator _evaluator = new(system.Coefficients);
 
     public MonitoredSystem Full => system;
 
@@ -29,11 +29,11 @@ internal sealed class FilterEquations(MonitoredSystem system, RecordFormat recor
 
     /// <summary>The coefficients as a jet: [0][slot] is the value, and [1 + a][slot] its derivative by parameter a.</summary>
     /// <exception cref="ModelException">A coefficient or its derivative is undefined.</exception>
-    public double[][] Jet(double[] theta, double time)
+    public double[][] Jet(double[] theta, double time, (double From, double To) step = default)
     {
         double[] values = new double[system.Coefficients.Slots], gradients = new double[values.Length * Parameters];
         double[] Slopes(int a) => [.. values.Select((_, slot) => gradients[(slot * Parameters) + a])];
-        return _evaluator.Evaluate(theta, time, values, gradients)
+        return _evaluator.Evaluate(theta, time, step, values, gradients)
             ? [values, .. Enumerable.Range(0, Parameters).Select(Slopes)]
             : throw new ModelException("the model or its derivative is undefined there. Narrow the bounds.");
     }

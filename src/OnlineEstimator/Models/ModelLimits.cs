@@ -3,7 +3,7 @@ namespace OnlineSme.Models;
 /// <summary>The largest model that is accepted.</summary>
 internal static class ModelLimits
 {
-    public const int TextBytes = 256 * 1024;
+    public const int TextBytes = 2 << 20;
     public const int Nesting = 64;
     public const int Dimension = 64;
     public const int Parameters = 32;
@@ -11,6 +11,12 @@ internal static class ModelLimits
     public const int Settings = 1024;
     public const int NameLength = 64;
     public const int OperatorPower = 1024;
+
+    /// <summary>The numbers in an array, and so the points of an <c>interp</c>.</summary>
+    public const int ArrayLength = 65_536;
+
+    /// <summary>The different functions of the parameters among the ys of an <c>interp</c>.</summary>
+    public const int TableFactors = 64;
 
     /// <summary>Of a constant operator under <c>expm</c>, whose result loses as many digits as this has.</summary>
     public const int ExponentNorm = 1_000_000;

@@ -14,6 +14,9 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
     // d register / d theta_a, for one parameter at a time.
     private readonly double[] tangents = new double[program.Tape.Length];
 
+    /// <summary>An operand's value in the last evaluation.</summary>
+    public double ValueOf(Operand operand) => operand.Scale * registers[operand.Register];
+
     /// <summary>Fills <paramref name="values"/>[slot]. False if any is not finite.</summary>
     public bool Evaluate(ReadOnlySpan<double> theta, double time, Span<double> values)
     {
@@ -59,7 +62,7 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static (double Value, double Dx, double Dy) Apply(
+    private (double Value, double Dx, double Dy) Apply(
         Operation operation, double x, double y, ReadOnlySpan<double> theta, double time) => operation switch
         {
             Operation.Parameter => (theta[(int)x], 0, 0),
@@ -71,7 +74,7 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
             _ => ApplyFunction(operation, x, y),
         };
 
-    private static (double Value, double Dx, double Dy) ApplyFunction(Operation operation, double x, double y)
+    private (double Value, double Dx, double Dy) ApplyFunction(Operation operation, double x, double y)
     {
         double value, other;
         switch (operation)
@@ -106,6 +109,9 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
             case Operation.Angle:
                 other = (x * x) + (y * y);
                 return (Math.Atan2(y, x), -y / other, x / other);
+            case Operation.Interpolate:
+                (value, other) = program.Tables[(int)y].At(x);
+                return (value, other, 0);
             default:
                 (value, other) = Displacement.Evaluate((int)y, x);
                 return (value, other, 0);

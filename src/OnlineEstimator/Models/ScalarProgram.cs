@@ -5,6 +5,9 @@ namespace OnlineSme.Models;
 /// <summary>A system's real coefficients f(theta, t), each in a numbered slot. Immutable.</summary>
 internal sealed class ScalarProgram
 {
+    // Each edge costs every integrator a step. More kinks than this are averaged over instead.
+    private const int MostKinksAsEdges = 256;
+
     /// <param name="slots">The function in each slot.</param>
     /// <param name="parameters">The length of theta.</param>
     /// <param name="smoothSlots">How many leading slots must have finite derivatives.</param>
@@ -12,6 +15,7 @@ internal sealed class ScalarProgram
     {
         var tape = new TapeWriter(slots.Select(slot => slot.Node));
         Tape = [.. tape.Instructions];
+        Tables = [.. tape.Tables];
         Outputs = [.. slots.Select(tape.OperandOf)];
         (Parameters, SmoothSlots) = (parameters, smoothSlots);
     }
@@ -31,12 +35,37 @@ internal sealed class ScalarProgram
 
     public Operand[] Outputs { get; }
 
-    /// <summary>The times t &gt; 0 at which a <c>box</c> switches, ascending and distinct.</summary>
-    public double[] Edges() =>
-    [
-        .. Tape.Where(step => step.Operation == Operation.Box)
-            .SelectMany(box => new[] { box.X.Scale, box.Y.Scale }).Where(edge => edge > 0).Distinct().Order(),
-    ];
+    public Table[] Tables { get; }
+
+    public Table TableOf(in Instruction lookUp) => Tables[(int)lookUp.Y.Scale];
+
+    /// <summary>
+    /// The times t &gt; 0 at which a <c>box</c> switches, and those of the kinks of <c>interp</c> if they are few and fixed.
+    /// Ascending and distinct.
+    /// </summary>
+    public double[] Edges()
+    {
+        double[] kinks = [.. TimesOf(table => table.Kinks.Length <= MostKinksAsEdges ? table.Kinks : []).Distinct()];
+        return [.. Switches().Union(kinks.Length <= MostKinksAsEdges ? kinks : []).Order()];
+    }
+
+    /// <summary>The times t &gt; 0 at which a <c>box</c> switches.</summary>
+    public IEnumerable<double> Switches() => Tape.Where(step => step.Operation == Operation.Box)
+        .SelectMany(box => new[] { box.X.Scale, box.Y.Scale }).Where(edge => edge > 0);
+
+    /// <summary>The times t &gt; 0 of some points of each table whose x is a + b t, with constant a and b.</summary>
+    public IEnumerable<double> TimesOf(Func<Table, double[]> points)
+    {
+        var lines = Tables is [] ? [] : Lines();
+        return
+            from step in Tape
+            where step.IsTableOfTime
+            let line = step.X.Scale * lines[step.X.Register]
+            from point in points(TableOf(step))
+            let time = (point - line.Start) / line.Slope
+            where time > 0 && double.IsFinite(time)
+            select time;
+    }
 
     public bool DependsOn(int slot, int parameter) => (Tape[Outputs[slot].Register].Parameters >> parameter & 1) != 0;
 
@@ -45,4 +74,29 @@ internal sealed class ScalarProgram
 
     /// <summary>An evaluator for one thread.</summary>
     public ScalarEvaluator CreateEvaluator() => new(this);
+
+    // Each register as a line in t, or NaN if it is none.
+    private Line[] Lines()
+    {
+        var lines = new Line[Tape.Length];
+        foreach (var (i, step) in Tape.Index())
+        {
+            lines[i] = step.Operation switch
+            {
+                Operation.One => new(1, 0),
+                Operation.Time => new(0, 1),
+                Operation.Add => (step.X.Scale * lines[step.X.Register]) + (step.Y.Scale * lines[step.Y.Register]),
+                _ => new(double.NaN, double.NaN),
+            };
+        }
+
+        return lines;
+    }
+
+    private readonly record struct Line(double Start, double Slope)
+    {
+        public static Line operator *(double scale, Line x) => new(scale * x.Start, scale * x.Slope);
+
+        public static Line operator +(Line x, Line y) => new(x.Start + y.Start, x.Slope + y.Slope);
+    }
 }

@@ -7,7 +7,7 @@ internal sealed class Coefficients
 {
     private readonly Model _model;
     private readonly double[] _theta;
-    private readonly ScalarEvaluator _evaluator;
+    private readonly StepEvaluator _evaluator;
 
     public Coefficients(Model model, int setting, ReadOnlySpan<double> theta)
     {
@@ -22,7 +22,7 @@ internal sealed class Coefficients
         _model = model;
         _theta = theta.ToArray();
         System = model.Systems[setting];
-        _evaluator = System.Coefficients.CreateEvaluator();
+        _evaluator = new(System.Coefficients);
         if (!Array.TrueForAll(_theta, double.IsFinite))
         {
             throw new ArgumentException($"Parameters must be finite, but were {this}.");
@@ -32,10 +32,13 @@ internal sealed class Coefficients
     public MonitoredSystem System { get; }
 
     /// <summary>The value of every slot.</summary>
-    public double[] At(double time)
+    public double[] At(double time) => Around(time, 0);
+
+    /// <summary>The same, to stand for a step of some length around that time.</summary>
+    public double[] Around(double time, double length)
     {
         var values = new double[System.Coefficients.Slots];
-        if (!_evaluator.Evaluate(_theta, time, values))
+        if (!_evaluator.Evaluate(_theta, time, (time - (length / 2), time + (length / 2)), values, []))
         {
             string when = System.VariesSmoothly ? FormattableString.Invariant($" and t = {time:G6}") : "";
             throw new ArgumentException($"The model is undefined at {this}{when}.");

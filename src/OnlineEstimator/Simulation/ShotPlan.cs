@@ -149,7 +149,7 @@ internal sealed class ShotPlan
 
     private SparseMatrix Turn(double time, double length)
     {
-        var map = SparseMatrix.Of((length * Unravelling.Rotation(_coefficients.At(time))).Exp(), Negligible);
+        var map = SparseMatrix.Of((length * Unravelling.Rotation(_coefficients.Around(time, length))).Exp(), Negligible);
         _memory += (map.Values.Length + map.Size) / 2.0;
         return map;
     }

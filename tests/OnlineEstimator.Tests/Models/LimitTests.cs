@@ -8,7 +8,10 @@ public class LimitTests
 
     private static readonly Dictionary<string, (string Text, string Cause)> TooLarge = new()
     {
-        ["text"] = (TestModel.Qubit + "#" + new string('é', 131_072), "limit is 256 kB"),
+        ["text"] = (TestModel.Qubit + "#" + new string('é', 1 << 20), "limit is 2 MB"),
+        ["array"] = (TestModel.Edit("t1 = 15", $"t1 = 15\nys = [{Repeat("#,", 65_537)}]"), "limit is 65536"),
+        ["linspace"] = (TestModel.Edit("t1 = 15", "t1 = 'linspace(0, 1, 1e12)'"), "from 1 to 65536"),
+        ["long arrays"] = (Definitions("linspace(0, 1, 65536)", "@ + 1", 5000), "exceeds the limit"),
         ["dimension"] = (TestModel.Edit("sigmax()", "num(65)"), "limit of 64"),
         ["huge dimension"] = (TestModel.Edit("sigmax()", "qeye(1e12)"), "limit of 64"),
         ["tensor"] = (Definitions("sigmax()", "tensor(@, @)", 60), "limit of 64"),
@@ -60,6 +63,12 @@ public class LimitTests
             "[definitions]", Repeat("p# = { min = 0, max = 1 }\n", 30) + "[definitions]", "omega / 2",
             "omega" + Repeat(" * p#", 30)),
         ["samples"] = TestModel.Edit("= 20", "= 1_000_000"),
+        ["table in an array"] = TestModel.Edit(
+            "t1 = 15", $"t1 = 15\nys = [{Repeat("-0.#123456789012e-3, ", 65_536)}]", "omega / 2",
+            "omega * interp(t, linspace(0, 2, 65536), ys)"),
+        ["table in every setting"] = TestModel.Edit(
+            "omega / 2", $"omega * t1 * interp(t, linspace(0, 2, 65536), 2 * [{Repeat("-0.#123456789012e-3, ", 65_536)}])")
+            + Repeat("[settings.s#]\nt1 = '1 + #'\n", 1024),
         ["fitted coherent state"] = TestModel.Edit(
             "sigmax()", "num(64)", "sigmam()", "destroy(64)", "sigmaz()", "num(64)", "basis(2, 0)",
             "coherent(64, omega + 1j * gamma)"),

@@ -4,7 +4,7 @@ using OnlineSme.Models.Symbolic;
 namespace OnlineSme.Models.Compilation;
 
 /// <summary>The evaluated arguments of a call. Each accessor refuses one of the wrong kind, at its own place.</summary>
-/// <remarks>A value is a <see cref="SymbolicMatrix"/>, or the string of a word in quotes.</remarks>
+/// <remarks>A value is an <see cref="ISymbolicValue"/>, or the string of a word in quotes.</remarks>
 internal sealed class Arguments(string function, Sampler sampler, IReadOnlyList<(Place Place, object Value)> items)
 {
     public Sampler Sampler => sampler;
@@ -13,7 +13,12 @@ internal sealed class Arguments(string function, Sampler sampler, IReadOnlyList<
 
     public int Count => items.Count;
 
-    public SymbolicMatrix this[int index] => items[index].Value as SymbolicMatrix ?? throw Expected(index, $"a value");
+    public SymbolicMatrix this[int index] => items[index].Place.Blame(Value(index).ToMatrix);
+
+    public ISymbolicValue Value(int index) => items[index].Value as ISymbolicValue ?? throw Expected(index, $"a value");
+
+    public SymbolicArray Array(int index, string what) => items[index].Value as SymbolicArray
+        ?? throw Expected(index, $"an array for {what}, such as [0, 0.5, 1] or linspace(0, 1, 3)");
 
     public ComplexScalar Scalar(int index) => this[index].IsScalar ? this[index].Trace() : throw Expected(index, $"a scalar");
 
@@ -43,8 +48,14 @@ internal sealed class Arguments(string function, Sampler sampler, IReadOnlyList<
 
     public ModelException Expected(int index, FormattableString expected)
     {
-        FormattableString found =
-            items[index].Value is string word ? $"the word {Hints.Quote(word)}" : Arithmetic.Describe(this[index]);
-        return items[index].Place.Error($"{function} expects {expected}, found {found}");
+        FormattableString found = items[index].Value switch
+        {
+            string word => $"the word {Hints.Quote(word)}",
+            SymbolicArray array when function is "interp" or "linspace" => $"an array of {array.Length} numbers",
+            _ => Arithmetic.Describe(this[index]),
+        };
+        return Error(index, $"{function} expects {expected}, found {found}");
     }
+
+    public ModelException Error(int index, FormattableString message) => items[index].Place.Error(message);
 }

@@ -3,7 +3,7 @@ using OnlineSme.Models.Symbolic;
 namespace OnlineSme.Models.Compilation;
 
 /// <summary>A built-in function: how it is called, with how many arguments, and what it gives.</summary>
-internal sealed record Function(string Usage, int Least, int Most, Func<Arguments, SymbolicMatrix> Body)
+internal sealed record Function(string Usage, int Least, int Most, Func<Arguments, ISymbolicValue> Body)
 {
     public string Name { get; } = Usage.Split('(')[0];
 }
@@ -50,8 +50,10 @@ internal static class Functions
         Elementary("abs", x => x.Abs()),
         Elementary("real", x => x.Re),
         Elementary("imag", x => x.Im),
-        new("erf(x)", 1, 1, x => SymbolicMatrix.Of(x.Real(0).Erf())),
-        new("conj(x)", 1, 1, x => x[0].Conjugate()),
+        new("erf(x)", 1, 1, x => Each(x, z => z.Im.IsZero ? z.Re.Erf() : throw x.Expected(0, $"no imaginary part"))),
+        new("conj(x)", 1, 1, x => x.Value(0) is SymbolicArray ? Each(x, z => new(z.Re, -z.Im)) : x[0].Conjugate()),
+        new("interp(x, xs, ys)", 3, 3, Interpolation.Interp),
+        new("linspace(first, last, count)", 3, 3, Interpolation.Linspace),
         new("identity(dimension)", 1, 1, x => SymbolicMatrix.Identity(x.Graph, x.Size())),
         new("position(dimension)", 1, 1, x => Quadrature(x, Math.Sqrt(0.5))),
         new("momentum(dimension)", 1, 1, x => Quadrature(x, new(0, -Math.Sqrt(0.5)))),
@@ -71,7 +73,10 @@ internal static class Functions
     public static bool IsReserved(string name) => name is "pi" or "t" || Reserved.Any(function => function.Name == name);
 
     private static Function Elementary(string name, Func<ComplexScalar, ComplexScalar> function) =>
-        new($"{name}(x)", 1, 1, x => SymbolicMatrix.Of(function(x.Scalar(0))));
+        new($"{name}(x)", 1, 1, x => Each(x, function));
+
+    private static ISymbolicValue Each(Arguments x, Func<ComplexScalar, ComplexScalar> function) =>
+        x.Value(0) is SymbolicArray array ? array.Map(function) : SymbolicMatrix.Of(function(x.Scalar(0)));
 
     private static SymbolicMatrix Box(Arguments x)
     {

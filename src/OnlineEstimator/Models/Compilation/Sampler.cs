@@ -54,13 +54,18 @@ internal sealed class Sampler
     public double[][] Points { get; }
 
     /// <summary>
-    /// Times that cover the record and fall in every stretch between edges, even after the record, but on no edge.
+    /// Times that cover the record and fall in every stretch between the edges of boxes, even after the record, but on no
+    /// edge; and those at which a table is least and greatest.
     /// </summary>
     public double[] Times(ScalarProgram program)
     {
         int steps = program.Tape.Any(step => step.Operation == Operation.Time) ? SmoothTimes : 1;
-        double[] cuts = [.. Enumerable.Range(0, steps + 1).Select(k => (double)k / steps * end).Union(program.Edges()).Order()];
-        return [.. cuts.Zip(cuts.Skip(1), (from, to) => from + (GoldenSection * (to - from)))];
+        var grid = Enumerable.Range(0, steps + 1).Select(k => (double)k / steps * end);
+        double[] cuts = [.. grid.Union(program.Switches()).Order()];
+
+        // Just beside the extreme, since the integrators never sample a kink itself.
+        var extremes = program.TimesOf(table => table.Extremes).Select(time => time * (1 - 1e-9));
+        return [.. cuts.Zip(cuts.Skip(1), (from, to) => from + (GoldenSection * (to - from))), .. extremes];
     }
 
     /// <summary>The matrix at each point where it is defined.</summary>

@@ -17,7 +17,7 @@ internal sealed class Scope
     public Scope(Sampler sampler, IReadOnlyList<Definition> definitions)
     {
         (this.sampler, this.definitions) = (sampler, definitions);
-        interpreter = new(sampler, LookUp, bindings.ContainsKey);
+        interpreter = new(sampler, LookUp, bindings.ContainsKey, expression => Bind(expression).Value);
         var graph = sampler.Graph;
         bindings["pi"] = new(SymbolicMatrix.Of(graph.Constant(Math.PI)), 0);
         bindings["t"] = new(SymbolicMatrix.Of(graph.Apply(Operation.Time)), 0);
@@ -47,7 +47,10 @@ internal sealed class Scope
         }
     }
 
-    public SymbolicMatrix Evaluate(Expression expression)
+    public SymbolicMatrix Evaluate(Expression expression) => expression.Place.Blame(EvaluateAny(expression).ToMatrix);
+
+    /// <summary>Like <see cref="Evaluate"/>, but an array stays an array.</summary>
+    public ISymbolicValue EvaluateAny(Expression expression)
     {
         var binding = Bind(expression);
         UsedParameters |= binding.Parameters;
@@ -70,7 +73,7 @@ internal sealed class Scope
         return last.Result;
     }
 
-    private SymbolicMatrix LookUp(Expression.Name name)
+    private ISymbolicValue LookUp(Expression.Name name)
     {
         if (bindings.TryGetValue(name.Text, out var binding))
         {
@@ -95,5 +98,5 @@ internal sealed class Scope
         throw name.Place.Error($"unknown name {Hints.Quote(name.Text)}{hint}");
     }
 
-    private sealed record Binding(SymbolicMatrix Value, uint Parameters);
+    private sealed record Binding(ISymbolicValue Value, uint Parameters);
 }

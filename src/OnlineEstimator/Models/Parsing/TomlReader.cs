@@ -18,7 +18,7 @@ internal sealed class TomlReader
         if (text.Length > ModelLimits.TextBytes || Encoding.UTF8.GetByteCount(text) > ModelLimits.TextBytes)
         {
             throw new Place(new(fileName, ""), 0).Error(
-                $"the model has {Encoding.UTF8.GetByteCount(text)} bytes; the limit is {ModelLimits.TextBytes / 1024} kB");
+                $"the model has {Encoding.UTF8.GetByteCount(text)} bytes; the limit is {ModelLimits.TextBytes >> 20} MB");
         }
 
         text = text.TrimStart('\uFEFF').Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');

@@ -7,6 +7,7 @@ internal sealed class Budget
 {
     private const long MaxSteps = 20_000_000;
     private const long MaxBytes = 200_000_000;
+    private const string Advice = "use sparser operators, shorter arrays, fewer levels or fewer settings";
 
     private long steps;
     private long bytes;
@@ -31,5 +32,5 @@ internal sealed class Budget
     }
 
     public static ModelFault TooLarge(FormattableString limit) =>
-        new($"compiling the model exceeds the limit of {limit}; use sparser operators, fewer levels or fewer settings");
+        new($"compiling the model exceeds the limit of {limit}; {Advice}");
 }

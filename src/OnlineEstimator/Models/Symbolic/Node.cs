@@ -35,6 +35,9 @@ internal enum Operation
 
     /// <summary>An amplitude of a <see cref="Symbolic.Displacement"/> at x; the constant y says which.</summary>
     Displacement,
+
+    /// <summary>A <see cref="Table"/> at x; the constant y says which, of the graph's or of the program's.</summary>
+    Interpolate,
 }
 
 /// <summary>A base raised to a whole, nonzero power.</summary>

@@ -8,6 +8,7 @@ internal sealed class ScalarGraph
     private readonly Dictionary<(Operation, Real?, Real?), Node> functions = [];
     private readonly Dictionary<Factor[], Node> products = new(new FactorsComparer());
     private readonly Dictionary<(int, int), Real> knownProducts = [];
+    private readonly OrderedDictionary<Table, int> tables = [];
     private int count = 1;
 
     public ScalarGraph() => One = new Node(this, 0, Operation.One);
@@ -36,6 +37,20 @@ internal sealed class ScalarGraph
 
         return new(1, node);
     }
+
+    public Real Interpolate(Table table, Real x)
+    {
+        if (x.IsConstant || table.Kinks is [])
+        {
+            return Constant(table.At(x.Scale).Value);
+        }
+
+        tables.TryAdd(table, tables.Count);
+        return Apply(Operation.Interpolate, x, Constant(tables[table]));
+    }
+
+    /// <summary>The table of an <see cref="Operation.Interpolate"/>.</summary>
+    public Table TableOf(Node node) => tables.GetAt((int)node.Y!.Value.Scale).Key;
 
     public Real Add(Real x, Real y)
     {

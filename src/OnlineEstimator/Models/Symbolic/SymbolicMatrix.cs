@@ -9,8 +9,11 @@ internal readonly record struct Entry(Node Coefficient, short Row, short Column,
 /// <summary>
 /// A sum of real functions of theta and t, each times a constant sparse complex matrix. Scalars are 1 x 1, kets n x 1. Immutable.
 /// </summary>
-internal sealed class SymbolicMatrix(ScalarGraph graph, int rows, int columns, Entry[] entries)
+internal sealed class SymbolicMatrix(ScalarGraph graph, int rows, int columns, Entry[] entries) : ISymbolicValue
 {
+    // Longer arrays are seldom typed as kets.
+    private const int LongestUsualKet = 4;
+
     public ScalarGraph Graph => graph;
 
     public int Rows => rows;
@@ -29,9 +32,13 @@ internal sealed class SymbolicMatrix(ScalarGraph graph, int rows, int columns, E
 
     public bool DependsOnTime => entries.Any(entry => entry.Coefficient.DependsOnTime);
 
+    /// <summary>Whether it is a <see cref="SymbolicArray"/> taken for a ket, perhaps wrongly.</summary>
+    public bool WasArray { get; init; }
+
     /// <summary>What it is, in the words of an error message.</summary>
     public string Kind => FormattableString.Invariant(
         IsScalar ? $"a scalar"
+        : WasArray && rows > LongestUsualKet ? $"a ket of size {rows} ({SymbolicArray.Advice})"
         : IsKet ? $"a ket of size {rows}"
         : rows == 1 ? $"a bra of size {columns}"
         : (FormattableString)$"a {rows} x {columns} {(IsOperator ? "operator" : "matrix")}");
@@ -71,6 +78,8 @@ internal sealed class SymbolicMatrix(ScalarGraph graph, int rows, int columns, E
 
         return result.Build();
     }
+
+    SymbolicMatrix ISymbolicValue.ToMatrix() => this;
 
     /// <summary>The trace, which for a scalar is its value.</summary>
     public ComplexScalar Trace()

@@ -4,7 +4,10 @@ namespace OnlineSme.Models.Symbolic;
 internal readonly record struct Operand(double Scale, int Register);
 
 /// <summary>One step of a <see cref="ScalarProgram"/>. Bit a of Parameters is set if it depends on parameter a.</summary>
-internal readonly record struct Instruction(Operation Operation, Operand X, Operand Y, uint Parameters, bool DependsOnTime);
+internal readonly record struct Instruction(Operation Operation, Operand X, Operand Y, uint Parameters, bool DependsOnTime)
+{
+    public bool IsTableOfTime => Operation == Operation.Interpolate && DependsOnTime;
+}
 
 /// <summary>
 /// Flattens the nodes that some roots need into instructions. It does not recurse, as a graph may be very deep.
@@ -26,12 +29,15 @@ internal sealed class TapeWriter
             {
                 Operation.One => 0,
                 Operation.Multiply => WriteProduct(node.Factors),
+                Operation.Interpolate => WriteLookUp(node),
                 _ => Write(new(node.Operation, OperandOf(node.X), OperandOf(node.Y), node.Parameters, node.DependsOnTime)),
             };
         }
     }
 
     public List<Instruction> Instructions { get; } = [new() { Operation = Operation.One }];
+
+    public List<Table> Tables { get; } = [];
 
     public Operand OperandOf(Real value) => new(value.Scale, registers[value.Node]);
 
@@ -55,6 +61,12 @@ internal sealed class TapeWriter
     private static bool IsGate(Factor factor) => factor is { Base.Operation: Operation.Box, Exponent: 1 };
 
     private Operand OperandOf(Real? value) => value is null ? default : OperandOf(value.Value);
+
+    private int WriteLookUp(Node node)
+    {
+        Tables.Add(node.Graph.TableOf(node));
+        return Write(new(node.Operation, OperandOf(node.X), new(Tables.Count - 1, 0), node.Parameters, node.DependsOnTime));
+    }
 
     private int WriteProduct(Factor[] factors)
     {

@@ -20,7 +20,7 @@ internal static class TraceMessages
     private static Trace ToMessage(MeanTrace trace, int points)
     {
         var width = Math.Max(1, (trace.Times.Length + points - 1) / points);
-        return new Trace
+        var message = new Trace
         {
             Setting = trace.Setting,
             Column = trace.Column,
@@ -32,5 +32,11 @@ internal static class TraceMessages
             // As if neighbouring bins were independent, which is good enough for a plot.
             StandardError = { trace.StandardError.Chunk(width).Select(bins => Math.Sqrt(bins.Sum(e => e * e)) / bins.Length) },
         };
+        if (trace.Carrier is { } carrier)
+        {
+            message.Carrier = carrier;
+        }
+
+        return message;
     }
 }

@@ -87,7 +87,11 @@ class Preparation:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """One column's mean record and fit, in the units of the samples. `times` are the middles of the bins."""
+    """One column's mean record and fit, in the units of the samples. `times` are the middles of the bins.
+
+    With a `carrier`, in cycles per time unit, it is one quadrature of the demodulated envelope, without the offset, and
+    `times` are the middles of blocks of bins.
+    """
 
     setting: str
     column: str
@@ -96,6 +100,7 @@ class Trace:
     mean: NDArray[np.float64] = field(repr=False)
     fit: NDArray[np.float64] = field(repr=False)
     standard_error: NDArray[np.float64] = field(repr=False)
+    carrier: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +131,8 @@ def read_info(m: experiments_pb2.Experiment) -> ExperimentInfo:
 
 def read_trace(m: monitor_pb2.Trace) -> Trace:
     return Trace(
-        m.setting, m.column, m.shots, np.array(m.times), np.array(m.mean), np.array(m.fit), np.array(m.standard_error))
+        m.setting, m.column, m.shots, np.array(m.times), np.array(m.mean), np.array(m.fit), np.array(m.standard_error),
+        m.carrier if m.HasField("carrier") else None)
 
 
 def read_scores(m: monitor_pb2.RecentScoresResponse) -> Scores:

@@ -9,6 +9,8 @@ import pytest
 from conftest import CASES, ROOT, mean_record, model, records
 
 import onlinesme
+from onlinesme._results import read_trace
+from onlinesme.v1 import monitor_pb2
 
 
 @pytest.mark.parametrize("case, files", [
@@ -125,6 +127,11 @@ def test_every_estimator_and_the_scores(create):
     assert likelihood["alpha"].standard_error < contrast["alpha"].standard_error / 2
     scores = qubit.recent_scores(50)
     assert scores.values.shape == (50, 2) and scores.rows[-1] == 9999 and scores.parameters == ("alpha", "beta")
+
+
+def test_a_trace_has_a_carrier_only_if_its_message_has() -> None:
+    assert read_trace(monitor_pb2.Trace(column="x.I", carrier=-50)).carrier == -50
+    assert read_trace(monitor_pb2.Trace(column="x")).carrier is None
 
 
 def test_watch_follows_the_shots(create):

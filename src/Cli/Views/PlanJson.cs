@@ -42,6 +42,7 @@ internal static class PlanJson
         {
             ["setting"] = record.Setting,
             ["column"] = record.Column,
+            ["carrier"] = Number(record.Carrier),
             ["noise"] = Number(record.StandardError[0]),
             ["times"] = Numbers(record.Times),
             ["mean"] = Numbers(record.Mean),

@@ -41,9 +41,11 @@ internal static class PlanText
     {
         var shown = all.Take(MostRecords).ToList();
         var part = all.Count > shown.Count ? $" (the first {MostRecords} of {Count(all.Count)}; --json has all)" : "";
-        return new Table($"Expected record, and one shot's noise in a sample{part}", shown.Count)
+        var envelopes = shown.Any(record => record.Carrier is not null) ? ", or in a point of a carrier's envelope" : "";
+        return new Table($"Expected record, and one shot's noise in a sample{envelopes}{part}", shown.Count)
             .Left("setting", shown.Select(record => record.Setting))
             .Left("column", shown.Select(record => record.Column))
+            .Right("carrier", shown.Select(record => record.Carrier is { } carrier ? Numerals.Short(carrier, 6) : ""))
             .Right("first", shown.Select(record => Significant(record.Mean[0])))
             .Right("last", shown.Select(record => Significant(record.Mean[^1])))
             .Right("lowest", shown.Select(record => Significant(record.Mean.Min())))

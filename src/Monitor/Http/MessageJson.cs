@@ -76,6 +76,7 @@ internal static class MessageJson
     {
         json.WriteString("setting", trace.Setting);
         json.WriteString("column", trace.Column);
+        json.WriteFinite("carrier", trace.HasCarrier ? trace.Carrier : null);
         json.WriteNumber("shots", trace.Shots);
         json.WriteNumbers("times", trace.Times);
         json.WriteNumbers("mean", trace.Mean);

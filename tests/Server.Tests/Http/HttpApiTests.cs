@@ -62,6 +62,7 @@ public sealed class HttpApiTests
 
         Assert.Equal(Rig.Qubit.Values(0, 100).Chunk(20).Average(shot => shot[7]), (double)trace["mean"]![7]!, 1e-12);
         Assert.Equal(7.5 * 0.25, (double)trace["times"]![7]!, 1e-12);
+        Assert.True(trace.AsObject().TryGetPropertyValue("carrier", out var carrier) && carrier is null);
         Assert.Equal([97, 98, 99], scores.Select(score => (int)score!["row"]!));
         Assert.Equal(2, scores[0]!["score"]!.AsArray().Count);
     }

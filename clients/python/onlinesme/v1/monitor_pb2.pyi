@@ -93,7 +93,8 @@ class SubscribeRequest(_message.Message):
     def __init__(self, experiment: _Optional[str] = ..., estimator: _Optional[str] = ..., min_interval_seconds: _Optional[float] = ..., experiment_id: _Optional[str] = ...) -> None: ...
 
 class Trace(_message.Message):
-    __slots__ = ["column", "fit", "mean", "setting", "shots", "standard_error", "times"]
+    __slots__ = ["carrier", "column", "fit", "mean", "setting", "shots", "standard_error", "times"]
+    CARRIER_FIELD_NUMBER: _ClassVar[int]
     COLUMN_FIELD_NUMBER: _ClassVar[int]
     FIT_FIELD_NUMBER: _ClassVar[int]
     MEAN_FIELD_NUMBER: _ClassVar[int]
@@ -101,6 +102,7 @@ class Trace(_message.Message):
     SHOTS_FIELD_NUMBER: _ClassVar[int]
     STANDARD_ERROR_FIELD_NUMBER: _ClassVar[int]
     TIMES_FIELD_NUMBER: _ClassVar[int]
+    carrier: float
     column: str
     fit: _containers.RepeatedScalarFieldContainer[float]
     mean: _containers.RepeatedScalarFieldContainer[float]
@@ -108,7 +110,7 @@ class Trace(_message.Message):
     shots: int
     standard_error: _containers.RepeatedScalarFieldContainer[float]
     times: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, setting: _Optional[str] = ..., column: _Optional[str] = ..., shots: _Optional[int] = ..., times: _Optional[_Iterable[float]] = ..., mean: _Optional[_Iterable[float]] = ..., fit: _Optional[_Iterable[float]] = ..., standard_error: _Optional[_Iterable[float]] = ...) -> None: ...
+    def __init__(self, setting: _Optional[str] = ..., column: _Optional[str] = ..., shots: _Optional[int] = ..., times: _Optional[_Iterable[float]] = ..., mean: _Optional[_Iterable[float]] = ..., fit: _Optional[_Iterable[float]] = ..., standard_error: _Optional[_Iterable[float]] = ..., carrier: _Optional[float] = ...) -> None: ...
 
 class TrajectoryScore(_message.Message):
     __slots__ = ["averages", "row", "score", "setting"]

@@ -33,7 +33,9 @@ internal sealed class Figure(string title, params (string Label, OxyColor Colour
     {
         double width = Math.Max(_panels.Max(panel => panel.Place.Right), 480);
         List<string> notes = [.. Notes.SelectMany(note => Wrap(note, (int)((width - (2 * Margin)) / LetterWidth)))];
-        double top = LineHeight * (2.6 + notes.Count), height = top + _panels.Max(panel => panel.Place.Bottom);
+        List<(double X, int Line)> places = [.. KeyPlaces(width)];
+        double top = LineHeight * (2.6 + notes.Count + places.LastOrDefault().Line);
+        double height = top + _panels.Max(panel => panel.Place.Bottom);
         var sheet = new XElement(
             Svg + "svg",
             Attributes(("width", width), ("height", height), ("viewBox", Invariant($"0 0 {width} {height}")), ("role", "img")),
@@ -42,7 +44,7 @@ internal sealed class Figure(string title, params (string Label, OxyColor Colour
             new XElement(Svg + "rect", Attributes(("width", width), ("height", height), ("fill", "white"))),
             Text(title, Margin, LineHeight, ("font-size", 14), ("font-weight", "bold")),
             notes.Select((note, line) => Text(note, Margin, LineHeight * (2 + line), ("fill", "#555"))),
-            Key(LineHeight * (2 + notes.Count)),
+            Key(places, LineHeight * (2 + notes.Count)),
             _panels.Select((panel, index) => Draw(panel.Plot, panel.Place.Offset(0, top), Invariant($"{id}p{index}"))));
         return sheet.ToString(SaveOptions.DisableFormatting);
     }
@@ -83,15 +85,32 @@ internal sealed class Figure(string title, params (string Label, OxyColor Colour
     private static IEnumerable<XAttribute> Attributes(params (string Name, object Value)[] pairs) =>
         pairs.Select(pair => new XAttribute(pair.Name, pair.Value));
 
-    private IEnumerable<XElement> Key(double y)
+    private IEnumerable<(double X, int Line)> KeyPlaces(double width)
     {
         double x = Margin;
-        foreach (var (label, colour) in key)
+        int line = 0;
+        foreach (var (label, _) in key)
         {
+            double length = Math.Round(36 + (LetterWidth * label.Length));
+            if (x > Margin && x + length > width)
+            {
+                x = Margin;
+                line++;
+            }
+
+            yield return (x, line);
+            x += length;
+        }
+    }
+
+    private IEnumerable<XElement> Key(List<(double X, int Line)> places, double top)
+    {
+        foreach (var ((label, colour), (x, line)) in key.Zip(places))
+        {
+            double y = top + (LineHeight * line);
             string fill = Invariant($"rgb({colour.R},{colour.G},{colour.B})");
             yield return new(Svg + "rect", Attributes(("x", x), ("y", y - 7), ("width", 16), ("height", 5), ("fill", fill)));
             yield return Text(label, x + 21, y);
-            x += Math.Round(36 + (LetterWidth * label.Length));
         }
     }
 }

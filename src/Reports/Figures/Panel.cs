@@ -11,6 +11,9 @@ internal static class Panel
 {
     public const string Font = "Helvetica, Arial, sans-serif";
 
+    /// <summary>What a title takes of a panel's height, in pixels.</summary>
+    public const double TitleHeight = 17;
+
     private const double Auto = double.NaN;
 
     // From Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -87,6 +90,17 @@ internal static class Panel
         dots.Points.AddRange(points.Select(point => new ScatterPoint(point.X, point.Y)));
         plot.Series.Add(dots);
     }
+
+    /// <summary>Circles a point so that it stands out among dots.</summary>
+    public static void Ring(this PlotModel plot, DataPoint point, OxyColor colour) => plot.Annotations.Add(new PointAnnotation
+    {
+        X = point.X,
+        Y = point.Y,
+        Size = 5,
+        Fill = OxyColors.Transparent,
+        Stroke = colour,
+        StrokeThickness = 1.5,
+    });
 
     /// <summary>Shades the area between two curves.</summary>
     public static void Band(this PlotModel plot, IEnumerable<DataPoint> upper, IEnumerable<DataPoint> lower, OxyColor fill)

@@ -38,6 +38,62 @@ public sealed class DashboardTests(Chromium browser) : IClassFixture<Chromium>
     }
 
     [BrowserFact]
+    public async Task MeanRecord_OfTwoHeterodyneSettings_IsOverlaidUntilOneIsChosen()
+    {
+        await using var server = await WebServer.StartEmptyAsync();
+        await server.Server.CreateAsync("q", Rig.Digitiser.Text + "[settings.g]\n[settings.e]\n").Soon();
+        foreach (var (setting, first, count) in new[] { ("g", 0, 300), ("e", 300, 200) })
+        {
+            var batch = Rig.Digitiser.Batch(first, count);
+            batch.Setting = setting;
+            await server.SendAsync(batch);
+        }
+
+        browser.Open(server.Address);
+
+        browser.WaitForText(".plane-plot:has(.setting-0 .arrow):has(.setting-1 .arrow)", "Q");
+        browser.WaitForText(".traces figure:has(.residual-plot .setting-0):has(.residual-plot .setting-1)", "y.Q 500 shots");
+        Assert.Equal((2, 1), (browser.Count(".trace-plot"), browser.Count(".plane-plot")));
+        Assert.Equal(2L, browser.Evaluate(
+            "new Set([...document.querySelectorAll('.trace-plot .line')].map(line => getComputedStyle(line).stroke)).size"));
+
+        browser.Element(".settings a[href$='setting=e']").Click();
+        browser.WaitForText(".traces figcaption", "y.I, e 200 shots");
+        Assert.Equal(0, browser.Count(".traces .setting-0"));
+        browser.Element("select[name=setting] option").Click();
+        browser.WaitForText(".traces figcaption", "y.I 500 shots");
+        Assert.Empty(browser.Complaints());
+    }
+
+    [BrowserFact]
+    public async Task MeanRecord_OfAnEnvelopeBesideSamples_NamesItsCarrierAndHasEqualScales()
+    {
+        await using var server = await WebServer.StartAsync();
+        browser.Open(server.Address);
+        browser.WaitForText(".traces", "no shots yet");
+        browser.Evaluate("""
+            (() => {
+              const trace = (column, carrier, mean) => ({
+                setting: '', column, carrier, shots: 100, mean, fit: mean,
+                times: mean.map((_, i) => i), standard_error: mean.map(() => 1),
+              });
+              const traces = [trace('x.I', 50, [0, 6, 6]), trace('x.Q', 50, [0, 0, 2]), trace('x.I', null, [1, 2, 3, 4, 5])];
+              const real = fetch;
+              window.fetch = async (url, options) =>
+                `${url}`.includes('mean-trace') ? Response.json({ traces }) : real(url, options);
+            })()
+            """);
+        await server.SendAsync(Rig.Qubit.Batch(0, 100));
+
+        browser.WaitForText(".quadratures figcaption", "x.Q envelope at 50 cycles per unit of time");
+        browser.WaitForText(".plots > figure", "x.I 100 shots");
+        browser.WaitForText(".plane-plot:has(.arrow)", "");
+        var shape = browser.Evaluate("(box => box.width / box.height)(document.querySelector('.plane-plot .line').getBBox())");
+        Assert.Equal(3, Convert.ToDouble(shape, CultureInfo.InvariantCulture), 0.02);
+        Assert.Empty(browser.Complaints());
+    }
+
+    [BrowserFact]
     public async Task History_OfRunsFarApartThatHaveOnlyTheirResults_ShowsEachAsADot()
     {
         await using var server = await WebServer.StartAsync();

@@ -45,6 +45,7 @@
  * @property {string | null} failure
  * @property {Parameter[]} parameters
  * @property {string[]} estimators
+ * @property {string[]} settings
  * @property {number} samples
  * @property {string} time_unit
  * @property {Estimate[]} estimates One for each estimator, starting with the contrast; none after a failure.
@@ -59,6 +60,7 @@
  * @typedef {object} Trace
  * @property {string} setting
  * @property {string} column
+ * @property {number | null} carrier With one, the trace is a quadrature of the demodulated envelope.
  * @property {number} shots
  * @property {number[]} times
  * @property {(number | null)[]} mean

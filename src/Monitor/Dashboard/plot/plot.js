@@ -1,7 +1,9 @@
 /** @import { Axis } from './scale.js' */
 /** @import { Mark } from './marks.js' */
+/** @import { ByPoint, ByX } from './readout.js' */
 import { h, render } from '../dom.js';
-import { scale, ticksOf } from './scale.js';
+import { readout } from './readout.js';
+import { CHARACTER, equalised, scale, ticksOf } from './scale.js';
 
 /**
  * @typedef {object} Figure
@@ -9,11 +11,9 @@ import { scale, ticksOf } from './scale.js';
  * @property {Axis} y
  * @property {Mark[]} marks
  * @property {number} [gutter] The characters to leave for the numbers of y, so that stacked plots line up.
- * @property {{ xs: number[], describe: (index: number) => string[] }} [readout] Lines of text for the point at the pointer.
+ * @property {boolean} [equalScales] Widens one range, so that a unit is as long across as up.
+ * @property {ByX | ByPoint} [readout] Lines of text for the point at the pointer.
  */
-
-const CHARACTER = 7;
-const LINE = 16;
 
 /** The page's smallest type, in pixels. Plots are laid out for it, and grow with it. */
 const TYPE = 15;
@@ -22,7 +22,7 @@ const TYPE = 15;
 class Plot extends HTMLElement {
   /** @type {Figure | null} */
   #figure = null;
-  /** @type {number | null} */
+  /** @type {[number, number] | null} */
   #pointer = null;
   #size = { width: 0, height: 0 };
   #zoom = 1;
@@ -34,7 +34,10 @@ class Plot extends HTMLElement {
 
   constructor() {
     super();
-    this.addEventListener('pointermove', event => this.#point((event.clientX - this.getBoundingClientRect().left) / this.#zoom));
+    this.addEventListener('pointermove', event => {
+      const { left, top } = this.getBoundingClientRect();
+      this.#point([(event.clientX - left) / this.#zoom, (event.clientY - top) / this.#zoom]);
+    });
     this.addEventListener('pointerleave', () => this.#point(null));
   }
 
@@ -52,7 +55,7 @@ class Plot extends HTMLElement {
     this.#resizes.disconnect();
   }
 
-  /** @param {number | null} pointer */
+  /** @param {[number, number] | null} pointer */
   #point(pointer) {
     this.#pointer = pointer;
     this.#draw();
@@ -72,17 +75,24 @@ export function plot(style, description, figure) {
   return h('sme-plot', { class: style, role: 'img', 'aria-label': description, figure });
 }
 
-/** @param {Figure} figure @param {{ width: number, height: number }} size @param {number | null} pointer */
+/** @param {Figure} figure @param {{ width: number, height: number }} size @param {[number, number] | null} pointer */
 function drawing(figure, size, pointer) {
   const [top, right, bottom] = [8, 12, figure.x.label ? 42 : 4];
   const height = Math.max(size.height - top - bottom, 1);
-  const yTicks = ticksOf(figure.y, Math.max(height / 28, 3));
-  const characters = figure.gutter ?? Math.max(5, ...yTicks.map(tick => tick.text.length));
+  const axesFor = (/** @type {number} */ room) =>
+    figure.equalScales ? equalised(figure.x, figure.y, room, height) : [figure.x, figure.y];
+  const upright = (/** @type {Axis} */ axis) => ticksOf(axis, Math.max(height / (figure.equalScales ? 64 : 28), 3));
+  const characters = figure.gutter ?? Math.max(5, ...upright(axesFor(size.width)[1]).map(tick => tick.text.length));
   const left = CHARACTER * characters + (figure.y.label ? 30 : 10);
   const width = Math.max(size.width - left - right, 1);
-  const longest = Math.max(...ticksOf(figure.x, 6).map(tick => tick.text.length), 4);
-  const xTicks = ticksOf(figure.x, Math.max(width / (CHARACTER * longest + 36), 2.5));
-  const frame = { x: scale(figure.x, 0, width), y: scale(figure.y, height, 0), width, height };
+  const [x, y] = axesFor(width);
+  const yTicks = upright(y);
+  const longest = Math.max(...ticksOf(x, 6).map(tick => tick.text.length), 4);
+  const roomy = Math.max(width / (CHARACTER * longest + 36), 2.5);
+
+  // One number gives no scale, so short ones may stand closer.
+  const xTicks = ticksOf(x, ticksOf(x, roomy).length < 2 && longest <= 5 ? 2 * roomy : roomy);
+  const frame = { x: scale(x, 0, width), y: scale(y, height, 0), width, height };
   const crisp = (/** @type {number} */ coordinate) => Math.round(coordinate) + 0.5;
 
   return h('svg', { viewBox: `0 0 ${size.width} ${size.height}` }, h('g', { transform: `translate(${left} ${top})` },
@@ -102,20 +112,5 @@ function drawing(figure, size, pointer) {
 
     // An inner svg clips what it holds.
     h('svg', { width: width + 4, height }, figure.marks.map(mark => mark(frame))),
-    pointer !== null && figure.readout && readout(figure.readout, frame, pointer - left)));
-}
-
-/** @param {NonNullable<Figure['readout']>} source @param {import('./marks.js').Frame} frame @param {number} pointer */
-function readout({ xs, describe }, { x, width, height }, pointer) {
-  if (xs.length === 0) {
-    return null;
-  }
-  const nearest = xs.reduce((best, value, i) => Math.abs(x(value) - pointer) < Math.abs(x(xs[best]) - pointer) ? i : best, 0);
-  const [at, lines] = [Math.min(Math.max(x(xs[nearest]), 0), width), describe(nearest)];
-  const boxWidth = CHARACTER * Math.max(...lines.map(text => text.length)) + 12;
-  return h('g', 'readout',
-    h('line', { x1: at, x2: at, y2: height }),
-    h('g', { transform: `translate(${at + 8 + boxWidth <= width ? at + 8 : Math.max(at - 8 - boxWidth, 0)} 2)` },
-      h('rect', { width: boxWidth, height: LINE * lines.length + 10, rx: 5 }),
-      lines.map((text, i) => h('text', { x: 8, y: LINE * (i + 1) + 1 }, text))));
+    pointer !== null && figure.readout && readout(figure.readout, frame, [pointer[0] - left, pointer[1] - top])));
 }

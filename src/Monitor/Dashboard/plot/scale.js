@@ -11,6 +11,9 @@ import { brief, fixed, localTime, place, powerOfTen } from '../format.js';
 
 /** @typedef {{ at: number, text: string }} Tick */
 
+/** The pixels that a character of a plot's text is given. */
+export const CHARACTER = 7;
+
 const DAY = 86_400;
 const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, DAY, 2 * DAY, 7 * DAY];
 
@@ -32,6 +35,24 @@ export function rangeOf(values, margin = 0) {
   }
   const extra = high - low > 1e-13 * Math.abs(high) ? margin * (high - low) : Math.abs(high) / 10 || 1;
   return [low - extra, high + extra];
+}
+
+/**
+ * The two axes, with one widened about its middle so that a unit takes as many pixels on either.
+ * @param {Axis} x
+ * @param {Axis} y
+ * @param {number} width
+ * @param {number} height
+ * @returns {[Axis, Axis]}
+ */
+export function equalised(x, y, width, height) {
+  const pixel = Math.max((x.range[1] - x.range[0]) / width, (y.range[1] - y.range[0]) / height);
+  /** @type {(axis: Axis, pixels: number) => Axis} */
+  const widened = (axis, pixels) => {
+    const middle = (axis.range[0] + axis.range[1]) / 2;
+    return { ...axis, range: [middle - pixel * pixels / 2, middle + pixel * pixels / 2] };
+  };
+  return [widened(x, width), widened(y, height)];
 }
 
 /** From data to pixels. @param {Axis} axis @param {number} start @param {number} end @returns {(value: number) => number} */

@@ -31,13 +31,19 @@ export function switcher(route, name, options, usual = options[0][0]) {
     h('a', { href: route.with(name, value), 'aria-current': value === chosen && 'true' }, label)));
 }
 
-/** @param {string} name @param {string} label @param {string[]} values @param {string} chosen */
-export function picker(name, label, values, chosen) {
+/**
+ * @param {string} name
+ * @param {string} label
+ * @param {string[]} values
+ * @param {string} chosen
+ * @param {(value: string) => string} wording What a value is called in the list.
+ */
+export function picker(name, label, values, chosen, wording = String) {
   return h('select', { name, 'aria-label': label }, values.map(value =>
-    h('option', { value, selected: value === chosen }, value)));
+    h('option', { value, selected: value === chosen }, wording(value))));
 }
 
-/** @param {[string, string][]} keys Each is a style and its meaning. */
+/** @param {[string, Child][]} keys Each is a style and its meaning. */
 export function legend(keys) {
   return h('ul', 'legend', keys.map(([style, meaning]) => h('li', {}, h('span', `key ${style}`), meaning)));
 }

@@ -1,19 +1,18 @@
-// The mean record of each column and setting, with the contrast's fit and the residuals.
+// The panel of the mean record: a figure for each column with the settings overlaid, and the plane of each I and Q.
 /** @import { Polled } from '../data/polled.js' */
 /** @import { Experiment, Trace } from '../data/types.js' */
-/** @import { Point } from '../plot/marks.js' */
 /** @import { Route } from '../route.js' */
 import { h } from '../dom.js';
-import { counted, digitsFor, fixed, withError, withUnit } from '../format.js';
-import { band, dots, line } from '../plot/marks.js';
-import { plot } from '../plot/plot.js';
-import { rangeOf, ticksOf } from '../plot/scale.js';
+import { count } from '../format.js';
+import { channelsOf } from './columns.js';
+import { overlayOf, settingsOf } from './overlay.js';
 import { legend, panel, picker, placeholder, switcher } from './parts.js';
+import { planeFigure, timeFigure } from './trace-figures.js';
 
 const POINTS = ['500', '100', '2000'];
 
-/** With more, one setting is shown at a time. */
-const MOST_TRACES = 8;
+/** No setting's name holds an equals sign. */
+const ALL_SETTINGS = '=';
 
 /** @param {Route} route */
 export function tracePoints(route) {
@@ -21,55 +20,37 @@ export function tracePoints(route) {
 }
 
 /** @param {Experiment} experiment @param {Polled<Trace[]>} traces @param {Route} route */
-export function tracesPanel({ time_unit, samples }, { value, problem }, route) {
+export function tracesPanel({ time_unit, samples, settings }, { value, problem }, route) {
   const all = value ?? [];
-  const settings = [...new Set(all.map(trace => trace.setting))];
-  const setting = all.length > MOST_TRACES && settings.length > 1 ? route.choice('setting', settings) : null;
-  const shown = all.filter(trace => setting === null || trace.setting === setting);
+  const present = settingsOf(all);
+  const choices = [ALL_SETTINGS, ...present];
+  const chosen = route.choice('setting', choices);
+  const overlay = overlayOf(settings, all.filter(trace => chosen === ALL_SETTINGS || trace.setting === chosen));
+  const { styles, worst } = overlay;
+  const channels = channelsOf(all.filter(trace => styles.has(trace.setting)));
+
+  // An envelope may be short however many samples a shot has.
+  const short = all.length > 0 && tracePoints(route) !== '100' && all.every(trace => trace.times.length <= 100);
   const tools = [
-    legend([['measured', 'mean'], ['contrast', 'fit']]),
-    setting !== null && picker('setting', 'Setting', settings, setting),
-    samples > 100 && switcher(route, 'points', [['100', '100'], ['500', '500'], ['2000', '2,000 points']], POINTS[0]),
+    legend([['measured', 'mean'], [styles.size > 1 ? '' : 'contrast', 'fit']]),
+    present.length > 1 && picker('setting', 'Setting', choices, chosen, name => name === ALL_SETTINGS ? 'all settings' : name),
+    samples > 100 && !short && switcher(route, 'points', [['100', '100'], ['500', '500'], ['2000', '2,000 points']], POINTS[0]),
   ];
-  return panel('traces', 'Mean record', tools, all.length === 0
-    ? placeholder(value ? 'This run has no shots yet.' : 'Loading…', problem)
-    : h('div', 'plots', shown.map(trace => figure(trace, time_unit))));
-}
+  if (all.length === 0) {
+    return panel('traces', 'Mean record', tools, placeholder(value ? 'This run has no shots yet.' : 'Loading…', problem));
+  }
 
-/** @param {Trace} trace @param {string} timeUnit */
-function figure({ setting, column, shots, times, mean, fit, standard_error: errors }, timeUnit) {
-  /** @type {(values: (number | null)[]) => Point[]} */
-  const against = values => values.map((value, i) => [times[i], value]);
-  const residuals = times.map((_, i) => {
-    const [measured, fitted, error] = [mean[i], fit[i], errors[i]];
-    return measured === null || fitted === null || !error ? null : (measured - fitted) / error;
+  const omission = chosen === ALL_SETTINGS && styles.size < present.length
+    && `Of ${count(present.length)} settings, ${styles.size} are shown, evenly spread`
+      + (worst === null ? '.' : `, with the one that fits worst: ${worst}.`);
+  const figures = channels.map(columns => {
+    const overTime = columns.map(column => timeFigure(column, overlay, time_unit));
+    return columns.length === 1 ? overTime
+      : h('div', 'quadratures', overTime, planeFigure(columns[0], columns[1], overlay, time_unit));
   });
-  const reach = Math.max(3.5, ...residuals.map(residual => 1.15 * Math.abs(residual ?? 0)));
-  const level = reach < 7 ? 2 : Number((0.6 * reach).toPrecision(1));
-  const x = { range: rangeOf(times, 0.01) };
-  const y = { range: rangeOf([...mean, ...fit], 0.06), label: 'mean' };
-  const gutter = Math.max(4, ...ticksOf(y, 6).map(tick => tick.text.length));
-  const size = times.length <= 150 ? 'measured large' : 'measured';
-  const name = setting ? `${column}, ${setting}` : column;
-
-  /** @param {number} i */
-  const describe = i => {
-    const { write, power } = digitsFor(mean[i], errors[i]);
-    return [
-      `t = ${Number(times[i].toPrecision(5))} ${timeUnit}`,
-      `mean ${withError(mean[i], errors[i])}`,
-      `fit ${write(fit[i])} ${power}`,
-    ];
-  };
-  return h('figure', {},
-    h('figcaption', {}, name, ' ', h('span', 'quiet', counted(shots, 'shot'))),
-    plot('trace-plot', `Mean record and fit of ${name}`, {
-      x, y, gutter, marks: [dots(against(mean), size), line(against(fit), 'contrast')], readout: { xs: times, describe },
-    }),
-    plot('residual-plot', `Residuals of ${name}, in standard errors`, {
-      x: { ...x, label: withUnit('time', timeUnit) },
-      y: { range: [-reach, reach], label: 'residual / σ', ticks: [-level, 0, level].map(at => ({ at, text: fixed(at, 0) })) },
-      gutter,
-      marks: [band(x.range.map(time => [time, -2, 2]), 'measured'), dots(against(residuals), size)],
-    }));
+  return panel(channels.some(columns => columns.length > 1) ? 'traces wide' : 'traces', 'Mean record', tools,
+    styles.size > 1 && h('div', 'settings',
+      legend([...styles].map(([setting, style]) => [style, h('a', { href: route.with('setting', setting) }, setting)])),
+      omission && h('p', 'quiet', omission)),
+    h('div', 'plots', figures));
 }

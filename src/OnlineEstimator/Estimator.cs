@@ -98,7 +98,7 @@ public sealed class Estimator
     /// <param name="shot">The samples as delivered, [column, sample].</param>
     /// <param name="setting">The index of its setting.</param>
     /// <param name="averages">The number of shots that it is the mean of.</param>
-    /// <param name="clipped">Whether an integer sample sat at an end of its type's range.</param>
+    /// <param name="clipped">Whether an integer sample sat at an end of its converter's range.</param>
     /// <exception cref="ArgumentException">The row is rejected, and nothing has changed; the message says why.</exception>
     public void Add(ReadOnlySpan<double> shot, int setting = 0, long averages = 1, bool clipped = false)
     {
@@ -131,7 +131,7 @@ public sealed class Estimator
             for (int i = 0; i < count; i++)
             {
                 ReadOnlySpan<double> shot = batch.Read(first + i);
-                _group[i] = (_rows.Load(i, setting, shot), batch.IsClipped(shot));
+                _group[i] = (_rows.Load(i, setting, shot), batch.IsClipped(first + i, shot));
             }
 
             _rows.Project(setting, count);

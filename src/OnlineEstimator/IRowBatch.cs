@@ -8,8 +8,8 @@ internal interface IRowBatch
     /// <summary>A row, [column, sample] as delivered. It need last only until the next call.</summary>
     ReadOnlySpan<double> Read(int index);
 
-    /// <summary>Whether an integer sample of a row that was just read sits at an end of its type's range.</summary>
-    bool IsClipped(ReadOnlySpan<double> row);
+    /// <summary>Whether the row that was just read has a count on a rail of its converter. Asked once a row, in order.</summary>
+    bool IsClipped(int index, ReadOnlySpan<double> row);
 
     /// <summary>Called for each row in turn, once it is added or, with the reason, rejected. It may refit or review.</summary>
     void Settle(int index, string? rejection);

@@ -1,3 +1,4 @@
+using OnlineSme.Detection;
 using OnlineSme.Records.Arrays;
 using OnlineSme.Records.Layout;
 using OnlineSme.Records.Selection;
@@ -13,6 +14,7 @@ internal sealed class ShotArray
     private readonly int[] columns;
     private readonly ElementType element;
     private readonly RowGatherer gatherer;
+    private double[]? counts;
 
     private ShotArray(PlacedArray placed, RecordShape shape, int[] columns)
     {
@@ -60,25 +62,33 @@ internal sealed class ShotArray
     /// <summary>Fills in this array's columns of a row.</summary>
     public void Read(long shot, Span<double> row) => gatherer.Read(shot, row);
 
-    /// <summary>Whether a kept sample in this array's columns is at an end of its integer type's range.</summary>
-    public bool IsClipped(ReadOnlySpan<double> row)
+    /// <summary>Whether a kept count in this array's columns is on a rail of its converter.</summary>
+    public bool IsClipped(ReadOnlySpan<double> row, ClipWatch watch)
     {
-        if (element.Range is not var (low, high))
+        if (element.Range is not { } range)
         {
             return false;
         }
 
+        var converters = watch.Of(range);
+        var clipped = false;
         foreach (var column in columns)
         {
-            foreach (var sample in row.Slice(column * shape.Samples, shape.Samples)[shape.DropFirst..^shape.DropLast])
-            {
-                if (sample <= low || sample >= high)
-                {
-                    return true;
-                }
-            }
+            var kept = row.Slice(column * shape.Samples, shape.Samples)[shape.DropFirst..^shape.DropLast];
+            clipped |= converters[column].Add(element.Packing is { } packing ? Counts(kept, packing) : kept);
         }
 
-        return false;
+        return clipped;
+    }
+
+    private ReadOnlySpan<double> Counts(ReadOnlySpan<double> samples, Packing packing)
+    {
+        counts ??= new double[samples.Length];
+        for (var i = 0; i < counts.Length; i++)
+        {
+            counts[i] = packing.Count(samples[i]);
+        }
+
+        return counts;
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using OnlineSme.Detection;
 using OnlineSme.Records.Layout;
 
 namespace OnlineSme.Records;
@@ -18,6 +19,7 @@ internal sealed class ShotReader : IDisposable
         this.path = path;
         this.file = file;
         Shape = shape;
+        Clipping = new(shape.Columns);
         arrays = ShotArray.Open(file, shape, dataset, AxisOrder.Parse(axes), notes);
         Rows = arrays[0].Shots;
         SampleType = arrays.DistinctBy(array => array.SampleType).Count() == 1 ? arrays[0].SampleType : StoredType.Float64;
@@ -39,6 +41,9 @@ internal sealed class ShotReader : IDisposable
 
     /// <summary>The narrowest type that holds the file's samples without loss.</summary>
     public StoredType SampleType { get; }
+
+    /// <summary>What is known of the converters. The files of one run should share it.</summary>
+    public ClipWatch Clipping { get; set; }
 
     /// <summary>Opens a file and works out its layout.</summary>
     /// <param name="path">A file of any format, a pipe, or <c>-</c> for standard input.</param>
@@ -65,7 +70,7 @@ internal sealed class ShotReader : IDisposable
 
     /// <summary>Reads as many whole rows as fit, and returns their number: 0 at the end.</summary>
     /// <param name="rows">Takes [row, column, sample]; must have room for one row.</param>
-    /// <param name="clipped">Empty, or takes for each row whether a kept integer sample is at an end of its range.</param>
+    /// <param name="clipped">Empty, or takes for each row whether a kept count is on a rail of its converter.</param>
     /// <exception cref="RecordFileException">The file is damaged.</exception>
     public int Read(Span<double> rows, Span<bool> clipped = default)
     {
@@ -82,7 +87,7 @@ internal sealed class ShotReader : IDisposable
                 foreach (var array in arrays)
                 {
                     array.Read(RowsRead, row);
-                    isClipped |= !clipped.IsEmpty && array.IsClipped(row);
+                    isClipped |= !clipped.IsEmpty && array.IsClipped(row, Clipping);
                 }
 
                 blankRows += MemoryMarshal.Cast<double, long>(row).ContainsAnyExcept(0) ? 0 : 1;

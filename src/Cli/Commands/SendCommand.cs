@@ -4,6 +4,7 @@ using OnlineSme.Cli.Arguments;
 using OnlineSme.Cli.Shots;
 using OnlineSme.Cli.Views;
 using OnlineSme.Models;
+using OnlineSme.Records;
 
 namespace OnlineSme.Cli.Commands;
 
@@ -35,10 +36,17 @@ internal sealed class SendCommand : CliCommand
         var model = Model.Parse(experiment.Info.ModelText, $"the model of {experiment.Name}");
         using var records = await recordFiles.OpenAsync(given, model, terminal, stop);
         var upload = new Upload { PinRun = true };
+        var clippedUnseen = 0L;
         await Progress.ShowAsync(terminal, "Connecting", progress => upload.RunAsync(experiment, () => SendAll(progress), stop));
 
         var (_, delivered, rejected) = upload.Delivery;
         upload.Rejections.Print(terminal, rejected, records.Rows, records);
+        if (clippedUnseen > 0)
+        {
+            terminal.Note($"The counts are clipped in {Words.Count(clippedUnseen, "row")}. They travel as floats, "
+                + "so the server will not warn of it.");
+        }
+
         if (given.GetValue(json))
         {
             terminal.Print(new JsonObject
@@ -78,6 +86,7 @@ internal sealed class SendCommand : CliCommand
             foreach (var block in records.Blocks(stop).TakeWhile(_ => !upload.Overtaken))
             {
                 upload.Send(block.Samples.Span, block.Type, model.Settings[block.Source.Setting], records.Averages, stop);
+                clippedUnseen += block.Type is StoredType.Float64 or StoredType.Float32 ? block.Clipped.Span.Count(true) : 0;
                 progress.Advance(block.Rows);
             }
 

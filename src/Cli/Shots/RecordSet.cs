@@ -1,3 +1,4 @@
+using OnlineSme.Detection;
 using OnlineSme.Records;
 
 namespace OnlineSme.Cli.Shots;
@@ -9,7 +10,7 @@ internal sealed record RecordSource(string Path, int Setting);
 /// <param name="Source">The file.</param>
 /// <param name="First">The first row's number, counted through all the files.</param>
 /// <param name="Samples">[row, column, sample].</param>
-/// <param name="Clipped">For each row, whether an integer sample is at an end of its range.</param>
+/// <param name="Clipped">For each row, whether a count is on a rail of its converter.</param>
 /// <param name="Type">The type that holds the samples without loss.</param>
 internal readonly record struct RowBlock(
     RecordSource Source, long First, ReadOnlyMemory<double> Samples, ReadOnlyMemory<bool> Clipped, StoredType Type)
@@ -77,9 +78,11 @@ internal sealed class RecordSet : IDisposable
         var clipped = new bool[Math.Max(1, BlockSamples / shotLength)];
         var samples = new double[clipped.Length * shotLength];
         var first = 0L;
+        ClipWatch? watch = null;
         foreach (var (index, source) in Sources.Index())
         {
             using var reader = waiting.Remove(index, out var opened) ? opened : open(source);
+            reader.Clipping = watch ??= reader.Clipping;
 
             // A file that is still growing gives the rows that it had at first.
             for (var end = first + rows[index]; first < end;)

@@ -1,3 +1,4 @@
+using OnlineSme.Ingest.Wire;
 using OnlineSme.Store;
 
 namespace OnlineSme.Ingest.Runs;
@@ -23,6 +24,8 @@ internal sealed class RunState
     }
 
     public Estimator Estimator { get; }
+
+    public Clipping Clipping => field ??= new(Estimator.Prepared.Model);
 
     public long Number { get; }
 

@@ -18,7 +18,6 @@ internal sealed class ShotIntake(
     private const double SecondsBetweenLogs = 10;
 
     private readonly ShotRules rules = new(model);
-    private readonly RecordFormat record = model.Record;
     private readonly Action rowAdded = rowAdded;
     private readonly bool archives = archive is not null;
     private readonly Dictionary<(Source Source, long Number), Trajectory> trajectories = [];
@@ -88,7 +87,8 @@ internal sealed class ShotIntake(
             source.Ledger.Settled.Add(number, number + 1);
             var rowsBefore = run.Rows;
             var kind = trajectory!.Kind;
-            if (Settle(to, number, run.Estimator.TryAdd(trajectory.Values, kind.Setting, kind.Averages, trajectory.Clipped)))
+            var clipped = run.Clipping.Add(trajectory.Type, trajectory.Values);
+            if (Settle(to, number, run.Estimator.TryAdd(trajectory.Values, kind.Setting, kind.Averages, clipped)))
             {
                 Archive(kind, trajectory.Type, trajectory.Values);
                 rowAdded();
@@ -144,9 +144,7 @@ internal sealed class ShotIntake(
             return new Refusal(RejectionCodes.Inconsistent, "The fragments of a trajectory must agree on setting and averages.");
         }
 
-        var block = layout.Read(data, 0, scratch);
-        trajectory.Fill(block, fragment.Offset, layout.Type);
-        trajectory.Clipped |= layout.Type.IsClipped(block, fragment.Offset, layout.Times, model.Record);
+        trajectory.Fill(layout.Read(data, 0, scratch), fragment.Offset, layout.Type);
         trajectory.Touched = server.Time.GetTimestamp();
         return null;
     }
@@ -255,7 +253,8 @@ internal sealed class ShotIntake(
 
         public ReadOnlySpan<double> Read(int index) => layout.Read(data, (int)(start - first) + index, intake.scratch);
 
-        public bool IsClipped(ReadOnlySpan<double> row) => layout.Type.IsClipped(row, 0, layout.Times, intake.record);
+        public bool IsClipped(int index, ReadOnlySpan<double> row) =>
+            to.Run.Clipping.Add(layout, data, (int)(start - first) + index, row);
 
         public void Settle(int index, string? rejection)
         {

@@ -28,8 +28,6 @@ internal sealed class Trajectory : IDisposable
     /// <summary>A type that holds all its samples exactly.</summary>
     public SampleType Type { get; private set; }
 
-    public bool Clipped { get; set; }
-
     /// <summary>When its last fragment came, as a timestamp of the server's time provider.</summary>
     public long Touched { get; set; }
 

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-using OnlineSme.Models;
 using OnlineSme.V1;
 
 namespace OnlineSme.Ingest.Wire;
@@ -26,39 +24,12 @@ internal static class SampleTypes
         _ => "<f8",
     };
 
-    /// <summary>Whether a kept integer sample sits at an end of its range.</summary>
-    /// <param name="type">The type that the samples had on the wire.</param>
-    /// <param name="block">[column, time], for <paramref name="times"/> samples from <paramref name="offset"/> on.</param>
-    /// <param name="offset">The index of the block's first time sample.</param>
-    /// <param name="times">The samples of each column in the block.</param>
-    /// <param name="record">Says which samples are kept.</param>
-    public static bool IsClipped(this SampleType type, ReadOnlySpan<double> block, int offset, int times, RecordFormat record)
+    /// <summary>The ends of an integer type; null for the others.</summary>
+    public static (double Low, double High)? Range(this SampleType type) => type switch
     {
-        (double Low, double High) ends = type switch
-        {
-            SampleType.Int16 => (short.MinValue, short.MaxValue),
-            SampleType.Uint16 => (ushort.MinValue, ushort.MaxValue),
-            SampleType.Int32 => (int.MinValue, int.MaxValue),
-            _ => (0, 0),
-        };
-        var from = Math.Max(record.DropFirst - offset, 0);
-        var to = Math.Min(record.Samples - record.DropLast - offset, times);
-        if (ends.High == 0 || from >= to)
-        {
-            return false;
-        }
-
-        // Searching is vectorised for integers only, so compare bit patterns.
-        var bits = MemoryMarshal.Cast<double, long>(block);
-        var (low, high) = (BitConverter.DoubleToInt64Bits(ends.Low), BitConverter.DoubleToInt64Bits(ends.High));
-        for (var start = 0; start < bits.Length; start += times)
-        {
-            if (bits[(start + from)..(start + to)].ContainsAny(low, high))
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
+        SampleType.Int16 => (short.MinValue, short.MaxValue),
+        SampleType.Uint16 => (ushort.MinValue, ushort.MaxValue),
+        SampleType.Int32 => (int.MinValue, int.MaxValue),
+        _ => null,
+    };
 }

@@ -28,13 +28,16 @@ internal sealed record ElementType(char Kind, int Size, bool BigEndian = false)
         _ => StoredType.Float64,
     };
 
-    /// <summary>The ends of an integer type's range, or what they stand for once unpacked.</summary>
+    /// <summary>The ends of the integer type in which the numbers were stored.</summary>
     public (double Low, double High)? Range { get; init; } = Kind switch
     {
         'i' => (-Math.ScaleB(1, (8 * Size) - 1), Math.ScaleB(1, (8 * Size) - 1) - 1),
         'u' => (0, Math.ScaleB(1, 8 * Size) - 1),
         _ => null,
     };
+
+    /// <summary>What turned the stored integers into these numbers, if anything did.</summary>
+    public Packing? Packing { get; init; }
 
     /// <summary>A record of fields, which only a <see cref="FieldArray"/> can read.</summary>
     public static ElementType Record(int size) => new('V', size);

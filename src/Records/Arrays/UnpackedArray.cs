@@ -8,9 +8,10 @@ internal sealed record Packing(double Scale, double Offset)
     /// <summary>Stored numbers that stand for no sample.</summary>
     public double[] Missing { get; init; } = [];
 
-    public double Unpack(double stored) => Missing.AsSpan().Contains(stored) ? double.NaN : Rescale(stored);
+    public double Unpack(double stored) => Missing.AsSpan().Contains(stored) ? double.NaN : (stored * Scale) + Offset;
 
-    public double Rescale(double stored) => (stored * Scale) + Offset;
+    /// <summary>The stored integer behind a number.</summary>
+    public double Count(double unpacked) => Math.Round((unpacked - Offset) / Scale);
 }
 
 /// <summary>A packed array of real numbers, as float64. Missing samples are NaN, so that their shots are rejected.</summary>
@@ -27,16 +28,7 @@ internal sealed class UnpackedArray(ArraySource stored, Packing packing)
         }
     }
 
-    // Counts at an end of their type's range are still clipped.
-    private static ElementType Unpacked(ElementType element, Packing packing)
-    {
-        var unpacked = new ElementType('f', sizeof(double), !BitConverter.IsLittleEndian);
-        if (element.Range is not var (low, high))
-        {
-            return unpacked;
-        }
-
-        double[] ends = [packing.Rescale(low), packing.Rescale(high)];
-        return unpacked with { Range = (ends.Min(), ends.Max()) };
-    }
+    // The counts behind the numbers may still be clipped.
+    private static ElementType Unpacked(ElementType element, Packing packing) =>
+        new('f', sizeof(double), !BitConverter.IsLittleEndian) { Range = element.Range, Packing = packing };
 }

@@ -92,7 +92,7 @@ public class StreamingTests
 
         batched.AddBatch(ref batch, 0, 1);
 
-        Assert.Equal(batch.Shots.Select(shot => singly.TryAdd(shot, clipped: batch.IsClipped(shot))), batch.Rejections);
+        Assert.Equal(batch.Shots.Select(shot => singly.TryAdd(shot, clipped: batch.IsClipped(0, shot))), batch.Rejections);
         Assert.Equal(300, batched.Shots);
         Assert.Equal(singly.Save(), batched.Save());
     }
@@ -210,7 +210,7 @@ public class StreamingTests
 
         public ReadOnlySpan<double> Read(int index) => Shots[index];
 
-        public bool IsClipped(ReadOnlySpan<double> row) => row[0] > 0.2;
+        public bool IsClipped(int index, ReadOnlySpan<double> row) => row[0] > 0.2;
 
         public void Settle(int index, string? rejection) => Rejections.Insert(index, rejection);
     }

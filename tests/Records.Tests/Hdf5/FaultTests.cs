@@ -139,7 +139,8 @@ public sealed class FaultTests(CaseFiles files) : IClassFixture<CaseFiles>
     public void Open_PackedCounts_KeepTheEndsAtWhichTheyClip()
     {
         using var file = RecordFile.Open(File.OpenRead(files["netcdf"]));
-        Assert.Equal((-8181.75, 8202.0), file.OpenArray(Find("netcdf", "packed")).Element.Range);
+        var element = file.OpenArray(Find("netcdf", "packed")).Element;
+        Assert.Equal((element.Packing!.Count(8202), element.Packing.Count(-8181.75)), element.Range);
     }
 
     [PythonFact]

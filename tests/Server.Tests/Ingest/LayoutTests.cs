@@ -99,7 +99,8 @@ public sealed class LayoutTests
     [InlineData(SampleType.Int16, 37 + 5, short.MaxValue, true)]
     [InlineData(SampleType.Uint16, 36, 0, true)]
     [InlineData(SampleType.Int16, 37, short.MaxValue, false)]
-    [InlineData(SampleType.Int32, 5, short.MaxValue, false)]
+    [InlineData(SampleType.Int32, 5, short.MaxValue, true)]
+    [InlineData(SampleType.Int32, 5, short.MaxValue + 1, false)]
     public async Task Batch_KeptSampleAtAnEndOfItsRange_IsClipped(SampleType type, int index, double value, bool clipped)
     {
         var values = Rig.Digitiser.Values(0, 40);
@@ -112,6 +113,54 @@ public sealed class LayoutTests
         await server.SendAsync(new Batch { Count = 40, SampleType = type, Data = Rig.Pack(values, type) });
 
         Assert.Equal(clipped, (await server.EstimateAsync()).Warnings.Any(warning => warning.Code == WarningCodes.Clipped));
+    }
+
+    [Theory]
+    [InlineData(0, 8191, 1)]
+    [InlineData(1, 2047, 16)]
+    public async Task Clipped_NarrowConverter_IsTheSameHoweverTheShotsTravel(int column, int rail, int code)
+    {
+        // The noise has 500 codes, so the rail is two deviations above the offset.
+        double[] values =
+        [
+            .. Rig.Digitiser.Values(0, 120)
+                .Select((value, i) => i / 37 % 2 == column ? code * Math.Min(value - 10_000 + rail, rail) : value),
+        ];
+        Batch BatchOf(int first, int count, Axis[] order) => new()
+        {
+            First = first,
+            Count = count,
+            SampleType = SampleType.Int16,
+            Axes = { order },
+            Data = Rig.Pack(Transpose(values[(74 * first)..(74 * (first + count))], [count, 2, 37], order), SampleType.Int16),
+        };
+        Fragment FragmentOf(int number, int offset, int times) => new()
+        {
+            Number = number,
+            Offset = offset,
+            SampleType = SampleType.Int16,
+            Data = Rig.Pack(
+                values.Chunk(37).Skip(2 * number).Take(2).SelectMany(c => c.Skip(offset).Take(times)), SampleType.Int16),
+        };
+
+        var whole = await WarningAsync([BatchOf(0, 120, Orders[0])], []);
+
+        Assert.Equal(whole, await WarningAsync([.. Orders.Select((order, i) => BatchOf(20 * i, 20, order))], []));
+        Assert.Equal(whole, await WarningAsync([], [.. Enumerable.Range(0, 240).Select(i => FragmentOf(i / 2, i % 2 * 19, 19))]));
+
+        static async Task<string> WarningAsync(Batch[] batches, Fragment[] fragments)
+        {
+            await using var server = await TestServer.StartAsync(Rig.Digitiser);
+            using var stream = await server.OpenAsync();
+            foreach (var fragment in fragments)
+            {
+                await stream.SendAsync(fragment);
+            }
+
+            Assert.Equal(120, (await stream.SettleAsync(batches)).Accepted);
+            var warnings = (await server.EstimateAsync()).Warnings;
+            return Assert.Single(warnings, warning => warning.Code == WarningCodes.Clipped).Message;
+        }
     }
 
     [Fact]

@@ -38,7 +38,7 @@ public sealed class ExperimentTests
         Assert.Contains("dt", difference, StringComparison.Ordinal);
         Assert.StartsWith("model:1:", place, StringComparison.Ordinal);
         await Expect.RefusalAsync(
-            StatusCode.InvalidArgument, ErrorCodes.BadModel, () => Create(server, "r", Qubit.Text + new string('#', 300_000)));
+            StatusCode.InvalidArgument, ErrorCodes.BadModel, () => Create(server, "r", Qubit.Text + new string('#', 3 << 20)));
         await Expect.RefusalAsync(StatusCode.ResourceExhausted, ErrorCodes.Limit, () => Create(server, "r", Qubit.Text));
         foreach (var name in new[] { "", "..", "../x", "a/b", "-a", "a b", "q\n", "é", new string('a', 65) })
         {

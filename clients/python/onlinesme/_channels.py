@@ -19,17 +19,25 @@ from ._errors import SmeError
 
 
 class Channels:
-    def __init__(self, dial: Callable[[], Any]) -> None:
+    def __init__(self, dial: Callable[[], Any], owner: _fork.Owner, streams: bool = False) -> None:
+        """With `streams`, a thread makes one call after another until this is closed."""
         self._dial = dial
+        self._owner = owner
+        self._streams = streams
         self._lock = threading.RLock()  # the garbage collector can end an abandoned watch while this is held
         self._current: Any = None
         self._calls: Counter[Any] = Counter()  # under way, on each channel that is open
         self._closed = False
+        _fork.track(self)
+
+    @property
+    def is_calling(self) -> bool:
+        return any(self._calls.values()) or (self._streams and not self._closed)
 
     @contextmanager
     def use(self) -> Iterator[Any]:
         """A channel for one call. One that was replaced is closed after its last call, so that none is cancelled."""
-        _fork.check()
+        self._owner.check()
         with self._lock:
             if self._closed:
                 raise SmeError("The connection is closed.", "closed")
@@ -45,17 +53,29 @@ class Channels:
             lost = error_word(failure) in ("", "shutting_down")
             raise
         finally:
-            if not _fork.forked:
+            if not self._owner.is_ancestor:
                 self._release(channel, lost)
+
+    def hang_up_if_idle(self) -> None:
+        """gRPC ends a cancelled call in the background, and only closing its channel waits for that."""
+        if self._owner.is_ancestor:
+            return
+        with self._lock:
+            if self._closed or self._current is None or self.is_calling:
+                return
+            channel, self._current = self._current, None
+            del self._calls[channel]
+        channel.close()
 
     def close(self) -> None:
         """Cancels all calls."""
         with self._lock:
             self._closed = True
             channels = list(self._calls)
-            self._calls.clear()
         for channel in channels:
             channel.close()
+        with self._lock:
+            self._calls.clear()
 
     def _release(self, channel: Any, lost: bool) -> None:
         with self._lock:

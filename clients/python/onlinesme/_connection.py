@@ -82,7 +82,7 @@ class Connection:
     def __init__(
         self, address: str, token: str | None, ca: str | os.PathLike[str] | bytes | None, patience: float
     ) -> None:
-        _fork.before_connecting()
+        self.owner = _fork.Owner()
         scheme, host, port = _split(address)
         self.address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
         self.patience = patience
@@ -102,21 +102,26 @@ class Connection:
 
         self._options = _OPTIONS + [("grpc.enable_http_proxy", 0)] * _is_loopback(host)
         self._credentials = grpc.ssl_channel_credentials(_certificates(ca)) if self._secure else None
-        self._channels = Channels(self._dial)
+        self._channels = Channels(self._dial, self.owner)
 
     def another(self) -> Connection:
-        """A separate connection to the same server, which must be closed separately."""
+        """A connection of its own for a stream, which must be closed separately."""
         self.check_open()
         other = copy.copy(self)
         other.closed = threading.Event()
-        other._channels = Channels(self._dial)
+        other._channels = Channels(self._dial, self.owner, streams=True)
         return other
 
     def call(
         self, method: str, request: Message | Callable[[], Message], kind: type[Response],
-        deadline: float | None = 300, patience: float | None = None,
+        deadline: float | None = 300, patience: float | None = None, probe: Callable[[float], object] | None = None,
     ) -> Response:
-        """Makes a call that is harmless to repeat, and repeats it while the server is away."""
+        """Makes a call that is harmless to repeat, and repeats it while the server is away.
+
+        A call that may last through several outages needs a `probe`: a quick call, with the patience that it is given,
+        whose answer shows that one outage is over.
+        """
+        patience = self.patience if patience is None else patience
         outage = Outage()
         while True:
             message = request if isinstance(request, Message) else request()
@@ -127,7 +132,10 @@ class Connection:
                 response: Response = kind.FromString(answer)
                 return response
             except grpc.RpcError as failure:
-                self._await_retry(outage, failure, self.patience if patience is None else patience)
+                cause = self._await_retry(outage, failure, patience)
+                if probe is not None and cause in ("unavailable", "shutting_down", "restoring"):
+                    probe(patience - outage.seconds)
+                    outage.end()
 
     def subscribe(self, method: str, request: Message, kind: type[Response]) -> Iterator[tuple[int, Response]]:
         """Follows a stream across restarts, until the connection is closed. Each new stream counts from 0 again."""
@@ -138,7 +146,7 @@ class Connection:
                     for index, response in enumerate(call):
                         outage.end()
                         yield index, kind.FromString(response)
-                        _fork.check()
+                        self.owner.check()
                 return
             except grpc.RpcError as failure:
                 if self.closed.is_set():
@@ -190,15 +198,17 @@ class Connection:
             try:
                 yield call
             finally:
-                if not _fork.forked:
+                if not self.owner.is_ancestor:
                     call.cancel()
 
-    def _await_retry(self, outage: Outage, failure: Any, patience: float) -> None:
+    def _await_retry(self, outage: Outage, failure: Any, patience: float) -> str:
+        """Returns the failure's code, or raises it if it is final."""
         error = self.translate(failure)
         outage.note(error)
         if not isinstance(error, UnavailableError) or error.code == "deadline_exceeded" or outage.seconds >= patience:
             raise error from None
         self.closed.wait(outage.pause)
+        return error.code
 
 
 def _split(address: str) -> tuple[str, str, int]:

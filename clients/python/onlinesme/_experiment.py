@@ -11,7 +11,7 @@ from typing import Iterator, Mapping, Sequence
 
 from numpy.typing import ArrayLike
 
-from . import _fork, _wire
+from . import _wire
 from ._connection import Connection
 from ._errors import DeliveryError, NotPreciseError, RequestError, SmeError
 from ._estimate import Estimate, read_estimate
@@ -157,7 +157,8 @@ class Experiment:
                 return self._connection.call(
                     "Monitor/WaitUntilPrecise", lambda: request(run), estimate_pb2.Estimate,
                     deadline=None if end is None else max(0, end - time.monotonic()) + 30,
-                    patience=min(self._connection.patience, math.inf if timeout is None else timeout))
+                    patience=min(self._connection.patience, math.inf if timeout is None else timeout),
+                    probe=self._runs.get)
             except NotPreciseError as error:
                 error.estimate = read_estimate(self._get(estimator, run))
                 raise
@@ -235,7 +236,7 @@ class Experiment:
         return source, max(run, opened_in) if resets == self._resets else run
 
     def _ready_source(self) -> Source:
-        _fork.check()
+        self._connection.owner.check()
 
         # A source that was refused with nothing at stake, as after a long absence, is simply replaced.
         source = self._source
@@ -250,7 +251,7 @@ class Experiment:
             return self._source
 
     def _settle(self, timeout: float | None = None) -> None:
-        _fork.check()
+        self._connection.owner.check()
         source = self._source
         if source is None:
             return

@@ -12,9 +12,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
 
-from . import _fork
 from ._connection import Connection
-from ._errors import ModelError, SmeError
+from ._errors import ModelError, NotFoundError, SmeError
 from ._experiment import Experiment
 from ._results import ExperimentInfo, Preparation, read_info, read_time
 from .v1 import experiments_pb2 as wire
@@ -63,7 +62,7 @@ class Lab:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        if error is None or _fork.forked:
+        if error is None or self._connection.owner.is_ancestor:
             self.close()
             return
 
@@ -103,7 +102,18 @@ class Lab:
 
     def delete(self, name: str) -> None:
         """Removes an experiment with all its runs, or cancels its preparation."""
-        self._connection.call("Experiments/Delete", wire.DeleteRequest(name=name), wire.DeleteResponse)
+        attempts = 0
+
+        def request() -> wire.DeleteRequest:
+            nonlocal attempts
+            attempts += 1
+            return wire.DeleteRequest(name=name)
+
+        try:
+            self._connection.call("Experiments/Delete", request, wire.DeleteResponse)
+        except NotFoundError:
+            if attempts == 1:  # otherwise only the answer to an earlier attempt was lost
+                raise
         with self._lock:
             deleted = [experiment for experiment in self._experiments.values() if experiment.name == name]
         for experiment in deleted:
@@ -115,7 +125,7 @@ class Lab:
 
     def _close(self, flush: bool) -> None:
         atexit.unregister(self.close)
-        if _fork.forked:
+        if self._connection.owner.is_ancestor:
             return  # the shots and the connection are the parent's
         with ExitStack() as stack:
             stack.callback(self._connection.close)

@@ -25,18 +25,21 @@ class RunFollower:
         self._new_source = new_source
         self.sends = False
 
+    def get(self, patience: float | None = None) -> Experiment:
+        return self._connection.call("Experiments/Get", self._request, Experiment, patience=patience)
+
     def refresh(self, before: RunKey, steering: bool = False) -> Experiment:
         """The experiment as it is now, checked against a run that was known earlier.
 
         A server that has lost that run unawares is told so by a stream, and then ends its restored run. A mere reader,
         which neither `sends` nor is `steering` by resets and waits, leaves it alone.
         """
-        now = self._connection.call("Experiments/Get", self._request, Experiment)
+        now = self.get()
         if before.was_cut(now):
             if now.run <= before.number and (steering or self.sends):
                 with closing(self._new_source()) as source, suppress(AccessError):
                     source.await_first_stream()
-                now = self._connection.call("Experiments/Get", self._request, Experiment)
+                now = self.get()
             self._known.note_cut(before, now.run)
         self._known.saw(now)
         return now

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from ._errors import StoreRestoredWarning
 from .v1 import experiments_pb2
 
+_LATEST_RUNS = 1000  # the server lists all of these, and only some of the runs before
+
 
 class RunKey(NamedTuple):
     """A run, as a response named it. The id is empty in a cluster."""
@@ -26,7 +28,9 @@ class RunKey(NamedTuple):
             return True
         if not (self.id and now.run_id and now.runs) or self.number < now.runs[0].number:
             return False
-        ids = {run.number: run.id for run in now.runs}
+        ids: dict[int, str] = {run.number: run.id for run in now.runs}
+        if sum(number > self.number for number in ids) >= _LATEST_RUNS:
+            return ids.get(self.number, self.id) != self.id
         # The server skips the numbers of lost runs, so a gap follows the run that was restored.
         return ids.get(self.number) != self.id or (self.number < now.run and self.number + 1 not in ids)
 

@@ -10,7 +10,7 @@ from typing import Any, Callable, Iterator
 import grpc
 from numpy.typing import NDArray
 
-from . import _fork, _wire
+from . import _wire
 from ._connection import Connection, Outage
 from ._errors import DeliveryError, RequestError, SmeError, UnavailableError
 from ._outbox import Outbox, Entry
@@ -28,6 +28,7 @@ class Source:
     ) -> None:
         # On a shared connection, a stream that is held back would use up the flow-control window of all calls.
         self._connection = connection.another()
+        self.owner = connection.owner
         self._open = wire.Open(experiment=experiment, experiment_id=experiment_id, source=uuid.uuid4().hex)
         self._buffer_bytes = buffer_bytes
         self._known = known
@@ -48,7 +49,7 @@ class Source:
 
     @property
     def pending(self) -> int:
-        _fork.check()
+        self.owner.check()
         with self._lock:
             return sum(entry.count for entry in self._outbox.kept.values())
 

@@ -7,7 +7,7 @@ from typing import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _fork, _wire
+from . import _wire
 from ._errors import RequestError
 from ._layout import as_samples, choose_packing, parse_axes
 from ._outbox import Entry
@@ -37,7 +37,7 @@ class Trajectory:
         They follow the last fragment, unless `offset` gives the index of the first. `axes` is "column,time" or
         "time,column", and is needed only where the sizes do not tell.
         """
-        _fork.check()
+        self._source.owner.check()
         array = as_samples(samples)
         if array.size == 0:
             return

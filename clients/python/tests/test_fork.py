@@ -65,6 +65,37 @@ with onlinesme.connect(address, reconnect_timeout=0) as lab:
     assert lines == ["forked True"] * 11 + ["6 [6, 6]"]
 
 
+@pytest.mark.parametrize("before", [
+    "pass", "next(watch); watch.close()", "lab.close()", "qubit.send(shots); next(watch); lab.close()"])
+def test_children_forked_while_no_call_is_under_way_can_connect_and_send_beside_their_parent(run, before):
+    lines = run(f"""
+def send_often():
+    for _ in range(5):
+        send_anew()
+
+def child():
+    try:
+        qubit.send(shots)
+    except onlinesme.SmeError as error:
+        assert error.code == "forked" and "spawn" in str(error)
+        send_often()
+
+lab = onlinesme.connect(address)
+qubit = lab.create(name, case / "model.toml")
+watch = qubit.watch()
+{before}
+children = [multiprocessing.get_context("fork").Process(target=child, daemon=True) for _ in range(4)]
+for each in children:
+    each.start()
+send_often()
+for each in children:
+    each.join()
+with onlinesme.connect(address) as again:
+    print([each.exitcode for each in children], again.experiment(name).estimate().shots - qubit.delivery.delivered)
+""")
+    assert lines == ["[0, 0, 0, 0] 125"]
+
+
 def test_a_child_that_is_spawned_or_forked_before_connecting_can_send(run):
     lines = run("""
 def send_in_child(method):

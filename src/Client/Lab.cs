@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Grpc.Core;
 using OnlineSme.Client.Sending;
 using OnlineSme.Client.Transport;
 using OnlineSme.V1;
@@ -68,34 +69,50 @@ public sealed class Lab : IDisposable
         string name, string modelText, string fileName = "model", CancellationToken cancellation = default)
     {
         var request = new CreateRequest { Name = name, ModelText = modelText, FileName = fileName };
-        var call = experiments.CreateAsync(request, cancellationToken: cancellation);
-        return Handle(await connection.CallAsync(call, cancellation).ConfigureAwait(false));
+        var call = () => experiments.CreateAsync(request, cancellationToken: cancellation);
+        return Handle(await connection.RepeatCallAsync(call, cancellation).ConfigureAwait(false));
     }
 
     /// <summary>Finds an experiment.</summary>
     public async Task<RemoteExperiment> GetAsync(string name, CancellationToken cancellation = default)
     {
-        var call = experiments.GetAsync(new() { Name = name }, cancellationToken: cancellation);
-        return Handle(await connection.CallAsync(call, cancellation).ConfigureAwait(false));
+        var call = () => experiments.GetAsync(new() { Name = name }, cancellationToken: cancellation);
+        return Handle(await connection.RepeatCallAsync(call, cancellation).ConfigureAwait(false));
     }
 
     /// <summary>All experiments by name, without their model text and runs.</summary>
     public async Task<IReadOnlyList<Experiment>> ListAsync(CancellationToken cancellation = default)
     {
-        var call = experiments.ListAsync(new(), cancellationToken: cancellation);
-        return (await connection.CallAsync(call, cancellation).ConfigureAwait(false)).Experiments;
+        var call = () => experiments.ListAsync(new(), cancellationToken: cancellation);
+        return (await connection.RepeatCallAsync(call, cancellation).ConfigureAwait(false)).Experiments;
     }
 
     /// <summary>The experiments that have been asked for and are not ready yet, by name.</summary>
     public async Task<IReadOnlyList<Preparation>> ListPreparingAsync(CancellationToken cancellation = default)
     {
-        var call = experiments.ListAsync(new(), cancellationToken: cancellation);
-        return (await connection.CallAsync(call, cancellation).ConfigureAwait(false)).Preparing;
+        var call = () => experiments.ListAsync(new(), cancellationToken: cancellation);
+        return (await connection.RepeatCallAsync(call, cancellation).ConfigureAwait(false)).Preparing;
     }
 
     /// <summary>Removes an experiment with all its runs, or cancels its preparation.</summary>
-    public Task DeleteAsync(string name, CancellationToken cancellation = default) =>
-        connection.CallAsync(experiments.DeleteAsync(new() { Name = name }, cancellationToken: cancellation), cancellation);
+    public async Task DeleteAsync(string name, CancellationToken cancellation = default)
+    {
+        var attempts = 0;
+        try
+        {
+            await connection.RepeatCallAsync(Start, cancellation).ConfigureAwait(false);
+        }
+        catch (LabException error) when (error.Code == ErrorCodes.NoExperiment && attempts > 1)
+        {
+            // Only the answer to an earlier attempt was lost.
+        }
+
+        AsyncUnaryCall<DeleteResponse> Start()
+        {
+            attempts++;
+            return experiments.DeleteAsync(new() { Name = name }, cancellationToken: cancellation);
+        }
+    }
 
     /// <summary>Closes the connection. Sources have connections of their own, and go on until they are disposed.</summary>
     public void Dispose() => connection.Dispose();

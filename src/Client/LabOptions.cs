@@ -17,7 +17,12 @@ public sealed class LabOptions
     /// </summary>
     public TimeSpan ReconnectTimeout { get; init; } = TimeSpan.FromMinutes(5);
 
-    /// <summary>Called, on a background thread, when a source, a watch or a wait loses its connection.</summary>
+    /// <summary>
+    /// Whether all other calls outlast an outage too, for up to <see cref="ReconnectTimeout"/>. Otherwise they fail at once.
+    /// </summary>
+    public bool RetryCalls { get; init; }
+
+    /// <summary>Called, on a background thread, when anything that tries again loses its connection.</summary>
     public Action<LabException>? OnDisconnected { get; init; }
 
     /// <summary>Called, on a background thread, when it has the connection again.</summary>

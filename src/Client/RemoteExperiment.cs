@@ -37,7 +37,7 @@ public sealed class RemoteExperiment
 
     /// <summary>Fetches <see cref="Info"/> again.</summary>
     public Task<Experiment> RefreshAsync(CancellationToken cancellation = default) =>
-        runs.RefreshAsync(knownRun.Current, steering: false, cancellation);
+        connection.RepeatAsync(() => runs.RefreshAsync(knownRun.Current, steering: false, cancellation), cancellation);
 
     /// <summary>Opens a stream for shots, on a connection of its own.</summary>
     public Task<ShotSource> OpenSourceAsync(SourceOptions? options = null, CancellationToken cancellation = default)
@@ -52,18 +52,32 @@ public sealed class RemoteExperiment
     /// </summary>
     /// <param name="run">The run to end. Naming it makes a repeated call harmless.</param>
     /// <param name="cancellation">Stops waiting.</param>
-    public Task<long> ResetAsync(long run = 0, CancellationToken cancellation = default) => runs.ResetAsync(run, cancellation);
+    public async Task<long> ResetAsync(long run = 0, CancellationToken cancellation = default)
+    {
+        if (run == 0 && connection.RetriesCalls)
+        {
+            // Without its number, a reset whose answer is lost would end two runs.
+            var refresh = () => runs.RefreshAsync(knownRun.Current, steering: true, cancellation);
+            run = (await connection.RepeatAsync(refresh, cancellation).ConfigureAwait(false)).Run;
+        }
+
+        return await connection.RepeatAsync(() => runs.ResetAsync(run, cancellation), cancellation).ConfigureAwait(false);
+    }
 
     /// <summary>The estimate from every shot acknowledged so far, or the final one of an earlier run.</summary>
-    public async Task<Estimate> GetEstimateAsync(
-        string estimator = Contrast, long run = 0, CancellationToken cancellation = default)
+    public Task<Estimate> GetEstimateAsync(string estimator = Contrast, long run = 0, CancellationToken cancellation = default)
     {
         var request = new GetEstimateRequest { Experiment = Name, ExperimentId = Info.Id, Estimator = estimator, Run = run };
-        var before = knownRun.Current;
-        var estimate = await GetAsync().ConfigureAwait(false);
-        return run == 0 && await runs.IsOutdatedAsync(estimate, before, cancellation).ConfigureAwait(false)
-            ? await GetAsync().ConfigureAwait(false)
-            : estimate;
+        return connection.RepeatAsync(GetCurrentAsync, cancellation);
+
+        async Task<Estimate> GetCurrentAsync()
+        {
+            var before = knownRun.Current;
+            var estimate = await GetAsync().ConfigureAwait(false);
+            return run == 0 && await runs.IsOutdatedAsync(estimate, before, cancellation).ConfigureAwait(false)
+                ? await GetAsync().ConfigureAwait(false)
+                : estimate;
+        }
 
         Task<Estimate> GetAsync() =>
             connection.CallAsync(monitor.GetAsync(request, cancellationToken: cancellation), cancellation);
@@ -144,8 +158,9 @@ public sealed class RemoteExperiment
                     return estimate;
                 }
             }
-            catch (LabException error) when (run is not null && !(Left() <= TimeSpan.Zero))
+            catch (LabException error) when ((run is not null || connection.RetriesCalls) && !(Left() <= TimeSpan.Zero))
             {
+                began ??= Stopwatch.GetTimestamp();
                 if (!await outage.PauseAsync(error, cancellation).ConfigureAwait(false))
                 {
                     throw;
@@ -175,8 +190,8 @@ public sealed class RemoteExperiment
             AllRuns = allRuns,
             MaxPoints = maxPoints,
         };
-        var call = monitor.HistoryAsync(request, cancellationToken: cancellation);
-        return (await connection.CallAsync(call, cancellation).ConfigureAwait(false)).Estimates;
+        var call = () => monitor.HistoryAsync(request, cancellationToken: cancellation);
+        return (await connection.RepeatCallAsync(call, cancellation).ConfigureAwait(false)).Estimates;
     }
 
     /// <summary>
@@ -185,14 +200,15 @@ public sealed class RemoteExperiment
     public Task<MeanTraceResponse> GetMeanTraceAsync(int maxPoints = 0, CancellationToken cancellation = default)
     {
         var request = new MeanTraceRequest { Experiment = Name, ExperimentId = Info.Id, MaxPoints = maxPoints };
-        return connection.CallAsync(monitor.MeanTraceAsync(request, cancellationToken: cancellation), cancellation);
+        return connection.RepeatCallAsync(() => monitor.MeanTraceAsync(request, cancellationToken: cancellation), cancellation);
     }
 
     /// <summary>The scores of the latest shots, at the current contrast estimate.</summary>
     public Task<RecentScoresResponse> GetRecentScoresAsync(int count = 1024, CancellationToken cancellation = default)
     {
         var request = new RecentScoresRequest { Experiment = Name, ExperimentId = Info.Id, Count = count };
-        return connection.CallAsync(monitor.RecentScoresAsync(request, cancellationToken: cancellation), cancellation);
+        var call = () => monitor.RecentScoresAsync(request, cancellationToken: cancellation);
+        return connection.RepeatCallAsync(call, cancellation);
     }
 
     /// <summary>Null if a restore has cut the run short.</summary>

@@ -77,7 +77,7 @@ internal sealed class RunFollower
 
         // Without a number the reset has happened. With one it has not: the run after a restore may hold shots already.
         var now = await RefreshAsync(named, steering: true, cancellation).ConfigureAwait(false);
-        return run == 0 ? now.Run : Keep(await EndAsync(known.Replace(run, now.Run), cancellation).ConfigureAwait(false)).Run;
+        return run == 0 ? now.Run : Keep(await EndAsync(named.Successor(now), cancellation).ConfigureAwait(false)).Run;
     }
 
     private Task<Experiment> GetAsync(CancellationToken cancellation)

@@ -141,7 +141,7 @@ public sealed class ShotSource : IAsyncDisposable
         {
             using (cancellation.Register(source.abort.Cancel))
             {
-                var first = await source.link.OpenFirstAsync(source.abort.Token).ConfigureAwait(false);
+                var first = await source.link.OpenFirstAsync(shared.RetriesCalls, source.abort.Token).ConfigureAwait(false);
                 source.pinnedRun = options.PinRun ? run.Current.Number : null;
                 source.running = source.link.RunAsync(first, source.abort.Token);
             }

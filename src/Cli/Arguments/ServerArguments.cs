@@ -43,6 +43,7 @@ internal sealed class ServerArguments(bool lasting = false)
             Token = given.GetValue(tokenFile) is { } path ? ReadToken(path) : Variable("SME_TOKEN"),
             TrustedCertificates = given.GetValue(authority) is { } file ? ReadCertificates(file) : null,
             ReconnectTimeout = TimeSpan.FromSeconds((lasting ? given.GetValue(retry) : null) ?? DefaultRetrySeconds),
+            RetryCalls = lasting,
             OnDisconnected = error => onOutage(error.Message),
             OnReconnected = () => onOutage(null),
         };

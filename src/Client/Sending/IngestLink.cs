@@ -16,8 +16,8 @@ internal sealed class IngestLink(Connection connection, Open open, Outbox outbox
     /// <summary>The settled shots that a restored store has lost.</summary>
     public long Forgotten => Volatile.Read(ref forgotten);
 
-    /// <summary>Opens the first stream. It waits for an experiment that is not ready, but not for an absent server.</summary>
-    public async Task<Call> OpenFirstAsync(CancellationToken abort)
+    /// <summary>Opens the first stream. It waits for an experiment that is not ready, and if told to for the server.</summary>
+    public async Task<Call> OpenFirstAsync(bool awaitsServer, CancellationToken abort)
     {
         while (true)
         {
@@ -25,7 +25,7 @@ internal sealed class IngestLink(Connection connection, Open open, Outbox outbox
             {
                 return await OpenAsync(abort).ConfigureAwait(false);
             }
-            catch (LabException error) when (error.Code is ErrorCodes.Busy or ErrorCodes.Restoring)
+            catch (LabException error) when (awaitsServer || error.Code is ErrorCodes.Busy or ErrorCodes.Restoring)
             {
                 if (!await outage.PauseAsync(error, abort).ConfigureAwait(false))
                 {

@@ -9,7 +9,6 @@ internal sealed class KnownRun(string experiment, LabOptions options)
     private readonly Lock gate = new();
     private volatile RunKey current = new(0, "");
     private RunKey? reported;
-    private (long Cut, long Next) replaced;
 
     public RunKey Current => current;
 
@@ -49,16 +48,6 @@ internal sealed class KnownRun(string experiment, LabOptions options)
 
         Warn("The server's store has gone back, as after a restore: "
             + FormattableString.Invariant($"'{experiment}' was in run {run.Number}, and is now in run {now}."));
-    }
-
-    /// <summary>The run to end in place of one that was cut short. It stays the same, so a repeated reset is harmless.</summary>
-    public long Replace(long cut, long now)
-    {
-        lock (gate)
-        {
-            replaced = replaced.Cut == cut ? replaced : (cut, now);
-            return replaced.Next;
-        }
     }
 
     private void Warn(string text) => (options.OnRestored ?? Console.Error.WriteLine)(text);

@@ -15,6 +15,8 @@ internal sealed class Connection : IDisposable
     private const int Http11Required = 0xd;
     private const int LargestMessage = 64 << 20;
 
+    private volatile bool hasAnswered;
+
     public Connection(Uri address, LabOptions options)
     {
         (Address, Options) = (address, options);
@@ -63,6 +65,9 @@ internal sealed class Connection : IDisposable
 
     public GrpcChannel Channel { get; }
 
+    /// <summary>Whether ordinary calls try again. A wrong address should not take minutes to show.</summary>
+    public bool RetriesCalls => Options.RetryCalls && hasAnswered;
+
     private string Where => Address.GetLeftPart(UriPartial.Authority);
 
     /// <summary>Reads <c>host</c>, <c>host:port</c> or a URL. Returns null for anything else.</summary>
@@ -80,13 +85,41 @@ internal sealed class Connection : IDisposable
         return bare && !hasPort ? new UriBuilder(address) { Port = DefaultPort }.Uri : address;
     }
 
+    /// <summary>Does something that is harmless to repeat, and repeats it during an outage if the options say so.</summary>
+    public async Task<T> RepeatAsync<T>(Func<Task<T>> attempt, CancellationToken cancellation)
+    {
+        Outage? outage = null;
+        while (true)
+        {
+            try
+            {
+                var result = await attempt().ConfigureAwait(false);
+                outage?.End();
+                return result;
+            }
+            catch (LabException error) when (RetriesCalls)
+            {
+                if (!await (outage ??= new(Options)).PauseAsync(error, cancellation).ConfigureAwait(false))
+                {
+                    throw;
+                }
+            }
+        }
+    }
+
+    /// <inheritdoc cref="RepeatAsync"/>
+    public Task<T> RepeatCallAsync<T>(Func<AsyncUnaryCall<T>> start, CancellationToken cancellation) =>
+        RepeatAsync(() => CallAsync(start(), cancellation), cancellation);
+
     public async Task<T> CallAsync<T>(AsyncUnaryCall<T> call, CancellationToken cancellation)
     {
         using (call)
         {
             try
             {
-                return await call.ResponseAsync.ConfigureAwait(false);
+                var response = await call.ResponseAsync.ConfigureAwait(false);
+                hasAnswered = true;
+                return response;
             }
             catch (RpcException error)
             {
@@ -127,6 +160,7 @@ internal sealed class Connection : IDisposable
         var (status, detail) = (error.StatusCode, error.Status.Detail);
         if (error.Trailers.GetValue(ErrorCodes.Trailer) is { } code)
         {
+            hasAnswered = true;
             return new(status, code, detail, error);
         }
 

@@ -143,6 +143,122 @@ public sealed class RestartTests : IAsyncLifetime, IDisposable
         Assert.Empty(warnings);
     }
 
+    [Fact]
+    public async Task Reset_OfALostRun_FromNewClients_EndsOnlyTheRunThatTookOver()
+    {
+        await InRunThreeAsync();
+        await RestoreAsync(wholeFolder: false);
+
+        Assert.Equal((5, 5), (await ResetAnewAsync(3), await ResetAnewAsync(3)));
+        Assert.Equal(6, await ResetAnewAsync(5));
+        Assert.Equal(ErrorCodes.RunChanged, (await Assert.ThrowsAsync<LabException>(() => ResetAnewAsync(3))).Code);
+
+        async Task<long> ResetAnewAsync(long run)
+        {
+            using var other = new Lab(relay.Address, new() { OnRestored = warnings.Enqueue });
+            return await (await other.GetAsync("q").InTime()).ResetAsync(run).InTime();
+        }
+    }
+
+    [Fact]
+    public async Task Runs_ThatWereThinnedOut_AreNotTakenForLost()
+    {
+        using var direct = new Lab(server.GrpcAddress.ToString(), new() { OnRestored = warnings.Enqueue });
+        var qubit = await direct.CreateAsync("q", Model).InTime();
+        while (qubit.Info.Runs.Count == qubit.Info.Run)
+        {
+            await qubit.ResetAsync().InTime();
+        }
+
+        var dropped = Enumerable.Range(1, 1000).First(number => qubit.Info.Runs.All(run => run.Number != number));
+
+        foreach (var run in new[] { dropped - 1, dropped })
+        {
+            Assert.Equal(ErrorCodes.RunChanged, (await Assert.ThrowsAsync<LabException>(() => qubit.ResetAsync(run))).Code);
+        }
+
+        Assert.Empty(warnings);
+    }
+
+    [Fact]
+    public async Task Calls_ThatAreToBeRetried_OutlastARestart()
+    {
+        using var away = new CountdownEvent(10);
+        using var patient = new Lab(relay.Address, new() { RetryCalls = true, OnDisconnected = _ => away.Signal() });
+        var qubit = await patient.CreateAsync("q", Model).InTime();
+        await StopAsync();
+        var opening = qubit.OpenSourceAsync();
+        var waiting = qubit.WaitUntilPreciseAsync(Wide);
+        Task[] calls =
+        [
+            patient.ListAsync(), patient.GetAsync("q"), patient.CreateAsync("r", Model), qubit.RefreshAsync(),
+            qubit.GetEstimateAsync(), qubit.GetHistoryAsync(), qubit.GetMeanTraceAsync(), qubit.GetRecentScoresAsync(),
+        ];
+        Assert.True(await Task.Run(() => away.Wait(Sme.Patience)));
+
+        await StartAsync();
+
+        await Task.WhenAll(calls).InTime();
+        await using var source = await opening.InTime();
+        source.Send<double>(Scratch.ReadRows(Sme.QubitShots, 1, 10));
+        Assert.True((await waiting.InTime()).Usable);
+    }
+
+    [Fact]
+    public async Task Calls_ThatAreToBeRetried_FailAtOnceIfTheServerNeverAnswered()
+    {
+        using var patient = new Lab(relay.Address, new() { RetryCalls = true, ReconnectTimeout = Timeout.InfiniteTimeSpan });
+        relay.MoveTo(null);
+
+        Assert.True((await Assert.ThrowsAsync<LabException>(() => patient.ListAsync().InTime())).IsTransient);
+    }
+
+    [Fact]
+    public async Task Delete_WhoseAnswerIsLost_Succeeds()
+    {
+        using var patient = new Lab(relay.Address, new() { RetryCalls = true });
+        using var direct = new Lab(server.GrpcAddress.ToString());
+        await patient.CreateAsync("q", Model).InTime();
+        await using var watch = (await direct.GetAsync("q").InTime()).WatchAsync().GetAsyncEnumerator();
+        Assert.True(await watch.MoveNextAsync().AsTask().InTime());
+        relay.LoseReplies();
+        var deleting = patient.DeleteAsync("q");
+        await Assert.ThrowsAsync<LabException>(async () =>
+        {
+            while (await watch.MoveNextAsync().AsTask().InTime())
+            {
+                Assert.Equal(0, watch.Current.Shots);
+            }
+        });
+
+        relay.MoveTo(server.GrpcAddress);
+
+        await deleting.InTime();
+        await Assert.ThrowsAsync<LabException>(() => patient.DeleteAsync("q"));
+    }
+
+    [Fact]
+    public async Task Reset_WhoseAnswerIsLost_EndsOneRun()
+    {
+        // The first outage holds up the look at the run, so that replies are lost from just after that.
+        var options = new LabOptions
+        {
+            RetryCalls = true,
+            OnDisconnected = _ => relay.MoveTo(server.GrpcAddress),
+            OnReconnected = relay.LoseReplies,
+        };
+        using var patient = new Lab(relay.Address, options);
+        using var direct = new Lab(server.GrpcAddress.ToString());
+        var qubit = await patient.CreateAsync("q", Model).InTime();
+        relay.MoveTo(null);
+        var resetting = qubit.ResetAsync();
+        await (await direct.GetAsync("q").InTime()).WatchAsync().FirstAsync(estimate => estimate.Run == 2).AsTask().InTime();
+
+        relay.MoveTo(server.GrpcAddress);
+
+        Assert.Equal((2, 2), (await resetting.InTime(), (await direct.GetAsync("q").InTime()).Info.Run));
+    }
+
     private static double[] Shots(int count) => [.. Enumerable.Range(0, count * 10).Select(i => Math.Sin((double)i * i))];
 
     private async Task StartAsync()

@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using OnlineSme.Cluster.Broker;
 using OnlineSme.Cluster.Merging;
+using OnlineSme.Ingest.Context;
 using OnlineSme.Ingest.Requests;
 using ErrorCodes = OnlineSme.V1.ErrorCodes;
 
@@ -18,10 +19,14 @@ internal sealed class BrokerLink(ClusterNode node)
     private readonly CancellationTokenSource stopping = new();
     private readonly TaskCompletionSource<Exception?> firstAttempt = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Signal connected = new();
+    private readonly LogThrottle outageLog = new(node.Registry.Server.Time);
     private volatile Contact? contact;
     private volatile string? trouble;
     private volatile string? expulsion;
     private Task running = Task.CompletedTask;
+
+    /// <summary>The trouble that the log last named, or null if it last said that the node has joined.</summary>
+    private string? logged = "";
 
     public bool IsConnected => contact is not null;
 
@@ -122,10 +127,14 @@ internal sealed class BrokerLink(ClusterNode node)
             {
                 node.Logger.Expelled(expulsion);
             }
-            else if (!told && !stopping.IsCancellationRequested && Explain(error) != trouble)
+            else if (!told && !stopping.IsCancellationRequested)
             {
                 trouble = Explain(error);
-                node.Logger.CutOff(Options.Url, trouble);
+                if (trouble != logged && outageLog.Allows())
+                {
+                    logged = trouble;
+                    node.Logger.CutOff(Options.Url, trouble);
+                }
             }
 
             node.Refresh();
@@ -164,7 +173,12 @@ internal sealed class BrokerLink(ClusterNode node)
             (contact, trouble) = (new Contact(session, exchange, new Changes(node, session, catalog, exchange)), null);
             connected.Raise();
             node.Refresh();
-            node.Logger.Joined(Options.Node, Options.Bucket, Options.Url);
+            if (logged is not null)
+            {
+                logged = null;
+                node.Logger.Joined(Options.Node, Options.Bucket, Options.Url);
+            }
+
             if (!firstAttempt.Task.IsCompleted)
             {
                 await adopted.WaitAsync(session.Token);

@@ -4,6 +4,7 @@ using System.Diagnostics.Metrics;
 using Microsoft.Extensions.Logging;
 using OnlineSme.Cluster.Merging;
 using OnlineSme.Ingest;
+using OnlineSme.Ingest.Context;
 using OnlineSme.Ingest.Live;
 using OnlineSme.Ingest.Requests;
 using OnlineSme.Ingest.Runs;
@@ -19,6 +20,7 @@ internal sealed class ClusterNode : ICluster
 {
     private readonly ConcurrentDictionary<string, bool> deleted = new();
     private readonly ConcurrentDictionary<string, string> complaints = new();
+    private readonly ConcurrentDictionary<(string Line, string Experiment), LogThrottle> throttles = new();
     private readonly BrokerLink link;
     private ITimer? refresher;
 
@@ -177,10 +179,15 @@ internal sealed class ClusterNode : ICluster
         Logger.NotShared(joint.Experiment.Name, reason);
     }
 
+    /// <summary>Bounds a line that each session, reset or entry of the bucket can repeat.</summary>
+    public bool MayLog(string line, string experiment = "") =>
+        throttles.GetOrAdd((line, experiment), _ => new LogThrottle(Registry.Server.Time)).Allows();
+
     /// <summary>Logs a fault that will be met again and again, once.</summary>
     public void Complain(string experiment, string reason)
     {
-        if (complaints.GetValueOrDefault(experiment) != reason && !Stopping.IsCancellationRequested)
+        if (complaints.GetValueOrDefault(experiment) != reason && !Stopping.IsCancellationRequested
+            && MayLog(nameof(ClusterLog.NotFollowing), experiment))
         {
             complaints[experiment] = reason;
             Logger.NotFollowing(experiment, reason);

@@ -124,7 +124,8 @@ internal sealed class PartExchange(ClusterNode node, BrokerSession session)
     private Sent Found(JointEstimate joint, PartEntry entry, string key)
     {
         var found = session.Index.Parts(entry.Experiment).FirstOrDefault(part => Keys.Part(part.Value) == key)?.Value;
-        if (found?.Run == entry.Run && found.Shots > entry.Shots)
+        if (found?.Run == entry.Run && found.Shots > entry.Shots
+            && node.MayLog(nameof(ClusterLog.StoreWentBack), joint.Experiment.Name))
         {
             node.Logger.StoreWentBack(entry.Shots, joint.Experiment.Name, found.Shots);
         }

@@ -28,7 +28,7 @@ internal sealed class BrokerSession(ClusterNode node)
 
     public Bucket Bucket { get; } = new(node.Options, node.Traffic);
 
-    public BucketIndex Index { get; } = new(node.Logger);
+    public BucketIndex Index { get; } = new(node);
 
     /// <summary>Cancelled when the session ends.</summary>
     public CancellationToken Token => ended.Token;

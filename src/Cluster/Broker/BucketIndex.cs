@@ -1,10 +1,9 @@
 using System.Collections.Concurrent;
-using Microsoft.Extensions.Logging;
 
 namespace OnlineSme.Cluster.Broker;
 
 /// <summary>This node's copy of the bucket's index. One watch writes it, and any thread may read it.</summary>
-internal sealed class BucketIndex(ILogger logger)
+internal sealed class BucketIndex(ClusterNode node)
 {
     private readonly ConcurrentDictionary<string, ulong> revisions = new();
     private readonly ConcurrentDictionary<string, ConcurrentDictionary<string, Seen<PartEntry>>> parts = new();
@@ -43,9 +42,9 @@ internal sealed class BucketIndex(ILogger logger)
             return;
         }
 
-        if (!TryApply(key, entry) && entry.Value is not null)
+        if (!TryApply(key, entry) && entry.Value is not null && node.MayLog(nameof(ClusterLog.Unreadable)))
         {
-            logger.Unreadable(key);
+            node.Logger.Unreadable(key);
         }
 
         revisions[key] = entry.Revision;

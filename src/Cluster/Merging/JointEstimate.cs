@@ -151,7 +151,7 @@ internal sealed class JointEstimate : IJointEstimate
                 parts.TryPut(Own(ended));
                 changedRuns.Add(ended.Run.Number);
                 Counts.AddOwn(ended.Run.Number, ended.Shots);
-                if (ended.LateShots > 0)
+                if (ended.LateShots > 0 && node.MayLog(nameof(ClusterLog.MissedReset), Experiment.Name))
                 {
                     node.Logger.MissedReset(Experiment.Name, ended.LateShots, ended.Run.Number);
                 }

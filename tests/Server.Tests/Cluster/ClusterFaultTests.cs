@@ -62,6 +62,27 @@ public sealed class ClusterFaultTests
     }
 
     [NatsFact]
+    public async Task Node_ThatKeepsLosingTheBrokerAndMissingResets_FallsQuiet()
+    {
+        await using var cluster = await StartAsync();
+        var nodes = await cluster.AddAsync(2);
+        var linesBefore = 0;
+        for (var run = 1; run <= 16; run++)
+        {
+            linesBefore = run <= 13 ? nodes[1].LinesLogged : linesBefore;
+            cluster.Cut(nodes[1]);
+            await WarnedAsync(nodes[1], NodeReport.CutOff);
+            await nodes[0].ResetAsync();
+            await nodes[1].SendAsync(Qubit.Batch(run, 1));
+            cluster.Mend(nodes[1]);
+            await UntilAsync(
+                () => nodes[1].EstimateAsync(), seen => seen.Run > run && seen.Warnings.All(w => w.Code != NodeReport.CutOff));
+        }
+
+        Assert.InRange(nodes[1].LinesLogged - linesBefore, 0, 1);
+    }
+
+    [NatsFact]
     public async Task Changes_WhileCutOff_AreRefusedButKnownExperimentsWork()
     {
         await using var cluster = await StartAsync();

@@ -23,6 +23,8 @@ internal sealed class RunMarks(string dataFolder)
         };
     }
 
+    public bool Has(string experimentId) => Read(experimentId) > 0;
+
     public void Raise(string experimentId, long run)
     {
         if (run <= Math.Max(1, Read(experimentId)))

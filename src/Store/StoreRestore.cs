@@ -1,4 +1,5 @@
 using Microsoft.Data.Sqlite;
+using OnlineSme.Store.Archive;
 
 namespace OnlineSme.Store;
 
@@ -67,7 +68,7 @@ internal static class StoreRestore
 
             Disk.Sync(draft);
             var marks = new RunMarks(Path.GetDirectoryName(path)!);
-            MarkRuns(path, marks);
+            MarkRuns(path, experiments, marks, now);
             var keptIn = Swap(path, draft, now);
             return new Restored([.. experiments.Select(marks.Compare)], keptIn, ignoredLog);
         }
@@ -77,16 +78,28 @@ internal static class StoreRestore
         }
     }
 
-    /// <summary>Release 0.1 left no marks.</summary>
-    private static void MarkRuns(string path, RunMarks marks)
+    /// <summary>Notes the runs that the folder has seen, for which 0.1 left no marks, and where it cannot know them.</summary>
+    private static void MarkRuns(string path, List<StoredExperiment> restored, RunMarks marks, DateTimeOffset now)
     {
+        var folder = Path.GetDirectoryName(path)!;
+        List<StoredExperiment> replaced;
         try
         {
-            StoreFormat.Inspect(path).ForEach(experiment => marks.Raise(experiment.Definition.Id, experiment.Run.Number));
+            replaced = HasStore(folder) ? StoreFormat.Inspect(path) : [];
         }
         catch (Exception error) when (error is StoreException or SqliteException)
         {
-            // That the store is missing or damaged is the usual reason to restore it.
+            // That the store is damaged is the usual reason to restore it.
+            return;
+        }
+
+        replaced.ForEach(experiment => marks.Raise(experiment.Definition.Id, experiment.Run.Number));
+        foreach (var (definition, run, _) in restored)
+        {
+            if (!marks.Has(definition.Id) && !replaced.Exists(old => old.Definition.Id == definition.Id))
+            {
+                new ArchiveLayout(folder, definition).Branch(run.Number, now);
+            }
         }
     }
 

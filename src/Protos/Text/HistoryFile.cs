@@ -29,6 +29,7 @@ internal static class HistoryFile
         Csv.WriteRow(file, [
             "run", "time", "estimator", "shots", "usable", "warnings",
             .. parameters.SelectMany(name => Suffixes.Select(suffix => Csv.Text(name + suffix))),
+            "run_id",
         ]);
         foreach (var estimate in history)
         {
@@ -40,6 +41,7 @@ internal static class HistoryFile
                 estimate.Usable ? "true" : "false",
                 Csv.Text(string.Join(' ', estimate.Warnings.Select(warning => warning.Code))),
                 .. estimate.Parameters.SelectMany(Numbers).Select(Csv.Number),
+                Csv.Text(estimate.RunId),
             ]);
         }
     }

@@ -9,6 +9,7 @@ internal sealed class ArchiveLayout(string dataFolder, StoredDefinition experime
     private const string AveragesPrefix = "averages-";
 
     private readonly string folder = Path.Combine(Root(dataFolder), $"{experiment.Name}-{string.Concat(experiment.Id.Take(8))}");
+    private ArchiveBranch? branch = ArchiveBranch.Read(BranchFile(dataFolder, experiment));
 
     /// <summary>It is outside the archive, whose files people move.</summary>
     public string Journal { get; } = Path.Combine(dataFolder, "archive-journals", Uri.EscapeDataString(experiment.Id));
@@ -19,10 +20,12 @@ internal sealed class ArchiveLayout(string dataFolder, StoredDefinition experime
     public static long AveragesOf(string path) =>
         Path.GetFileName(path).Split('.') is [_, var averages, _, "npy"] ? NumberAfter(AveragesPrefix, averages) : 0;
 
-    public string RunFolder(long run) => Path.Combine(folder, FormattableString.Invariant($"{RunPrefix}{run:D4}"));
+    public string RunFolder(long run) =>
+        Path.Combine(folder, FormattableString.Invariant($"{RunPrefix}{run:D4}"))
+        + (run >= branch?.FirstRun ? branch.Suffix : "");
 
-    /// <summary>The first name for such rows that no file has.</summary>
-    public string FreePath(ArchiveKey key)
+    /// <summary>The first name for such rows that no file has, and that is not <paramref name="taken"/>.</summary>
+    public string FreePath(ArchiveKey key, IReadOnlySet<string> taken)
     {
         var setting = key.Setting.Length == 0
             ? "shots"
@@ -30,18 +33,35 @@ internal sealed class ArchiveLayout(string dataFolder, StoredDefinition experime
         return Enumerable.Range(1, int.MaxValue)
             .Select(part => FormattableString.Invariant($"{setting}.{AveragesPrefix}{key.Averages}.part-{part:D4}.npy"))
             .Select(name => Path.Combine(RunFolder(key.Run), name))
-            .First(candidate => !Path.Exists(candidate));
+            .First(candidate => !taken.Contains(candidate) && !Path.Exists(candidate));
     }
 
     /// <summary>The highest run that has a folder, or 0.</summary>
-    public long HighestRun()
+    public long HighestRun() => RunFolders().Select(RunOf).DefaultIfEmpty().Max();
+
+    /// <summary>Begins an <see cref="ArchiveBranch"/>. The restored run keeps a folder that was brought along.</summary>
+    public void Branch(long restoredRun, DateTimeOffset now)
     {
-        long highest = 0;
-        Disk.Try(() => highest = Directory.EnumerateDirectories(folder)
-            .Select(run => NumberAfter(RunPrefix, Path.GetFileName(run)))
-            .DefaultIfEmpty()
-            .Max());
-        return highest;
+        if (branch is null)
+        {
+            var isHere = RunFolders().Where(run => RunOf(run) == restoredRun).SequenceEqual([RunFolder(restoredRun)]);
+            branch = new ArchiveBranch(
+                isHere ? restoredRun + 1 : restoredRun,
+                FormattableString.Invariant($".restored-{now.UtcDateTime:yyyyMMdd-HHmmss}"));
+            branch.Write(BranchFile(dataFolder, experiment));
+        }
+    }
+
+    private static string BranchFile(string dataFolder, StoredDefinition experiment) =>
+        Path.Combine(dataFolder, "archive-branches", Uri.EscapeDataString(experiment.Id));
+
+    private static long RunOf(string runFolder) => NumberAfter(RunPrefix, Path.GetFileName(runFolder).Split('.')[0]);
+
+    private string[] RunFolders()
+    {
+        string[] found = [];
+        Disk.Try(() => found = Directory.GetDirectories(folder));
+        return found;
     }
 
     private static long NumberAfter(string prefix, string text) =>

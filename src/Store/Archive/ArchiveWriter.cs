@@ -11,6 +11,11 @@ internal sealed class ArchiveWriter(RawArchive archive, ArchiveLayout layout, Ru
 
     private readonly Dictionary<ArchiveKey, ArchiveFile> files = [];
     private readonly HashSet<ArchiveFile> uncommitted = [];
+
+    /// <summary>Those of the current run. A name that was used again would overwrite its namesake when both are moved.</summary>
+    private readonly HashSet<string> usedPaths = [];
+
+    private long runOfPaths;
     private ArchiveFile? current;
     private FileStream? stream;
 
@@ -19,7 +24,8 @@ internal sealed class ArchiveWriter(RawArchive archive, ArchiveLayout layout, Ru
     /// <summary>Appends a row laid out as [column, sample], unless the archive is paused.</summary>
     public void Append(ArchiveKey key, ReadOnlySpan<byte> row)
     {
-        var file = files.GetValueOrDefault(key);
+        // A file may have been moved away since its last row, as during a pause that another experiment met.
+        var file = files.GetValueOrDefault(key) is { } known && (known == current || File.Exists(known.Path)) ? known : null;
         if (!archive.TryReserve(row.Length + (file is null ? ArchiveFile.HeaderLength + RawArchive.FileOverhead : 0)))
         {
             // The files may now be moved away, so start new ones afterwards.
@@ -74,9 +80,16 @@ internal sealed class ArchiveWriter(RawArchive archive, ArchiveLayout layout, Ru
             files.Clear();
         }
 
+        if (key.Run != runOfPaths)
+        {
+            usedPaths.Clear();
+            runOfPaths = key.Run;
+        }
+
         Directory.CreateDirectory(layout.RunFolder(key.Run));
-        var file = new ArchiveFile(layout.FreePath(key), key.Dtype, columns, samples);
+        var file = new ArchiveFile(layout.FreePath(key, usedPaths), key.Dtype, columns, samples);
         file.Create();
+        usedPaths.Add(file.Path);
         return files[key] = file;
     }
 

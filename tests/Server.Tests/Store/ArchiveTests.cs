@@ -166,6 +166,55 @@ public sealed class ArchiveTests
     }
 
     [Fact]
+    public async Task Archive_WhoseFileWasMovedAwayBetweenShots_GoesOnUnderANewNameWithoutAGap()
+    {
+        await using var server = await TestServer.StartAsync(options: new ServerOptions { ArchiveBytes = 1 << 20 });
+        await server.SendAsync(Qubit.Batch(0, 30));
+        Directory.Move(Path.Combine(server.Folder, "archive"), Path.Combine(server.Folder, "moved"));
+
+        await server.SendAsync(Qubit.Batch(30, 10));
+
+        var file = Assert.Single(Files(server));
+        Assert.Equal("shots.averages-1.part-0002.npy", Path.GetFileName(file));
+        Assert.Equal(Qubit.Values(30, 10), Read(file, Qubit.Model));
+        AssertGap(server, 0, cause: null);
+    }
+
+    [Theory]
+    [InlineData("all", "run-0001 run-0002")]
+    [InlineData("archive", "run-0001 run-0002.restored-19700101-000000")]
+    [InlineData("nothing", "run-0001.restored-19700101-000000 run-0002.restored-19700101-000000")]
+    public async Task Archive_AfterARestoreToAnotherFolder_SharesNoFolderWithRunsThatItCannotKnow(string kept, string expected)
+    {
+        using var shelf = new TempFolder();
+        await using var server = await TestServer.StartAsync(options: new ServerOptions { ArchiveBytes = 1 << 20 });
+        var backup = Path.Combine(shelf.Path, "copy.db");
+        await server.SendAsync(Qubit.Batch(0, 30));
+        StoreBackup.Write(server.Folder, backup, replace: false);
+        await server.RestartAfterAsync(() =>
+        {
+            foreach (var entry in Directory.GetFileSystemEntries(server.Folder))
+            {
+                if (kept != "all" && kept != Path.GetFileName(entry))
+                {
+                    Directory.Move(entry, Path.Combine(shelf.Path, Path.GetFileName(entry)));
+                }
+            }
+
+            StoreRestore.PutBack(server.Folder, backup, replace: true, DateTimeOffset.UnixEpoch);
+        });
+
+        await server.SendAsync(Qubit.Batch(30, 10));
+        await server.ResetAsync();
+        await server.SendAsync(Qubit.Batch(40, 10));
+        await server.RestartAsync();
+        await server.SendAsync(Qubit.Batch(50, 10));
+
+        Assert.Equal(expected.Split(' '), Files(server).Select(file => Directory.GetParent(file)!.Name).Distinct());
+        Assert.Equal(2, (await server.InfoAsync()).Run);
+    }
+
+    [Fact]
     public async Task Archive_ThatCannotBeWritten_KeepsNoShotFromCounting()
     {
         await using var server = await TestServer.StartAsync(options: new ServerOptions { ArchiveBytes = 1 << 20 });

@@ -25,7 +25,7 @@ public sealed class PreparedModel
     private PreparedModel(byte[]? basis, Model model, CancellationToken cancellation)
     {
         ArgumentNullException.ThrowIfNull(model);
-        Tables = model.Estimation.Likelihood && FilterLimits.Refusal(model) is string refusal
+        Tables = model.Estimation.Likelihood && FilterLimits.RefusalAfterTrial(model) is string refusal
             ? throw new ModelException(refusal)
             : new(model, basis, cancellation);
     }

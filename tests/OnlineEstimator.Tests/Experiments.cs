@@ -94,7 +94,7 @@ internal static class Experiments
         AlignedMatrix result = mean.NewResult();
         Assert.True(mean.Evaluate(box.ToUnit(theta), result));
         return [.. Enumerable.Range(0, result.Rows).Select(row => Enumerable.Range(0, equations.Columns)
-            .SelectMany(k => equations.FrontEnd.Delivered(result.Row(row), k))
+            .SelectMany(k => equations.FrontEnd.Column(result.Row(row), k).ToArray().Select(x => x * equations.FrontEnd.Units[k]))
             .Select(value => row == 0 ? value : value / box.Widths[row - 1]).ToArray())];
     }
 

@@ -25,7 +25,7 @@ internal static class BasisSize
         var bins = Math.Min(record.Kept, ProbeLength / model.Columns.Count);
         var coarse = new RecordFormat(
             record.Dt * record.Kept / bins, bins, record.Start + (record.DropFirst * record.Dt), Timing: record.Timing);
-        var setting = new SettingModel(EquationSizes.Largest(model), coarse, new ParameterBox(model.Parameters));
+        var setting = new SettingModel(EquationSizes.Largest(model).AtBaseband(), coarse, new ParameterBox(model.Parameters));
         return Math.Min(Most(model), BasisBuilder.Build(setting, model.Settings.Count, cancellation).Size);
     }
 }

@@ -1,8 +1,13 @@
+using OnlineSme.Detection;
 using OnlineSme.Dynamics;
 
 namespace OnlineSme.Contrast;
 
 /// <summary>Finds a setting's <see cref="ScoreBasis"/> by pivoted Gram-Schmidt on G at points all over the box.</summary>
+/// <remarks>
+/// Under <c>calibrate</c>, the columns will be mixed by factors that are not yet known. One basis then serves each column, and
+/// also holds the mean record and the <see cref="NoiseCosines"/>.
+/// </remarks>
 internal sealed class BasisBuilder
 {
     /// <summary>The longest shot whose full covariance may be kept.</summary>
@@ -23,6 +28,9 @@ internal sealed class BasisBuilder
     private readonly AlignedMatrix _pool;
     private readonly AlignedMatrix _overlaps;
     private readonly int _limit;
+
+    // The parts of a record that share the vectors, their length, and the first row of the mean record that is taken.
+    private readonly int _parts, _length, _firstRow;
     private readonly double _tolerance;
     private AlignedMatrix _vectors;
     private int _size;
@@ -33,17 +41,23 @@ internal sealed class BasisBuilder
         _setting = setting;
         _mean = new(setting);
         _record = _mean.NewResult();
-        int length = setting.Length, parameters = setting.Box.Count;
+        _parts = setting.System.Calibrates ? setting.Columns : 1;
+        _firstRow = setting.System.Calibrates ? 0 : 1;
+        _length = setting.Length / _parts;
+        int length = setting.Length;
 
         // Past 0.45 m, projecting a shot costs more than keeping the full covariance.
         _limit = length <= MaxIdentity ? (int)(0.45 * length) : Math.Clamp(MaxNumbers / settings / length, 1, MaxSize);
-        _pool = new(parameters * Math.Clamp(PoolNumbers / (length * parameters), 1, PoolPoints), length);
+        _limit = Math.Max(_limit / _parts, setting.System.Calibrates && length > MaxIdentity ? 2 * NoiseCosines.Most : 0);
+        _pool = new(RowsPerPoint * Math.Clamp(PoolNumbers / (_length * RowsPerPoint), 1, PoolPoints), _length);
         _overlaps = new(_pool.Rows, _limit + 1);
-        _vectors = new(Math.Min(_limit, 32), length);
+        _vectors = new(Math.Min(_limit, 32), _length);
 
         // The steps through a smooth drive leave small errors of their own, which are no part of G.
         _tolerance = setting.System.VariesSmoothly ? 3e-6 : 3e-7;
     }
+
+    private int RowsPerPoint => _parts * (_record.Rows - _firstRow);
 
     /// <param name="setting">The setting.</param>
     /// <param name="settings">How many settings share the budgets of work and memory.</param>
@@ -51,13 +65,13 @@ internal sealed class BasisBuilder
     public static ScoreBasis Build(SettingModel setting, int settings, CancellationToken cancellation)
     {
         var builder = new BasisBuilder(setting, settings);
-        bool fits = true;
+        bool fits = builder.AbsorbCosines();
         int point = 0, lastGrowth = 0;
         bool Affordable() => point < MinPoints || builder._work < WorkBudget / Math.Sqrt(settings);
         while (fits && point < Math.Min(MaxPoints, lastGrowth + QuietPoints) && Affordable())
         {
             int rows = 0, before = builder._size;
-            for (int i = 0; i < builder._pool.Rows / setting.Box.Count && Affordable(); i++)
+            for (int i = 0; i < builder._pool.Rows / builder.RowsPerPoint && Affordable(); i++)
             {
                 cancellation.ThrowIfCancellationRequested();
                 rows = builder.Collect(point++, rows);
@@ -70,8 +84,28 @@ internal sealed class BasisBuilder
         // Where the work ran out while the basis was still growing, the identity is the safer choice.
         bool complete = fits && builder._size > 0 && (point >= MaxPoints || point > lastGrowth);
         bool identity = !complete && setting.Length <= MaxIdentity;
-        return new(setting.Length, identity ? null : builder.Resized(Math.Max(1, builder._size)));
+        return new(setting.Length, identity ? null : builder.Finish());
     }
+
+    private AlignedMatrix Finish()
+    {
+        int size = Math.Max(1, _size);
+        var vectors = new AlignedMatrix(_parts * size, _setting.Length);
+        for (int row = 0; row < vectors.Rows && _size > 0; row++)
+        {
+            _vectors.Row(row % size).CopyTo(vectors.Row(row)[(row / size * _length)..]);
+        }
+
+        return vectors;
+    }
+
+    private bool AbsorbCosines() =>
+        _setting.System.Converters.Index().Where(each => each.Item is { Path.Calibrate: true, IsQ: false })
+        .SelectMany(each => NoiseCosines.Of(_setting.FrontEnd, each.Index)).All(cosine =>
+        {
+            cosine.CopyTo(_pool.Row(0));
+            return Absorb(1);
+        });
 
     // Adds the rows of G at one point to the pool, at unit length.
     private int Collect(int point, int rows)
@@ -81,13 +115,14 @@ internal sealed class BasisBuilder
         bool defined = _mean.Evaluate(x, _record);
         _work += _mean.Work + (0.5 * x.Length * _size * _setting.Length);
         double rounding = 1e-7 * TensorPrimitives.Norm<double>(_record.Data);
-        for (int a = 1; a <= x.Length && defined; a++)
+        for (int a = _firstRow; a <= x.Length && defined; a++)
         {
             // A row that is zero but for rounding would add a random direction.
             double norm = TensorPrimitives.Norm<double>(_record.Row(a));
-            if (norm > 1e-5 * rounding)
+            for (int part = 0; part < _parts && norm > 1e-5 * rounding; part++)
             {
-                TensorPrimitives.Divide(_record.Row(a), Math.Max(norm, rounding), _pool.Row(rows++));
+                TensorPrimitives.Divide(
+                    _record.Row(a).Slice(part * _length, _length), Math.Max(norm, rounding), _pool.Row(rows++));
             }
         }
 
@@ -133,7 +168,7 @@ internal sealed class BasisBuilder
 
     private AlignedMatrix Resized(int rows)
     {
-        var vectors = new AlignedMatrix(rows, _setting.Length);
+        var vectors = new AlignedMatrix(rows, _length);
         _vectors.Data[..(_size * _vectors.Stride)].CopyTo(vectors.Data);
         return vectors;
     }

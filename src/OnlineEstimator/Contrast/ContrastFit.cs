@@ -1,26 +1,49 @@
+using OnlineSme.Detection;
 using OnlineSme.Inference;
 
 namespace OnlineSme.Contrast;
 
 /// <summary>The maximum of the contrast over some statistics as they grow, with its sandwich. It makes no checks.</summary>
-internal sealed class ContrastFit(ContrastTables tables, RecordStatistics statistics)
+internal sealed class ContrastFit
 {
     // In standard errors.
     private const double RefitTolerance = 1e-3;
     private const int RefitSteps = 50;
 
-    private readonly GaussNewton _climber = new(tables);
+    // A gain that changes by more than this share may bring another maximum to the top.
+    private const double GainWorthSearch = 0.1;
+    private const int MostCalibrations = 30;
 
-    public ContrastTables Tables => tables;
+    private readonly GaussNewton _climber;
 
-    public RecordStatistics Statistics => statistics;
+    public ContrastFit(ContrastTables tables, RecordStatistics statistics)
+    {
+        Tables = tables;
+        Raw = statistics;
+        Calibration = tables.Model.Systems[0].Calibrates ? new(tables, statistics) : null;
+        Scores = new(tables, Calibration);
+        _climber = new(tables, Mixer);
+    }
+
+    public ContrastTables Tables { get; }
+
+    /// <summary>The statistics of the rows as they came.</summary>
+    public RecordStatistics Raw { get; }
+
+    /// <summary>Null unless a channel asks for it.</summary>
+    public Calibration? Calibration { get; }
+
+    /// <summary>What has been undone in <see cref="Statistics"/>, and so in the fit's records and directions.</summary>
+    public Mixer? Mixer => Calibration?.Mixer;
+
+    public RecordStatistics Statistics => Calibration?.Statistics ?? Raw;
 
     public ContrastFunction Function => _climber.Function;
 
     /// <summary>The estimate, if <see cref="Defined"/>.</summary>
     public ContrastPoint Point => _climber.Point;
 
-    public ScoreCovariance Scores { get; } = new(tables);
+    public ScoreCovariance Scores { get; }
 
     public Sandwich Sandwich => Scores.Sandwich;
 
@@ -36,28 +59,53 @@ internal sealed class ContrastFit(ContrastTables tables, RecordStatistics statis
     public bool TryClimb()
     {
         // The model's covariance, and the noise level that scales it, are worked out by a review.
-        SampleSizes sizes = SampleSizes.Of(statistics);
+        SampleSizes sizes = SampleSizes.Of(Raw);
+        Calibration?.Refresh();
         if (!Defined || sizes.Shots == 0 || sizes.ModelShots != Sizes.ModelShots
-            || !_climber.Climb(statistics, RefitTolerance, RefitSteps))
+            || !_climber.Climb(Statistics, RefitTolerance, RefitSteps))
         {
             return false;
         }
 
         Sizes = sizes;
-        Scores.Compute(Point, statistics);
+        Scores.Compute(Point, Statistics);
         return true;
     }
 
     /// <summary>Moves to the highest maximum in the box. Returns the maxima found, the highest first.</summary>
     public List<Maximum> Search(bool thorough)
     {
-        Sizes = SampleSizes.Of(statistics);
-        double[]? previous = Defined ? [.. Point.X] : null;
-        List<Maximum> maxima = Sizes.Shots == 0 ? [] : new GlobalSearch(tables, _climber).Run(statistics, previous, thorough);
+        Sizes = SampleSizes.Of(Raw);
+        Calibration?.Refresh();
+        var search = new GlobalSearch(Tables, _climber);
+        List<Maximum> maxima = Sizes.Shots == 0 || (!Defined && Calibration?.Begin() == false) ? []
+            : search.Run(Statistics, Defined ? [.. Point.X] : null, thorough);
+        maxima = Calibration is null ? maxima : Calibrate(Calibration, search, maxima, thorough);
         Defined = maxima.Count > 0;
+        if (Defined && Calibration is not null)
+        {
+            Scores.Compute(Point, Statistics);
+            Calibration.Errors = Calibration.Propagate(Point, Sandwich.Bread.Inverse, Function);
+        }
+
         if (Defined)
         {
-            Scores.Compute(Point, statistics);
+            Scores.Compute(Point, Statistics);
+        }
+
+        return maxima;
+    }
+
+    private List<Maximum> Calibrate(Calibration calibration, GlobalSearch search, List<Maximum> maxima, bool thorough)
+    {
+        for (int round = 0; round < MostCalibrations && maxima.Count > 0 && (round == 0 || !calibration.Settled); round++)
+        {
+            maxima = calibration.Refine(Function, Point) switch
+            {
+                double.NaN => [],
+                > GainWorthSearch => search.Run(Statistics, [.. Point.X], thorough),
+                _ => search.Revisit(maxima, Statistics),
+            };
         }
 
         return maxima;

@@ -1,3 +1,4 @@
+using OnlineSme.Detection;
 using OnlineSme.Dynamics;
 
 namespace OnlineSme.Contrast;
@@ -8,11 +9,14 @@ namespace OnlineSme.Contrast;
 /// Phi = mu . mean - |mu|^2 / 2 = constant - |mean - mu|^2 / 2, score = G (mean - mu), and I-hat = G G^T.
 /// The residual form loses no digits to a large offset.
 /// </remarks>
-internal sealed class ContrastFunction(ContrastTables tables)
+internal sealed class ContrastFunction(ContrastTables tables, Mixer? mixer = null)
 {
     private readonly int _parameters = tables.Box.Count;
     private readonly MeanRecord?[] _means = new MeanRecord?[tables.Settings.Length];
     private readonly AlignedMatrix _residual = new(1, tables.Length);
+
+    /// <summary>What has been undone in the statistics, if anything.</summary>
+    public Mixer? Mixer => mixer;
 
     /// <summary>Fills the point's cost, score and information. False where the model is undefined.</summary>
     public bool Measure(ContrastPoint point, RecordStatistics statistics)
@@ -64,7 +68,7 @@ internal sealed class ContrastFunction(ContrastTables tables)
 
         MeanRecord mean = _means[setting] ??= new(tables.Settings[setting]);
         AlignedMatrix record = point.Records[setting] ??= mean.NewResult();
-        if (!mean.Evaluate(point.X, record))
+        if (!mean.Evaluate(point.X, record, mixer))
         {
             return false;
         }

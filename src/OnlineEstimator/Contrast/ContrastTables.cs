@@ -1,3 +1,4 @@
+using OnlineSme.Detection;
 using OnlineSme.Dynamics;
 
 namespace OnlineSme.Contrast;
@@ -17,18 +18,24 @@ internal sealed class ContrastTables
     {
         Model = model;
         Box = new(model.Parameters);
-        Settings = [.. model.Systems.Select(system =>
+        SettingModel[] Prepare(Decimator[]? decimators)
         {
-            cancellation.ThrowIfCancellationRequested();
-            return new SettingModel(system, model.Record, Box);
-        })];
+            var first = new SettingModel(model.Systems[0], model.Record, Box, decimators: decimators);
+            return [first, .. model.Systems.Skip(1).Select(system =>
+            {
+                cancellation.ThrowIfCancellationRequested();
+                return new SettingModel(system, model.Record, Box, like: first);
+            })];
+        }
+
         if (savedBasis is null)
         {
+            Settings = Prepare(DecimationChoice.Applies(model) ? DecimationChoice.Choose(model, Box, cancellation) : null);
             Bases = Array.ConvertAll(Settings, setting => BasisBuilder.Build(setting, Settings.Length, cancellation));
         }
         else
         {
-            (Bases, _format) = NewestFormat.Read(savedBasis, ReadBases);
+            (Settings, Bases, _format) = NewestFormat.Read(savedBasis, reader => Read(reader, Prepare));
         }
 
         Search = new(Settings, Bases, cancellation);
@@ -48,19 +55,26 @@ internal sealed class ContrastTables
     /// <summary>Ties saved statistics to the basis that they were gathered in.</summary>
     public uint BasisId { get; }
 
-    /// <summary>m, the numbers in a shot that enter the estimate.</summary>
+    /// <summary>m, the numbers in a working vector.</summary>
     public int Length => Settings[0].Length;
 
     public byte[] SaveBasis() => _format.Write(writer =>
     {
         writer.Write(Box.Count);
         writer.Write(Bases.Length);
+        if (DecimationChoice.Applies(Model))
+        {
+            DecimationChoice.Write(writer, Settings[0].FrontEnd.Decimators);
+        }
+
         Array.ForEach(Bases, basis => basis.Write(writer));
     });
 
-    private (ScoreBasis[], SavedFormat) ReadBases(SavedReader reader)
+    private (SettingModel[], ScoreBasis[], SavedFormat) Read(SavedReader reader, Func<Decimator[]?, SettingModel[]> prepare)
     {
-        SavedReader.Require(reader.ReadInt32() == Box.Count && reader.ReadInt32() == Settings.Length);
-        return ([.. Settings.Select(_ => ScoreBasis.Read(reader, Length))], NewestFormat with { Version = reader.Version });
+        SavedReader.Require(reader.ReadInt32() == Box.Count && reader.ReadInt32() == Model.Settings.Count);
+        SettingModel[] settings = prepare(DecimationChoice.Applies(Model) ? DecimationChoice.Read(reader, Model) : null);
+        ScoreBasis[] bases = [.. settings.Select(setting => ScoreBasis.Read(reader, setting.Length))];
+        return (settings, bases, NewestFormat with { Version = reader.Version });
     }
 }

@@ -1,4 +1,5 @@
 using OnlineSme.Detection;
+using OnlineSme.Dynamics;
 
 namespace OnlineSme.Contrast;
 
@@ -10,6 +11,7 @@ internal static class FitReadout
     /// <summary>eta = G (x - mu), from a padded x, which it overwrites.</summary>
     public static void Score(ContrastFit fit, int setting, Span<double> x, Span<double> score)
     {
+        fit.Mixer?.Undo(x[..fit.Tables.Length]);
         TensorPrimitives.Subtract(x, fit.Point.Records[setting].Padded(0), x);
         MatrixKernels.Dots(fit.Point.Slopes(setting), new(x, 1, fit.Tables.Length, x.Length), score, 0);
         TensorPrimitives.Divide(score, fit.Tables.Box.Widths, score);
@@ -29,34 +31,33 @@ internal static class FitReadout
         var projected = new AlignedMatrix(widths.Length, fit.Tables.Bases[setting].Size);
         var difference = new double[projected.Columns];
         fit.Tables.Bases[setting].Project(fit.Point.Slopes(setting), projected);
-        Score(fit, setting, fit.Statistics[setting].Mean.Data.ToArray(), meanScore);
+        Score(fit, setting, fit.Raw[setting].Mean.Data.ToArray(), meanScore);
         return z =>
         {
-            TensorPrimitives.Subtract(z.AsSpan(0, difference.Length), fit.Statistics[setting].CoordinateMean.Row(0), difference);
+            TensorPrimitives.Subtract(z.AsSpan(0, difference.Length), fit.Raw[setting].CoordinateMean.Row(0), difference);
+            fit.Mixer?.Undo(difference);
             return [.. meanScore.Select((mean, a) =>
                 mean + (TensorPrimitives.Dot<double>(projected.Row(a), difference) / widths[a]))];
         };
     }
 
     private static IEnumerable<int> FittedSettings(ContrastFit fit) =>
-        fit.Statistics.Active.Where(s => fit.Defined && fit.Function.Evaluate(fit.Point, s));
+        fit.Raw.Active.Where(s => fit.Defined && fit.Function.Evaluate(fit.Point, s));
 
     private static IEnumerable<MeanTrace> Traces(ContrastFit fit, int s)
     {
-        Model model = fit.Tables.Model;
-        FrontEnd frontEnd = fit.Tables.Settings[s].FrontEnd;
-        Moments moments = fit.Statistics[s];
+        SettingModel setting = fit.Tables.Settings[s];
+        Moments moments = fit.Raw[s];
+        double[] expected = fit.Point.Records[s].Row(0).ToArray();
+        fit.Mixer?.Apply(expected);
 
         // A few rows cannot show each sample's scatter, so the model's white noise stands in.
-        double Error(double squares) => Math.Sqrt((moments.Rows < 4 ? 1 : squares / (moments.Rows - 1)) / moments.Shots);
-        double[] errors = Array.ConvertAll(moments.Squares.Row(0).ToArray(), Error);
-        return model.Columns.Select((column, k) => new MeanTrace(
-            model.Settings[s],
-            column,
-            moments.Shots,
-            frontEnd.Times(),
-            frontEnd.Delivered(moments.Mean.Row(0), k),
-            frontEnd.Delivered(fit.Point.Records[s].Row(0), k),
-            frontEnd.Delivered(errors, k)));
+        double Noise(double squares, int at) =>
+            moments.Rows < 4 ? fit.Mixer?.Gains[at / setting.FrontEnd.Bins] ?? 1 : Math.Sqrt(squares / (moments.Rows - 1));
+        double[] errors =
+            [.. moments.Squares.Row(0).ToArray().Select((squares, at) => Noise(squares, at) / Math.Sqrt(moments.Shots))];
+        return new TraceMaker(
+            setting.FrontEnd, moments.Mean.Row(0).ToArray(), expected, setting.Offsets(fit.Point.X, null), errors)
+            .Traces(fit.Tables.Model, s, moments.Shots);
     }
 }

@@ -1,3 +1,5 @@
+using OnlineSme.Detection;
+
 namespace OnlineSme.Contrast;
 
 /// <summary>Why a climb ended.</summary>
@@ -13,7 +15,7 @@ internal enum ClimbEnd
 /// <summary>
 /// Climbs to the nearest maximum of the contrast within the box, by damped Gauss-Newton steps. Does not allocate.
 /// </summary>
-internal sealed class GaussNewton(ContrastTables tables)
+internal sealed class GaussNewton(ContrastTables tables, Mixer? mixer = null)
 {
     private const double LongestStep = 0.25;
 
@@ -44,7 +46,7 @@ internal sealed class GaussNewton(ContrastTables tables)
     private double _damping;
     private bool _metEdge;
 
-    public ContrastFunction Function { get; } = new(tables);
+    public ContrastFunction Function { get; } = new(tables, mixer);
 
     /// <summary>Where the climb starts and ends.</summary>
     public ContrastPoint Point { get; private set; } = new(tables);

@@ -26,7 +26,8 @@ internal sealed class GlobalSearch(ContrastTables tables, GaussNewton climber)
         double affordable = WorkBudget / (30 * _box.Count * tables.Search.WorkPerPoint);
         int starts = (int)Math.Clamp(affordable, 3, Math.Min(6 + (2 * _box.Count), 24)) * (thorough ? 4 : 1);
         var maxima = new List<Maximum>();
-        foreach (double[] start in tables.Search.Peaks(statistics, starts).Concat(previous is null ? [] : [previous]))
+        foreach (double[] start in tables.Search.Peaks(statistics, starts, climber.Function.Mixer)
+            .Concat(previous is null ? [] : [previous]))
         {
             Climb(start, statistics, maxima);
         }
@@ -37,6 +38,19 @@ internal sealed class GlobalSearch(ContrastTables tables, GaussNewton climber)
             Climb(image, statistics, maxima);
         }
 
+        return maxima.Count == 0 ? maxima : Rank(maxima, statistics);
+    }
+
+    /// <summary>
+    /// Like <see cref="Run"/>, after a small change of the statistics: it climbs from the highest maxima alone.
+    /// </summary>
+    public List<Maximum> Revisit(List<Maximum> earlier, RecordStatistics statistics)
+    {
+        // A rival this far behind, in chi-square and in the share of its cost, does not catch up.
+        const double Hopeless = 1000, HopelessShare = 2;
+        double limit = (HopelessShare * earlier[0].Cost) + (Hopeless / statistics.Shots);
+        var maxima = new List<Maximum>();
+        earlier.FindAll(maximum => maximum.Cost <= limit).ForEach(maximum => Climb(maximum.X, statistics, maxima));
         return maxima.Count == 0 ? maxima : Rank(maxima, statistics);
     }
 

@@ -1,3 +1,4 @@
+using OnlineSme.Detection;
 using OnlineSme.Dynamics;
 using OnlineSme.Inference;
 
@@ -97,6 +98,42 @@ internal sealed class Moments(int columns, ScoreBasis basis)
         _neighbourPairs += other._neighbourPairs;
     }
 
+    /// <summary>
+    /// Turns these into the moments of rows in which a mixer has been undone. The basis must treat all columns alike.
+    /// </summary>
+    public void Undo(Mixer mixer)
+    {
+        int bins = basis.Length / columns;
+        Span<double> outside = stackalloc double[columns];
+        for (int k = 0; k < columns; k++)
+        {
+            outside[k] = TensorPrimitives.Sum<double>(Squares.Row(0).Slice(k * bins, bins)) - InsideSquares(k);
+        }
+
+        mixer.Undo(Mean.Row(0));
+        mixer.Undo(CoordinateMean.Row(0));
+        mixer.Undo(Scatter.Data);
+        for (int i = 0; i < basis.Size; i++)
+        {
+            mixer.Undo(Scatter.Row(i));
+        }
+
+        // Outside the basis, no products of I and Q are kept. There the ideal converters are taken as alike and independent.
+        double before = 0, after = 0;
+        for (int k = 0; k < columns; k++)
+        {
+            double ideal = outside[k] / ((mixer.Gains[k] * mixer.Gains[k]) + (mixer.Leans[k] * mixer.Leans[k]));
+            Span<double> squares = Squares.Row(0).Slice(k * bins, bins), lags = LagProducts.AsSpan(k * Lags, Lags);
+            double total = TensorPrimitives.Sum<double>(squares), scale = total > 0 ? (ideal + InsideSquares(k)) / total : 0;
+            TensorPrimitives.Multiply(squares, scale, squares);
+            TensorPrimitives.Multiply(lags, scale, lags);
+            before += outside[k] * outside[k];
+            after += ideal * ideal;
+        }
+
+        _neighbourSquares *= before > 0 ? after / before : 0;
+    }
+
     public void Clear()
     {
         Rows = Shots = ClippedRows = _neighbourPairs = 0;
@@ -145,6 +182,17 @@ internal sealed class Moments(int columns, ScoreBasis basis)
                 Scatter[j, i] = Scatter[i, j];
             }
         }
+    }
+
+    private double InsideSquares(int column)
+    {
+        double sum = 0;
+        for (int size = basis.Size / columns, i = column * size; i < (column + 1) * size; i++)
+        {
+            sum += Scatter[i, i];
+        }
+
+        return sum;
     }
 
     // Takes in the mean of some more shots. Returns the weight at which its deviation has the covariance of one shot.

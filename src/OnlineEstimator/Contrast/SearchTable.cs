@@ -1,4 +1,5 @@
 using System.Buffers;
+using OnlineSme.Detection;
 using OnlineSme.Dynamics;
 
 namespace OnlineSme.Contrast;
@@ -24,6 +25,13 @@ internal sealed class SearchTable
     private readonly double _reach;
     private readonly List<double[]> _points = [];
 
+    // Where offsets would swamp the records, or their scale is not yet known, entries have the linear parameters' guess and no
+    // offset. These are then the offsets that were taken out, by setting.
+    private readonly double[][]? _offsets;
+
+    // For each linear parameter, a converter whose offset it moves, or -1.
+    private readonly int[] _offsetOf;
+
     // For each setting and entry: the mean record, then its slope along each linear parameter, and the products of these.
     private readonly AlignedMatrix[] _records;
     private readonly double[][] _products;
@@ -32,13 +40,19 @@ internal sealed class SearchTable
     {
         _box = settings[0].Box;
         _columns = settings[0].Columns;
-        _bins = settings[0].Record.Kept;
+        _bins = settings[0].FrontEnd.Bins;
         _dynamic = [.. settings.SelectMany(setting => setting.Equations.DynamicParameters).Distinct()];
         _linear = [.. Enumerable.Range(0, _box.Count).Except(_dynamic)];
 
         // The size of the basis tells how much detail the records have, in time and across the box.
         int detail = bases.Max(basis => basis.Size);
-        _sums = Sums(_bins, _columns, detail);
+        bool decimated = settings[0].FrontEnd.Decimators[0] is not null;
+        bool onCarrier = !decimated && settings[0].System.Converters.Any(converter => converter.Path.HasCarrier);
+        _sums = onCarrier ? _bins : Sums(_bins, _columns, detail);
+        _offsets =
+            decimated || settings[0].System.Calibrates ? [.. settings.Select(each => each.Offsets(_box.Guess, null))] : null;
+        _offsetOf = [.. _linear.Select(a => Enumerable.Range(0, _columns)
+            .FirstOrDefault(k => settings.Any(setting => OffsetRecord.DependsOn(setting.System, k, a)), -1))];
         int entries = Entries(_dynamic.Length, detail, settings.Length, _columns * _sums, Width);
         _records = [.. settings.Select(_ => new AlignedMatrix(entries * Width, _columns * _sums))];
         _products = [.. settings.Select(_ => new double[entries * Width * Width])];
@@ -53,6 +67,7 @@ internal sealed class SearchTable
             if (tried > 0)
             {
                 _box.Sample(tried, x);
+                Array.ForEach(_offsets is null ? [] : _linear, a => x[a] = _box.Guess[a]);
             }
 
             bool defined = true;
@@ -89,12 +104,13 @@ internal sealed class SearchTable
     /// <summary>
     /// Up to <paramref name="count"/> well-separated peaks of the contrast, the highest first, in unit coordinates.
     /// </summary>
-    public List<double[]> Peaks(RecordStatistics statistics, int count)
+    public List<double[]> Peaks(RecordStatistics statistics, int count, Mixer? mixer)
     {
-        double[] overlaps = Overlaps(statistics);
+        // With a mixer undone, an offset must move that much further for the same effect.
+        double[] overlaps = Overlaps(statistics, mixer), gains = [.. _offsetOf.Select(k => k < 0 ? 1 : mixer?.Gains[k] ?? 1)];
         var higher = new List<int>();
         var peaks = new List<int>();
-        foreach (int entry in Best(statistics, overlaps, 16 * count).TakeWhile(_ => peaks.Count < count))
+        foreach (int entry in Best(statistics, overlaps, gains, 16 * count).TakeWhile(_ => peaks.Count < count))
         {
             // The first few are tried regardless, since two close maxima can share one peak of a coarse table.
             if (higher.Count < count / 4 || !higher.Exists(other => AreNeighbours(entry, other, statistics)))
@@ -108,10 +124,10 @@ internal sealed class SearchTable
         List<double[]> starts = peaks.ConvertAll(entry =>
         {
             double[] x = [.. _points[entry]], shifts = new double[_linear.Length];
-            Cost(statistics, overlaps, entry, shifts);
+            Cost(statistics, overlaps, gains, entry, shifts);
             foreach (var (i, a) in _linear.Index())
             {
-                x[a] = _box.Confine(a, x[a] + shifts[i]);
+                x[a] = _box.Confine(a, x[a] + (gains[i] * shifts[i]));
             }
 
             return x;
@@ -138,6 +154,7 @@ internal sealed class SearchTable
     private void Store(int setting, AlignedMatrix record)
     {
         int first = _points.Count * Width;
+        Lanes.AddScaled(_offsets?[setting], -1, record.Row(0));
         for (int i = 0; i < Width; i++)
         {
             Coarsen(record.Row(i == 0 ? 0 : 1 + _linear[i - 1]), _records[setting].Row(first + i));
@@ -162,7 +179,7 @@ internal sealed class SearchTable
     }
 
     // Each row of the table times the mean record, over all settings. The array is rented.
-    private double[] Overlaps(RecordStatistics statistics)
+    private double[] Overlaps(RecordStatistics statistics, Mixer? mixer)
     {
         int rows = _points.Count * Width;
         var mean = new AlignedMatrix(1, _columns * _sums);
@@ -171,7 +188,14 @@ internal sealed class SearchTable
         sum.Clear();
         foreach (int setting in statistics.Active)
         {
-            Coarsen(statistics[setting].Mean.Row(0), mean.Row(0));
+            double[]? centred = _offsets?[setting].ToArray();
+            if (centred is not null)
+            {
+                mixer?.Undo(centred);
+                TensorPrimitives.Subtract(statistics[setting].Mean.Row(0), centred, centred);
+            }
+
+            Coarsen(centred ?? statistics[setting].Mean.Row(0), mean.Row(0));
             MatrixKernels.Dots(_records[setting].Slice(0, rows), mean.View, one, 0);
             TensorPrimitives.MultiplyAdd(one, statistics.Share(setting), sum, sum);
         }
@@ -180,13 +204,13 @@ internal sealed class SearchTable
     }
 
     // The entries of lowest cost, the best first.
-    private IEnumerable<int> Best(RecordStatistics statistics, double[] overlaps, int count)
+    private IEnumerable<int> Best(RecordStatistics statistics, double[] overlaps, double[] gains, int count)
     {
         var worstFirst = new PriorityQueue<int, double>(count);
         var shifts = new double[_linear.Length];
         for (int entry = 0; entry < _points.Count; entry++)
         {
-            double merit = -Cost(statistics, overlaps, entry, shifts);
+            double merit = -Cost(statistics, overlaps, gains, entry, shifts);
             if (worstFirst.Count < count)
             {
                 worstFirst.Enqueue(entry, merit);
@@ -200,7 +224,7 @@ internal sealed class SearchTable
         return worstFirst.UnorderedItems.OrderByDescending(item => item.Priority).Select(item => item.Element);
     }
 
-    private double Cost(RecordStatistics statistics, double[] overlaps, int entry, Span<double> shifts)
+    private double Cost(RecordStatistics statistics, double[] overlaps, double[] gains, int entry, Span<double> shifts)
     {
         Span<double> products = stackalloc double[Width * Width];
         foreach (int setting in statistics.Active)
@@ -210,11 +234,12 @@ internal sealed class SearchTable
         }
 
         shifts.Clear();
-        return FitLinear(_points[entry], overlaps.AsSpan(entry * Width, Width), products, shifts);
+        return FitLinear(_points[entry], gains, overlaps.AsSpan(entry * Width, Width), products, shifts);
     }
 
     // Coordinate descent within the bounds. Returns |mean - record|^2 / 2, up to a constant.
-    private double FitLinear(double[] x, ReadOnlySpan<double> overlaps, ReadOnlySpan<double> products, Span<double> shifts)
+    private double FitLinear(
+        double[] x, double[] gains, ReadOnlySpan<double> overlaps, ReadOnlySpan<double> products, Span<double> shifts)
     {
         double cost = (products[0] / 2) - overlaps[0];
         for (int sweep = 0; sweep < 10 && shifts.Length > 0; sweep++)
@@ -224,8 +249,8 @@ internal sealed class SearchTable
             {
                 ReadOnlySpan<double> row = products.Slice((1 + i) * Width, Width);
                 double slope = overlaps[1 + i] - row[0] - TensorPrimitives.Dot<double>(row[1..], shifts);
-                double now = x[_linear[i]] + shifts[i];
-                double move = row[1 + i] > 0 ? Math.Clamp(slope / row[1 + i], -now, Math.Max(-now, 1 - now)) : 0;
+                double now = (x[_linear[i]] / gains[i]) + shifts[i];
+                double move = row[1 + i] > 0 ? Math.Clamp(slope / row[1 + i], -now, Math.Max(-now, (1 / gains[i]) - now)) : 0;
                 shifts[i] += move;
                 cost -= move * (slope - (move * row[1 + i] / 2));
             }

@@ -31,15 +31,6 @@ internal readonly record struct Detector(double Gain, double Offset, LowPass Low
     public T Deliver<T>(in T increment)
         where T : unmanaged, ILanes<T> => T.MultiplyAdd(increment, Gain, T.Of(Offset));
 
-    public void Deliver(ReadOnlySpan<double> increments, Span<double> samples)
-    {
-        samples.Fill(Offset);
-        if (Gain != 0)
-        {
-            TensorPrimitives.MultiplyAdd(increments, Gain, samples, samples);
-        }
-    }
-
     /// <summary>The way back, from a sample to its increment.</summary>
     [MethodImpl(Lanes.Inline)]
     public T Recover<T>(in T sample)

@@ -1,71 +1,137 @@
 namespace OnlineSme.Detection;
 
-/// <summary>Turns one setting's delivered shots into working vectors x, and back. Immutable and shared.</summary>
+/// <summary>Turns one setting's delivered shots into working vectors x. Immutable and shared.</summary>
 /// <remarks>
-/// x is the kept samples, [column, bin], each divided by its column's <see cref="Units"/>. White noise then has variance 1 and
-/// the paper's factors of dt drop out, so seconds and nanoseconds give the same numbers.
+/// x is [converter, bin]: the kept samples, or what a <see cref="Decimator"/> makes of them, each divided by its converter's
+/// <see cref="Units"/>. White noise then has variance 1 and the paper's factors of dt drop out, so seconds and nanoseconds give
+/// the same numbers.
 /// </remarks>
 internal sealed class FrontEnd
 {
     // In units of the noise. The checks take sixth powers, which must not overflow.
     private const double LargestSample = 1e20;
 
-    private readonly MonitoredSystem _system;
-    private readonly RecordFormat _record;
+    // For each decimated converter, what a constant 1 becomes.
+    private readonly double[]?[] _constants;
 
-    public FrontEnd(MonitoredSystem system, RecordFormat record, ParameterBox box)
+    public FrontEnd(MonitoredSystem system, RecordFormat record, ParameterBox box, Decimator?[]? decimators = null)
     {
-        _system = system;
-        _record = record;
+        System = system;
+        Record = record;
+        Decimators = decimators ?? new Decimator?[Converters.Length];
+        Bins = Decimators[0]?.Length ?? record.Kept;
         double[] slots = system.SlotsAtStart([.. box.Parameters.Select(p => p.Guess)]);
-        Units = [.. system.Columns.Select(column => Detector.Of(column, record, slots).Noise(record.Dt))];
+        Units = [.. Converters.Select(each => Detector.Of(system.Columns[each.Column], record, slots).Noise(record.Dt))];
         if (!Units.All(double.IsNormal))
         {
             throw new ModelException("A gain is zero or undefined at the parameters' guess. Give a guess at which it is not.");
         }
+
+        _constants = [.. Decimators.Select(decimator => decimator is null ? null : new double[Bins])];
+        foreach (var (k, decimator) in Decimators.Index())
+        {
+            decimator?.Apply([.. Enumerable.Repeat(1.0, record.Kept)], _constants[k]);
+        }
     }
 
-    /// <summary>Each column's white-noise amplitude in a delivered sample, with the gain at the parameters' guess.</summary>
+    public MonitoredSystem System { get; }
+
+    public RecordFormat Record { get; }
+
+    public Converter[] Converters => System.Converters;
+
+    /// <summary>One for each converter, or all null.</summary>
+    public Decimator?[] Decimators { get; }
+
+    /// <summary>The numbers in a working column.</summary>
+    public int Bins { get; }
+
+    /// <summary>Each converter's white-noise amplitude in a delivered sample, with the gain at the parameters' guess.</summary>
     public double[] Units { get; }
 
-    /// <summary>A column's detector, delivering in working units.</summary>
-    public Detector DetectorOf(int column, ReadOnlySpan<double> slots) =>
-        Detector.Of(_system.Columns[column], _record, slots).In(Units[column]);
+    /// <summary>A converter's detector, delivering in working units.</summary>
+    public Detector DetectorOf(int converter, ReadOnlySpan<double> slots) =>
+        Detector.Of(System.Columns[Converters[converter].Column], Record, slots).In(Units[converter]);
+
+    /// <summary>Each converter's response; with the model's coefficients, it includes the <c>response_time</c>.</summary>
+    public SampleResponse[] Responses(double[]? slots)
+    {
+        var responses = new SampleResponse[Converters.Length];
+        foreach (var (k, converter) in Converters.Index())
+        {
+            responses[k] = converter.IsQ
+                ? responses[k - 1]
+                : new(converter.Path, Record, slots is null ? default : DetectorOf(k, slots).LowPass);
+        }
+
+        return responses;
+    }
+
+    /// <summary>One converter's part of a working vector.</summary>
+    public Span<double> Column(Span<double> x, int converter) => x.Slice(converter * Bins, Bins);
 
     /// <summary>Fills x from a row, [column, sample] as delivered. Returns null, or what is wrong with the row.</summary>
     public string? Load(ReadOnlySpan<double> shot, Span<double> x)
     {
-        if (shot.Length != Units.Length * _record.Samples)
+        if (shot.Length != Units.Length * Record.Samples)
         {
-            return $"the shot has {shot.Length} numbers, but the model's has {Units.Length} x {_record.Samples}";
+            return $"the shot has {shot.Length} numbers, but the model's has {Units.Length} x {Record.Samples}";
         }
 
         for (int k = 0; k < Units.Length; k++)
         {
-            TensorPrimitives.Multiply(_record.KeptSamples(shot, k), 1 / Units[k], x.Slice(k * _record.Kept, _record.Kept));
+            Reduce(k, Record.KeptSamples(shot, k), Column(x, k), 1 / Units[k]);
         }
 
-        return TensorPrimitives.SumOfSquares<double>(x) <= LargestSample * LargestSample ? null : FindBadSample(shot, x);
+        return TensorPrimitives.SumOfSquares<double>(x) <= LargestSample * LargestSample ? null : FindBadSample(shot);
     }
 
-    /// <summary>The middle of each kept bin.</summary>
-    public double[] Times() =>
-        [.. Enumerable.Range(_record.DropFirst, _record.Kept).Select(j => _record.Start + ((j + 0.5) * _record.Dt))];
-
-    /// <summary>One column of a working vector, in the delivered units.</summary>
-    public double[] Delivered(ReadOnlySpan<double> x, int column) =>
-        Array.ConvertAll(x.Slice(column * _record.Kept, _record.Kept).ToArray(), value => value * Units[column]);
-
-    private string? FindBadSample(ReadOnlySpan<double> shot, ReadOnlySpan<double> x)
+    /// <summary>Fills a working column from a multiple of a converter's kept samples.</summary>
+    public void Reduce(int converter, ReadOnlySpan<double> samples, Span<double> column, double scale)
     {
-        int place = Array.FindIndex(x.ToArray(), value => !(Math.Abs(value) <= LargestSample));
-        (int column, int bin) = Math.DivRem(place, _record.Kept);
-        string which = $"sample {_record.DropFirst + bin} of column {column}";
-        return place < 0 ? null : $"{which} is " + _record.KeptSamples(shot, column)[bin] switch
+        if (Decimators[converter] is { } decimator)
         {
-            double.NaN => "NaN",
-            double.PositiveInfinity or double.NegativeInfinity => "infinite",
-            double value => Invariant($"{value:g3}, over 1e20 times the model's noise, and would overflow the sums"),
-        };
+            decimator.Apply(samples, column, scale);
+        }
+        else
+        {
+            TensorPrimitives.Multiply(samples, scale, column);
+        }
+    }
+
+    /// <summary>The same for samples that all have one value.</summary>
+    public void FillConstant(int converter, double value, Span<double> column)
+    {
+        if (_constants[converter] is { } constant)
+        {
+            TensorPrimitives.Multiply(constant, value, column);
+        }
+        else
+        {
+            column.Fill(value);
+        }
+    }
+
+    /// <summary>The transpose of <see cref="Reduce"/>.</summary>
+    public double[] Expand(int converter, ReadOnlySpan<double> column) =>
+        Decimators[converter]?.Expand(column) ?? column.ToArray();
+
+    private string? FindBadSample(ReadOnlySpan<double> shot)
+    {
+        for (int k = 0; k < Units.Length; k++)
+        {
+            double[] samples = Record.KeptSamples(shot, k).ToArray();
+            if (Array.FindIndex(samples, value => !(Math.Abs(value / Units[k]) <= LargestSample)) is int bin and >= 0)
+            {
+                return $"sample {Record.DropFirst + bin} of column {k} is " + samples[bin] switch
+                {
+                    double.NaN => "NaN",
+                    double.PositiveInfinity or double.NegativeInfinity => "infinite",
+                    double value => Invariant($"{value:g3}, over 1e20 times the model's noise, and would overflow the sums"),
+                };
+            }
+        }
+
+        return null;
     }
 }

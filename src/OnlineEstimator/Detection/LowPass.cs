@@ -29,6 +29,18 @@ internal readonly record struct LowPass(double Tau)
     public double Unexplained(double time) =>
         time / Tau is var x && x < 1e-3 ? x * x / 12 : 1 - (Math.Tanh(x / 2) / (x / 2));
 
+    /// <summary>Filters, in place, the means of an input over consecutive slices of time.</summary>
+    public void Smooth(Span<double> values, double width)
+    {
+        double left = Decay(width), held = 0, passed = 1 - (Tau * Uptake(width));
+        foreach (ref double value in values)
+        {
+            double input = value;
+            value = double.Lerp(held, input, passed);
+            held = double.Lerp(input, held, left);
+        }
+    }
+
     /// <summary>A bin's filtered dY, as weights on its own dY and on the output at its start and its end.</summary>
     public (double Increment, double Start, double End) Weights(RecordFormat record) => record.Timing switch
     {

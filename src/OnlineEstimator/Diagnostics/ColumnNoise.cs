@@ -19,15 +19,17 @@ internal sealed class ColumnNoise
     public ColumnNoise(ContrastFit fit, ModelNoise model, int column)
     {
         RecordFormat record = fit.Tables.Model.Record;
+        MonitoredSystem system = fit.Tables.Model.Systems[0];
+        int bins = fit.Tables.Settings[0].FrontEnd.Bins;
         double white = 0, variance = 0, weightedRatio = 0;
         foreach (int setting in fit.Statistics.Active)
         {
             ReadOnlySpan<double> sums = model[setting].LagSums.AsSpan(column * (Lags + 1), Lags + 1);
-            white += model[setting].WhiteLevels[column] * record.Kept;
+            white += model[setting].WhiteLevels[column] * bins;
             variance += sums[0];
             (double ratio, double dof) = !(sums[0] > 0) ? (1, 0)
-                : fit.Statistics[setting].Rows > 1 ? FromScatter(fit.Statistics[setting], column, record.Kept, sums)
-                : FromResidual(fit, setting, column, record.Kept, sums);
+                : fit.Statistics[setting].Rows > 1 ? FromScatter(fit.Statistics[setting], column, bins, sums)
+                : FromResidual(fit, setting, column, bins, sums);
             weightedRatio += dof * ratio;
             Dof += dof;
         }
@@ -37,7 +39,8 @@ internal sealed class ColumnNoise
 
         // What the state adds to the noise is far from Gaussian, and under the other timings depends on how the record was made.
         double stateShare = variance > 0 ? Math.Min(1, Math.Abs(1 - (white / variance))) : 1;
-        _slack = record.Timing == RecordTiming.Average ? 0 : stateShare;
+        bool roughly = system.IsShaped || (!system.IsDirect && fit.Tables.Model.IsFiltered);
+        _slack = roughly ? stateShare / 2 : record.Timing == RecordTiming.Average ? 0 : stateShare;
         _stateError = 1.5 * stateShare / Math.Sqrt(fit.Statistics.Shots);
 
         // Errors that come from the model's covariance are off by the very ratio that is being judged.
@@ -47,18 +50,37 @@ internal sealed class ColumnNoise
         // They are also all that can be judged where the state's share is unknown.
         double ofDifferences = Ratio * (1 - Correlation(_measured, 1)) / (1 - Correlation(_expected, 1));
         Ratio = model.WithState ? Ratio : ofDifferences;
-        LooksOff = LevelDiffers(Ratio, 0);
+        Level = Ratio;
+
+        // A calibrated level is right by definition.
+        bool judged = !system.Converters[column].Path.Calibrate;
+        LooksOff = judged && LevelDiffers(Ratio, 0);
         IsOff = LooksOff && (LevelDiffers(Ratio, Uncertainty(0)) || LevelDiffers(ofDifferences, Uncertainty(Lags + 1)));
         Colour = Enumerable.Range(1, model.WithState ? Lags : 0)
             .Where(lag => CorrelationDiffers(lag, 0) && CorrelationDiffers(lag, Uncertainty(lag)))
             .Select(lag => ((int, double, double)?)(lag, Correlation(_measured, lag), Correlation(_expected, lag)))
             .FirstOrDefault();
+
+        // Coloured noise has no one level. The samples' may be off for a filter or a spur, or be right by a filter and a gain.
+        if (judged && Colour is not null && (IsOff ? ColourExplainsLevel() : LevelDiffers(ofDifferences, 0))
+            && new SignalNoise(fit, column, model.WithState) is { Ratio: > 0 } signal)
+        {
+            IsOff = LooksOff = IsOffAt(signal);
+            Level = signal.Ratio;
+            IsAtSignal = true;
+        }
     }
 
     /// <summary>The measured variance over the model's.</summary>
     public double Ratio { get; }
 
-    /// <summary>The same for the white part alone, which holds even where the fitted dynamics are nonsense.</summary>
+    /// <summary>The same where it counts: under coloured noise, that is at the signal.</summary>
+    public double Level { get; }
+
+    /// <summary>Whether <see cref="Level"/> was taken at the signal.</summary>
+    public bool IsAtSignal { get; }
+
+    /// <summary>The same as <see cref="Ratio"/> for the white part alone, which holds even where the fit is nonsense.</summary>
     public double WhiteRatio { get; }
 
     /// <summary>The degrees of freedom of <see cref="Ratio"/>.</summary>
@@ -89,9 +111,31 @@ internal sealed class ColumnNoise
     {
         Span<double> residual = fit.Function.Residual(fit.Point, fit.Statistics, setting).Row(0).Slice(column * bins, bins);
         double expected = 2 * ((sums[0] * (bins - 1) / bins) - sums[1]), shots = fit.Statistics[setting].Shots;
+        double dof = Math.Min((bins - 1) / 1.5, fit.Tables.Model.Systems[0].IsShaped ? IndependentBins(sums, bins) : bins);
         return shots > 1 && bins > 2 * fit.Tables.Box.Count && expected > 0
-            ? (shots * Math.Pow(TensorPrimitives.Distance<double>(residual[1..], residual[..^1]), 2) / expected, (bins - 1) / 1.5)
+            ? (shots * Math.Pow(TensorPrimitives.Distance<double>(residual[1..], residual[..^1]), 2) / expected, dof)
             : (1, 0);
+    }
+
+    // A filter moves variance into the lags, and a spur adds about as much to some lag. A wrong gain does neither, though the
+    // fit may hide it at the signal, by making the measurement stronger or weaker.
+    private bool ColourExplainsLevel()
+    {
+        const double Share = 0.4, StrongFilter = 0.3;
+        double[] excess = [.. _measured.Zip(_expected, (measured, expected) => measured - expected)];
+        return excess[0] > 0
+            ? excess[1..].Max(Math.Abs) > Share * excess[0]
+            : 2 * excess[1..].Sum() > -Share * excess[0] || Correlation(_measured, 1) - Correlation(_expected, 1) > StrongFilter;
+    }
+
+    private bool IsOffAt(SignalNoise signal)
+    {
+        // Wild errors must not excuse a level that is about as far off as the samples'.
+        const double Gross = 0.25, AsFar = 0.6;
+        double off = Math.Abs(Math.Log(signal.Ratio));
+        return Math.Abs(Math.Sqrt(signal.Ratio) - 1) > TestLevels.NoiseScale && (IsOff
+            ? off > Math.Min(TestLevels.SignalNoise * signal.Error, Math.Max(Gross, AsFar * Math.Abs(Math.Log(Ratio))))
+            : off > TestLevels.NoiseDeviations * signal.Error);
     }
 
     private bool LevelDiffers(double ratio, double modelError)

@@ -55,13 +55,13 @@ internal sealed class ContrastMethod(ContrastFit fit, Func<ContrastFit, Widening
         Disagreement = PartComparison.OfMachines(fit, machines);
     }
 
-    public LocalFit Fit() => _result ??= !fit.Defined ? QuickChecks.WithoutEstimate(fit.Sizes.Shots) : Describe();
+    public LocalFit Fit() => _result ??= !fit.Defined ? QuickChecks.WithoutEstimate(fit) : Describe();
 
     private void SearchWidely()
     {
         double before = fit.Point.Cost;
         List<Maximum> maxima = fit.Search(thorough: true);
-        Findings = fit.Point.Cost < before * (1 - 1e-9) ? _reviewer.Review(maxima) : Findings;
+        Findings = fit.Point.Cost < before * (1 - 1e-9) || fit.Calibration is not null ? _reviewer.Review(maxima) : Findings;
         _widelySearchedShots = Findings.Fit is { PValue: > TestLevels.WiderSearch } ? 0 : fit.Sizes.Shots;
     }
 
@@ -75,7 +75,8 @@ internal sealed class ContrastMethod(ContrastFit fit, Func<ContrastFit, Widening
 
             // A lone shot has no scatter, which must not pass for an error of zero.
             VHat = fit.Sizes.FewestRows < 2 || Findings.CovarianceMissing ? null : local.VHat,
-            Dof = Math.Min(fit.Sizes.FewestRows - 1, Findings.NoiseDof),
+            Dof = Math.Min(
+                fit.Sizes.FewestRows - 1, Math.Min(Findings.NoiseDof, fit.Calibration?.Errors?.Dof ?? double.MaxValue)),
             Source = fit.Sizes.Source,
             Widening = Findings.Widening,
             Goodness = Findings.Fit,

@@ -21,15 +21,21 @@ internal static class NoiseWarnings
         }
 
         int[] unexplained = [.. off.Where(k => !setting.GainIsFitted(k) || noise.Columns[k].Ratio < Silent)];
-        int worst = (unexplained.Length > 0 ? unexplained : off).MaxBy(k => Math.Abs(Math.Log(noise.Columns[k].Ratio)));
-        string times = Numerals.Short(Math.Sqrt(noise.Columns[worst].Ratio));
-        string seen = $"The noise of '{fit.Tables.Model.Columns[worst]}' is {times} times the model's"
+        int worst = (unexplained.Length > 0 ? unexplained : off).MaxBy(k => Math.Abs(Math.Log(noise.Columns[k].Level)));
+        ColumnNoise column = noise.Columns[worst];
+
+        // A wild fit distorts the model's variance, but not its white part. Advice must rest on the figure that is shown.
+        double amplitude = Math.Sqrt(column.Level), white = Math.Sqrt(column.WhiteRatio);
+        bool byWhite = KnownFactor(fit, column, worst, amplitude) is null && KnownFactor(fit, column, worst, white) is not null;
+        amplitude = byWhite ? white : amplitude;
+        string seen = $"The noise of '{fit.Tables.Model.Columns[worst]}' is {Numerals.Short(amplitude)} times the model's"
+            + (byWhite ? " from sample to sample" : column.IsAtSignal ? " at the signal's frequencies" : "")
             + (off.Length > 1 ? Invariant($" ({off.Length} columns are off). ") : ". ");
         const string Fitted =
             "Its gain is fitted to the signal, so the efficiency, or the signal's strength, is not the model's. "
             + "The contrast's errors follow the measured noise; the likelihood needs these set right.";
         return unexplained.Length > 0
-            ? new(WarningCodes.NoiseScale, seen + LikelyCause(fit, noise.Columns[worst], worst), Blocking: true)
+            ? new(WarningCodes.NoiseScale, seen + LikelyCause(fit, column, worst, amplitude), Blocking: true)
             : new(WarningCodes.NoiseScale, seen + Fitted, Blocking: false);
     }
 
@@ -38,7 +44,7 @@ internal static class NoiseWarnings
         string? seen = noise.Columns.Select((column, k) => column.Colour is var (lag, measured, expected)
             ? Invariant($"At lag {lag}, the noise of '{fit.Tables.Model.Columns[k]}' has a correlation of ")
                 + Invariant($"{measured:0.00;-0.00;0}, where the model gives {expected:0.00;-0.00;0}. ")
-                + "If a filter or a slow amplifier is the cause, set the channel's response_time, or use wider bins."
+                + "If a filter or a slow amplifier is the cause, set the channel's filter or response_time."
             : null).FirstOrDefault(text => text is not null);
         seen ??= noise.SlowNoise
             ? $"Slow noise makes the scores' variance {Numerals.Short(noise.ScoreExcess)} times what the model gives. "
@@ -48,33 +54,46 @@ internal static class NoiseWarnings
         return seen is null ? null : new(WarningCodes.ColouredNoise, seen + Effect, Blocking: false);
     }
 
-    private static string LikelyCause(ContrastFit fit, ColumnNoise noise, int column)
+    private static string Gain(double amplitude) => $"multiply the channel's gain by {Numerals.Short(amplitude)}";
+
+    private static string LikelyCause(ContrastFit fit, ColumnNoise noise, int column, double amplitude) =>
+        KnownFactor(fit, noise, column, amplitude) ?? amplitude switch
+        {
+            _ when noise.Ratio < Silent => "Check that these are measured shots, and not one buffer sent again and again.",
+            _ when noise.IsAtSignal =>
+                "It is coloured too: declare the channel's filter, or remove the pick-up. "
+                + $"If the level is then still off, {Gain(amplitude)}.",
+            < 0.6 => $"If each row is the mean of about {Numerals.Short(Averages(fit) / (amplitude * amplitude))} shots, "
+                + $"give that as its averages. If not, {Gain(amplitude)}.",
+            _ => $"Check dt and values under [record]; if they are right, {Gain(amplitude)}, "
+                + "fit the gain, or set calibrate = true.",
+        };
+
+    private static double Averages(ContrastFit fit) => (double)fit.Statistics.Shots / fit.Statistics.Rows;
+
+    // The usual mistake whose factor the amplitude matches, if any.
+    private static string? KnownFactor(ContrastFit fit, ColumnNoise noise, int column, double amplitude)
     {
         Model model = fit.Tables.Model;
-        double amplitude = Math.Sqrt(noise.Ratio), dt = model.Record.Dt;
-        double tolerance = 0.06 + (3 / Math.Sqrt(2 * noise.Dof)), averages = (double)fit.Statistics.Shots / fit.Statistics.Rows;
-        double white = Math.Sqrt(noise.WhiteRatio);
-        bool Near(double factor) => Math.Abs(Math.Log(factor)) > 0.05
-            && Math.Min(Math.Abs(Math.Log(amplitude / factor)), Math.Abs(Math.Log(white / factor))) < tolerance;
+        double dt = model.Record.Dt, tolerance = Math.Min(0.1, 0.06 + (3 / Math.Sqrt(2 * noise.Dof)));
+        bool Near(double factor) => Math.Abs(Math.Log(factor)) > 0.05 && Math.Abs(Math.Log(amplitude / factor)) < tolerance;
         bool increments = model.Record.Values == RecordValues.Increments;
-        bool heterodyne = model.Columns[column] is [.., '.', 'I' or 'Q'];
-        string gain = $"multiply the channel's gain by {Numerals.Short(amplitude)}";
+        bool heterodyne = model.Converters[column].Path.Heterodyne;
         return amplitude switch
         {
             _ when increments && Near(1 / dt) =>
-                $"That fits samples that are dY / dt: if so, set values = \"current\" under [record]. If not, {gain}.",
+                $"That fits samples that are dY / dt: if so, set values = \"current\" under [record]. If not, {Gain(amplitude)}.",
             _ when !increments && Near(dt) =>
-                $"That fits samples that are dY itself: if so, set values = \"increments\" under [record]. If not, {gain}.",
-            _ when averages > 1 && Near(Math.Sqrt(averages)) =>
+                $"That fits samples that are dY itself: if so, set values = \"increments\" under [record]. "
+                + $"If not, {Gain(amplitude)}.",
+            _ when Averages(fit) > 1 && Near(Math.Sqrt(Averages(fit))) =>
                 "That is the noise of single shots: check the number of averages given for each row.",
+            _ when noise.IsAtSignal => null,
             _ when Near(Math.Sqrt(2)) =>
                 $"That is sqrt(2){(heterodyne ? ", the factor in QuTiP's heterodyne records" : "")}: "
                 + "multiply the channel's gain by sqrt(2).",
             _ when Near(Math.Sqrt(0.5)) => "That is 1 / sqrt(2): divide the channel's gain by sqrt(2).",
-            _ when noise.Ratio < Silent => "Check that these are measured shots, and not one buffer sent again and again.",
-            < 0.6 => $"If each row is the mean of about {Numerals.Short(averages / noise.Ratio)} shots, "
-                + $"give that as its averages. If not, {gain}.",
-            _ => $"Check dt and values under [record]; if they are right, {gain}, or fit the gain.",
+            _ => null,
         };
     }
 }

@@ -44,7 +44,8 @@ internal static class PartComparison
         {
             var difference = new AlignedMatrix(1, fit.Tables.Bases[setting].Size);
             TensorPrimitives.Subtract(
-                block[setting].CoordinateMean.Data, fit.Statistics[setting].CoordinateMean.Data, difference.Data);
+                block[setting].CoordinateMean.Data, fit.Raw[setting].CoordinateMean.Data, difference.Data);
+            fit.Mixer?.Undo(difference.Row(0));
             MatrixKernels.Dots(fit.Scores.Projected(setting).View, difference.View, score, 0);
             Lanes.AddScaled(score, block[setting].Shots, sum);
             variance.Add(block[setting].Shots, fit.Scores.SettingSigma(setting));

@@ -25,9 +25,9 @@ internal static class QuickChecks
     private const string OutsideBasis = "The bounds allow more kinds of record than the running statistics can hold, "
         + "so the errors at this estimate are approximate. Narrow the bounds around it, and fit again.";
 
-    public static LocalFit WithoutEstimate(long shots) => shots == 0
-        ? new(shots, [new(WarningCodes.TooFewShots, "There are no shots yet.", Blocking: true)])
-        : new(shots, [new(WarningCodes.PoorFit, Undefined, Blocking: true)]);
+    public static LocalFit WithoutEstimate(ContrastFit fit) => fit.Sizes.Shots == 0
+        ? new(0, [new(WarningCodes.TooFewShots, "There are no shots yet.", Blocking: true)])
+        : new(fit.Sizes.Shots, [fit.Calibration?.Warning ?? new(WarningCodes.PoorFit, Undefined, Blocking: true)]);
 
     /// <summary>All the fit's warnings: these, those that every method shares, and the last review's.</summary>
     public static List<EstimateWarning> Run(ContrastFit fit, Findings findings, IReadOnlyList<EstimateWarning> shared)
@@ -42,6 +42,7 @@ internal static class QuickChecks
         }
 
         Raise(WarningCodes.TooFewShots, TooFewShots(fit, findings));
+        Raise(WarningCodes.NoiseScale, fit.Calibration?.Warning?.Message);
         warnings.AddRange(shared);
         Raise(WarningCodes.AtBound, fit.End == ClimbEnd.AtEdge ? AtEdge : null);
         Raise(WarningCodes.NotIdentifiable, fit.End == ClimbEnd.OutOfSteps ? TooFlat : null);

@@ -1,5 +1,4 @@
 using OnlineSme.Contrast;
-using OnlineSme.Dynamics;
 using OnlineSme.Inference;
 
 namespace OnlineSme.Diagnostics;
@@ -27,6 +26,8 @@ internal sealed class ResidualTest
         _absorbed = [new(_count), new(_count), new(_count)];
         fit.Statistics.Active.ForEach(setting => AddSetting(setting, model, noise));
         RemoveAbsorbed();
+        double calibration = Math.Min(_inside.Value, fit.Calibration?.Errors?.Explained ?? 0);
+        _inside.Value -= calibration;
 
         double factor = widening?.Factors.Max() ?? 1;
         Slow = _inside.Test(factor);
@@ -41,7 +42,7 @@ internal sealed class ResidualTest
 
         // A steady misfit grows with the shots, by an eighth until the next review.
         double expected = _inside.First + _outside.First;
-        CostLimit = (expected + (1.2 * Math.Max(0, _inside.Value + _outside.Value - expected)) + margin) / 2;
+        CostLimit = (expected + (1.2 * Math.Max(0, _inside.Value + calibration + _outside.Value - expected)) + margin) / 2;
     }
 
     /// <summary>Null when the parameters leave nothing to test.</summary>
@@ -151,20 +152,11 @@ internal sealed class ResidualTest
     private double SignalEnergy()
     {
         double energy = 0;
-        var theta = new double[_count];
-        _fit.Tables.Box.MoveOffBounds(_fit.Point.X, theta);
         foreach (int s in _fit.Statistics.Active)
         {
-            SettingModel setting = _fit.Tables.Settings[s];
-            double[] slots = setting.System.SlotsAtStart(theta);
-            for (int k = 0; k < setting.Columns; k++)
-            {
-                double offset = setting.FrontEnd.DetectorOf(k, slots).Offset;
-                foreach (double value in _fit.Point.Records[s].Row(0).Slice(k * setting.Record.Kept, setting.Record.Kept))
-                {
-                    energy += _fit.Statistics[s].Shots * (value - offset) * (value - offset);
-                }
-            }
+            double[] offsets = _fit.Tables.Settings[s].Offsets(_fit.Point.X, _fit.Mixer);
+            double signal = TensorPrimitives.Distance<double>(_fit.Point.Records[s].Row(0), offsets);
+            energy += _fit.Statistics[s].Shots * signal * signal;
         }
 
         return energy;

@@ -23,7 +23,9 @@ internal sealed class SamplingCheck(ContrastTables tables)
     public EstimateWarning? Run(double[] x, IEnumerable<int> settings)
     {
         double[] kept = new double[x.Length], all = new double[x.Length];
-        foreach (int setting in settings)
+
+        // Decimation has checked that even whole blocks of samples follow the signal.
+        foreach (int setting in settings.Where(setting => tables.Settings[setting].FrontEnd.Decimators[0] is null))
         {
             var (mean, record) = _fine[setting] ??= Refine(tables.Settings[setting]);
             for (int a = mean.Evaluate(x, record) ? 0 : x.Length; a < x.Length; a++)
@@ -52,7 +54,7 @@ internal sealed class SamplingCheck(ContrastTables tables)
         RecordFormat record = setting.Record;
         double firstKept = record.Start + (record.DropFirst * record.Dt);
         var fine = new RecordFormat(record.Dt / Parts, Parts * Math.Min(record.Kept, MaxBins), firstKept);
-        var mean = new MeanRecord(new(setting.System, fine, setting.Box, setting.FeatureTime));
+        var mean = new MeanRecord(new(setting.System.AtBaseband(), fine, setting.Box, setting.FeatureTime));
         return (mean, mean.NewResult());
     }
 }

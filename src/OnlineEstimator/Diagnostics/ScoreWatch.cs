@@ -49,6 +49,11 @@ internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run) : 
                 var directions = new AlignedMatrix(_count, tables.Bases[setting].Size);
                 var rows = new MatrixView(pull.Values, _count, _count, _count);
                 MatrixKernels.Multiply(rows, fit.Scores.Projected(setting).View, directions.View);
+                for (int a = 0; a < _count; a++)
+                {
+                    fit.Mixer?.UndoForWeights(directions.Row(a));
+                }
+
                 _influences[setting] = new(directions, pull * fit.Scores.SettingSigma(setting) * pull.Transposed());
             }
         }

@@ -14,6 +14,9 @@ internal sealed class GeneratorJet
     private readonly double[] _slopes;
     private readonly double[] _coefficients;
 
+    // d t / d theta_a at a fixed time of the record's clock.
+    private readonly double[] _timeSlopes;
+
     public GeneratorJet(MeanEquations equations, double[] widths, int[] followed)
     {
         Equations = equations;
@@ -22,6 +25,7 @@ internal sealed class GeneratorJet
         ScalarProgram program = equations.System.Coefficients;
         _evaluator = program.CreateEvaluator();
         _theta = new double[widths.Length];
+        _timeSlopes = new double[widths.Length];
         _slots = new double[program.Slots];
         _slopes = new double[program.Slots];
         _gradients = new double[program.Slots * widths.Length];
@@ -48,6 +52,9 @@ internal sealed class GeneratorJet
 
     public ReadOnlySpan<double> Theta => _theta;
 
+    /// <summary>Whether derivatives are at a fixed time of a delayed record's clock, and not of the system's own.</summary>
+    public bool OnRecordClock { get; set; }
+
     public double[] NewCoefficients() => new double[Equations.Terms.Length * Stride];
 
     public void SetParameters(ReadOnlySpan<double> theta) => theta.CopyTo(_theta);
@@ -66,10 +73,20 @@ internal sealed class GeneratorJet
         return _slopes;
     }
 
+    /// <summary>Takes this slot, as last sampled, for the delay between the two clocks, and returns it.</summary>
+    public double UseDelay(int slot)
+    {
+        TensorPrimitives.Negate(_gradients.AsSpan(slot * _widths.Length, _widths.Length), _timeSlopes);
+        return _slots[slot];
+    }
+
+    /// <summary>That delay's derivative in a jet from 1 on.</summary>
+    public double DelaySlope(int jet) => -_timeSlopes[Followed[jet - 1]] * _widths[Followed[jet - 1]];
+
     /// <summary>Fills the terms' coefficients as [term, jet]. False where the model is undefined.</summary>
     public bool Sample(double time, Span<double> coefficients)
     {
-        if (!_evaluator.Evaluate(_theta, time, _slots, _gradients))
+        if (!_evaluator.Evaluate(_theta, time, _slots, _gradients, OnRecordClock ? _timeSlopes : default))
         {
             return false;
         }

@@ -26,7 +26,8 @@ internal sealed class MeanEquations
             term.GroupBy(entry => entry.Row).Max(row => row.Sum(entry => part.ToRate(entry) * Math.Abs(entry.Value))))))];
 
         var used = Terms.SelectMany(term => new[] { term.Slot, term.Divisor }).OfType<int>();
-        int[] slots = [.. used, .. system.InitialState.Select(term => term.Slot)];
+        var delays = system.Columns.Select(column => column.Delay).OfType<int>();
+        int[] slots = [.. used, .. delays, .. system.InitialState.Select(term => term.Slot)];
         DynamicParameters = [.. Enumerable.Range(0, system.Coefficients.Parameters)
             .Where(a => slots.Any(slot => system.Coefficients.DependsOn(slot, a)))];
     }
@@ -47,7 +48,7 @@ internal sealed class MeanEquations
 
     public EquationTerm[] Terms { get; }
 
-    /// <summary>The parameters that act on x; the others only scale and shift the record.</summary>
+    /// <summary>The parameters that act on x or delay it; the others only scale and shift the record.</summary>
     public int[] DynamicParameters { get; }
 
     // A signal is the root of a rate, so it becomes one over sqrt(dt); or times sqrt(dt), once it is divided by tau.

@@ -1,138 +1,132 @@
+using OnlineSme.Detection;
+
 namespace OnlineSme.Dynamics;
 
 /// <summary>
-/// The exact expectation mu(theta) of one setting's shot, and G = d mu / d theta. For one thread; does not allocate.
+/// The expectation mu(theta) of one setting's shot, and G = d mu / d theta. For one thread; does not allocate.
 /// </summary>
 /// <remarks>
-/// With d rho / dt = Lin rho and s_k = Tr[C_k rho], a sample expects gain * dY + offset, where dY is the integral of s_k over
-/// its bin, or dt times s_k at the bin's start or end.
+/// mu = gain * dY + offset, with dY from a <see cref="SignalRecord"/>. That is exact; behind a carrier or a filter, dY goes
+/// through the <see cref="SignalChain"/> first.
 /// </remarks>
 internal sealed class MeanRecord
 {
     private readonly SettingModel _setting;
-    private readonly GeneratorJet _generator;
-    private readonly Propagator _propagator;
-    private readonly SmoothDrive? _drive;
-    private readonly JetMatrix _signal;
-    private readonly bool _integrate;
+    private readonly OffsetRecord _offsets;
+
+    // One for each distinct delay, and the one of each converter.
+    private readonly SignalRecord[] _signals, _signalOf;
+
+    // [jet, converter, bin] at gain 1, behind a chain.
+    private readonly JetMatrix? _shaped;
 
     /// <param name="setting">The equations and bins.</param>
     /// <param name="rough">For scanning the box: G covers only gains and offsets, and drives are followed less closely.</param>
     public MeanRecord(SettingModel setting, bool rough = false)
     {
         _setting = setting;
-        _generator = new(setting.Equations, setting.Box.Widths, rough ? [] : setting.Equations.DynamicParameters);
-        _propagator = new(_generator, setting.Record.Kept);
-        _drive = setting.System.VariesSmoothly ? new(_generator, _propagator, setting.FeatureTime, rough ? 1e-5 : 1e-8) : null;
-        _signal = new(_generator.Jets, setting.Columns, setting.Record.Kept + DensePropagator.MaxBlock);
-        _integrate = setting.Record.Timing == RecordTiming.Average;
+        _offsets = new(setting.FrontEnd, setting.Box.Count);
+        List<int?> delays = [.. setting.System.Converters.Select(converter => setting.System.Columns[converter.Column].Delay)];
+        List<int?> distinct = [.. delays.Distinct()];
+        _signals = [.. distinct.Select(delay => new SignalRecord(setting, delay, rough))];
+        _signalOf = [.. delays.Select(delay => _signals[distinct.IndexOf(delay)])];
+        _shaped = setting.Chain is null ? null : new(Generator.Jets, setting.Columns, setting.FrontEnd.Bins);
     }
 
     /// <summary>Roughly the nanoseconds that the last evaluation took.</summary>
-    public double Work =>
-        500 + Math.Min(_propagator.Work, Propagator.WorkLimit) + (0.3 * _setting.Length * (1 + _setting.Box.Count));
+    public double Work => 500 + _signals.Sum(signal => signal.Work) + (0.3 * _setting.Length * (1 + _setting.Box.Count))
+        + (Generator.Jets * _setting.Chain?.Work ?? 0);
+
+    private GeneratorJet Generator => _signals[0].Generator;
 
     /// <summary>A matrix for <see cref="Evaluate"/> to fill.</summary>
     public AlignedMatrix NewResult() => new(1 + _setting.Box.Count, _setting.Length);
 
     /// <summary>Fills row 0 with mu and row 1 + a with its derivative along x_a, both in the setting's working units.</summary>
     /// <param name="x">The point, in the box's unit coordinates.</param>
-    /// <param name="result">(1 + parameters) x (columns * kept bins).</param>
+    /// <param name="result">(1 + parameters) x (columns * working bins).</param>
+    /// <param name="mixer">If given, the result is for shots in which this has been undone.</param>
     /// <returns>False where the model is undefined.</returns>
-    public bool Evaluate(ReadOnlySpan<double> x, AlignedMatrix result)
+    public bool Evaluate(ReadOnlySpan<double> x, AlignedMatrix result, Mixer? mixer = null)
     {
         Span<double> theta = stackalloc double[x.Length];
         _setting.Box.ToTheta(x, theta);
-        if (EvaluateAt(theta, result))
+        if (EvaluateAt(theta, result, mixer))
         {
             return true;
         }
 
         // sqrt(gamma) has no derivative at a bound of 0, and 1 / t1 no value; their limits from inside stand in.
-        return _setting.Box.MoveOffBounds(x, theta) && EvaluateAt(theta, result);
+        return _setting.Box.MoveOffBounds(x, theta) && EvaluateAt(theta, result, mixer);
     }
 
-    private bool EvaluateAt(ReadOnlySpan<double> theta, AlignedMatrix result)
+    /// <summary>The same at any theta, in its own units. The derivatives are still per width of the bounds.</summary>
+    public bool EvaluateAt(ReadOnlySpan<double> theta, AlignedMatrix result, Mixer? mixer = null)
     {
-        Stretch[] stretches = _setting.Stretches;
-        _generator.SetParameters(theta);
-        if (!_generator.Load(stretches.Length > 0 ? stretches[0].Middle : 0))
+        foreach (SignalRecord signal in _signals)
         {
-            return false;
-        }
-
-        _propagator.Start();
-        for (int i = 0; i < stretches.Length; i++)
-        {
-            Stretch stretch = stretches[i];
-            if (i > 0 && _setting.System.Edges.Length > 0 && !_generator.Load(stretch.Middle))
-            {
-                return false;
-            }
-
-            bool defined = stretch.WholeBins > 0
-                ? WholeBins(stretch.From, stretch.Bin, stretch.WholeBins, i < stretches.Length - 1)
-                : Part(stretch);
-            if (!defined)
+            if (!signal.Evaluate(theta))
             {
                 return false;
             }
         }
 
-        return ApplyDetectors(result);
-    }
-
-    private bool WholeBins(double from, int bin, int count, bool more)
-    {
-        double dt = _setting.Record.Dt, to = from + (count * dt);
-        if (_drive is null || (count > 1 && _drive.IsFlat(from, to) && _generator.Load((from + to) / 2)))
+        for (int k = 0; k < _setting.Columns && _shaped is not null; k++)
         {
-            return _propagator.Run(dt, bin, count, _integrate, more, _signal);
+            Shape(k);
         }
 
-        int half = count / 2;
-        return count == 1
-            ? Part(new(from, to, bin, 1, Opens: true, Closes: true))
-            : WholeBins(from, bin, half, more: true) && WholeBins(from + (half * dt), bin + half, count - half, more);
+        return _offsets.MoveTo(theta) && ApplyDetectors(result, mixer);
     }
 
-    private bool Part(Stretch stretch)
+    /// <summary>A converter's working column at gain 1 and without its offset, from the last evaluation.</summary>
+    /// <param name="jet">0, or 1 + the place of a parameter among the dynamic ones.</param>
+    /// <param name="converter">Its index.</param>
+    public ReadOnlySpan<double> Signal(int jet, int converter) => _shaped is null
+        ? _signalOf[converter].Signal.Row(jet, converter)[.._setting.FrontEnd.Bins]
+        : _shaped.Row(jet, converter);
+
+    private void Shape(int converter)
     {
-        if (stretch.Opens)
+        SignalChain chain = _setting.Chain!;
+        SignalRecord signal = _signalOf[converter];
+        EdgeCrossing edges = signal.Edges!;
+        Span<double> moves = stackalloc double[signal.Signal.Rows];
+        for (int jet = 0; jet < _shaped!.Jets; jet++)
         {
-            if (_drive is not null && !_integrate && !_generator.Load(double.Lerp(stretch.From, stretch.To, 1e-9)))
+            Span<double> column = _shaped.Row(jet, converter);
+            chain.Deliver(converter, signal.Signal, jet, column);
+            for (int jump = 0; jump < edges.Jumps.Count; jump++)
             {
-                return false;
+                TensorPrimitives.Multiply(edges.Size(jump, 0), jet == 0 ? 0 : signal.Generator.DelaySlope(jet), moves);
+                chain.AddJump(converter, edges.Jumps[jump].Time + signal.Delay, edges.Size(jump, jet), moves, column);
             }
 
-            _propagator.OpenBin(_setting.Record.Dt, stretch.Bin, _integrate, _signal);
+            _setting.FrontEnd.Decimators[converter]?.Turn(column);
         }
-
-        bool defined = _drive?.Advance(stretch.From, stretch.To) ?? _propagator.Advance(stretch.Length);
-        if (stretch.Closes)
-        {
-            _propagator.CloseBin(stretch.Bin, _integrate, _signal);
-        }
-
-        return defined;
     }
 
     // mu = gain dY + offset, and its derivatives by the product rule.
-    private bool ApplyDetectors(AlignedMatrix result)
+    private bool ApplyDetectors(AlignedMatrix result, Mixer? mixer)
     {
-        int kept = _setting.Record.Kept;
+        FrontEnd frontEnd = _setting.FrontEnd;
         for (int row = 0; row < result.Rows; row++)
         {
-            ReadOnlySpan<double> slots = row == 0 ? _generator.Slots : _generator.Slopes(row - 1);
-            int jet = 1 + Array.IndexOf(_generator.Followed, row - 1);
+            ReadOnlySpan<double> slots = row == 0 ? Generator.Slots : Generator.Slopes(row - 1);
+            _offsets.Fill(row, slots, row == 0 ? 1 : _setting.Box.Widths[row - 1], result.Row(row));
+            mixer?.Undo(result.Row(row));
+            int jet = 1 + Array.IndexOf(Generator.Followed, row - 1);
             for (int k = 0; k < _setting.Columns; k++)
             {
-                Span<double> samples = result.Row(row).Slice(k * kept, kept);
-                _setting.FrontEnd.DetectorOf(k, slots).Deliver(_signal.Row(0, k)[..kept], samples);
+                Span<double> samples = frontEnd.Column(result.Row(row), k);
+                if (frontEnd.DetectorOf(k, slots).Gain is var gain and not 0)
+                {
+                    TensorPrimitives.MultiplyAdd(Signal(0, k), gain, samples, samples);
+                }
+
                 if (jet > 0)
                 {
-                    double gain = _setting.FrontEnd.DetectorOf(k, _generator.Slots).Gain;
-                    TensorPrimitives.MultiplyAdd(_signal.Row(jet, k)[..kept], gain, samples, samples);
+                    TensorPrimitives.MultiplyAdd(Signal(jet, k), frontEnd.DetectorOf(k, Generator.Slots).Gain, samples, samples);
                 }
             }
         }

@@ -74,6 +74,9 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
         return true;
     }
 
+    /// <summary>Fills dx / dt, whose last elements are the columns' signals.</summary>
+    public void ReadRate(JetMatrix rate) => _sparse.ReadRate(State, rate);
+
     public void OpenBin(double dt, int bin, bool integrate, JetMatrix signal)
     {
         for (int j = 0; j < State.Jets; j++)

@@ -2,328 +2,148 @@ using OnlineSme.Detection;
 
 namespace OnlineSme.Dynamics;
 
-/// <summary>The model's own covariance of one shot, by the quantum regression theorem, in one pass over the bins.</summary>
+/// <summary>The model's own covariance of one shot's working vector.</summary>
 /// <remarks>
-/// For a linear functional z of the record, sigma_z = E[z rho] obeys the master equation, and gains g C_k rho while z takes in
-/// g dY_k. Then d E[z z'] = g Tr[C_k sigma_z'] dt + g' Tr[C_k sigma_z] dt + g g' dt. The functionals are rho itself,
-/// the present bin of each column, the filters, the last few bins, and the directions asked for. Unfiltered samples count as
-/// integrals over their bins, whatever the timing.
+/// A direct record's is that of its bins. Otherwise it has two parts. The detector's noise is exact, from the
+/// <see cref="SampleResponse"/>. What the state adds is slow, and is taken on cells as wide as a working bin.
 /// </remarks>
-internal sealed class RecordCovariance
+internal sealed class RecordCovariance(SettingModel setting, int directions)
 {
     /// <summary>Autocovariances are given up to this lag.</summary>
     public const int Lags = 3;
 
-    private const double WorkLimit = 2e10;
+    private readonly FrontEnd _frontEnd = setting.FrontEnd;
+    private readonly BinCovariance? _direct = setting.System.IsDirect ? new(setting, directions) : null;
+    private readonly double[] _covariance = new double[setting.System.IsDirect ? 0 : directions * directions];
+    private (double[] Taus, DetectorNoise Noise, SignalChain Chain)? _detectors;
 
-    private readonly SettingModel _setting;
-    private readonly ReducedSystem _system;
-    private readonly Stretch[] _stretches;
-    private readonly ScalarEvaluator _evaluator;
-    private readonly int _columns;
-    private readonly int _directions;
-    private readonly int _fresh;
-    private readonly int _firstLag;
-    private readonly int _firstDirection;
-    private readonly int _width;
-    private readonly double[] _theta;
-    private readonly double[] _slots;
-    private readonly Detector[] _detectors;
-    private readonly double[] _rates;
-    private readonly Functionals _functionals;
+    /// <summary>
+    /// The sum over bins of Cov(x_j, x_(j + lag)), as [column, lag] from lag 0, in working units. Unless the record is direct,
+    /// the state's part of it leaves the filters out.
+    /// </summary>
+    public double[] LagSums { get; } = new double[setting.Columns * (Lags + 1)];
 
-    // Rows are the state's elements, then the integral of g Tr[C sigma] for each functional of the present bin.
-    private readonly double[] _state;
-    private readonly double[] _stage;
-    private readonly double[] _slope;
-    private readonly double[] _change;
-    private double _work;
-
-    public RecordCovariance(SettingModel setting, int directions)
-    {
-        _setting = setting;
-        _system = setting.Conditioned;
-        _columns = setting.Columns;
-        _directions = directions;
-        _stretches = Timeline.Cut(setting.Record with { Timing = RecordTiming.Average }, setting.System.Edges);
-        _evaluator = setting.System.Coefficients.CreateEvaluator();
-        bool filtered = setting.System.Columns.Any(column => column.ResponseTime is not null);
-        _fresh = filtered ? 2 * _columns : _columns;
-        _firstLag = 1 + (filtered ? 3 * _columns : _columns);
-        _firstDirection = _firstLag + (Lags * _columns);
-        _width = AlignedMatrix.Pad(_firstDirection + directions);
-        _theta = new double[setting.Box.Count];
-        _slots = new double[setting.System.Coefficients.Slots];
-        _detectors = new Detector[_columns];
-        _rates = new double[_system.Size];
-        int length = (_system.Size + _fresh) * _width;
-        _state = new double[length];
-        _stage = new double[length];
-        _slope = new double[length];
-        _change = new double[length];
-        LagSums = new double[_columns * (Lags + 1)];
-        WhiteLevels = new double[_columns];
-        Amplitudes = [.. Enumerable.Repeat(1.0, _columns)];
-        _functionals = new(_state, _system.Size, _width);
-    }
-
-    /// <summary>The sum over bins of Cov(x_j, x_(j + lag)), as [column, lag] from lag 0, in working units.</summary>
-    public double[] LagSums { get; }
-
-    /// <summary>Each column's white-noise variance in working units: 1, unless its gain is fitted.</summary>
-    public double[] WhiteLevels { get; }
+    /// <summary>The detector's part of each column's variance in a bin. For a direct record, that before its filter.</summary>
+    public double[] WhiteLevels { get; } = new double[setting.Columns];
 
     /// <summary>A factor on each column's fluctuations, to match a measured noise level.</summary>
-    public double[] Amplitudes { get; }
+    public double[] Amplitudes { get; } = [.. Enumerable.Repeat(1.0, setting.Columns)];
 
     /// <summary>Cov(d_a . x, d_b . x) for two of the directions.</summary>
-    public double this[int a, int b] => _functionals.Moment(_firstDirection + a, _firstDirection + b);
+    public double this[int a, int b] => _direct?[a, b] ?? _covariance[(a * directions) + b];
 
     /// <summary>A column's variance, summed over the bins.</summary>
     public double Variance(int column) => LagSums[column * (Lags + 1)];
 
     /// <param name="x">The point, in the box's unit coordinates.</param>
-    /// <param name="directions">Rows d_a of columns * kept bins, in working units.</param>
+    /// <param name="rows">The directions d_a, as working vectors.</param>
     /// <param name="withState">False leaves out what the state adds, and gives the detector's noise alone.</param>
     /// <returns>False where the model is undefined, or too stiff to follow.</returns>
-    public bool Compute(ReadOnlySpan<double> x, in MatrixView directions, bool withState = true)
+    public bool Compute(ReadOnlySpan<double> x, in MatrixView rows, bool withState = true)
     {
-        _setting.Box.MoveOffBounds(x, _theta);
-        Stretch[] stretches = _stretches;
-        if (!_evaluator.Evaluate(_theta, stretches.Length > 0 ? stretches[0].To / 2 : 0, _slots))
+        var theta = new double[x.Length];
+        setting.Box.MoveOffBounds(x, theta);
+        double[] slots = setting.System.SlotsAtStart(theta);
+        Detector[] detectors = [.. Amplitudes.Select((_, k) => _frontEnd.DetectorOf(k, slots))];
+        detectors.Select(detector => Math.Pow(detector.Noise(setting.Record.Dt), 2)).ToArray().CopyTo(WhiteLevels, 0);
+        if (_direct is not null)
+        {
+            Amplitudes.CopyTo(_direct.Amplitudes, 0);
+            bool defined = _direct.Compute(theta, rows, withState);
+            _direct.LagSums.CopyTo(LagSums, 0);
+            return defined;
+        }
+
+        double[] taus = [.. detectors.Select(detector => detector.LowPass.Tau)], delays = setting.System.Delays(slots);
+        double[] gains = [.. detectors.Select((detector, k) => detector.Gain * Amplitudes[k])];
+        if (!taus.Concat(delays).Concat(gains).All(double.IsFinite))
         {
             return false;
         }
 
-        Start();
-        double dt = _setting.Record.Dt;
-        int bin = 0;
-        Stretch firstClosed = Array.Find(stretches, stretch => stretch.Closes);
-        int firstSignal = firstClosed.Closes ? firstClosed.Bin : _setting.Record.Kept;
-        for (; bin < firstSignal; bin++)
+        if (_detectors?.Taus.SequenceEqual(taus) != true)
         {
-            CloseBin(bin, 0, directions);
+            SampleResponse[] responses = _frontEnd.Responses(slots);
+            _detectors = (taus, new(_frontEnd, responses), new(_frontEnd, responses, coarse: true));
         }
 
-        double opened = 0;
-        for (int i = 0; i < stretches.Length; i++)
+        DetectorNoise noise = _detectors.Value.Noise;
+        noise.Covariance(rows, gains).CopyTo(_covariance, 0);
+        for (int k = 0; k < gains.Length; k++)
         {
-            Stretch stretch = stretches[i];
-            int last = i;
-            while (stretch.Bin >= 0 ? !stretches[last].Closes : stretches[last + 1].Bin < 0)
-            {
-                last++;
-            }
-
-            for (int part = 0; part < Math.Max(1, stretch.WholeBins); part++)
-            {
-                double from = stretch.From + (part * dt), to = stretch.WholeBins > 0 ? from + dt : stretch.To;
-                if (withState && !Integrate(from, to, last == i ? to : stretches[last].To, refresh: part == 0))
-                {
-                    return false;
-                }
-
-                if (last == i)
-                {
-                    CloseBin(stretch.Bin < 0 ? -1 : bin++, to - opened, directions);
-                    opened = to;
-                }
-            }
+            TensorPrimitives.Multiply(noise.LagSums(k, Lags), gains[k] * gains[k], LagSums.AsSpan(k * (Lags + 1), Lags + 1));
+            WhiteLevels[k] = Variance(k) / (_frontEnd.Bins * Amplitudes[k] * Amplitudes[k]);
         }
 
-        return _functionals.AreFinite;
+        return !withState || AddState(theta, rows, gains, delays);
     }
 
-    private void Start()
+    private bool AddState(double[] theta, in MatrixView rows, double[] gains, double[] delays)
     {
-        _functionals.Clear();
-        Array.Clear(LagSums);
-        _work = 0;
-        _system.AddInitialState(_slots, _state, _width);
-        for (int k = 0; k < _columns; k++)
+        // The cells are on the clock of the least delayed column. The others saw the system earlier, and need more cells.
+        SignalChain chain = _detectors!.Value.Chain;
+        double width = chain.Cells.Dt, least = delays.Min();
+        int earlier = (int)Math.Min(ModelLimits.ShotLength, Math.Ceiling((delays.Max() - least) / width));
+        var cells = new RecordFormat(width, chain.Cells.Samples + earlier, chain.Cells.Start - least - (earlier * width));
+        var weights = new AlignedMatrix(directions, delays.Length * cells.Samples);
+        var pulled = new double[delays.Length * chain.Cells.Samples];
+        for (int a = 0; a < directions; a++)
         {
-            // A filter this fast changes the variance by under half a percent, and would need very many steps.
-            Detector detector = _setting.FrontEnd.DetectorOf(k, _slots);
-            _detectors[k] = detector.LowPass.Tau > _setting.Record.Dt / 200 ? detector : detector with { LowPass = default };
-            WhiteLevels[k] = Math.Pow(detector.Noise(_setting.Record.Dt), 2);
-        }
-    }
-
-    private bool Integrate(double from, double to, double binEnd, bool refresh)
-    {
-        bool smooth = _setting.System.VariesSmoothly;
-        int parts = smooth ? (int)Math.Clamp(Math.Ceiling(6 * (to - from) / _setting.FeatureTime), 1, 1 << 24) : 1;
-        for (int part = 0; part < parts; part++)
-        {
-            double start = double.Lerp(from, to, (double)part / parts), length = (to - from) / parts;
-            if ((refresh || smooth) && !_evaluator.Evaluate(_theta, start + (length / 2), _slots))
+            Array.Clear(pulled);
+            for (int k = 0; k < gains.Length; k++)
             {
-                return false;
+                chain.PullBack(k, _frontEnd.Column(rows.Data[(a * rows.Stride)..], k), gains[k], pulled);
             }
 
-            double steps = Math.Max(1, Math.Ceiling(2 * FastestRate() * length)), h = length / steps;
-            if (!((_work += steps * (_system.Generator.Length + _system.Size + 20) * _width) < WorkLimit))
+            for (int column = 0; column < delays.Length; column++)
             {
-                return false;
-            }
-
-            for (int step = 0; step < steps; step++)
-            {
-                RungeKuttaStep(start + (step * h), h, binEnd);
+                double shift = Math.Max(0, earlier - ((delays[column] - least) / width)), share = shift % 1;
+                Span<double> from = pulled.AsSpan(column * chain.Cells.Samples, chain.Cells.Samples);
+                Span<double> to = weights.Row(a)[((column * cells.Samples) + (int)shift)..];
+                Lanes.AddScaled(from, 1 - share, to);
+                Lanes.AddScaled(share > 0 ? from : [], share, to[1..]);
             }
         }
 
+        var (first, count) = chain.Kept.GetOffsetAndLength(chain.Cells.Samples);
+        var bins = new BinCovariance(setting, directions, cells) { SummedBins = (earlier + first, count) };
+        if (!bins.Compute(theta, weights.View, withState: true))
+        {
+            return false;
+        }
+
+        // The cells' own white noise is counted already.
+        for (int a = 0; a < directions; a++)
+        {
+            for (int b = 0; b < directions; b++)
+            {
+                _covariance[(a * directions) + b] += bins[a, b]
+                    - (width * TensorPrimitives.Dot<double>(weights.Row(a), weights.Row(b)));
+            }
+        }
+
+        AddStateLags(bins, gains, width);
         return true;
     }
 
-    private double FastestRate()
+    private void AddStateLags(BinCovariance bins, double[] gains, double width)
     {
-        Array.Clear(_rates);
-        double fastest = 0;
-        foreach (MapEntry entry in _system.Generator)
+        double dt = setting.Record.Dt;
+        foreach (var (k, converter) in _frontEnd.Converters.Index())
         {
-            fastest = Math.Max(fastest, _rates[entry.Row] += Math.Abs(entry.Value * _slots[entry.Slot]));
-        }
-
-        foreach (Detector detector in _detectors)
-        {
-            fastest = Math.Max(fastest, detector.LowPass.IsOn ? 1 / detector.LowPass.Tau : 0);
-        }
-
-        return fastest;
-    }
-
-    private void RungeKuttaStep(double time, double h, double binEnd)
-    {
-        Derive(_state, time + (1e-7 * h), binEnd);
-        _slope.CopyTo(_change, 0);
-        for (int stage = 1; stage <= 3; stage++)
-        {
-            double ahead = stage == 3 ? h : h / 2;
-            TensorPrimitives.MultiplyAdd<double>(_slope, ahead, _state, _stage);
-            Derive(_stage, time + (ahead * (1 - 1e-7)), binEnd);
-            TensorPrimitives.MultiplyAdd<double>(_slope, stage == 3 ? 1 : 2, _change, _change);
-        }
-
-        TensorPrimitives.MultiplyAdd<double>(_change, h / 6, _state, _state);
-    }
-
-    private void Derive(double[] state, double time, double binEnd)
-    {
-        if (_setting.System.VariesSmoothly)
-        {
-            _evaluator.Evaluate(_theta, time, _slots);
-        }
-
-        Array.Clear(_slope);
-        Apply(_system.Generator, 1, state, 0);
-        for (int f = 0; f < _fresh; f++)
-        {
-            // A filter's functional weighs dY by how much of it is still in the filter when the bin ends.
-            int k = f % _columns;
-            LowPass filter = _detectors[k].LowPass;
-            double weight = f < _columns ? 1 : filter.IsOn ? filter.Decay(binEnd - time) / filter.Tau : 0;
-            Apply(_system.Signals[k], weight, state, _system.Size + f);
-            foreach (MapEntry entry in _system.SignalMaps[k])
+            ChannelPath path = converter.Path;
+            double averaged = setting.Record.Timing == RecordTiming.Average ? MathNet.Numerics.Trig.Sinc(path.Carrier * dt) : 1;
+            double scale =
+                Math.Pow(gains[k] * averaged, 2) * dt / width * (path is { HasCarrier: true, Heterodyne: true } ? 0.5 : 1);
+            for (int lag = 0; lag <= Lags; lag++)
             {
-                _slope[(entry.Row * _width) + 1 + f] += weight * entry.Value * _slots[entry.Slot] * state[entry.Column * _width];
+                double OfState(int column) =>
+                    bins.LagSums[(column * (Lags + 1)) + lag] - (lag == 0 ? width * bins.SummedBins.Count : 0);
+                double turned = _frontEnd.Decimators[k] is null ? double.CosPi(2 * path.Carrier * dt * lag) : 1;
+                LagSums[(k * (Lags + 1)) + lag] += scale * turned
+                    * (path.HasCarrier ? OfState(converter.FirstColumn) + OfState(converter.FirstColumn + 1)
+                        : OfState(converter.Column));
             }
         }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Apply(MapEntry[] map, double weight, double[] state, int firstRow)
-    {
-        foreach (MapEntry entry in map)
-        {
-            double factor = weight * entry.Value * _slots[entry.Slot];
-            _functionals.AddRow(_slope, (firstRow + entry.Row) * _width, factor, state, entry.Column * _width);
-        }
-    }
-
-    // Bin -1 is the time before the record. The system ran for the last `elapsed` of the bin.
-    private void CloseBin(int bin, double elapsed, in MatrixView directions)
-    {
-        CentreFresh();
-        for (int k = 0; k < _columns; k++)
-        {
-            _functionals.Moment(1 + k, 1 + k) += bin < 0 ? elapsed : _setting.Record.Dt;
-            if (_detectors[k].LowPass.IsOn)
-            {
-                Filter(k, elapsed);
-            }
-
-            if (bin >= 0)
-            {
-                Collect(k, bin, directions);
-            }
-        }
-
-        for (int f = 0; f < _fresh; f++)
-        {
-            _functionals.Scale(1 + f, 0);
-        }
-    }
-
-    // Turns the bin's integrals into covariances with every functional, and takes the mean out of the fresh ones.
-    private void CentreFresh()
-    {
-        Span<double> integrals = _state.AsSpan(_system.Size * _width);
-        for (int f = 0; f < _fresh; f++)
-        {
-            double mean = integrals[f * _width];
-            for (int other = 1; other < _width; other++)
-            {
-                double value = integrals[(f * _width) + other];
-                if (other <= _fresh)
-                {
-                    value += integrals[((other - 1) * _width) + 1 + f] - (mean * integrals[(other - 1) * _width]);
-                }
-
-                _functionals.Moment(1 + f, other) = _functionals.Moment(other, 1 + f) = value;
-            }
-
-            for (int i = 0; i < _system.Size; i++)
-            {
-                _state[(i * _width) + 1 + f] -= mean * _state[i * _width];
-            }
-        }
-
-        integrals.Clear();
-    }
-
-    private void Filter(int column, double elapsed)
-    {
-        int sample = 1 + column, gained = sample + _columns, output = sample + _fresh;
-        LowPass filter = _detectors[column].LowPass;
-        _functionals.Moment(gained, gained) += filter.Variance(elapsed);
-        _functionals.Moment(gained, sample) = _functionals.Moment(sample, gained) += filter.Rise(elapsed);
-        var weights = filter.Weights(_setting.Record);
-        _functionals.Scale(sample, weights.Increment);
-        _functionals.Add(sample, output, weights.Start);
-        _functionals.Scale(output, filter.Decay(elapsed));
-        _functionals.Add(output, gained, 1);
-        _functionals.Add(sample, output, weights.End);
-    }
-
-    private void Collect(int column, int bin, in MatrixView directions)
-    {
-        int sample = 1 + column, ring = _firstLag + (column * Lags);
-        _functionals.Scale(sample, _detectors[column].Gain * Amplitudes[column]);
-        for (int lag = 0; lag <= Math.Min(Lags, bin); lag++)
-        {
-            int earlier = lag == 0 ? sample : ring + ((bin - lag) % Lags);
-            LagSums[(column * (Lags + 1)) + lag] += _functionals.Moment(sample, earlier);
-        }
-
-        _functionals.Scale(ring + (bin % Lags), 0);
-        _functionals.Weights[ring + (bin % Lags)] = 1;
-        int place = (column * _setting.Record.Kept) + bin;
-        for (int a = 0; a < _directions; a++)
-        {
-            _functionals.Weights[_firstDirection + a] = directions.Data[(a * directions.Stride) + place];
-        }
-
-        _functionals.Spread(sample);
     }
 }

@@ -33,14 +33,7 @@ internal sealed class SparsePropagator(GeneratorJet generator)
             }
         }
 
-        for (int j = 0; j < state.Jets; j++)
-        {
-            Span<double> row = state.Row(j, 0);
-            for (int i = 0; i < row.Length; i++)
-            {
-                row[i] = _sum[(i * generator.Stride) + j];
-            }
-        }
+        Scatter(_sum, state);
     }
 
     /// <summary>Writes dt times each column's present signal to signal[jet, column, bin].</summary>
@@ -53,6 +46,26 @@ internal sealed class SparsePropagator(GeneratorJet generator)
             for (int k = 0; k < signal.Rows; k++)
             {
                 signal[j, k, bin] = _next[((generator.Equations.States + k) * generator.Stride) + j];
+            }
+        }
+    }
+
+    /// <summary>rate = A x.</summary>
+    public void ReadRate(JetMatrix state, JetMatrix rate)
+    {
+        Gather(state, _term);
+        AddTerm(1);
+        Scatter(_next, rate);
+    }
+
+    private void Scatter(double[] source, JetMatrix state)
+    {
+        for (int j = 0; j < state.Jets; j++)
+        {
+            Span<double> row = state.Row(j, 0);
+            for (int i = 0; i < row.Length; i++)
+            {
+                row[i] = source[(i * generator.Stride) + j];
             }
         }
     }

@@ -15,61 +15,63 @@ internal readonly record struct Stretch(double From, double To, int Bin, int Who
 }
 
 /// <summary>Cuts the time from 0 to the last kept sample at bin and pulse edges, so that no pulse can be missed.</summary>
-internal sealed class Timeline
+/// <param name="record">
+/// The bins. Those that end by t = 0 get no stretch. Under <see cref="RecordTiming.End"/>, a bin's stretch is the one after it,
+/// whose start it samples.
+/// </param>
+/// <param name="edges">The pulse edges, ascending.</param>
+internal sealed class Timeline(RecordFormat record, double[] edges)
 {
     private readonly List<Stretch> _stretches = [];
-    private readonly double[] _edges;
-    private readonly double _rounding;
     private double _now;
     private int _nextEdge;
 
-    private Timeline(RecordFormat record, double[] edges)
-    {
-        _edges = edges;
-        _rounding = 1e-14 * (Math.Abs(record.Start) + (record.Samples * record.Dt));
-    }
+    /// <summary>Times that differ by no more than this count as one.</summary>
+    public double Rounding { get; private set; }
 
-    /// <param name="record">
-    /// The bins. Those that end by t = 0 get no stretch. Under <see cref="RecordTiming.End"/>, a bin's stretch is the one after
-    /// it, whose start it samples.
-    /// </param>
-    /// <param name="edges">The pulse edges, ascending.</param>
-    public static Stretch[] Cut(RecordFormat record, double[] edges)
+    public static Stretch[] Cut(RecordFormat record, double[] edges) => [.. new Timeline(record, edges).Cut(delay: 0)];
+
+    /// <summary>The stretches on the system's own clock, valid until the next call. Allocates nothing once warm.</summary>
+    /// <param name="delay">How much later than that the record's clock sees everything.</param>
+    public ReadOnlySpan<Stretch> Cut(double delay)
     {
-        var timeline = new Timeline(record, edges);
+        double start = record.Start - delay;
+        Rounding = 1e-14 * (Math.Abs(start) + (record.Samples * record.Dt));
+        _stretches.Clear();
+        _now = _nextEdge = 0;
         int first = record.DropFirst + (record.Timing == RecordTiming.End ? 1 : 0);
         for (int bin = 0; bin < record.Kept; bin++)
         {
-            double from = record.Start + ((first + bin) * record.Dt), to = record.Start + ((first + bin + 1) * record.Dt);
-            timeline.AddBin(from, to, bin, record.Timing);
+            AddBin(start + ((first + bin) * record.Dt), start + ((first + bin + 1) * record.Dt), bin, record.Timing);
         }
 
-        return [.. timeline._stretches.Where(stretch => stretch.Length > 0)];
+        _stretches.RemoveAll(stretch => stretch.Length <= 0);
+        return CollectionsMarshal.AsSpan(_stretches);
     }
 
     private void AddBin(double from, double to, int bin, RecordTiming timing)
     {
-        if (from > _rounding && _stretches.Count == 0)
+        if (from > Rounding && _stretches.Count == 0)
         {
             Cover(from, -1, opens: false);
         }
 
         // A sample taken before the system starts, or at the end of a bin that lies before it, sees no signal.
-        bool blind = timing == RecordTiming.End ? from <= _rounding : timing == RecordTiming.Start && from < -_rounding;
-        if (to > _rounding)
+        bool blind = timing == RecordTiming.End ? from <= Rounding : timing == RecordTiming.Start && from < -Rounding;
+        if (to > Rounding)
         {
-            Cover(to, blind ? -1 : bin, opens: !blind && from >= -_rounding);
+            Cover(to, blind ? -1 : bin, opens: !blind && from >= -Rounding);
         }
     }
 
     private void Cover(double to, int bin, bool opens)
     {
-        for (; _nextEdge < _edges.Length && _edges[_nextEdge] < to - _rounding; _nextEdge++)
+        for (; _nextEdge < edges.Length && edges[_nextEdge] < to - Rounding; _nextEdge++)
         {
-            if (_edges[_nextEdge] > _now + _rounding)
+            if (edges[_nextEdge] > _now + Rounding)
             {
-                _stretches.Add(new(_now, _edges[_nextEdge], bin, 0, opens, false));
-                _now = _edges[_nextEdge];
+                _stretches.Add(new(_now, edges[_nextEdge], bin, 0, opens, false));
+                _now = edges[_nextEdge];
                 opens = false;
             }
             else if (_stretches is [.., { WholeBins: > 0 }])

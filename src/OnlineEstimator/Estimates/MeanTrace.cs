@@ -4,7 +4,7 @@ namespace OnlineSme;
 /// <param name="Setting">The setting's name.</param>
 /// <param name="Column">The column's name.</param>
 /// <param name="Shots">The shots in this setting.</param>
-/// <param name="Times">The middle of each kept bin.</param>
+/// <param name="Times">The middle of each kept bin; for an envelope, of each block of samples.</param>
 /// <param name="Mean">The mean of the shots.</param>
 /// <param name="Fit">The model's expectation at the estimate.</param>
 /// <param name="StandardError">The standard error of each mean.</param>

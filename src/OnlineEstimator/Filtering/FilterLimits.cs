@@ -7,18 +7,26 @@ internal static class FilterLimits
 {
     private const int MostSamples = 1 << 19;
 
+    /// <summary>Like <see cref="Refusal"/>, but it also tries to undo the detectors, which takes longer.</summary>
+    public static string? RefusalAfterTrial(Model model) => Refusal(model)
+        ?? (model.Systems.All(system => system.IsIdeal)
+            || new WhiteRecords(GainParameters.Model(model)).Obstacle() is not { } obstacle
+            ? null
+            : $"Use the contrast: the likelihood cannot serve this model, because {obstacle}");
+
     /// <summary>Why it cannot serve this one, or null.</summary>
     public static string? Refusal(Model model)
     {
-        if (model.IsFiltered)
+        if (model.Record.Timing != RecordTiming.Average && !model.IsSmoothed)
         {
-            return "The likelihood cannot be used with a response_time: its filter needs white noise. Use the contrast.";
+            return "The likelihood needs timing = \"average\", unless every channel has a filter: it takes each sample as the "
+                + "record's integral over a bin. Use the contrast.";
         }
 
-        if (model.Record.Timing != RecordTiming.Average)
+        if (model.Parameters.Count + GainParameters.Count(model) > ModelLimits.Parameters)
         {
-            return "The likelihood needs timing = \"average\": its filter takes each sample as the record's integral "
-                + "over a bin. Use the contrast.";
+            return $"The likelihood fits the calibrated gains too, which makes over {ModelLimits.Parameters} parameters. "
+                + "Use the contrast.";
         }
 
         if ((long)model.ShotLength * model.Settings.Count > MostSamples)

@@ -51,6 +51,17 @@ internal static class TestLevels
     /// <summary>The share by which the noise amplitude may be off. Few gains are calibrated better.</summary>
     public const double NoiseScale = 0.05;
 
+    /// <summary>The standard deviations by which the noise at the signal may be off, once the samples' is known to be.</summary>
+    public const double SignalNoise = 3.5;
+
+    /// <summary>
+    /// The standard deviations at which calibrating leaves out a line, or a band that slopes. That widens errors.
+    /// </summary>
+    public const double Spur = 4, NoiseTrend = 3;
+
+    /// <summary>The share of its variance by which noise may differ within that band, and the gain's doubt that blocks.</summary>
+    public const double FlatNoise = 0.004, DoubtfulGain = 0.05;
+
     /// <summary>A lag correlation that the contrast's errors absorb silently.</summary>
     public const double LagCorrelation = 0.03;
 

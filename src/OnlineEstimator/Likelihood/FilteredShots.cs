@@ -3,7 +3,7 @@ using OnlineSme.Filtering;
 namespace OnlineSme.Likelihood;
 
 /// <summary>The epochs of a run. The last is open, and takes the shots that come.</summary>
-internal sealed class FilteredShots(Model model, ParameterBox box)
+internal sealed class FilteredShots(Model model, ParameterBox box, WhiteRecords records)
 {
     private const int MostEpochs = 24;
     private readonly List<Epoch> _epochs = [];
@@ -18,7 +18,7 @@ internal sealed class FilteredShots(Model model, ParameterBox box)
     public long Count => _epochs.Sum(epoch => epoch.Shots + epoch.WildShots);
 
     /// <summary>Others may move it until the first epoch opens.</summary>
-    public ShotFilter Filter => _filter ??= new(model);
+    public ShotFilter Filter => _filter ??= records.NewFilter();
 
     public void Add(ReadOnlySpan<double> shot, int setting)
     {

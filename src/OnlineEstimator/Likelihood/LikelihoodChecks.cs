@@ -82,7 +82,7 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
         {
             yield return Warn(WarningCodes.ColouredNoise,
                 $"The noise of column '{name}' has a correlation of {neighbours.Value:G2} between neighbouring bins.",
-                "A low-pass filter does that. Use the contrast, or record with more bandwidth.");
+                "A filter does that, unless the channel declares it as it is. Do so, or use the contrast.");
         }
 
         var slow = innovations.SlowPower(column, shots);
@@ -98,9 +98,9 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
     private string NameOf(int column)
     {
         MonitoredColumn[] columns = model.Systems[0].Columns;
-        if (columns.Length == model.Columns.Count)
+        if (columns.Length == model.Quadratures.Length)
         {
-            return model.Columns[column];
+            return model.Quadratures[column];
         }
 
         int channel = columns[column].Channel;

@@ -15,7 +15,10 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
     // The saved likelihood begins with this. Its version is that of the whole state.
     private const byte Marker = 1;
 
+    // The model's own parameters, which come before those of any calibrated gains.
+    private readonly int _reported;
     private readonly ParameterBox _box;
+    private readonly WhiteRecords _records;
     private readonly LikelihoodChecks _checks;
     private readonly KeptShots _kept;
     private readonly FilteredShots _filtered;
@@ -35,10 +38,13 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
     /// <exception cref="ModelException"><see cref="FilterLimits"/> refuses the model.</exception>
     public LikelihoodEstimator(Model model)
     {
-        _box = FilterLimits.Refusal(model) is { } refusal ? throw new ModelException(refusal) : new(model.Parameters);
+        _reported = model.Parameters.Count;
+        model = FilterLimits.Refusal(model) is { } refusal ? throw new ModelException(refusal) : GainParameters.Model(model);
+        _box = new(model.Parameters);
+        _records = new(model);
         _checks = new(model, _box);
         _kept = new(model, _box);
-        _filtered = new(model, _box);
+        _filtered = new(model, _box, _records);
         _nextEpoch = ShortestEpoch;
     }
 
@@ -62,6 +68,7 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
         _anchor = ContrastEstimate.Read(_box.Count, reader);
         _kept.Read(reader);
         _filtered.Read(reader);
+        reader.ReadDoubles(_records.Shape);
     }
 
     /// <summary>Writes the whole state: some kilobytes, or up to 2 MB more while the first shots are kept.</summary>
@@ -78,6 +85,7 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
         ContrastEstimate.Write(_anchor, writer);
         _kept.Write(writer);
         _filtered.Write(writer);
+        writer.WriteDoubles(_records.Shape);
     }
 
     public void Add(in Row row)
@@ -99,8 +107,10 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
     /// Takes the contrast's fit of all shots so far; what it leaves undefined is null. This may be called at any time, and is
     /// cheap unless it was needed.
     /// </summary>
-    public void Follow(double[]? theta, SmallMatrix? covariance, bool usable)
+    /// <remarks>Under <c>calibrate</c>, theta and the shape are those of <see cref="GainParameters"/>.</remarks>
+    public void Follow(double[]? theta, SmallMatrix? covariance, bool usable, double[]? shape = null)
     {
+        _records.Shape = shape is not null && (NeedsContrast || !_filtered.Started) ? shape : _records.Shape;
         var contrast = new ContrastEstimate(theta ?? [.. _box.Parameters.Select(p => p.Guess)], covariance, usable, _seen);
         _resultIsCurrent &= contrast.SaysTheSameAs(_contrast);
         _contrast = contrast;
@@ -154,6 +164,7 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
         {
             _nextEpoch = other._nextEpoch + _seen;
             _anchor = other._anchor;
+            _records.Shape = other._records.Shape;
             _cannotFilter = other._cannotFilter;
             _doubtfulStart = other._doubtfulStart;
             _provenAt = other._provenAt;
@@ -214,8 +225,8 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
         return local with
         {
             Warnings = [.. warnings.DistinctBy(warning => warning.Code)],
-            Theta = shots > 0 ? fit.Theta : null,
-            VHat = fit.Covariance is null ? null : local.VHat,
+            Theta = shots > 0 ? fit.Theta[.._reported] : null,
+            VHat = fit.Covariance is null ? null : SmallMatrix.Of(_reported, (a, b) => local.VHat![a, b]),
             Dof = shots - 1,
         };
     }

@@ -1,3 +1,6 @@
+using OnlineSme.Contrast;
+using OnlineSme.Diagnostics;
+using OnlineSme.Filtering;
 using OnlineSme.Inference;
 
 namespace OnlineSme.Likelihood;
@@ -6,7 +9,8 @@ namespace OnlineSme.Likelihood;
 /// <param name="likelihood">The run's likelihood.</param>
 /// <param name="contrast">The contrast of the same run, which is refitted and reviewed first.</param>
 /// <param name="published">That contrast's estimate as users see it.</param>
-internal sealed class LikelihoodMethod(LikelihoodEstimator likelihood, IMethod contrast, Func<Estimate> published) : IMethod
+internal sealed class LikelihoodMethod(LikelihoodEstimator likelihood, ContrastMethod contrast, Func<Estimate> published)
+    : IMethod
 {
     /// <summary>There is nothing to climb: the epochs are pooled when a fit is asked for.</summary>
     public bool TryRefit() => true;
@@ -17,7 +21,15 @@ internal sealed class LikelihoodMethod(LikelihoodEstimator likelihood, IMethod c
         {
             double[]? theta = estimate.Parameters[0].Value is null ? null : [.. estimate.Parameters.Select(p => p.Value!.Value)];
             SmallMatrix? covariance = estimate.Covariance is { } rows ? SmallMatrix.Of(rows.Count, (a, b) => rows[a][b]) : null;
-            likelihood.Follow(theta, covariance, estimate.Usable);
+            if (theta is not null && contrast.Maximum.Calibration is { Errors: { } errors } calibration)
+            {
+                Follow(theta, covariance, estimate.Usable, calibration, errors);
+            }
+            else
+            {
+                likelihood.Follow(theta, covariance, estimate.Usable);
+            }
+
             likelihood.Fit(includePending: true);
         }
     }
@@ -34,5 +46,22 @@ internal sealed class LikelihoodMethod(LikelihoodEstimator likelihood, IMethod c
         var widening = other.Widening is { } by ? by with { Factors = [.. by.Factors.Select(_ => by.Factors.Max())] } : null;
         EstimateWarning[] warnings = [.. own.Warnings.UnionBy(inherited, w => w.Code)];
         return own with { Warnings = warnings, Widening = widening, Goodness = other.Goodness };
+    }
+
+    private void Follow(double[] theta, SmallMatrix? covariance, bool usable, Calibration calibration, CalibrationErrors errors)
+    {
+        // The gains' covariances with the rest are left out. Larger variances keep that from passing for a disagreement.
+        const double Allowance = 4;
+        Model model = contrast.Maximum.Tables.Model;
+        double[] variances =
+            GainParameters.Variances(model, k => Allowance * errors.Entries.First(entry => entry.To == k).Variance);
+        int p = theta.Length;
+        likelihood.Follow(
+            [.. theta, .. GainParameters.Values(model, calibration.Mixer)],
+            covariance is null ? null
+                : SmallMatrix.Of(p + variances.Length, (a, b) =>
+                    a < p && b < p ? covariance[a, b] : a == b ? variances[a - p] : 0),
+            usable,
+            GainParameters.Shape(model, calibration.Mixer));
     }
 }

@@ -22,10 +22,13 @@ internal static class NoiseLevelStart
             from shot in shots
             group shot.Samples by shot.Setting into setting
             let system = model.Systems[setting.Key]
-            from k in Enumerable.Range(0, system.Columns.Length)
-            where model.Record.Kept > 4 && system.IsFitted(system.Columns[k].Gain)
-            let level = setting.Select(shot => Gain(shot, k, model.Record)).Median()
-            select (system.Coefficients, system.Columns[k].Gain, level)).ToList();
+            from k in Enumerable.Range(0, system.Converters.Length)
+            let column = system.Columns[system.Converters[k].Column]
+            where model.Record.Kept > 4 && system.IsFitted(column.Gain)
+            let lowPass = Detector.Of(column, model.Record, system.SlotsAtStart(theta)).LowPass
+            let response = new SampleResponse(system.Converters[k].Path, model.Record, lowPass)
+            let level = setting.Select(shot => Gain(shot, k, model.Record, response)).Median()
+            select (system.Coefficients, column.Gain, level)).ToList();
 
         for (int sweep = 0; sweep < 4; sweep++)
         {
@@ -44,11 +47,14 @@ internal static class NoiseLevelStart
         return theta;
     }
 
-    // Differences of neighbouring samples hold twice the noise's variance, and little of the signal.
-    private static double Gain(double[] shot, int column, RecordFormat record)
+    // Differences of the nearest samples that a filter leaves apart hold the noise, and little of the signal.
+    private static double Gain(double[] shot, int column, RecordFormat record, SampleResponse response)
     {
+        double Apart(int lag) => response.Covariance(false, false, 0) - response.Covariance(false, false, lag);
+        int lag = Enumerable.Range(1, record.Kept / 2)
+            .FirstOrDefault(each => 2 * Apart(each) > response.Covariance(false, false, 0), 1);
         var samples = record.KeptSamples(shot, column);
-        double noise = TensorPrimitives.Distance<double>(samples[1..], samples[..^1]) / Math.Sqrt(2 * (record.Kept - 1));
-        return Detector.GainFor(noise, record);
+        double distance = TensorPrimitives.Distance<double>(samples[lag..], samples[..^lag]);
+        return Detector.GainFor(distance / Math.Sqrt(2 * (record.Kept - lag) * (Apart(lag) / record.Dt)), record);
     }
 }

@@ -40,6 +40,18 @@ public sealed class Model
     /// <summary>The keys and normalised values behind the systems.</summary>
     internal IReadOnlyList<(string Key, string Value)> Physics { get; init; } = [];
 
+    /// <summary>One for each of <see cref="Columns"/>.</summary>
+    internal Converter[] Converters => Systems[0].Converters;
+
+    /// <summary>The names of <see cref="MonitoredSystem.Columns"/>: under a carrier, a lone converter has two.</summary>
+    internal string[] Quadratures => [.. Converters.Zip(Columns).SelectMany(each =>
+        each.First.Path is { HasCarrier: true, Heterodyne: false } ? [$"{each.Second}.I", $"{each.Second}.Q"]
+            : new[] { each.Second })];
+
+    /// <summary>Whether every channel has a filter, so that a sample at an instant holds what came shortly before it.</summary>
+    internal bool IsSmoothed => Systems.All(system =>
+        Converters.All(each => each.Path.Filter is not null || system.Columns[each.Column].ResponseTime is not null));
+
     /// <summary>Whether any column has a <c>response_time</c>.</summary>
     internal bool IsFiltered => Systems.Any(system => system.Columns.Any(column => column.ResponseTime is not null));
 
@@ -88,23 +100,46 @@ public sealed class Model
         return NormalForm.Difference(this, other);
     }
 
+    /// <summary>The same model with further parameters, on which its equations do not depend.</summary>
+    internal Model WithParameters(Parameter[] more)
+    {
+        int count = Parameters.Count + more.Length;
+        MonitoredSystem Longer(MonitoredSystem system) => system with
+        {
+            Coefficients = system.Coefficients.WithParameters(count),
+            MovingOffsets = system.MovingOffsets?.WithParameters(count),
+        };
+        return more.Length == 0 ? this : Copy(Record, Estimation, [.. Parameters, .. more], [.. Systems.Select(Longer)]);
+    }
+
     private Model With(RecordFormat record, EstimationOptions estimation)
     {
         ArgumentNullException.ThrowIfNull(record);
         ArgumentNullException.ThrowIfNull(estimation);
         var objection = OptionTables.Check(record, Columns.Count, Settings.Count)
-            ?? OptionTables.Check(estimation, record, IsFiltered);
-        return objection is not null ? throw new ModelException(FormattableString.Invariant(objection.Reason)) : new()
+            ?? Converters.Select(converter => DetectorKeys.Check(converter.Path, record))
+                .FirstOrDefault(found => found is not null)
+            ?? OptionTables.Check(estimation, record, IsSmoothed);
+        return objection is not null
+            ? throw new ModelException(FormattableString.Invariant(objection.Reason))
+            : Copy(record, estimation, Parameters, Systems);
+    }
+
+    private Model Copy(
+        RecordFormat record,
+        EstimationOptions estimation,
+        IReadOnlyList<Parameter> parameters,
+        IReadOnlyList<MonitoredSystem> systems) =>
+        new()
         {
             Text = Text,
             TimeUnit = TimeUnit,
-            Parameters = Parameters,
+            Parameters = parameters,
             Settings = Settings,
             Columns = Columns,
             Record = record,
             Estimation = estimation with { Accept = [.. estimation.Accept] },
-            Systems = Systems,
+            Systems = systems,
             Physics = Physics,
         };
-    }
 }

@@ -21,6 +21,18 @@ internal static class ModelLimits
     /// <summary>Of a constant operator under <c>expm</c>, whose result loses as many digits as this has.</summary>
     public const int ExponentNorm = 1_000_000;
 
+    public const int FilterOrder = 16;
+    public const int FilterTaps = 8192;
+
+    /// <summary>The most samples in a period of a filter's cutoff. An FIR filter may be so many times as long.</summary>
+    public const int FilterPeriod = 4096, FirLengthPerPeriod = 8;
+
+    /// <summary>The most steps of an FIR filter in a sample.</summary>
+    public const int FilterSpeed = 1024;
+
+    /// <summary>The most cycles of a carrier in a sample.</summary>
+    public const int CarrierCycles = 64;
+
     /// <summary>Columns times samples.</summary>
     public const int ShotLength = 1_000_000;
 

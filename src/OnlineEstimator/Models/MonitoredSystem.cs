@@ -13,7 +13,7 @@ internal readonly record struct MapEntry(int Row, int Column, int Slot, double V
     public const int Constant = -1;
 }
 
-/// <summary>One column of the record.</summary>
+/// <summary>One quadrature that is measured. Without a carrier, it is one column of the record.</summary>
 /// <param name="SignalMap">C_k, in the notation of <see cref="MonitoredSystem"/>.</param>
 /// <param name="Gain">The slot of the gain.</param>
 /// <param name="Offset">The slot of the offset.</param>
@@ -25,6 +25,9 @@ internal sealed record MonitoredColumn(Term<SparseMatrix>[] SignalMap, int Gain,
 
     /// <summary>The slot of this column's own efficiency: half the channel's, for each quadrature of a heterodyne.</summary>
     public int Efficiency { get; init; }
+
+    /// <summary>The slot of its channel's delay, or null without one.</summary>
+    public int? Delay { get; init; }
 
     /// <summary>c = sqrt(efficiency) exp(-i phase) L.</summary>
     public Term<OperatorEntry[]>[] Operator { get; init; } = [];
@@ -48,7 +51,7 @@ internal sealed record MonitoredColumn(Term<SparseMatrix>[] SignalMap, int Gain,
 /// A density matrix is a vector of d * d reals in an orthonormal Hermitian basis. Element i * d + j is rho_ii for i = j,
 /// sqrt(2) Re rho_ij for i &lt; j, and sqrt(2) Im rho_ji for i &gt; j.
 /// </remarks>
-internal sealed class MonitoredSystem
+internal sealed record MonitoredSystem
 {
     /// <summary>The Hilbert space's dimension d.</summary>
     public required int Dimension { get; init; }
@@ -74,6 +77,26 @@ internal sealed class MonitoredSystem
 
     public required MonitoredColumn[] Columns { get; init; }
 
+    /// <summary>The columns of a delivered shot.</summary>
+    public required Converter[] Converters { get; init; }
+
+    /// <summary>
+    /// Where any offset depends on t, every converter's offset; the columns' own are then 0. It is kept apart so that the
+    /// dynamics do not look time-dependent.
+    /// </summary>
+    public ScalarProgram? MovingOffsets { get; init; }
+
+    /// <summary>Whether a carrier or a <c>filter</c> mixes different times into a sample.</summary>
+    public bool IsShaped => Converters.Any(converter => converter.Path.HasCarrier || converter.Path.Filter is not null);
+
+    /// <summary>Whether every sample is simply one column's bin, on the system's own clock.</summary>
+    public bool IsDirect => !IsShaped && Columns.All(column => column.Delay is null);
+
+    public bool Calibrates => Converters.Any(converter => converter.Path.Calibrate);
+
+    /// <summary>Whether the detectors do no more than multiply by a gain and add a constant.</summary>
+    public bool IsIdeal => IsDirect && !Calibrates && MovingOffsets is null && Columns.All(column => column.ResponseTime is null);
+
     /// <summary>The times t &gt; 0 at which a <c>box</c> switches, ascending and distinct.</summary>
     public required double[] Edges { get; init; }
 
@@ -82,6 +105,17 @@ internal sealed class MonitoredSystem
 
     /// <summary>Whether a slot depends on any parameter.</summary>
     public bool IsFitted(int slot) => Enumerable.Range(0, Coefficients.Parameters).Any(a => Coefficients.DependsOn(slot, a));
+
+    /// <summary>Each column's delay, given the coefficients.</summary>
+    public double[] Delays(double[] slots) => [.. Columns.Select(column => column.Delay is int slot ? slots[slot] : 0)];
+
+    /// <summary>The same system with each quadrature recorded directly: no delay, carrier, filter or moving offset.</summary>
+    public MonitoredSystem AtBaseband() => this with
+    {
+        Columns = [.. Columns.Select(column => column with { Delay = null })],
+        Converters = Converter.Of(Columns.Select(_ => new ChannelPath("", false, 0, null, false))),
+        MovingOffsets = null,
+    };
 
     /// <summary>The coefficients at t = 0, for reading gains and offsets.</summary>
     public double[] SlotsAtStart(ReadOnlySpan<double> theta)

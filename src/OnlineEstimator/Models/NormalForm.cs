@@ -31,7 +31,11 @@ internal static class NormalForm
             ("phase", channel.Phase),
             ("gain", channel.Gain),
             ("offset", channel.Offset),
-            ("response_time", channel.ResponseTime))),
+            ("response_time", channel.ResponseTime),
+            ("delay", channel.Delay),
+            ("carrier", channel.Path.Carrier),
+            ("filter", Describe(channel.Path.Filter)),
+            ("calibrate", channel.Path.Calibrate))),
     ];
 
     public static string? Difference(Model here, Model other)
@@ -77,6 +81,15 @@ internal static class NormalForm
         ];
         return new(all.Select(pair => KeyValuePair.Create(pair.Key, pair.Value)));
     }
+
+    private static string Describe(ChannelFilter? filter) => filter switch
+    {
+        ChannelFilter.Butterworth poles => Invariant($"butterworth({poles.Order}, {poles.Cutoff})"),
+        ChannelFilter.Bessel poles => Invariant($"bessel({poles.Order}, {poles.Cutoff})"),
+        ChannelFilter.Fir fir =>
+            Invariant($"fir([{string.Join(", ", fir.Taps.Select(tap => Invariant($"{tap}")))}], {fir.Step})"),
+        _ => "none",
+    };
 
     private static IEnumerable<(string, string)> Table(string name, params (string Key, object Value)[] pairs) =>
         pairs.Select(pair => ($"{name}.{pair.Key}", pair.Value switch

@@ -43,13 +43,19 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
     /// Also fills the exact <paramref name="gradients"/>[slot * parameters + a] = d value / d theta_a.
     /// False if any value, or any derivative of the <see cref="ScalarProgram.SmoothSlots"/>, is not finite.
     /// </summary>
-    public bool Evaluate(ReadOnlySpan<double> theta, double time, Span<double> values, Span<double> gradients)
+    /// <remarks>Where the time itself moves with the parameters, <paramref name="timeSlopes"/> are d time / d theta_a.</remarks>
+    public bool Evaluate(
+        ReadOnlySpan<double> theta,
+        double time,
+        Span<double> values,
+        Span<double> gradients,
+        ReadOnlySpan<double> timeSlopes = default)
     {
         bool finite = Evaluate(theta, time, values);
         var outputs = program.Outputs;
         for (int a = 0; a < program.Parameters; a++)
         {
-            Differentiate(1u << a);
+            Differentiate(1u << a, timeSlopes.IsEmpty ? 0 : timeSlopes[a]);
             for (int slot = 0; slot < outputs.Length; slot++)
             {
                 double slope = outputs[slot].Scale * tangents[outputs[slot].Register];
@@ -118,13 +124,14 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
         }
     }
 
-    private void Differentiate(uint parameter)
+    private void Differentiate(uint parameter, double timeSlope)
     {
         var tape = program.Tape;
         for (int i = 1; i < tape.Length; i++)
         {
             ref readonly var step = ref tape[i];
-            if ((step.Parameters & parameter) == 0 || (step.Operation == Operation.Gate && partials[i].X == 0))
+            bool moves = (step.Parameters & parameter) != 0 || (timeSlope != 0 && step.DependsOnTime);
+            if (!moves || (step.Operation == Operation.Gate && partials[i].X == 0))
             {
                 tangents[i] = 0;
                 continue;
@@ -132,8 +139,8 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
 
             // An operand that stands still adds nothing, even under an infinite slope: sqrt(gamma * box(a, b)) outside the box.
             double x = tangents[step.X.Register], y = tangents[step.Y.Register];
-            tangents[i] = step.Operation == Operation.Parameter
-                ? 1
+            tangents[i] = step.Operation == Operation.Parameter ? 1
+                : step.Operation == Operation.Time ? timeSlope
                 : (x == 0 ? 0 : x * partials[i].X) + (y == 0 ? 0 : y * partials[i].Y);
         }
     }

@@ -22,7 +22,7 @@ internal sealed class ScalarProgram
 
     public int Slots => Outputs.Length;
 
-    public int Parameters { get; }
+    public int Parameters { get; private set; }
 
     /// <summary>
     /// The leading slots, which the master equation and the record use. The others belong to the Hilbert-space form alone,
@@ -71,6 +71,14 @@ internal sealed class ScalarProgram
 
     /// <summary>Whether the slot depends on t, directly or through a <c>box</c>.</summary>
     public bool DependsOnTime(int slot) => Tape[Outputs[slot].Register].DependsOnTime;
+
+    /// <summary>The same functions of a longer theta.</summary>
+    public ScalarProgram WithParameters(int count)
+    {
+        var copy = (ScalarProgram)MemberwiseClone();
+        copy.Parameters = count;
+        return copy;
+    }
 
     /// <summary>An evaluator for one thread.</summary>
     public ScalarEvaluator CreateEvaluator() => new(this);

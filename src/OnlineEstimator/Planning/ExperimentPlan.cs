@@ -1,4 +1,5 @@
 using OnlineSme.Contrast;
+using OnlineSme.Detection;
 using OnlineSme.Diagnostics;
 using OnlineSme.Dynamics;
 using OnlineSme.Inference;
@@ -38,6 +39,12 @@ internal sealed class ExperimentPlan
         Records = [.. Enumerable.Range(0, tables.Settings.Length).SelectMany(AddSetting)];
         _climber.Function.Measure(_point, _statistics);
         _sandwich = new Sandwich(theta.Length).Compute(_point, _point.Negligible);
+        if (tables.Model.Systems[0].Calibrates)
+        {
+            Calibration.Plan(tables, _statistics, _point, _sandwich.Bread.Inverse).Widen(_point.Scatter, _statistics.Shots);
+            _sandwich.Compute(_point, _point.Negligible);
+        }
+
         SmallMatrix v = _sandwich.InUnitsOf(tables.Box);
         Variances = [.. theta.Select((_, a) => double.IsNaN(v[a, a]) ? (double?)null : v[a, a])];
         V = _sandwich.Bread.Nullity > 0 ? null : v.ToRows();
@@ -86,13 +93,11 @@ internal sealed class ExperimentPlan
         _point.Scatter.Add(1.0 / _tables.Settings.Length, SmallMatrix.Of(_point.X.Length, (a, b) => covariance[a, b]));
         var unused = new double[AlignedMatrix.Pad(_tables.Bases[s].Size)];
         _statistics.Add(new() { Setting = s, Shots = 1, Samples = _point.Records[s].Padded(0), Coordinates = unused });
-        return [.. _tables.Model.Columns.Select((column, k) =>
-        {
-            double[] mean = setting.FrontEnd.Delivered(_point.Records[s].Row(0), k);
-            double noise = setting.FrontEnd.Units[k] * Math.Sqrt(covariance.Variance(k) / mean.Length);
-            double[] errors = [.. mean.Select(_ => noise)];
-            return new MeanTrace(_tables.Model.Settings[s], column, 0, setting.FrontEnd.Times(), mean, mean, errors);
-        })];
+        double[] mean = _point.Records[s].Row(0).ToArray();
+        int bins = setting.FrontEnd.Bins;
+        double[] errors = [.. mean.Select((_, at) => Math.Sqrt(covariance.Variance(at / bins) / bins))];
+        return [.. new TraceMaker(setting.FrontEnd, mean, mean, setting.Offsets(_point.X, null), errors)
+            .Traces(_tables.Model, s, 0)];
     }
 
     // With d the difference of the records and u = sqrt(N) |d|^2 / sd(d . x), the ambiguity test's statistic is u^2 + 2 u Z.

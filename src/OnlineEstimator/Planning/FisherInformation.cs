@@ -13,11 +13,12 @@ internal static class FisherInformation
     /// <summary>The Cramer-Rao bound for one shot, or null. One seed for all makes a plan the same each time.</summary>
     public static double[][]? Bound(Model model, double[] theta) =>
         PerShot(model, theta, seed: 1) is { } information && PseudoInverse.Of(information) is { Nullity: 0 } inverse
-            ? inverse.Inverse.ToRows()
+            ? SmallMatrix.Of(theta.Length, (a, b) => inverse.Inverse[a, b]).ToRows()
             : null;
 
     /// <summary>
-    /// The information of one shot, averaged over the settings. It comes from up to 32,768 simulated shots,
+    /// The information of one shot, averaged over the settings, on theta and then any calibrated gains.
+    /// It comes from up to 32,768 simulated shots,
     /// and is good to a few per cent. Null where the likelihood cannot serve the model at these parameters in bounded work.
     /// </summary>
     /// <exception cref="ArgumentException">The model is undefined at these parameters.</exception>
@@ -32,7 +33,9 @@ internal static class FisherInformation
         {
             double[] point = theta.ToArray();
             Simulator[] simulators = [.. model.Settings.Select((_, setting) => new Simulator(model, point, seed, setting))];
-            var filter = new ShotFilter(model);
+            point = [.. point, .. new double[GainParameters.Count(model)]];
+            model = GainParameters.Model(model);
+            ShotFilter filter = new WhiteRecords(model).NewFilter();
             filter.MoveTo(point);
             double cost = simulators.Sum(simulator => 2 * simulator.Work)
                 + filter.Plans.Sum(plan => plan.Bins.Sum(bin => (double)bin.Size));

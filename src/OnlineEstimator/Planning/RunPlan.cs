@@ -22,7 +22,7 @@ internal sealed class RunPlan
         stop.ThrowIfCancellationRequested();
 
         // The likelihood starts from the contrast's estimate, so it is no help where that is undetermined.
-        string? refusal = FilterLimits.Refusal(model)
+        string? refusal = FilterLimits.RefusalAfterTrial(model)
             ?? (Contrast.V is null ? "It starts from the contrast, which must determine every parameter." : null);
         LikelihoodV = refusal is null ? FisherInformation.Bound(model, theta) : null;
         LikelihoodRefusal =

@@ -1,3 +1,4 @@
+using OnlineSme.Detection;
 using OnlineSme.Dynamics;
 
 namespace OnlineSme.Simulation;
@@ -48,7 +49,11 @@ internal sealed class Coefficients
     }
 
     /// <inheritdoc cref="DriveScan.FeatureTime"/>
-    public double FeatureTime() => DriveScan.FeatureTime(System, _model.Record, [_theta]);
+    public double FeatureTime(RecordFormat record) => DriveScan.FeatureTime(System, record, [_theta]);
+
+    /// <summary>The offset of every delivered sample.</summary>
+    public double[] Offsets() => OffsetRecord.Delivered(System, _model.Record, _theta)?[0]
+        ?? throw new ArgumentException($"An offset is undefined at {this}.");
 
     /// <summary>The efficiency of a channel, over both quadratures of a heterodyne.</summary>
     public double Efficiency(int channel, double[] values)

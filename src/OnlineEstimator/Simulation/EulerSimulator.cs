@@ -13,7 +13,7 @@ internal sealed class EulerSimulator
     private const int MostSteps = 1 << 22;
     private readonly ShotBlock _block;
 
-    /// <param name="model">A two-level model without a response time, whose record starts at t &gt;= 0.</param>
+    /// <param name="model">A two-level model with an ideal detector, whose record starts at t &gt;= 0.</param>
     /// <param name="theta">The true parameters.</param>
     /// <param name="seed">Any number.</param>
     /// <param name="step">The fine step; dt and the record's start must be multiples of it.</param>
@@ -23,9 +23,11 @@ internal sealed class EulerSimulator
         var coefficients = new Coefficients(model, setting, theta);
         var system = coefficients.System;
         var record = model.Record;
-        if (system.Dimension != 2 || system.Columns.Any(column => column.ResponseTime is not null))
+        if (system.Dimension != 2 || !system.IsIdeal)
         {
-            throw new ArgumentException("The Euler-Maruyama scheme needs a two-level model without a response time.");
+            throw new ArgumentException(
+                "The Euler-Maruyama scheme needs a two-level model without a response time, delay, carrier, filter, calibrate "
+                + "or an offset that depends on time.");
         }
 
         double perBin = Math.Round(record.Dt / step), leading = Math.Round(record.Start / step);

@@ -6,22 +6,35 @@ namespace OnlineSme.Simulation;
 /// <summary>Simulates blocks of shots by following a <see cref="ShotPlan"/>.</summary>
 internal abstract class KetBlock(int shotLength, int lanes) : ShotBlock(shotLength, lanes)
 {
+    /// <inheritdoc cref="KetBlock{T}"/>
+    public static KetBlock Of(
+        MonitoredSystem system, RecordFormat record, PieceTable timeline, ulong key, bool bare, bool wide) =>
+        wide
+            ? new KetBlock<Quad<WideRegister>>(system, record, timeline, key, bare)
+            : new KetBlock<Quad<NativeRegister>>(system, record, timeline, key, bare);
+
     /// <summary>Takes effect at the next shot.</summary>
     public abstract void Follow(ShotPlan plan);
 }
 
 /// <inheritdoc/>
-internal sealed class KetBlock<T>(Model model, PieceTable timeline, ulong key) : KetBlock(model.ShotLength, T.Count)
+/// <param name="system">The equations.</param>
+/// <param name="record">The bins of a shot, which is [column, sample].</param>
+/// <param name="timeline">Their pieces.</param>
+/// <param name="key">Chooses the random numbers.</param>
+/// <param name="bare">Whether a shot is instead dY without any detector, followed by its part dW.</param>
+internal sealed class KetBlock<T>(MonitoredSystem system, RecordFormat record, PieceTable timeline, ulong key, bool bare)
+    : KetBlock((bare ? 2 : 1) * system.Columns.Length * record.Samples, T.Count)
     where T : unmanaged, ILanes<T>
 {
-    private readonly RecordFormat _record = model.Record;
+    private readonly RecordFormat _record = record;
     private readonly NormalSource<T> _normals = new();
-    private readonly LaneArray<T> _kets = new(4 * model.Systems.Max(system => system.Dimension));
+    private readonly LaneArray<T> _kets = new(4 * system.Dimension);
 
     // By column: dY so far in this bin, the same without its signal, the filter's output, and that at the bin's start.
-    private readonly LaneArray<T> _increments = new(model.Columns.Count), _noise = new(model.Columns.Count);
-    private readonly LaneArray<T> _filtered = new(model.Columns.Count), _opening = new(model.Columns.Count);
-    private readonly LaneArray<T> _signals = new(model.Columns.Count);
+    private readonly LaneArray<T> _increments = new(system.Columns.Length), _noise = new(system.Columns.Length);
+    private readonly LaneArray<T> _filtered = new(system.Columns.Length), _opening = new(system.Columns.Length);
+    private readonly LaneArray<T> _signals = new(system.Columns.Length);
     private ShotPlan _plan = null!;
     private int _size, _current;
 
@@ -177,7 +190,7 @@ internal sealed class KetBlock<T>(Model model, PieceTable timeline, ulong key) :
             ref var filtered = ref _filtered.Span[column];
             filtered = T.MultiplyAdd(outcome, step.Signal * step.Weight, filtered * step.Decay);
         }
-        else if (_record.Timing != RecordTiming.Average)
+        else if (bare || _record.Timing != RecordTiming.Average)
         {
             ref var noise = ref _noise.Span[column];
             noise = T.MultiplyAdd(outcome - mean, step.Signal, noise);
@@ -241,6 +254,10 @@ internal sealed class KetBlock<T>(Model model, PieceTable timeline, ulong key) :
             }
 
             Emit((k * _record.Samples) + sample, detector.Deliver(y));
+            if (bare)
+            {
+                Emit(((_increments.Length + k) * _record.Samples) + sample, _noise.Span[k]);
+            }
         }
     }
 }

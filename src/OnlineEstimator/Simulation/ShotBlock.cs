@@ -18,6 +18,13 @@ internal abstract class ShotBlock
         _shots = new double[_capacity * _stride];
     }
 
+    /// <summary>The number of the next shot.</summary>
+    public long Position
+    {
+        get => _next;
+        set => _next = value;
+    }
+
     public void Next(Span<double> shots)
     {
         if (shots.Length % _shotLength != 0)

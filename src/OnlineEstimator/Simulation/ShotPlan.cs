@@ -41,7 +41,7 @@ internal sealed class ShotPlan
     private double _memory;
     private (double Step, double[] Values, Instrument[] Instruments)? _last;
 
-    public ShotPlan(Coefficients coefficients, RecordFormat record, PieceTable timeline, double resolution)
+    public ShotPlan(Coefficients coefficients, RecordFormat record, PieceTable timeline, double resolution, bool bare)
     {
         _coefficients = coefficients;
         double[] values = coefficients.At(timeline.FirstTime);
@@ -52,7 +52,8 @@ internal sealed class ShotPlan
             throw new ArgumentException($"A response time is negative at {coefficients}.");
         }
 
-        double featureTime = coefficients.FeatureTime();
+        Detectors = bare ? [.. Detectors.Select(_ => new Detector(1, 0, default))] : Detectors;
+        double featureTime = coefficients.FeatureTime(record);
         double[] counts = [.. timeline.Pieces.Select(piece => Substeps(piece, timeline.Probes(piece, featureTime), resolution))];
         int[] order = [.. timeline.Before(record.Samples)];
         double total = order.Sum(piece => counts[piece]);

@@ -13,8 +13,12 @@ public sealed class Simulator
     private readonly Model _model;
     private readonly int _setting;
     private readonly double _resolution;
-    private readonly PieceTable _timeline;
-    private readonly KetBlock _block;
+    private readonly ulong _key;
+    private readonly bool _wide;
+    private Source? _source;
+
+    // Those that depend on time, for a direct record; otherwise all.
+    private double[]? _offsets;
     private double[] _theta = [];
 
     /// <summary>Prepares to simulate one setting.</summary>
@@ -36,11 +40,8 @@ public sealed class Simulator
         _model = model;
         _setting = setting;
         _resolution = resolution;
-        _timeline = new PieceTable(coefficients.System, model.Record);
-        ulong key = RandomBits.Key(seed, setting);
-        _block = wide
-            ? new KetBlock<Quad<WideRegister>>(model, _timeline, key)
-            : new KetBlock<Quad<NativeRegister>>(model, _timeline, key);
+        _key = RandomBits.Key(seed, setting);
+        _wide = wide;
         Follow(coefficients, theta);
     }
 
@@ -62,13 +63,51 @@ public sealed class Simulator
     /// Fills a whole number of shots, each of <see cref="Model.ShotLength"/> numbers: [column, sample], as delivered.
     /// </summary>
     /// <exception cref="ArgumentException">The length is no multiple of a shot's.</exception>
-    public void Next(Span<double> shots) => _block.Next(shots);
+    public void Next(Span<double> shots)
+    {
+        int length = _model.ShotLength;
+        if (shots.Length % length != 0)
+        {
+            throw new ArgumentException(
+                $"A shot has {length} numbers, and {shots.Length} is no multiple of that.", nameof(shots));
+        }
+
+        for (; !shots.IsEmpty; shots = shots[length..])
+        {
+            if (_source!.Detectors is { } detectors)
+            {
+                detectors.Next(_source.Block, shots[..length]);
+            }
+            else
+            {
+                _source.Block.Next(shots[..length]);
+            }
+
+            if (_offsets is not null)
+            {
+                TensorPrimitives.Add(shots[..length], _offsets, shots[..length]);
+            }
+        }
+    }
 
     private void Follow(Coefficients coefficients, ReadOnlySpan<double> theta)
     {
-        var plan = new ShotPlan(coefficients, _model.Record, _timeline, _resolution);
-        _block.Follow(plan);
+        MonitoredSystem system = coefficients.System;
+        double[]? offsets = system is { IsDirect: true, MovingOffsets: null } ? null : coefficients.Offsets();
+        DetectorBank? detectors = system.IsDirect ? null : new(coefficients, _model.Record, _key, _source?.Detectors);
+        RecordFormat bins = detectors?.Cells ?? _model.Record;
+        bool same = _source is not null && bins == (_source.Detectors?.Cells ?? bins);
+        PieceTable timeline = same ? _source!.Timeline : new(system, bins);
+        var plan = new ShotPlan(coefficients, bins, timeline, _resolution, bare: !system.IsDirect);
+        KetBlock block = same ? _source!.Block : KetBlock.Of(system, bins, timeline, _key, !system.IsDirect, _wide);
+        block.Position = _source?.Block.Position ?? 0;
+        block.Follow(plan);
+        _source = new(timeline, block, detectors);
+        _offsets = offsets;
         _theta = theta.ToArray();
-        Work = plan.Work;
+        Work = plan.Work + (detectors?.Work ?? 0);
     }
+
+    // A delay moves the bins on the system's clock, so these may change with the parameters.
+    private sealed record Source(PieceTable Timeline, KetBlock Block, DetectorBank? Detectors);
 }

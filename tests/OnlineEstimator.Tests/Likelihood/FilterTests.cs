@@ -127,7 +127,6 @@ public sealed class FilterTests
         Assert.Equal(0.162, j[3] / determinant, 0.01);
         Assert.Equal(0.0525, j[0] / determinant, 0.002);
         Assert.Null(FisherInformation.PerShot(SampleModels.Qubit(0.5), [1, 9], 6));
-        Assert.Null(FisherInformation.PerShot(SampleModels.Case("ramsey-pulses"), [2, 9, 0.5], 6));
     }
 
     // A bin's map is the inverse Fourier transform over k of exp(-k^2 / 2) times the evolution under Lin + i k . C / sqrt(width).

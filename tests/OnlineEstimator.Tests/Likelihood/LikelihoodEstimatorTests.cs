@@ -242,7 +242,7 @@ public sealed class LikelihoodEstimatorTests
     public void Refusal_ModelsThatTheFilterCannotServe_GivesTheReason()
     {
         Assert.Null(FilterLimits.Refusal(SampleModels.Case("kerr-cavity")));
-        Assert.Contains("response_time", FilterLimits.Refusal(SampleModels.Case("ramsey-pulses")));
+        Assert.Null(FilterLimits.Refusal(SampleModels.Case("ramsey-pulses")));
         Assert.Contains("timing", FilterLimits.Refusal(SampleModels.Case("qutip-heterodyne")));
         var large = Model.Parse(SampleModels.Case("kerr-cavity").Text.Replace("(10", "(40", StringComparison.Ordinal));
         Assert.Contains("too large", Assert.Throws<ModelException>(() => new LikelihoodEstimator(large)).Message);

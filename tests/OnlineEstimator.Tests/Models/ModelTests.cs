@@ -187,7 +187,6 @@ public partial class ModelTests
         Assert.Throws<ModelException>(() => Qubit.With(Qubit.Record with { DropFirst = int.MaxValue, DropLast = 1 }));
         Assert.Throws<ModelException>(() => Qubit.With(new EstimationOptions { Accept = ["all"] }));
         Assert.Throws<ModelException>(() => Qubit.With(likelihood).With(Qubit.Record with { Timing = RecordTiming.Start }));
-        Assert.Throws<ModelException>(() => Model.Parse(TestModel.Edit("name = \"z\"", "response_time = 1")).With(likelihood));
     }
 
     [Fact]

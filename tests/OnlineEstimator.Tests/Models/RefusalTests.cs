@@ -43,7 +43,6 @@ public class RefusalTests
     [InlineData(Last, Last + "\n[estimation]\nconfidence = 95", "17:14", "between 0 and 1")]
     [InlineData(Last, Last + "\n[estimation]\nwindow = -1", "17:10", ">= 0")]
     [InlineData(Last, Last + "\ntiming = 'end'\n[estimation]\nlikelihood = true", "18:14", "timing 'average', found 'end'")]
-    [InlineData("[record]", "response_time = 1\n[estimation]\nlikelihood = true\n[record]", "15:14", "response_time")]
     public void Parse_BadTomlOrKey_NamesPlaceAndCause(string old, string replacement, string place, string cause) =>
         AssertRefused(old, replacement, place, cause);
 

@@ -26,14 +26,33 @@ internal sealed class Constants(
     }
 
     /// <summary>Reads a number, or an expression that may use the definitions that never vary.</summary>
-    public double Number(Field field)
-    {
-        if (field.Content is not string)
-        {
-            return field.Number();
-        }
+    public double Number(Field field) => field.Content is string ? Number(parser.Read(field), field.Name) : field.Number();
 
-        var expression = parser.Read(field);
+    /// <summary>Reads a list in brackets, or the name of a definition that is one.</summary>
+    public double[] Numbers(Expression expression, string key)
+    {
+        RequireConstant(expression, key);
+        Expression? list = expression is Expression.Name name
+            ? definitions.FirstOrDefault(definition => definition.Name == name.Text)?.Value
+            : expression;
+        return list is Expression.Brackets brackets
+            ? [.. brackets.Items.Select(item => Number(item, key))]
+            : throw expression.Place.Error($"expected a list of numbers in [ ] for '{key}'");
+    }
+
+    public double Number(Expression expression, string key)
+    {
+        var used = RequireConstant(expression, key);
+        scope.Define(definitions.Where(definition => used.Contains(definition.Name)));
+        var value = scope.Evaluate(expression);
+        return value is { IsScalar: true, IsConstant: true } && value.Trace() is { Im.IsZero: true } scalar
+            ? scalar.Re.Scale
+            : throw expression.Place.Error($"expected a real constant for '{key}', found {Arithmetic.Describe(value)}");
+    }
+
+    // Returns the names that the expression uses, directly or through definitions.
+    private HashSet<string> RequireConstant(Expression expression, string key)
+    {
         var used = expression.Names().ToHashSet();
         foreach (var definition in definitions.Reverse().Where(definition => used.Contains(definition.Name)))
         {
@@ -44,15 +63,8 @@ internal sealed class Constants(
             .Concat(settings.SelectMany(setting => setting.Overrides.Keys.Where(used.Contains)
                 .Select(name => $"'{name}', which setting {Hints.Quote(setting.Name)} overrides")))
             .FirstOrDefault();
-        if (varying is not null)
-        {
-            throw expression.Place.Error($"expected a constant for '{field.Name}', found that it depends on {varying}");
-        }
-
-        scope.Define(definitions.Where(definition => used.Contains(definition.Name)));
-        var value = scope.Evaluate(expression);
-        return value is { IsScalar: true, IsConstant: true } && value.Trace() is { Im.IsZero: true } scalar
-            ? scalar.Re.Scale
-            : throw expression.Place.Error($"expected a real constant for '{field.Name}', found {Arithmetic.Describe(value)}");
+        return varying is null
+            ? used
+            : throw expression.Place.Error($"expected a constant for '{key}', found that it depends on {varying}");
     }
 }

@@ -14,6 +14,11 @@ internal static class ModelCompiler
         var recordTable = ModelFile.Section(root, "record");
         var record = OptionTables.ReadRecord(recordTable, file.Constants);
         Refuse(recordTable, OptionTables.Check(record, columns.Length, file.Settings.Count));
+        foreach (Channel channel in file.Channels)
+        {
+            Refuse(channel.Table, DetectorKeys.Check(channel.Path, record));
+        }
+
         var estimationTable = root["estimation"] ?? Field.NewTable("estimation", root.Place);
         var estimation = OptionTables.ReadEstimation(estimationTable, file.Constants);
 
@@ -26,10 +31,10 @@ internal static class ModelCompiler
             Columns = [.. columns],
             Record = record,
             Estimation = estimation,
-            Systems = CompileSettings(file, OptionTables.End(record)),
+            Systems = CompileSettings(file, record),
             Physics = [.. NormalForm.Of(file)],
         };
-        Refuse(estimationTable, OptionTables.Check(estimation, record, model.IsFiltered));
+        Refuse(estimationTable, OptionTables.Check(estimation, record, model.IsSmoothed));
         return model;
     }
 
@@ -41,11 +46,11 @@ internal static class ModelCompiler
         }
     }
 
-    private static MonitoredSystem[] CompileSettings(ModelFile file, double end)
+    private static MonitoredSystem[] CompileSettings(ModelFile file, RecordFormat record)
     {
-        var sampler = new Sampler(file.Parameters, end);
+        var sampler = new Sampler(file.Parameters, OptionTables.End(record));
         var scope = new Scope(sampler, file.Definitions);
-        var compiler = new SettingCompiler(file, sampler, scope);
+        var compiler = new SettingCompiler(file, record, sampler, scope);
         MonitoredSystem[] systems = [.. file.Settings.Select(CompileSetting)];
         if (file.ParameterFields.Where((_, a) => (scope.UsedParameters >> a & 1) == 0).FirstOrDefault() is { } unused)
         {

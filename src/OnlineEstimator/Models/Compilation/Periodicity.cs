@@ -12,9 +12,17 @@ internal static class Periodicity
 
     public static void Check(Sampler sampler, MonitoredSystem system, int index)
     {
-        var (parameter, program) = (sampler.Parameters[index], system.Coefficients);
+        Check(sampler, system.Coefficients, Parts(sampler, system, slot => system.Coefficients.DependsOn(slot, index)), index);
+        if (system.MovingOffsets is { } offsets)
+        {
+            Check(sampler, offsets, [.. system.Converters.Select((_, slot) => new Part("an offset", [new(slot, [1])]))], index);
+        }
+    }
+
+    private static void Check(Sampler sampler, ScalarProgram program, List<Part> parts, int index)
+    {
+        var parameter = sampler.Parameters[index];
         var evaluator = program.CreateEvaluator();
-        var parts = Parts(sampler, system, slot => program.DependsOn(slot, index));
         long arithmetic = 2 * parts.Sum(part => part.Terms.Sum(term => (long)term.Value.Length));
         double[] times = sampler.Times(program);
         for (int round = 0; round < Math.Max(LeastRounds, times.Length); round++)
@@ -63,6 +71,7 @@ internal static class Periodicity
             parts.Add(new("a gain", [new(column.Gain, [1])]));
             parts.Add(new("an offset", [new(column.Offset, [1])]));
             parts.Add(new("a response_time", column.ResponseTime is { } slot ? [new(slot, [1])] : []));
+            parts.Add(new("a delay", column.Delay is { } delay ? [new(delay, [1])] : []));
         }
 
         return parts;

@@ -5,7 +5,14 @@ namespace OnlineSme.Models.Compilation;
 
 /// <summary>One column's equations before their coefficients have slots.</summary>
 internal sealed record SymbolicColumn(
-    int Channel, SymbolicMatrix Operator, SymbolicMatrix SignalMap, Real Efficiency, Real Gain, Real Offset, Real ResponseTime);
+    int Channel,
+    SymbolicMatrix Operator,
+    SymbolicMatrix SignalMap,
+    Real Efficiency,
+    Real Gain,
+    Real Offset,
+    Real ResponseTime,
+    Real Delay);
 
 /// <summary>One setting's equations before their coefficients have slots.</summary>
 internal sealed record SymbolicSystem(
@@ -14,15 +21,17 @@ internal sealed record SymbolicSystem(
     SymbolicMatrix[] Channels,
     SymbolicMatrix Generator,
     SymbolicMatrix InitialState,
-    SymbolicColumn[] Columns);
+    SymbolicColumn[] Columns,
+    Converter[] Converters);
 
 /// <summary>Evaluates and checks the system and channels of a model file, for one setting after another.</summary>
-internal sealed class SettingCompiler(ModelFile file, Sampler sampler, Scope scope)
+internal sealed class SettingCompiler(ModelFile file, RecordFormat record, Sampler sampler, Scope scope)
 {
     // Most expressions have the same value in every setting, and need checking once.
     private readonly Dictionary<Expression, (SymbolicMatrix Value, int Dimension, object Result)> done = [];
     private readonly Dictionary<(SymbolicMatrix, ComplexScalar), (SymbolicMatrix Operator, SymbolicMatrix Map)> signals = [];
     private readonly SlotAssigner assigner = new(sampler.Graph);
+    private readonly Converter[] converters = Converter.Of(file.Channels.Select(channel => channel.Path));
     private int dimension;
 
     private ScalarGraph Graph => sampler.Graph;
@@ -48,7 +57,7 @@ internal sealed class SettingCompiler(ModelFile file, Sampler sampler, Scope sco
         return file.Hamiltonian.Place.Blame(() =>
         {
             var system = assigner.Assign(
-                new(hamiltonian, dissipators, channels, generator.Build(), state, columns), file.Parameters.Count);
+                new(hamiltonian, dissipators, channels, generator.Build(), state, columns, converters), file.Parameters.Count);
             sampler.RequireDefined(system.Coefficients, "the model as a whole");
             return system;
         });
@@ -56,25 +65,25 @@ internal sealed class SettingCompiler(ModelFile file, Sampler sampler, Scope sco
 
     private static SymbolicMatrix Timeless(SymbolicMatrix x) => x.DependsOnTime
         ? throw new ModelFault(
-            $"found t or box(...) in this value; only the Hamiltonian and the jump operators may depend on time")
+            $"found t or box(...) in this value; only the Hamiltonian, the jump operators and offsets may depend on time")
         : x;
 
     private static SymbolicMatrix Scalar(SymbolicMatrix x, string what) =>
-        x.IsScalar ? Timeless(x) : throw new ModelFault($"expected a scalar {what}, found {x.Kind}");
+        x.IsScalar ? x : throw new ModelFault($"expected a scalar {what}, found {x.Kind}");
 
     private SymbolicColumn[] Columns(SymbolicMatrix jump, int index)
     {
         var channel = file.Channels[index];
         var efficiency = Check(channel.Efficiency, "efficiency", x => RealScalar(x, "efficiency", 0, 1));
         var phase = Check(channel.Phase, "phase", x => RealScalar(x, "phase"));
-        var gain = Check(channel.Gain, "gain", Gain);
+        var gain = Check(channel.Gain, "gain", x => Gain(x, channel.Path.Calibrate));
         var responseTime = Check(channel.ResponseTime, "response_time", ResponseTime);
-        var offset = Check<ComplexScalar>(
-            channel.Offset, "offset", x => channel.Heterodyne ? Scalar(x, "offset").Trace() : RealScalar(x, "homodyne offset"));
+        var delay = Check(channel.Delay, "delay", Delay);
+        var offset = Check(channel.Offset, "offset", x => Offset(x, channel.Heterodyne));
         return channel.Operator.Place.Blame<SymbolicColumn[]>(() =>
         {
             var (cos, sin) = (phase.Cos(), phase.Sin());
-            return channel.Heterodyne
+            return channel.Path.Quadratures == 2
                 ? [Column(0.5 * efficiency, new(cos, -sin), offset.Re), Column(0.5 * efficiency, new(-sin, -cos), offset.Im)]
                 : [Column(efficiency, new(cos, -sin), offset.Re)];
         });
@@ -82,7 +91,7 @@ internal sealed class SettingCompiler(ModelFile file, Sampler sampler, Scope sco
         SymbolicColumn Column(Real share, ComplexScalar rotation, Real level)
         {
             var (c, map) = Signal(jump, rotation * share.Sqrt());
-            return new(index, c, map, share, gain, level, responseTime);
+            return new(index, c, map, share, gain, level, responseTime, delay);
         }
     }
 
@@ -123,13 +132,34 @@ internal sealed class SettingCompiler(ModelFile file, Sampler sampler, Scope sco
 
     private Real RealScalar(
         SymbolicMatrix x, string what, double least = double.NegativeInfinity, double most = double.PositiveInfinity) =>
-        Checks.Range(sampler, Scalar(x, what), what, least, most);
+        Checks.Range(sampler, Timeless(Scalar(x, what)), what, least, most);
 
-    private Real Gain(SymbolicMatrix x)
+    private Real Gain(SymbolicMatrix x, bool calibrate)
     {
         var gain = RealScalar(x, "gain");
         RequireAtGuess(x, "a gain other than zero");
-        return gain;
+        return gain.IsConstant || !calibrate
+            ? gain
+            : throw new ModelFault(
+                $"calibrate measures the gain from the noise, so gain gives only its sign, and cannot be fitted");
+    }
+
+    private ComplexScalar Offset(SymbolicMatrix x, bool heterodyne) => heterodyne
+        ? Scalar(x, "offset").Trace()
+        : Checks.Range(
+            sampler, Scalar(x, "homodyne offset"), "homodyne offset", double.NegativeInfinity, double.PositiveInfinity);
+
+    private Real Delay(SymbolicMatrix x)
+    {
+        var delay = RealScalar(x, "delay");
+        double[] values = [.. sampler.Over(x).Select(sample => sample.Value[0, 0].Real)];
+        double end = OptionTables.End(record), nearest = values.MinBy(Math.Abs);
+        const string Fault = "moves the signal out of the record";
+        return values.All(value => value >= end)
+            ? throw new ModelFault($"a delay of {nearest:G6} {Fault}, which ends at {end:G6}. Check its unit")
+            : values.All(value => value <= -end)
+            ? throw new ModelFault($"a delay of {nearest:G6} {Fault}. Check its unit; a record that begins late has a start")
+            : delay;
     }
 
     private Real ResponseTime(SymbolicMatrix x)

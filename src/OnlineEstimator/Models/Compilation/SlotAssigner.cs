@@ -15,11 +15,15 @@ internal sealed class SlotAssigner(ScalarGraph graph)
         slots.Clear();
         var generator = Map(system.Generator);
         var state = Terms(system.InitialState, sizeof(double), entries => Vector(system.InitialState.Rows, entries));
+        bool moving = system.Columns.Any(column => column.Offset.Node.DependsOnTime);
         var columns = Array.ConvertAll(system.Columns, column => new MonitoredColumn(
             Map(column.SignalMap),
             Slot(column.Gain),
-            Slot(column.Offset),
-            column.ResponseTime.IsZero ? null : Slot(column.ResponseTime)));
+            Slot(moving ? graph.Constant(0) : column.Offset),
+            column.ResponseTime.IsZero ? null : Slot(column.ResponseTime))
+        {
+            Delay = column.Delay.IsZero ? null : Slot(column.Delay),
+        });
         int smoothSlots = slots.Count;
 
         foreach (var (index, column) in system.Columns.Index())
@@ -51,6 +55,11 @@ internal sealed class SlotAssigner(ScalarGraph graph)
             Channels = channels,
             InitialState = state,
             Columns = columns,
+            Converters = system.Converters,
+            MovingOffsets = moving
+                ? new([.. system.Converters.Select(each => system.Columns[each.Column].Offset)], parameters,
+                    system.Converters.Length)
+                : null,
             Edges = program.Edges(),
             VariesSmoothly = program.Tape.Any(step => step.Operation == Operation.Time),
         };

@@ -10,15 +10,20 @@ internal sealed record Setting(string Name, IReadOnlyDictionary<string, Expressi
 
 /// <summary>One <c>[[channels]]</c> table, with its defaults filled in.</summary>
 internal sealed record Channel(
-    string Name,
-    bool Heterodyne,
+    Field Table,
+    ChannelPath Path,
     Expression Operator,
     Expression Efficiency,
     Expression Phase,
     Expression Gain,
     Expression Offset,
-    Expression ResponseTime)
+    Expression ResponseTime,
+    Expression Delay)
 {
+    public string Name => Path.Name;
+
+    public bool Heterodyne => Path.Heterodyne;
+
     public string[] Columns => Heterodyne ? [$"{Name}.I", $"{Name}.Q"] : [Name];
 }
 
@@ -171,24 +176,27 @@ internal sealed class ModelFile
         var taken = new HashSet<string>();
         foreach (var table in tables)
         {
-            table.Only("name", "operator", "detection", "efficiency", "phase", "gain", "offset", "response_time");
+            table.Only(
+                "name", "operator", "detection", "efficiency", "phase", "gain", "offset", "response_time",
+                "delay", "carrier", "filter", "calibrate");
+            string name = table["name"]?.Label() ?? (tables.Count == 1 ? "readout" : Invariant($"readout{channels.Count + 1}"));
             var channel = new Channel(
-                table["name"]?.Label()
-                    ?? (tables.Count == 1 ? "readout" : FormattableString.Invariant($"readout{channels.Count + 1}")),
-                table["detection"]?.Choice("homodyne", "heterodyne") == 1,
+                table,
+                DetectorKeys.Read(table, name, Constants, parser),
                 parser.Read(table.Required("operator")),
                 ReadOr(table, "efficiency", 1),
                 ReadOr(table, "phase", 0),
                 ReadOr(table, "gain", 1),
                 ReadOr(table, "offset", 0),
-                ReadOr(table, "response_time", 0));
+                ReadOr(table, "response_time", 0),
+                ReadOr(table, "delay", 0));
             var place = (table["name"] ?? table).Place;
             if (string.IsNullOrWhiteSpace(channel.Name))
             {
                 throw place.Error($"expected a channel's name, found an empty string");
             }
 
-            if (channel.Columns.Prepend(channel.Name).Distinct().FirstOrDefault(name => !taken.Add(name)) is { } duplicate)
+            if (channel.Columns.Prepend(channel.Name).Distinct().FirstOrDefault(each => !taken.Add(each)) is { } duplicate)
             {
                 throw place.Error($"expected a new name for each channel and column, found {Hints.Quote(duplicate)} twice");
             }

@@ -78,7 +78,7 @@ internal static class OptionTables
         };
     }
 
-    public static Objection? Check(EstimationOptions options, RecordFormat record, bool filtered) => options switch
+    public static Objection? Check(EstimationOptions options, RecordFormat record, bool smoothed) => options switch
     {
         _ when !Enum.IsDefined(options.Refit) => new("refit", $"expected {Hints.List(Refits)}, found {options.Refit}"),
         { Window: < 0 or > MaxWindow } => new("window", $"expected a window from 0 to {MaxWindow}, found {options.Window}"),
@@ -88,11 +88,9 @@ internal static class OptionTables
             "misfit_tolerance", $"expected a finite misfit_tolerance >= 0, found {options.MisfitTolerance}"),
         _ when options.Accept.FirstOrDefault(code => !WarningCodes.All.Contains(code)) is { } code => new(
             "accept", $"unknown warning code {Hints.Quote(code)}{Hints.Expected(code, WarningCodes.All)}"),
-        { Likelihood: true } when filtered => new(
-            "likelihood", $"the likelihood estimator needs white noise, and a channel's response_time colours it"),
-        { Likelihood: true } when record.Timing != RecordTiming.Average => new(
+        { Likelihood: true } when record.Timing != RecordTiming.Average && !smoothed => new(
             "likelihood",
-            $"the likelihood estimator needs whole bins: expected timing 'average', found '{Timings[(int)record.Timing]}'"),
+            $"the likelihood needs whole bins or a filter: expected timing 'average', found '{Timings[(int)record.Timing]}'"),
         _ => null,
     };
 }

@@ -75,8 +75,9 @@ internal static class NoiseWarnings
     private static string? KnownFactor(ContrastFit fit, ColumnNoise noise, int column, double amplitude)
     {
         Model model = fit.Tables.Model;
-        double dt = model.Record.Dt, tolerance = Math.Min(0.1, 0.06 + (3 / Math.Sqrt(2 * noise.Dof)));
-        bool Near(double factor) => Math.Abs(Math.Log(factor)) > 0.05 && Math.Abs(Math.Log(amplitude / factor)) < tolerance;
+        double dt = model.Record.Dt, tolerance = 0.06 + (3 / Math.Sqrt(2 * noise.Dof));
+        bool Near(double factor) => Math.Abs(Math.Log(factor)) is var size and > 0.05
+            && Math.Abs(Math.Log(amplitude / factor)) < Math.Min(tolerance, size / 4);
         bool increments = model.Record.Values == RecordValues.Increments;
         bool heterodyne = model.Converters[column].Path.Heterodyne;
         return amplitude switch

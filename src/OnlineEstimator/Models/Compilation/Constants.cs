@@ -1,4 +1,5 @@
 using OnlineSme.Models.Parsing;
+using OnlineSme.Models.Symbolic;
 
 namespace OnlineSme.Models.Compilation;
 
@@ -28,30 +29,28 @@ internal sealed class Constants(
     /// <summary>Reads a number, or an expression that may use the definitions that never vary.</summary>
     public double Number(Field field) => field.Content is string ? Number(parser.Read(field), field.Name) : field.Number();
 
-    /// <summary>Reads a list in brackets, or the name of a definition that is one.</summary>
     public double[] Numbers(Expression expression, string key)
     {
-        RequireConstant(expression, key);
-        Expression? list = expression is Expression.Name name
-            ? definitions.FirstOrDefault(definition => definition.Name == name.Text)?.Value
-            : expression;
-        return list is Expression.Brackets brackets
-            ? [.. brackets.Items.Select(item => Number(item, key))]
-            : throw expression.Place.Error($"expected a list of numbers in [ ] for '{key}'");
+        Define(expression, key);
+        ComplexScalar[] items = scope.EvaluateAny(expression) is SymbolicArray array
+            ? [.. Enumerable.Range(0, array.Length).Select(i => array[i])]
+            : [];
+        return items.Length > 0 && items.All(item => item.Im.IsZero && item.Re.IsConstant)
+            ? [.. items.Select(item => item.Re.Scale)]
+            : throw expression.Place.Error($"expected a list of numbers in [ ], real and constant, for '{key}'");
     }
 
     public double Number(Expression expression, string key)
     {
-        var used = RequireConstant(expression, key);
-        scope.Define(definitions.Where(definition => used.Contains(definition.Name)));
+        Define(expression, key);
         var value = scope.Evaluate(expression);
         return value is { IsScalar: true, IsConstant: true } && value.Trace() is { Im.IsZero: true } scalar
             ? scalar.Re.Scale
             : throw expression.Place.Error($"expected a real constant for '{key}', found {Arithmetic.Describe(value)}");
     }
 
-    // Returns the names that the expression uses, directly or through definitions.
-    private HashSet<string> RequireConstant(Expression expression, string key)
+    // Brings the definitions that the expression uses into scope, unless they vary.
+    private void Define(Expression expression, string key)
     {
         var used = expression.Names().ToHashSet();
         foreach (var definition in definitions.Reverse().Where(definition => used.Contains(definition.Name)))
@@ -63,8 +62,11 @@ internal sealed class Constants(
             .Concat(settings.SelectMany(setting => setting.Overrides.Keys.Where(used.Contains)
                 .Select(name => $"'{name}', which setting {Hints.Quote(setting.Name)} overrides")))
             .FirstOrDefault();
-        return varying is null
-            ? used
-            : throw expression.Place.Error($"expected a constant for '{key}', found that it depends on {varying}");
+        if (varying is not null)
+        {
+            throw expression.Place.Error($"expected a constant for '{key}', found that it depends on {varying}");
+        }
+
+        scope.Define(definitions.Where(definition => used.Contains(definition.Name)));
     }
 }

@@ -40,7 +40,7 @@ internal static class DetectorKeys
         return !path.HasCarrier ? null
             : Math.Abs(perSample) > ModelLimits.CarrierCycles ? new(
                 "carrier",
-                $"{seen} has {Math.Abs(perSample):G3} cycles a sample; the limit is {ModelLimits.CarrierCycles}. Check its unit")
+                $"{seen} has {Math.Abs(perSample):G3} cycles a sample, of at most {ModelLimits.CarrierCycles}. Check its unit")
             : alias * record.Kept < 1 && zone != 0 ? new(
                 "carrier", $"{seen} aliases onto zero at the sampling rate {rate}, where it cannot be told from an offset")
             : path.Heterodyne ? null

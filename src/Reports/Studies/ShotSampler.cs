@@ -19,8 +19,9 @@ internal sealed class ShotSampler
     public ShotSampler(Study study, ulong seed, int setting)
     {
         RecordFormat fine = study.Records.MaxBy(record => record.Samples)!;
-        bool SharesPaths(RecordFormat record) => record == fine
-            || (fine.Samples % record.Samples == 0 && (study.EulerStep is not null || record.Timing == RecordTiming.Average));
+        MonitoredSystem system = study.Model.Systems[setting];
+        bool SharesPaths(RecordFormat record) => record == fine || (fine.Samples % record.Samples == 0
+            && system.MovingOffsets is null && (study.EulerStep is not null || record.Timing == RecordTiming.Average));
 
         Action<Span<double>> Simulate(RecordFormat record)
         {
@@ -37,7 +38,7 @@ internal sealed class ShotSampler
 
         var coefficients = new Coefficients(study.Model, setting, study.Truth);
         double[] values = coefficients.At(fine.Dt / 2);
-        _offsets = Array.ConvertAll(coefficients.System.Columns, column => values[column.Offset]);
+        _offsets = Array.ConvertAll(system.Converters, converter => values[system.Columns[converter.Column].Offset]);
     }
 
     /// <summary>Fills one shot in each format, as [column, sample].</summary>

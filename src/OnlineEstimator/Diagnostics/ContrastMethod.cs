@@ -68,7 +68,7 @@ internal sealed class ContrastMethod(ContrastFit fit, Func<ContrastFit, Widening
     private LocalFit Describe()
     {
         ParameterBox box = fit.Tables.Box;
-        var local = LocalFit.At(box, box.ToTheta(fit.Point.X), fit.Sandwich, fit.Sizes.Shots);
+        var local = LocalFit.At(fit.Tables.Model, box, box.ToTheta(fit.Point.X), fit.Point.Score, fit.Sandwich, fit.Sizes.Shots);
         return local with
         {
             Warnings = QuickChecks.Run(fit, Findings, local.Warnings),

@@ -36,7 +36,7 @@ public readonly record struct Interval(double Lower, double Upper)
     public bool Contains(double value) => Lower <= value && value <= Upper;
 }
 
-/// <summary>One parameter's estimate. What is undefined is null.</summary>
+/// <summary>The estimate of one parameter or derived quantity. What is undefined is null.</summary>
 /// <param name="Name">The parameter's name.</param>
 /// <param name="Unit">Its unit label; may be empty.</param>
 /// <param name="Value">The estimate.</param>
@@ -46,6 +46,15 @@ public readonly record struct Interval(double Lower, double Upper)
 public sealed record ParameterEstimate(
     string Name, string Unit, double? Value, double? StandardError, Interval? Interval, Interval? AnytimeInterval)
 {
+    /// <summary>Whether the model marks it as a nuisance. <see cref="Estimate.Usable"/> does not vouch for those.</summary>
+    public bool Nuisance { get; init; }
+
+    /// <summary>Its change per shot. Only the window gives it, and only with <c>trend</c>.</summary>
+    public double? Rate { get; init; }
+
+    /// <summary>The standard error of <see cref="Rate"/>.</summary>
+    public double? RateError { get; init; }
+
     /// <summary>The Studentised statistic (estimate - value) / standard error.</summary>
     public double? Studentise(double value) => StandardError > 0 ? (Value - value) / StandardError : null;
 }
@@ -81,10 +90,16 @@ public sealed record Estimate
     /// <summary>The parameters, in the model's order.</summary>
     public required IReadOnlyList<ParameterEstimate> Parameters { get; init; }
 
+    /// <summary>The model's <c>[derived]</c> quantities, in its order.</summary>
+    public IReadOnlyList<ParameterEstimate> Derived { get; init; } = [];
+
+    /// <summary>The shots that the likelihood left out as glitches. They are not among <see cref="Shots"/>.</summary>
+    public long WildShots { get; init; }
+
     /// <summary>The covariance of sqrt(shots) times the estimate, by rows.</summary>
     public IReadOnlyList<IReadOnlyList<double>>? VHat { get; init; }
 
-    /// <summary>The covariance of the estimate: V-hat / shots, widened while shots are correlated.</summary>
+    /// <summary>The covariance of the estimate: V-hat / shots, and whatever widens the errors.</summary>
     public IReadOnlyList<IReadOnlyList<double>>? Covariance { get; init; }
 
     /// <summary>Where the covariance of one shot comes from.</summary>
@@ -99,11 +114,11 @@ public sealed record Estimate
     /// <summary>The run's most recent drift alarms, oldest first.</summary>
     public IReadOnlyList<DriftAlarm> DriftAlarms { get; init; } = [];
 
-    /// <summary>The parameter of that name.</summary>
+    /// <summary>The parameter or derived quantity of that name.</summary>
     public ParameterEstimate this[string name] =>
-        Parameters.FirstOrDefault(parameter => parameter.Name == name)
+        Parameters.Concat(Derived).FirstOrDefault(parameter => parameter.Name == name)
         ?? throw new KeyNotFoundException(
-            $"There is no parameter '{name}', only {string.Join(", ", Parameters.Select(p => p.Name))}.");
+            $"There is no parameter '{name}', only {string.Join(", ", Parameters.Concat(Derived).Select(p => p.Name))}.");
 
     /// <summary>Whether the warning with this code stands.</summary>
     public bool Has(string code) => Warnings.Any(warning => warning.Code == code);

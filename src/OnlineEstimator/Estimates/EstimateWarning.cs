@@ -45,10 +45,25 @@ public static class WarningCodes
     /// <summary>The noise is more correlated than the model explains.</summary>
     public const string ColouredNoise = "coloured_noise";
 
+    /// <summary>The data ask for an effect that the model lacks.</summary>
+    public const string MissingEffect = "missing_effect";
+
+    /// <summary>More levels of an oscillator would move the estimate.</summary>
+    public const string Truncation = "truncation";
+
+    /// <summary>The signal is too weak for the maximum to be told from noise.</summary>
+    public const string WeakSignal = "weak_signal";
+
+    /// <summary>The shots contradict a parameter's prior.</summary>
+    public const string PriorConflict = "prior_conflict";
+
+    /// <summary>The likelihood left out shots that the model's noise cannot have produced.</summary>
+    public const string WildShots = "wild_shots";
+
     /// <summary>Every code.</summary>
     public static IReadOnlyList<string> All { get; } =
     [
         TooFewShots, AtBound, NotIdentifiable, Ambiguous, PoorFit, CovarianceInexact, Drift, CorrelatedShots, Clipped,
-        Undersampled, NoiseScale, ColouredNoise,
+        Undersampled, NoiseScale, ColouredNoise, MissingEffect, Truncation, WeakSignal, PriorConflict, WildShots,
     ];
 }

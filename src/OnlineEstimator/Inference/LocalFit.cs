@@ -1,9 +1,16 @@
 namespace OnlineSme.Inference;
 
-/// <summary>How much larger each parameter's variance is than independent shots would make it.</summary>
+/// <summary>How much larger each parameter's variance is than the sandwich makes it.</summary>
 /// <param name="Factors">One for each parameter, at least 1.</param>
 /// <param name="Dof">The degrees of freedom of these factors.</param>
-internal sealed record Widening(double[] Factors, double Dof);
+internal sealed record Widening(double[] Factors, double Dof)
+{
+    /// <summary>The largest factor that a wanted quantity can feel.</summary>
+    public double Largest(Model model) => Factors.Where((_, a) => model.Quantities.Matters[a]).Max();
+}
+
+/// <summary>Each parameter's change per shot, and the covariance of these.</summary>
+internal sealed record Rates(double[] Values, SmallMatrix Covariance);
 
 /// <summary>What any method finds, in the parameters' own units. An <see cref="Estimate"/> is made from it.</summary>
 internal sealed record LocalFit(long Shots, IReadOnlyList<EstimateWarning> Warnings)
@@ -11,8 +18,11 @@ internal sealed record LocalFit(long Shots, IReadOnlyList<EstimateWarning> Warni
     /// <summary>Null while there is no estimate.</summary>
     public double[]? Theta { get; init; }
 
-    /// <summary>NaN for a parameter that is not determined; null while there are no errors at all.</summary>
+    /// <summary>Null while there are no errors at all. It says nothing along the <see cref="NullDirections"/>.</summary>
     public SmallMatrix? VHat { get; init; }
+
+    /// <summary>The directions in which the shots determine nothing.</summary>
+    public double[][] NullDirections { get; init; } = [];
 
     /// <summary>The degrees of freedom of V-hat.</summary>
     public double Dof { get; init; } = double.PositiveInfinity;
@@ -22,39 +32,65 @@ internal sealed record LocalFit(long Shots, IReadOnlyList<EstimateWarning> Warni
     /// <summary>Set while shots are correlated.</summary>
     public Widening? Widening { get; init; }
 
+    /// <summary>A factor on each parameter's variance, where the objective falls off more slowly than its quadratic.</summary>
+    public double[]? Flattening { get; init; }
+
+    /// <summary>The covariance that a tolerated misfit adds. More shots do not shrink it.</summary>
+    public SmallMatrix? Tolerated { get; init; }
+
+    /// <summary>What the model lacks. Whether that matters depends on the errors, so its warnings are written last.</summary>
+    public IReadOnlyList<Flaw> Flaws { get; init; } = [];
+
+    public Rates? Rates { get; init; }
+
     public GoodnessOfFit? Goodness { get; init; }
 
+    public long WildShots { get; init; }
+
     /// <summary>The fit at a maximum, with the warnings that every method shares.</summary>
-    public static LocalFit At(ParameterBox box, double[] theta, Sandwich sandwich, long shots) =>
-        new(shots, FitChecks.Run(box, theta, sandwich, shots)) { Theta = theta, VHat = sandwich.InUnitsOf(box) };
+    /// <param name="model">The model.</param>
+    /// <param name="box">Its parameters.</param>
+    /// <param name="theta">The maximum.</param>
+    /// <param name="score">The score of one shot there, in unit coordinates. Only a bound keeps it from zero.</param>
+    /// <param name="sandwich">The sandwich there.</param>
+    /// <param name="shots">The shots behind it.</param>
+    public static LocalFit At(Model model, ParameterBox box, double[] theta, double[] score, Sandwich sandwich, long shots)
+    {
+        double[][] nulls = sandwich.NullDirections(box);
+        return new(shots, FitChecks.Run(model, box, theta, score, sandwich, shots))
+        {
+            Theta = theta,
+            VHat = sandwich.VHat.Scaled(box.Widths),
+            NullDirections = nulls,
+        };
+    }
+
+    /// <summary>The covariance of the estimate, with every widening; null without errors.</summary>
+    public SmallMatrix? Covariance() => VHat is null ? null
+        : SmallMatrix.Of(VHat.Size, (a, b) => (VHat[a, b] / Shots * Widened(a, b)) + (Tolerated?[a, b] ?? 0));
+
+    /// <summary>The factor on an element of the sandwich.</summary>
+    public double Widened(int a, int b) => Widening is null && Flattening is null ? 1 : Math.Sqrt(Factor(a) * Factor(b));
 
     public Estimate ToEstimate(EstimatorKind kind, Model model, IReadOnlyList<DriftAlarm> alarms)
     {
         EstimationOptions options = model.Estimation;
-        SmallMatrix? covariance = VHat is null ? null : SmallMatrix.Of(VHat.Size, (a, b) => VHat[a, b] / Shots * Widened(a, b));
-        double dof = Math.Max(1, Math.Min(Dof, Widening?.Dof ?? Dof));
-        double once = VHat is null ? double.NaN : Intervals.Fixed(options.Confidence, dof);
-
-        // A window forgets, so no interval can hold for all its looks.
-        double always = kind == EstimatorKind.Window ? double.NaN : Intervals.Anytime(options.Confidence, dof, Shots);
-        ParameterEstimate Describe(Parameter parameter, int a)
-        {
-            double error = Math.Sqrt(covariance?[a, a] ?? double.NaN);
-            Interval? Around(double errors) =>
-                double.IsFinite(errors * error) ? new(Theta![a] - (errors * error), Theta[a] + (errors * error)) : null;
-            double? finite = double.IsFinite(error) ? error : null;
-            return new(parameter.Name, parameter.Unit, Theta?[a], finite, Around(once), Around(always));
-        }
-
-        bool whole = VHat is not null && Array.TrueForAll(VHat.Values, double.IsFinite);
+        var errors = new ErrorBars(this, kind, model);
+        ParameterEstimate[] all = errors.Describe();
+        bool whole = errors.Covariance is not null && NullDirections.Length == 0
+            && Array.TrueForAll(errors.Covariance.Values, double.IsFinite);
+        IEnumerable<EstimateWarning> warnings = errors.WithoutError(all) is { } unknown ? [.. Warnings, unknown] : Warnings;
+        warnings = Flaws.Aggregate(warnings, (earlier, flaw) => flaw.AddTo(earlier, errors));
         return new()
         {
             Estimator = kind,
             Shots = Shots,
-            Warnings = [.. Warnings.Select(w => options.Accept.Contains(w.Code) ? w with { Blocking = false } : w)],
-            Parameters = [.. model.Parameters.Select(Describe)],
+            WildShots = WildShots,
+            Warnings = [.. warnings.Select(w => options.Accept.Contains(w.Code) ? w with { Blocking = false } : w)],
+            Parameters = model.Derived.Count == 0 ? all : all[..model.Parameters.Count],
+            Derived = all[model.Parameters.Count..],
             VHat = whole ? VHat!.ToRows() : null,
-            Covariance = whole ? covariance!.ToRows() : null,
+            Covariance = whole ? errors.Covariance!.ToRows() : null,
             CovarianceSource = Source,
             Confidence = options.Confidence,
             Fit = Goodness,
@@ -62,5 +98,5 @@ internal sealed record LocalFit(long Shots, IReadOnlyList<EstimateWarning> Warni
         };
     }
 
-    private double Widened(int a, int b) => Widening is null ? 1 : Math.Sqrt(Widening.Factors[a] * Widening.Factors[b]);
+    private double Factor(int a) => (Widening?.Factors[a] ?? 1) * (Flattening?[a] ?? 1);
 }

@@ -18,6 +18,9 @@ internal class Quadratic(int parameters)
 /// </summary>
 internal sealed class Sandwich(int parameters)
 {
+    // Terms that cancel to this share do so exactly, but for the null directions' own errors.
+    private const double Cancellation = 1e-4;
+
     private readonly SmallMatrix _half = new(parameters);
 
     /// <summary>I-hat^-1, as far as it exists.</summary>
@@ -36,6 +39,15 @@ internal sealed class Sandwich(int parameters)
     /// <summary>result = I-hat^-1 filling I-hat^-1, which may replace the filling.</summary>
     public void Enclose(SmallMatrix filling, SmallMatrix result) =>
         result.SetProduct(_half.SetProduct(Bread.Inverse, filling), Bread.Inverse).Symmetrise();
+
+    /// <summary>Whether a quantity with these slopes stays the same along each of some directions.</summary>
+    public static bool Determines(double[][] nullDirections, double[] slopes) => Array.TrueForAll(nullDirections, direction =>
+        Math.Abs(TensorPrimitives.Dot<double>(direction, slopes))
+            <= Cancellation * direction.Select((step, a) => Math.Abs(step * slopes[a])).Sum());
+
+    /// <summary>The directions that the information does not see, in the parameters' own units.</summary>
+    public double[][] NullDirections(ParameterBox box) => Bread.Nullity == 0 ? []
+        : [.. Bread.NullDirections().Select(direction => direction.Select((step, a) => step * box.Widths[a]).ToArray())];
 
     /// <summary>V-hat in the parameters' own units; NaN for one that is not determined.</summary>
     public SmallMatrix InUnitsOf(ParameterBox box) =>

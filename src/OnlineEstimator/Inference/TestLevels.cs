@@ -38,6 +38,12 @@ internal static class TestLevels
     /// <summary>A rival within this chi-square is close. It also caps the margin, however many are close.</summary>
     public const double CloseRival = 22;
 
+    /// <summary>The errors by which a flaw of the model may move a wanted quantity.</summary>
+    public const double HarmfulShift = 1;
+
+    /// <summary>The standard deviations by which a nuisance may want to pass its bound.</summary>
+    public const double BeyondBound = 3.5;
+
     /// <summary>The standard deviations that a noise level or lag correlation must be off: 6e-7 for each test.</summary>
     public const double NoiseDeviations = 5;
 

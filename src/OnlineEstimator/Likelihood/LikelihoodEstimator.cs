@@ -17,6 +17,7 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
 
     // The model's own parameters, which come before those of any calibrated gains.
     private readonly int _reported;
+    private readonly Model _model;
     private readonly ParameterBox _box;
     private readonly WhiteRecords _records;
     private readonly LikelihoodChecks _checks;
@@ -40,6 +41,7 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
     {
         _reported = model.Parameters.Count;
         model = FilterLimits.Refusal(model) is { } refusal ? throw new ModelException(refusal) : GainParameters.Model(model);
+        _model = model;
         _box = new(model.Parameters);
         _records = new(model);
         _checks = new(model, _box);
@@ -210,11 +212,17 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
     private LocalFit Judge(PooledFit fit)
     {
         long shots = fit.Total.Shots;
-        var local = LocalFit.At(_box, fit.Theta, fit.Sandwich, shots);
+        var local = LocalFit.At(_model, _box, fit.Theta, fit.Score, fit.Sandwich, shots);
         List<EstimateWarning> warnings = [.. _checks.Of(fit, _contrast, local.Warnings)];
         if (_cannotFilter is not null && _filtered.Started)
         {
             warnings.Insert(0, new(WarningCodes.PoorFit, _cannotFilter, true));
+        }
+
+        if (fit.Covariance is null)
+        {
+            // It then has no errors at all, even if only nuisances are undetermined.
+            warnings = warnings.ConvertAll(w => w.Code == WarningCodes.NotIdentifiable ? w with { Blocking = true } : w);
         }
 
         if (shots < _provenAt)
@@ -227,7 +235,9 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
             Warnings = [.. warnings.DistinctBy(warning => warning.Code)],
             Theta = shots > 0 ? fit.Theta[.._reported] : null,
             VHat = fit.Covariance is null ? null : SmallMatrix.Of(_reported, (a, b) => local.VHat![a, b]),
+            NullDirections = [],
             Dof = shots - 1,
+            WildShots = fit.Total.WildShots,
         };
     }
 

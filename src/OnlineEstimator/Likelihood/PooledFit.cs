@@ -27,7 +27,9 @@ internal sealed class PooledFit
         Sandwich ofCover = new Sandwich(box.Count).Compute(cover.PerShot(toUnit), 0);
         Sandwich ofTotal = new Sandwich(box.Count).Compute(total, 0, ofCover.Bread.Nullity);
         Sandwich = ofCover.Bread.Nullity > 0 ? ofCover : ofTotal;
-        Theta = box.Move(Total.Theta, [.. BoundedStep(total, ofTotal.Bread, felt).Select((step, a) => step * box.Widths[a])]);
+        double[] step = BoundedStep(total, ofTotal.Bread, felt);
+        Theta = box.Move(Total.Theta, [.. step.Select((length, a) => length * box.Widths[a])]);
+        Score = [.. total.Score.Zip(total.Information * step, (score, used) => score - used)];
 
         double inflation = 1;
         if (Sandwich.Bread.Nullity == 0 && Total.Shots > box.Count)
@@ -48,6 +50,9 @@ internal sealed class PooledFit
     public Epoch Total { get; }
 
     public double[] Theta { get; }
+
+    /// <summary>The score of one shot that is left there, in unit coordinates.</summary>
+    public double[] Score { get; }
 
     /// <summary>Where it is singular, it serves only to name the null directions.</summary>
     public Sandwich Sandwich { get; }

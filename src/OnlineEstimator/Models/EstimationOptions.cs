@@ -22,10 +22,13 @@ public sealed record EstimationOptions
     /// <summary>The number of recent shots behind the window estimator; 0 turns it off.</summary>
     public long Window { get; init; }
 
+    /// <summary>Whether the window also fits each parameter's rate, and gives its present value.</summary>
+    public bool Trend { get; init; }
+
     /// <summary>The level of the intervals.</summary>
     public double Confidence { get; init; } = 0.95;
 
-    /// <summary>A misfit below this fraction of the signal raises no <c>poor_fit</c>.</summary>
+    /// <summary>A misfit below this fraction of the signal widens the errors, and raises no <c>poor_fit</c>.</summary>
     public double MisfitTolerance { get; init; }
 
     /// <summary>Codes of warnings that still show, but leave the estimate usable.</summary>

@@ -6,6 +6,8 @@ namespace OnlineSme.Models;
 /// <summary>A checked model file: the parameters, the monitored system and the form of its records. Immutable.</summary>
 public sealed class Model
 {
+    private Quantities? _quantities;
+
     internal Model()
     {
     }
@@ -18,6 +20,9 @@ public sealed class Model
 
     /// <summary>The unknowns, in the order of every parameter vector.</summary>
     public IReadOnlyList<Parameter> Parameters { get; internal init; } = [];
+
+    /// <summary>The <c>[derived]</c> table, in the file's order.</summary>
+    public IReadOnlyList<DerivedQuantity> Derived { get; internal init; } = [];
 
     /// <summary>The names of the settings. A model without <c>[settings]</c> has one, whose name is empty.</summary>
     public IReadOnlyList<string> Settings { get; internal init; } = [""];
@@ -36,6 +41,14 @@ public sealed class Model
 
     /// <summary>The equations of each setting.</summary>
     internal IReadOnlyList<MonitoredSystem> Systems { get; init; } = [];
+
+    /// <summary>One slot for each of <see cref="Derived"/>, if there are any.</summary>
+    internal ScalarProgram? DerivedFormulas { get; init; }
+
+    internal Quantities Quantities => _quantities ??= new(Parameters, Derived, DerivedFormulas);
+
+    /// <summary>The sizes of the oscillators' ladders that may have been cut short.</summary>
+    internal int[] Ladders { get; init; } = [];
 
     /// <summary>The keys and normalised values behind the systems.</summary>
     internal IReadOnlyList<(string Key, string Value)> Physics { get; init; } = [];
@@ -112,6 +125,10 @@ public sealed class Model
         return more.Length == 0 ? this : Copy(Record, Estimation, [.. Parameters, .. more], [.. Systems.Select(Longer)]);
     }
 
+    /// <summary>The same record and options for other equations.</summary>
+    internal Model WithSystems(IReadOnlyList<Parameter> parameters, IReadOnlyList<MonitoredSystem> systems) =>
+        Copy(Record, Estimation, parameters, systems);
+
     private Model With(RecordFormat record, EstimationOptions estimation)
     {
         ArgumentNullException.ThrowIfNull(record);
@@ -135,6 +152,9 @@ public sealed class Model
             Text = Text,
             TimeUnit = TimeUnit,
             Parameters = parameters,
+            Derived = Derived,
+            DerivedFormulas = DerivedFormulas,
+            Ladders = Ladders,
             Settings = Settings,
             Columns = Columns,
             Record = record,

@@ -6,7 +6,12 @@ internal static class ModelLimits
     public const int TextBytes = 2 << 20;
     public const int Nesting = 64;
     public const int Dimension = 64;
+
+    /// <summary>That of the copy with more levels, which only checks the truncation.</summary>
+    public const int EnlargedDimension = 128;
+
     public const int Parameters = 32;
+    public const int Derived = 64;
     public const int Columns = 32;
     public const int Settings = 1024;
     public const int NameLength = 64;

@@ -36,7 +36,15 @@ internal sealed class Arguments(string function, Sampler sampler, IReadOnlyList<
 
     public int Size() => Constant(0) > ModelLimits.Dimension
         ? throw items[0].Place.Error($"dimension {Constant(0)} exceeds the limit of {ModelLimits.Dimension}")
-        : Whole(0, "dimension", 2, ModelLimits.Dimension);
+        : sampler.Ladders.Resize(Whole(0, "dimension", 2, ModelLimits.Dimension));
+
+    /// <summary>The size of an oscillator whose state may climb its ladder.</summary>
+    public int Levels()
+    {
+        int size = Size();
+        sampler.Ladders.Note(size);
+        return size;
+    }
 
     public int Whole(int index, string what, int least, int most)
     {

@@ -52,12 +52,7 @@ internal sealed class Constants(
     // Brings the definitions that the expression uses into scope, unless they vary.
     private void Define(Expression expression, string key)
     {
-        var used = expression.Names().ToHashSet();
-        foreach (var definition in definitions.Reverse().Where(definition => used.Contains(definition.Name)))
-        {
-            used.UnionWith(definition.Value.Names());
-        }
-
+        HashSet<string> used = Definition.NamesBehind(expression, definitions);
         string? varying = parameters.Where(used.Contains).Select(name => $"the parameter '{name}'")
             .Concat(settings.SelectMany(setting => setting.Overrides.Keys.Where(used.Contains)
                 .Select(name => $"'{name}', which setting {Hints.Quote(setting.Name)} overrides")))

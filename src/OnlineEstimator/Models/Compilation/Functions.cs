@@ -29,11 +29,11 @@ internal static class Functions
         new("sigmap()", 0, 0, x => QuantumObjects.OffDiagonal(x.Graph, 1, 0)),
         new("sigmam()", 0, 0, x => QuantumObjects.OffDiagonal(x.Graph, 0, 1)),
         new("qeye(dimension)", 1, 1, x => SymbolicMatrix.Identity(x.Graph, x.Size())),
-        new("destroy(dimension)", 1, 1, x => QuantumObjects.Destroy(x.Graph, x.Size())),
-        new("create(dimension)", 1, 1, x => QuantumObjects.Destroy(x.Graph, x.Size()).Adjoint()),
+        new("destroy(dimension)", 1, 1, x => QuantumObjects.Destroy(x.Graph, x.Levels())),
+        new("create(dimension)", 1, 1, x => QuantumObjects.Destroy(x.Graph, x.Levels()).Adjoint()),
         new("num(dimension)", 1, 1, x => QuantumObjects.Diagonal(x.Graph, x.Size(), n => x.Graph.Constant(n))),
         new("basis(dimension, level)", 1, 2, x => Basis(x, 1)),
-        new("coherent(dimension, alpha)", 2, 2, x => Displacement.Of(x.Size(), step: 1, x.Scalar(1), columns: 1)),
+        new("coherent(dimension, alpha)", 2, 2, x => Displacement.Of(x.Levels(), step: 1, x.Scalar(1), columns: 1)),
         new("thermal_dm(dimension, occupation)", 2, 2, Thermal),
         new("ket2dm(ket)", 1, 1, Projector),
         new("tensor(a, b, ...)", 1, int.MaxValue, Tensor),
@@ -57,8 +57,9 @@ internal static class Functions
         new("identity(dimension)", 1, 1, x => SymbolicMatrix.Identity(x.Graph, x.Size())),
         new("position(dimension)", 1, 1, x => Quadrature(x, Math.Sqrt(0.5))),
         new("momentum(dimension)", 1, 1, x => Quadrature(x, new(0, -Math.Sqrt(0.5)))),
-        new("displace(dimension, alpha)", 2, 2, x => Displacement.Of(x.Size(), step: 1, x.Scalar(1), x.Size())),
-        new("squeeze(dimension, z)", 2, 2, x => Displacement.Of(x.Size(), step: 2, x.Scalar(1) * x.Graph.Constant(-1), x.Size())),
+        new("displace(dimension, alpha)", 2, 2, x => Displacement.Of(x.Levels(), step: 1, x.Scalar(1), x.Size())),
+        new("squeeze(dimension, z)", 2, 2, x =>
+            Displacement.Of(x.Levels(), step: 2, x.Scalar(1) * x.Graph.Constant(-1), x.Size())),
         new("jmat(spin, 'x')", 2, 2, Spin),
         new("fock(dimension, level)", 1, 2, x => Basis(x, 1)),
         new("fock_dm(dimension, level)", 1, 2, x => Basis(x, 1).Times(Basis(x, 1).Adjoint())),
@@ -90,7 +91,7 @@ internal static class Functions
         QuantumObjects.Basis(x.Graph, x.Size(), x.Count == 1 ? 0 : x.Whole(level, "level", 0, x.Size() - 1));
 
     private static SymbolicMatrix Quadrature(Arguments x, Complex factor) =>
-        QuantumObjects.Quadrature(QuantumObjects.Destroy(x.Graph, x.Size()), factor);
+        QuantumObjects.Quadrature(QuantumObjects.Destroy(x.Graph, x.Levels()), factor);
 
     private static SymbolicMatrix Spin(Arguments x)
     {
@@ -142,7 +143,7 @@ internal static class Functions
 
             int size = Math.Max(product.Rows * x[i].Rows, product.Columns * x[i].Columns);
             product = i == 0 ? product
-                : size <= ModelLimits.Dimension ? product.Tensor(x[i])
+                : size <= x.Sampler.Ladders.MostDimension ? product.Tensor(x[i])
                 : throw new ModelFault($"dimension {size} exceeds the limit of {ModelLimits.Dimension}");
         }
 

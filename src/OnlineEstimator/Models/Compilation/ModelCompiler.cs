@@ -22,33 +22,29 @@ internal static class ModelCompiler
         var estimationTable = root["estimation"] ?? Field.NewTable("estimation", root.Place);
         var estimation = OptionTables.ReadEstimation(estimationTable, file.Constants);
 
+        var ladders = new Ladders();
         var model = new Model
         {
             Text = text,
             TimeUnit = file.TimeUnit,
             Parameters = file.Parameters,
+            Derived = [.. file.Derived.Select(entry => new DerivedQuantity(entry.Name, entry.Unit))],
+            DerivedFormulas = DerivedCompiler.Compile(file),
             Settings = [.. file.Settings.Select(setting => setting.Name)],
             Columns = [.. columns],
             Record = record,
             Estimation = estimation,
-            Systems = CompileSettings(file, record),
+            Systems = CompileSettings(file, record, ladders),
+            Ladders = ladders.Sizes,
             Physics = [.. NormalForm.Of(file)],
         };
         Refuse(estimationTable, OptionTables.Check(estimation, record, model.IsSmoothed));
         return model;
     }
 
-    private static void Refuse(Field table, Objection? objection)
+    public static MonitoredSystem[] CompileSettings(ModelFile file, RecordFormat record, Ladders ladders)
     {
-        if (objection is not null)
-        {
-            throw (table[objection.Key] ?? table).Place.Error(objection.Reason);
-        }
-    }
-
-    private static MonitoredSystem[] CompileSettings(ModelFile file, RecordFormat record)
-    {
-        var sampler = new Sampler(file.Parameters, OptionTables.End(record));
+        var sampler = new Sampler(file.Parameters, OptionTables.End(record)) { Ladders = ladders };
         var scope = new Scope(sampler, file.Definitions);
         var compiler = new SettingCompiler(file, record, sampler, scope);
         MonitoredSystem[] systems = [.. file.Settings.Select(CompileSetting)];
@@ -76,6 +72,14 @@ internal static class ModelCompiler
             {
                 throw new ModelException($"{error.Message} (in setting '{setting.Name}')");
             }
+        }
+    }
+
+    private static void Refuse(Field table, Objection? objection)
+    {
+        if (objection is not null)
+        {
+            throw (table[objection.Key] ?? table).Place.Error(objection.Reason);
         }
     }
 }

@@ -43,6 +43,8 @@ internal sealed class Sampler
 
     public ScalarGraph Graph { get; } = new();
 
+    public Ladders Ladders { get; init; } = new();
+
     public IReadOnlyList<Parameter> Parameters { get; }
 
     public double[] Guess { get; }

@@ -3,7 +3,23 @@ using OnlineSme.Models.Compilation;
 namespace OnlineSme.Models.Parsing;
 
 /// <summary>A name and the expression that it stands for.</summary>
-internal sealed record Definition(string Name, Expression Value);
+internal sealed record Definition(string Name, Expression Value)
+{
+    /// <summary>The names that an expression uses, directly or through some definitions.</summary>
+    public static HashSet<string> NamesBehind(Expression expression, IEnumerable<Definition> definitions)
+    {
+        var used = expression.Names().ToHashSet();
+        foreach (var definition in definitions.Reverse().Where(definition => used.Contains(definition.Name)))
+        {
+            used.UnionWith(definition.Value.Names());
+        }
+
+        return used;
+    }
+}
+
+/// <summary>An entry of <c>[derived]</c>.</summary>
+internal sealed record Derivation(string Name, Expression Value, string Unit);
 
 /// <summary>A variant of the experiment, with the definitions that it overrides.</summary>
 internal sealed record Setting(string Name, IReadOnlyDictionary<string, Expression> Overrides);
@@ -30,13 +46,14 @@ internal sealed record Channel(
 /// <summary>
 /// What a model file says of the physics, with its keys checked and its expressions parsed but not yet evaluated.
 /// </summary>
-internal sealed class ModelFile
+internal sealed record ModelFile
 {
     private readonly ExpressionParser parser = new();
 
     public ModelFile(Field root)
     {
-        root.Only("time_unit", "parameters", "definitions", "settings", "system", "channels", "record", "estimation");
+        root.Only(
+            "time_unit", "parameters", "derived", "definitions", "settings", "system", "channels", "record", "estimation");
         TimeUnit = root["time_unit"]?.Label() ?? "";
 
         ParameterFields = Section(root, "parameters").Fields;
@@ -45,6 +62,7 @@ internal sealed class ModelFile
         Settings = ReadSettings(root["settings"]);
         Constants = new(ParameterFields.Select(field => field.Name), Definitions, Settings);
         Parameters = [.. ParameterFields.Select(ReadParameter)];
+        Derived = ReadDerived(root["derived"]);
 
         var system = Section(root, "system").Only("hamiltonian", "dissipators", "initial_state");
         Hamiltonian = ReadOr(system, "hamiltonian", 0);
@@ -57,9 +75,11 @@ internal sealed class ModelFile
 
     public IReadOnlyList<Field> ParameterFields { get; }
 
-    public IReadOnlyList<Parameter> Parameters { get; }
+    public IReadOnlyList<Parameter> Parameters { get; init; }
 
-    public IReadOnlyList<Definition> Definitions { get; }
+    public IReadOnlyList<Definition> Definitions { get; init; }
+
+    public IReadOnlyList<Derivation> Derived { get; }
 
     public IReadOnlyList<Setting> Settings { get; }
 
@@ -71,7 +91,7 @@ internal sealed class ModelFile
 
     public Expression InitialState { get; }
 
-    public IReadOnlyList<Channel> Channels { get; }
+    public IReadOnlyList<Channel> Channels { get; init; }
 
     public static Field Section(Field root, string name) => root[name]
         ?? throw root.Place.Error($"expected a {(name == "channels" ? "[[channels]]" : $"[{name}]")} table, found none");
@@ -112,7 +132,7 @@ internal sealed class ModelFile
             throw field.Expected("bounds such as { min = 0, max = 10 }", "; a known value belongs under [definitions]");
         }
 
-        field.Only("min", "max", "guess", "unit", "periodic");
+        field.Only("min", "max", "guess", "unit", "periodic", "prior", "nuisance");
         double min = Constants.Number(field.Required("min")), max = Constants.Number(field.Required("max"));
         if (!(min < max && double.IsFinite(max - min)))
         {
@@ -120,11 +140,63 @@ internal sealed class ModelFile
                 $"expected min < max, a finite distance apart, for '{field.Name}', found min = {min} and max = {max}");
         }
 
-        double guess = Constants.Number(field["guess"], (min / 2) + (max / 2));
+        bool periodic = field["periodic"]?.Flag() ?? false;
+        Prior? prior = field["prior"] is { } table ? ReadPrior(table, min, max, periodic) : null;
+        double guess = Constants.Number(field["guess"], Math.Clamp(prior?.Value ?? ((min / 2) + (max / 2)), min, max));
         return guess >= min && guess <= max
-            ? new(field.Name, min, max, guess, field["unit"]?.Label() ?? "", field["periodic"]?.Flag() ?? false)
+            ? new(field.Name, min, max, guess, field["unit"]?.Label() ?? "", periodic)
+            {
+                Prior = prior,
+                Nuisance = field["nuisance"]?.Flag() ?? false,
+            }
             : throw (field["guess"] ?? field).Place.Error(
                 $"expected a guess within [{min}, {max}] for '{field.Name}', found {guess}");
+    }
+
+    private Prior ReadPrior(Field table, double min, double max, bool periodic)
+    {
+        // A measurement may fall just outside what is possible, and a sharper one than this is lost in rounding.
+        const double MostErrorsOutside = 4, LeastShareOfBounds = 1e-10;
+        if (table.Content is not OrderedDictionary<string, Field>)
+        {
+            throw table.Expected("a measurement such as { value = 0.4, error = 0.02 }");
+        }
+
+        table.Only("value", "error");
+        double value = Constants.Number(table.Required("value")), error = Constants.Number(table.Required("error"));
+        if (!(error >= LeastShareOfBounds * (max - min)))
+        {
+            throw table.Required("error").Place.Error(
+                $"expected an error > 0, and at least {LeastShareOfBounds:0e0} of the bounds' width, found {error}",
+                "; a value that is known exactly belongs under [definitions]");
+        }
+
+        return periodic || Math.Max(min - value, value - max) <= MostErrorsOutside * error
+            ? new(value, error)
+            : throw table.Required("value").Place.Error(
+                $"the prior {value} +- {error} lies outside the bounds [{min}, {max}]; check its unit");
+    }
+
+    private Derivation[] ReadDerived(Field? table)
+    {
+        if (table?.Fields is not [_, ..])
+        {
+            return Parameters.All(parameter => parameter.Nuisance)
+                ? throw ParameterFields[0].Required("nuisance").KeyPlace.Error(
+                    $"every parameter is a nuisance and nothing is under [derived], so there is nothing to estimate")
+                : [];
+        }
+
+        CheckCount(table, table.Fields, "derived quantities", ModelLimits.Derived);
+        return [.. table.Fields.Select(field =>
+        {
+            CheckName(field);
+            return ParameterFields.Any(parameter => parameter.Name == field.Name)
+                ? throw field.KeyPlace.Error($"'{field.Name}' is already a parameter; a derived quantity needs its own name")
+                : field.Content is OrderedDictionary<string, Field>
+                ? new(field.Name, parser.Read(field.Only("value", "unit").Required("value")), field["unit"]?.Label() ?? "")
+                : new Derivation(field.Name, parser.Read(field), "");
+        })];
     }
 
     private Definition ReadDefinition(Field field)

@@ -32,7 +32,7 @@ internal static class OptionTables
 
     public static EstimationOptions ReadEstimation(Field table, Constants constants)
     {
-        table.Only("refit", "likelihood", "window", "confidence", "misfit_tolerance", "accept");
+        table.Only("refit", "likelihood", "window", "trend", "confidence", "misfit_tolerance", "accept");
         var defaults = new EstimationOptions();
         string[] codes = [.. WarningCodes.All];
         return new()
@@ -40,6 +40,7 @@ internal static class OptionTables
             Refit = (RefitPolicy)(table["refit"]?.Choice(Refits) ?? 0),
             Likelihood = table["likelihood"]?.Flag() ?? defaults.Likelihood,
             Window = constants.Count(table["window"], MaxWindow),
+            Trend = table["trend"]?.Flag() ?? defaults.Trend,
             Confidence = constants.Number(table["confidence"], defaults.Confidence),
             MisfitTolerance = constants.Number(table["misfit_tolerance"], defaults.MisfitTolerance),
             Accept = [.. (table["accept"]?.Items("an array of warning codes") ?? []).Select(code => codes[code.Choice(codes)])],
@@ -82,6 +83,7 @@ internal static class OptionTables
     {
         _ when !Enum.IsDefined(options.Refit) => new("refit", $"expected {Hints.List(Refits)}, found {options.Refit}"),
         { Window: < 0 or > MaxWindow } => new("window", $"expected a window from 0 to {MaxWindow}, found {options.Window}"),
+        { Trend: true, Window: 0 } => new("trend", $"a trend is fitted over the window; set window to a number of shots"),
         { Confidence: not (> 0 and < 1) } => new(
             "confidence", $"expected a confidence between 0 and 1, such as 0.95, found {options.Confidence}"),
         { MisfitTolerance: not (>= 0 and <= double.MaxValue) } => new(

@@ -9,7 +9,7 @@ namespace OnlineSme.Models.Symbolic;
 /// </summary>
 internal sealed class Displacement
 {
-    private const int Side = ModelLimits.Dimension;
+    private const int Side = ModelLimits.EnlargedDimension;
     private const int SeriesTerms = 20;
 
     // The series serves small |alpha|, as long as the norm of the exponent leaves it its digits.

@@ -1,0 +1,65 @@
+using OnlineSme.Models.Parsing;
+using static OnlineSme.Models.Parsing.Expression;
+
+namespace OnlineSme.Models.Compilation;
+
+/// <summary>
+/// Copies of a model with something added, which show what leaving it out would cost. New parameters come last, and at their
+/// guesses the copy is the model itself. Each is null if it would pass a limit, or would not be a sound model.
+/// </summary>
+internal static class ModelVariants
+{
+    /// <summary>Two more parameters: one added to every channel's delay, and one to every phase.</summary>
+    public static Model? WithDelayAndPhase(Model model) => Compile(model, file => file with
+    {
+        Parameters = [.. file.Parameters, Hidden("delay", -model.Record.Dt, model.Record.Dt, 0), Hidden("phase", -1, 1, 0)],
+        Channels = [.. file.Channels.Select(channel => channel with
+        {
+            Delay = Join(ChainKind.Sum, channel.Delay, "delay"),
+            Phase = Join(ChainKind.Sum, channel.Phase, "phase"),
+        })],
+    });
+
+    /// <summary>One more parameter, a factor on every channel's efficiency.</summary>
+    public static Model? WithEfficiencyFactor(Model model) => Compile(model, file => file with
+    {
+        Parameters = [.. file.Parameters, Hidden("efficiency", 0.5, 1, 1)],
+        Channels = [.. file.Channels.Select(channel =>
+            channel with { Efficiency = Join(ChainKind.Product, channel.Efficiency, "efficiency") })],
+    });
+
+    /// <summary>The same parameters, and a few more levels in every oscillator.</summary>
+    public static Model? WithMoreLevels(Model model)
+    {
+        // A coherent state's tail thins out over a number of levels that grows as the root of its size.
+        Func<int, int>[] tries = [size => Math.Max(2, (int)Math.Sqrt(size)), _ => 2, _ => 1];
+        return model.Ladders.Length == 0 ? null : tries
+            .Select(more => model.Ladders.ToDictionary(size => size, size => size + more(size)))
+            .Select(sizes => Compile(model, file => file, new(sizes)))
+            .FirstOrDefault(variant => variant is not null);
+    }
+
+    // No model can use a name with a space.
+    private static string HiddenName(string what) => $"further {what}";
+
+    private static Parameter Hidden(string what, double min, double max, double guess) =>
+        new(HiddenName(what), min, max, guess, "", false) { Nuisance = true };
+
+    private static Chain Join(ChainKind kind, Expression value, string hidden) =>
+        new(kind, [new(value.Place, false, value), new(value.Place, false, new Name(value.Place, HiddenName(hidden)))]);
+
+    private static Model? Compile(Model model, Func<ModelFile, ModelFile> change, Ladders? ladders = null)
+    {
+        try
+        {
+            ModelFile file = change(new(TomlReader.Read(model.Text, "model")));
+            return file.Parameters.Count > ModelLimits.Parameters
+                ? null
+                : model.WithSystems(file.Parameters, ModelCompiler.CompileSettings(file, model.Record, ladders ?? new()));
+        }
+        catch (ModelException)
+        {
+            return null;
+        }
+    }
+}

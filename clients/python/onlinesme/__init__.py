@@ -13,14 +13,17 @@ from ._errors import (
 from ._estimate import DriftAlarm, Estimate, EstimateWarning, GoodnessOfFit, Interval, Node, ParameterEstimate
 from ._experiment import Experiment
 from ._lab import Lab, connect
-from ._results import Delivery, ExperimentInfo, Parameter, Preparation, Rejection, Run, Scores, Trace
+from ._results import (
+    Delivery, DerivedQuantity, ExperimentInfo, Parameter, Preparation, Prior, Rejection, Run, Scores, Trace,
+)
 from ._trajectory import Trajectory
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "AccessError", "Delivery", "DeliveryError", "DriftAlarm", "Estimate", "EstimateWarning", "Experiment",
-    "ExperimentInfo", "GoodnessOfFit", "Interval", "Lab", "ModelError", "Node", "NotFoundError", "NotPreciseError",
-    "Parameter", "ParameterEstimate", "Preparation", "RejectedShotsWarning", "Rejection", "RequestError", "Run",
-    "Scores", "SmeError", "StoreRestoredWarning", "Trace", "Trajectory", "UnavailableError", "connect",
+    "AccessError", "Delivery", "DeliveryError", "DerivedQuantity", "DriftAlarm", "Estimate", "EstimateWarning",
+    "Experiment", "ExperimentInfo", "GoodnessOfFit", "Interval", "Lab", "ModelError", "Node", "NotFoundError",
+    "NotPreciseError", "Parameter", "ParameterEstimate", "Preparation", "Prior", "RejectedShotsWarning", "Rejection",
+    "RequestError", "Run", "Scores", "SmeError", "StoreRestoredWarning", "Trace", "Trajectory", "UnavailableError",
+    "connect",
 ]

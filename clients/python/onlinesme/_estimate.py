@@ -26,7 +26,11 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class ParameterEstimate:
-    """`interval` is for one look, at a number of shots chosen beforehand; `anytime_interval` is for any number."""
+    """A parameter or a derived quantity.
+
+    `interval` is for one look, at a number of shots chosen beforehand; `anytime_interval` is for any number. A usable
+    estimate does not vouch for a `nuisance`. `rate` is the change per shot, which the window gives with `trend`.
+    """
 
     name: str
     value: float | None
@@ -34,6 +38,9 @@ class ParameterEstimate:
     interval: Interval | None
     anytime_interval: Interval | None
     unit: str
+    nuisance: bool = False
+    rate: float | None = None
+    rate_error: float | None = None
 
     def __str__(self) -> str:
         return f"{self.name} = {_display.measured(self)} {self.unit}".rstrip()
@@ -76,7 +83,10 @@ class Node:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
-    """Act on it only if it is `usable`. `estimate["alpha"]` gives a parameter; the matrices are in their order."""
+    """Act on it only if it is `usable`.
+
+    `estimate["alpha"]` gives a parameter or a derived quantity. The matrices are in the order of `parameters`.
+    """
 
     estimator: str
     shots: int
@@ -99,15 +109,17 @@ class Estimate:
     run_shots: int
     nodes: tuple[Node, ...]
     run_id: str = ""
+    derived: tuple[ParameterEstimate, ...] = ()
+    wild_shots: int = 0
 
     def __getitem__(self, name: str) -> ParameterEstimate:
-        for parameter in self.parameters:
+        for parameter in self.parameters + self.derived:
             if parameter.name == name:
                 return parameter
         raise KeyError(f"There is no parameter {name!r}; the model has {', '.join(self)}.")
 
     def __iter__(self) -> Iterator[str]:
-        return (parameter.name for parameter in self.parameters)
+        return (parameter.name for parameter in self.parameters + self.derived)
 
     def warning(self, code: str) -> EstimateWarning | None:
         """The warning with this code, such as "drift", if it stands."""
@@ -129,6 +141,7 @@ def read_estimate(m: estimate_pb2.Estimate) -> Estimate:
         estimator=m.estimator, shots=m.shots, usable=m.usable,
         warnings=tuple(EstimateWarning(w.code, w.message, w.blocking) for w in m.warnings),
         parameters=tuple(_read_parameter(p) for p in m.parameters),
+        derived=tuple(_read_parameter(p) for p in m.derived), wild_shots=m.wild_shots,
         v_hat=_read_matrix(m.v_hat), covariance=_read_matrix(m.covariance), covariance_source=m.covariance_source,
         fit=GoodnessOfFit(m.fit.chi2, m.fit.dof, m.fit.p_value, m.fit.misfit) if m.HasField("fit") else None,
         confidence=m.confidence,
@@ -142,9 +155,12 @@ def _read_parameter(m: estimate_pb2.ParameterEstimate) -> ParameterEstimate:
     def interval(name: str) -> Interval | None:
         return Interval(getattr(m, name).lower, getattr(m, name).upper) if m.HasField(name) else None
 
+    def number(name: str) -> float | None:
+        return float(getattr(m, name)) if m.HasField(name) else None
+
     return ParameterEstimate(
-        m.name, m.value if m.HasField("value") else None, m.standard_error if m.HasField("standard_error") else None,
-        interval("interval"), interval("anytime_interval"), m.unit)
+        m.name, number("value"), number("standard_error"), interval("interval"), interval("anytime_interval"), m.unit,
+        m.nuisance, number("rate"), number("rate_error"))
 
 
 def _read_matrix(rows: Any) -> NDArray[np.float64] | None:

@@ -34,6 +34,14 @@ class Delivery:
 
 
 @dataclass(frozen=True)
+class Prior:
+    """An earlier, independent measurement of a parameter."""
+
+    value: float
+    error: float
+
+
+@dataclass(frozen=True)
 class Parameter:
     name: str
     unit: str
@@ -41,6 +49,14 @@ class Parameter:
     max: float
     guess: float
     periodic: bool
+    nuisance: bool = False
+    prior: Prior | None = None
+
+
+@dataclass(frozen=True)
+class DerivedQuantity:
+    name: str
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -74,6 +90,7 @@ class ExperimentInfo:
     created: datetime | None = field(repr=False)
     runs: tuple[Run, ...] = field(repr=False)
     model_text: str = field(repr=False)
+    derived: tuple[DerivedQuantity, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -125,8 +142,14 @@ def read_info(m: experiments_pb2.Experiment) -> ExperimentInfo:
         abandoned=m.abandoned, columns=tuple(m.columns), samples=m.samples, dt=m.dt, time_unit=m.time_unit,
         settings=tuple(m.settings), estimators=tuple(m.estimators), connected_sources=m.connected_sources,
         failure=m.failure, created=read_time(m, "created"), model_text=m.model_text,
-        parameters=tuple(Parameter(p.name, p.unit, p.min, p.max, p.guess, p.periodic) for p in m.parameters),
+        parameters=tuple(_read_parameter(p) for p in m.parameters),
+        derived=tuple(DerivedQuantity(d.name, d.unit) for d in m.derived),
         runs=tuple(Run(r.number, read_time(r, "started"), read_time(r, "ended"), r.shots) for r in m.runs))
+
+
+def _read_parameter(m: experiments_pb2.Parameter) -> Parameter:
+    prior = Prior(m.prior.value, m.prior.error) if m.HasField("prior") else None
+    return Parameter(m.name, m.unit, m.min, m.max, m.guess, m.periodic, m.nuisance, prior)
 
 
 def read_trace(m: monitor_pb2.Trace) -> Trace:

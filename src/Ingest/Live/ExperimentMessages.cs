@@ -22,6 +22,7 @@ internal static class ExperimentMessages
             Samples = model.Record.Samples,
             Settings = { model.Settings },
             Parameters = { model.Parameters.Select(ToMessage) },
+            Derived = { model.Derived.Select(quantity => new V1.DerivedQuantity { Name = quantity.Name, Unit = quantity.Unit }) },
             Estimators = { experiment.Latest.Estimates.Select(estimate => estimate.Estimator.Name()) },
             Dt = model.Record.Dt,
             TimeUnit = model.TimeUnit,
@@ -69,6 +70,8 @@ internal static class ExperimentMessages
         Max = parameter.Max,
         Guess = parameter.Guess,
         Periodic = parameter.Periodic,
+        Nuisance = parameter.Nuisance,
+        Prior = parameter.Prior is { } prior ? new V1.Prior { Value = prior.Value, Error = prior.Error } : null,
     };
 
     private static V1.Run ToMessage(EndedRun run) =>

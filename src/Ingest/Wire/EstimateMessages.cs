@@ -10,6 +10,7 @@ internal static class EstimateMessages
         {
             Estimator = estimate.Estimator.Name(),
             Shots = estimate.Shots,
+            WildShots = estimate.WildShots,
             Usable = estimate.Usable,
             Confidence = estimate.Confidence,
             CovarianceSource = estimate.CovarianceSource switch
@@ -24,6 +25,7 @@ internal static class EstimateMessages
         };
         message.Warnings.AddRange(estimate.Warnings.Select(ToMessage));
         message.Parameters.AddRange(estimate.Parameters.Select(ToMessage));
+        message.Derived.AddRange(estimate.Derived.Select(ToMessage));
         message.VHat.AddRange(ToRows(estimate.VHat));
         message.Covariance.AddRange(ToRows(estimate.Covariance));
         message.DriftAlarms.AddRange(estimate.DriftAlarms.Select(ToMessage));
@@ -53,6 +55,7 @@ internal static class EstimateMessages
         {
             Name = parameter.Name,
             Unit = parameter.Unit,
+            Nuisance = parameter.Nuisance,
             Interval = ToMessage(parameter.Interval),
             AnytimeInterval = ToMessage(parameter.AnytimeInterval),
         };
@@ -64,6 +67,16 @@ internal static class EstimateMessages
         if (parameter.StandardError is { } error)
         {
             message.StandardError = error;
+        }
+
+        if (parameter.Rate is { } rate)
+        {
+            message.Rate = rate;
+        }
+
+        if (parameter.RateError is { } rateError)
+        {
+            message.RateError = rateError;
         }
 
         return message;

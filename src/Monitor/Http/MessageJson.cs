@@ -19,6 +19,7 @@ internal static class MessageJson
         json.WriteNumber("connected_sources", experiment.ConnectedSources);
         json.WriteString("failure", experiment.Failure.Length > 0 ? experiment.Failure : null);
         json.WriteObjects("parameters", experiment.Parameters, WriteParameter);
+        json.WriteObjects("derived", experiment.Derived, WriteDerived);
         json.WriteStrings("estimators", experiment.Estimators);
         json.WriteStrings("columns", experiment.Columns);
         json.WriteStrings("settings", experiment.Settings);
@@ -61,6 +62,24 @@ internal static class MessageJson
         json.WriteNumber("max", parameter.Max);
         json.WriteNumber("guess", parameter.Guess);
         json.WriteBoolean("periodic", parameter.Periodic);
+        json.WriteBoolean("nuisance", parameter.Nuisance);
+        if (parameter.Prior is { } prior)
+        {
+            json.WriteStartObject("prior");
+            json.WriteNumber("value", prior.Value);
+            json.WriteNumber("error", prior.Error);
+            json.WriteEndObject();
+        }
+        else
+        {
+            json.WriteNull("prior");
+        }
+    }
+
+    private static void WriteDerived(Utf8JsonWriter json, DerivedQuantity quantity)
+    {
+        json.WriteString("name", quantity.Name);
+        json.WriteString("unit", quantity.Unit);
     }
 
     private static void WriteRun(Utf8JsonWriter json, Run run)

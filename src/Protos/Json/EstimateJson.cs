@@ -10,7 +10,7 @@ internal static class EstimateJson
 {
     /// <summary>One line of ASCII, with markup and control characters escaped.</summary>
     /// <param name="estimate">The estimate.</param>
-    /// <param name="against">Values, by name, to compare parameters with.</param>
+    /// <param name="against">Values, by name, to compare parameters and derived quantities with.</param>
     public static string ToJson(this Estimate estimate, IReadOnlyDictionary<string, double>? against = null)
     {
         var buffer = new ArrayBufferWriter<byte>(1024);
@@ -33,12 +33,14 @@ internal static class EstimateJson
         json.WriteBoolean("usable", estimate.Usable);
         json.WriteObjects("warnings", estimate.Warnings, WriteWarning);
         json.WriteObjects("parameters", estimate.Parameters, (json, parameter) => WriteParameter(json, parameter, against));
+        json.WriteObjects("derived", estimate.Derived, (json, quantity) => WriteParameter(json, quantity, against));
         WriteMatrix(json, "v_hat", estimate.VHat);
         WriteMatrix(json, "covariance", estimate.Covariance);
         json.WriteString("covariance_source", estimate.CovarianceSource);
         WriteFit(json, estimate.Fit);
         json.WriteFinite("confidence", estimate.Confidence);
         json.WriteObjects("drift_alarms", estimate.DriftAlarms, WriteAlarm);
+        json.WriteNumber("wild_shots", estimate.WildShots);
         if (estimate.Experiment.Length > 0)
         {
             WriteLiveFields(json, estimate);
@@ -81,6 +83,9 @@ internal static class EstimateJson
         WriteInterval(json, "interval", parameter.Interval);
         WriteInterval(json, "anytime_interval", parameter.AnytimeInterval);
         json.WriteString("unit", parameter.Unit);
+        json.WriteBoolean("nuisance", parameter.Nuisance);
+        json.WriteFinite("rate", parameter.RateOrNull());
+        json.WriteFinite("rate_error", parameter.RateErrorOrNull());
         if (against is not null && against.TryGetValue(parameter.Name, out var value))
         {
             json.WriteFinite("against", value);

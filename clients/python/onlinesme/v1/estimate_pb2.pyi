@@ -19,11 +19,12 @@ class DriftAlarm(_message.Message):
     def __init__(self, detected_at: _Optional[int] = ..., changed_at: _Optional[int] = ..., parameters: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Estimate(_message.Message):
-    __slots__ = ["abandoned", "confidence", "covariance", "covariance_source", "drift_alarms", "duplicates", "estimator", "experiment", "fit", "nodes", "parameters", "rejected", "reviewed", "run", "run_id", "run_shots", "shots", "time", "usable", "v_hat", "warnings"]
+    __slots__ = ["abandoned", "confidence", "covariance", "covariance_source", "derived", "drift_alarms", "duplicates", "estimator", "experiment", "fit", "nodes", "parameters", "rejected", "reviewed", "run", "run_id", "run_shots", "shots", "time", "usable", "v_hat", "warnings", "wild_shots"]
     ABANDONED_FIELD_NUMBER: _ClassVar[int]
     CONFIDENCE_FIELD_NUMBER: _ClassVar[int]
     COVARIANCE_FIELD_NUMBER: _ClassVar[int]
     COVARIANCE_SOURCE_FIELD_NUMBER: _ClassVar[int]
+    DERIVED_FIELD_NUMBER: _ClassVar[int]
     DRIFT_ALARMS_FIELD_NUMBER: _ClassVar[int]
     DUPLICATES_FIELD_NUMBER: _ClassVar[int]
     ESTIMATOR_FIELD_NUMBER: _ClassVar[int]
@@ -41,10 +42,12 @@ class Estimate(_message.Message):
     USABLE_FIELD_NUMBER: _ClassVar[int]
     V_HAT_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    WILD_SHOTS_FIELD_NUMBER: _ClassVar[int]
     abandoned: int
     confidence: float
     covariance: _containers.RepeatedCompositeFieldContainer[MatrixRow]
     covariance_source: str
+    derived: _containers.RepeatedCompositeFieldContainer[ParameterEstimate]
     drift_alarms: _containers.RepeatedCompositeFieldContainer[DriftAlarm]
     duplicates: int
     estimator: str
@@ -62,7 +65,8 @@ class Estimate(_message.Message):
     usable: bool
     v_hat: _containers.RepeatedCompositeFieldContainer[MatrixRow]
     warnings: _containers.RepeatedCompositeFieldContainer[Warning]
-    def __init__(self, estimator: _Optional[str] = ..., shots: _Optional[int] = ..., usable: bool = ..., warnings: _Optional[_Iterable[_Union[Warning, _Mapping]]] = ..., parameters: _Optional[_Iterable[_Union[ParameterEstimate, _Mapping]]] = ..., v_hat: _Optional[_Iterable[_Union[MatrixRow, _Mapping]]] = ..., covariance: _Optional[_Iterable[_Union[MatrixRow, _Mapping]]] = ..., covariance_source: _Optional[str] = ..., fit: _Optional[_Union[GoodnessOfFit, _Mapping]] = ..., confidence: _Optional[float] = ..., drift_alarms: _Optional[_Iterable[_Union[DriftAlarm, _Mapping]]] = ..., experiment: _Optional[str] = ..., run: _Optional[int] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., rejected: _Optional[int] = ..., duplicates: _Optional[int] = ..., abandoned: _Optional[int] = ..., reviewed: bool = ..., run_shots: _Optional[int] = ..., nodes: _Optional[_Iterable[_Union[Node, _Mapping]]] = ..., run_id: _Optional[str] = ...) -> None: ...
+    wild_shots: int
+    def __init__(self, estimator: _Optional[str] = ..., shots: _Optional[int] = ..., usable: bool = ..., warnings: _Optional[_Iterable[_Union[Warning, _Mapping]]] = ..., parameters: _Optional[_Iterable[_Union[ParameterEstimate, _Mapping]]] = ..., v_hat: _Optional[_Iterable[_Union[MatrixRow, _Mapping]]] = ..., covariance: _Optional[_Iterable[_Union[MatrixRow, _Mapping]]] = ..., covariance_source: _Optional[str] = ..., fit: _Optional[_Union[GoodnessOfFit, _Mapping]] = ..., confidence: _Optional[float] = ..., drift_alarms: _Optional[_Iterable[_Union[DriftAlarm, _Mapping]]] = ..., derived: _Optional[_Iterable[_Union[ParameterEstimate, _Mapping]]] = ..., wild_shots: _Optional[int] = ..., experiment: _Optional[str] = ..., run: _Optional[int] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., rejected: _Optional[int] = ..., duplicates: _Optional[int] = ..., abandoned: _Optional[int] = ..., reviewed: bool = ..., run_shots: _Optional[int] = ..., nodes: _Optional[_Iterable[_Union[Node, _Mapping]]] = ..., run_id: _Optional[str] = ...) -> None: ...
 
 class GoodnessOfFit(_message.Message):
     __slots__ = ["chi2", "dof", "misfit", "p_value"]
@@ -101,20 +105,26 @@ class Node(_message.Message):
     def __init__(self, name: _Optional[str] = ..., shots: _Optional[int] = ..., age_seconds: _Optional[float] = ...) -> None: ...
 
 class ParameterEstimate(_message.Message):
-    __slots__ = ["anytime_interval", "interval", "name", "standard_error", "unit", "value"]
+    __slots__ = ["anytime_interval", "interval", "name", "nuisance", "rate", "rate_error", "standard_error", "unit", "value"]
     ANYTIME_INTERVAL_FIELD_NUMBER: _ClassVar[int]
     INTERVAL_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
+    NUISANCE_FIELD_NUMBER: _ClassVar[int]
+    RATE_ERROR_FIELD_NUMBER: _ClassVar[int]
+    RATE_FIELD_NUMBER: _ClassVar[int]
     STANDARD_ERROR_FIELD_NUMBER: _ClassVar[int]
     UNIT_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
     anytime_interval: Interval
     interval: Interval
     name: str
+    nuisance: bool
+    rate: float
+    rate_error: float
     standard_error: float
     unit: str
     value: float
-    def __init__(self, name: _Optional[str] = ..., value: _Optional[float] = ..., standard_error: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., anytime_interval: _Optional[_Union[Interval, _Mapping]] = ..., unit: _Optional[str] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., value: _Optional[float] = ..., standard_error: _Optional[float] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., anytime_interval: _Optional[_Union[Interval, _Mapping]] = ..., unit: _Optional[str] = ..., nuisance: bool = ..., rate: _Optional[float] = ..., rate_error: _Optional[float] = ...) -> None: ...
 
 class Warning(_message.Message):
     __slots__ = ["blocking", "code", "message"]

@@ -14,9 +14,10 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
+from onlinesme.v1 import estimate_pb2 as onlinesme_dot_v1_dot_estimate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1eonlinesme/v1/experiments.proto\x12\x0conlinesme.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"D\n\rCreateRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nmodel_text\x18\x02 \x01(\t\x12\x11\n\tfile_name\x18\x03 \x01(\t\";\n\x14GetExperimentRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x15\n\rexperiment_id\x18\x02 \x01(\t\"\r\n\x0bListRequest\"k\n\x0cListResponse\x12-\n\x0b\x65xperiments\x18\x01 \x03(\x0b\x32\x18.onlinesme.v1.Experiment\x12,\n\tpreparing\x18\x02 \x03(\x0b\x32\x19.onlinesme.v1.Preparation\"Z\n\x0bPreparation\x12\x0c\n\x04name\x18\x01 \x01(\t\x12+\n\x07started\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08obstacle\x18\x03 \x01(\t\"@\n\x0cResetRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0b\n\x03run\x18\x02 \x01(\x03\x12\x15\n\rexperiment_id\x18\x03 \x01(\t\"\x1d\n\rDeleteRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\x10\n\x0e\x44\x65leteResponse\"\xad\x03\n\nExperiment\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\x12\x0b\n\x03run\x18\x03 \x01(\x03\x12\x12\n\nmodel_text\x18\x04 \x01(\t\x12\x0f\n\x07\x63olumns\x18\x05 \x03(\t\x12\x0f\n\x07samples\x18\x06 \x01(\x05\x12\x10\n\x08settings\x18\x07 \x03(\t\x12+\n\nparameters\x18\x08 \x03(\x0b\x32\x17.onlinesme.v1.Parameter\x12\x12\n\nestimators\x18\t \x03(\t\x12\n\n\x02\x64t\x18\n \x01(\x01\x12\x11\n\ttime_unit\x18\x0b \x01(\t\x12+\n\x07\x63reated\x18\x0c \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05shots\x18\r \x01(\x03\x12\x10\n\x08rejected\x18\x0e \x01(\x03\x12\x12\n\nduplicates\x18\x0f \x01(\x03\x12\x11\n\tabandoned\x18\x10 \x01(\x03\x12\x19\n\x11\x63onnected_sources\x18\x11 \x01(\x05\x12\x1f\n\x04runs\x18\x12 \x03(\x0b\x32\x11.onlinesme.v1.Run\x12\x0f\n\x07\x66\x61ilure\x18\x13 \x01(\t\x12\x0e\n\x06run_id\x18\x1e \x01(\t\"b\n\tParameter\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x0b\n\x03min\x18\x03 \x01(\x01\x12\x0b\n\x03max\x18\x04 \x01(\x01\x12\r\n\x05guess\x18\x05 \x01(\x01\x12\x10\n\x08periodic\x18\x06 \x01(\x08\"\x88\x01\n\x03Run\x12\x0e\n\x06number\x18\x01 \x01(\x03\x12+\n\x07started\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x05\x65nded\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05shots\x18\x04 \x01(\x03\x12\n\n\x02id\x18\x05 \x01(\t2\xd6\x02\n\x0b\x45xperiments\x12?\n\x06\x43reate\x12\x1b.onlinesme.v1.CreateRequest\x1a\x18.onlinesme.v1.Experiment\x12\x43\n\x03Get\x12\".onlinesme.v1.GetExperimentRequest\x1a\x18.onlinesme.v1.Experiment\x12=\n\x04List\x12\x19.onlinesme.v1.ListRequest\x1a\x1a.onlinesme.v1.ListResponse\x12=\n\x05Reset\x12\x1a.onlinesme.v1.ResetRequest\x1a\x18.onlinesme.v1.Experiment\x12\x43\n\x06\x44\x65lete\x12\x1b.onlinesme.v1.DeleteRequest\x1a\x1c.onlinesme.v1.DeleteResponseB\x0f\xaa\x02\x0cOnlineSme.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1eonlinesme/v1/experiments.proto\x12\x0conlinesme.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1bonlinesme/v1/estimate.proto\"D\n\rCreateRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nmodel_text\x18\x02 \x01(\t\x12\x11\n\tfile_name\x18\x03 \x01(\t\";\n\x14GetExperimentRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x15\n\rexperiment_id\x18\x02 \x01(\t\"\r\n\x0bListRequest\"k\n\x0cListResponse\x12-\n\x0b\x65xperiments\x18\x01 \x03(\x0b\x32\x18.onlinesme.v1.Experiment\x12,\n\tpreparing\x18\x02 \x03(\x0b\x32\x19.onlinesme.v1.Preparation\"Z\n\x0bPreparation\x12\x0c\n\x04name\x18\x01 \x01(\t\x12+\n\x07started\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x08obstacle\x18\x03 \x01(\t\"@\n\x0cResetRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0b\n\x03run\x18\x02 \x01(\x03\x12\x15\n\rexperiment_id\x18\x03 \x01(\t\"\x1d\n\rDeleteRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\x10\n\x0e\x44\x65leteResponse\"\x87\x04\n\nExperiment\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\x12\x0b\n\x03run\x18\x03 \x01(\x03\x12\x12\n\nmodel_text\x18\x04 \x01(\t\x12\x0f\n\x07\x63olumns\x18\x05 \x03(\t\x12\x0f\n\x07samples\x18\x06 \x01(\x05\x12\x10\n\x08settings\x18\x07 \x03(\t\x12+\n\nparameters\x18\x08 \x03(\x0b\x32\x17.onlinesme.v1.Parameter\x12\x12\n\nestimators\x18\t \x03(\t\x12\n\n\x02\x64t\x18\n \x01(\x01\x12\x11\n\ttime_unit\x18\x0b \x01(\t\x12+\n\x07\x63reated\x18\x0c \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05shots\x18\r \x01(\x03\x12\x10\n\x08rejected\x18\x0e \x01(\x03\x12\x12\n\nduplicates\x18\x0f \x01(\x03\x12\x11\n\tabandoned\x18\x10 \x01(\x03\x12\x19\n\x11\x63onnected_sources\x18\x11 \x01(\x05\x12\x1f\n\x04runs\x18\x12 \x03(\x0b\x32\x11.onlinesme.v1.Run\x12\x0f\n\x07\x66\x61ilure\x18\x13 \x01(\t\x12\x0e\n\x06run_id\x18\x1e \x01(\t\x12.\n\x07\x64\x65rived\x18\x1f \x03(\x0b\x32\x1d.onlinesme.v1.DerivedQuantity\x12(\n\x08\x65stimate\x18  \x01(\x0b\x32\x16.onlinesme.v1.Estimate\"\x98\x01\n\tParameter\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x0b\n\x03min\x18\x03 \x01(\x01\x12\x0b\n\x03max\x18\x04 \x01(\x01\x12\r\n\x05guess\x18\x05 \x01(\x01\x12\x10\n\x08periodic\x18\x06 \x01(\x08\x12\x10\n\x08nuisance\x18\x07 \x01(\x08\x12\"\n\x05prior\x18\x08 \x01(\x0b\x32\x13.onlinesme.v1.Prior\"%\n\x05Prior\x12\r\n\x05value\x18\x01 \x01(\x01\x12\r\n\x05\x65rror\x18\x02 \x01(\x01\"-\n\x0f\x44\x65rivedQuantity\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\"\x88\x01\n\x03Run\x12\x0e\n\x06number\x18\x01 \x01(\x03\x12+\n\x07started\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x05\x65nded\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05shots\x18\x04 \x01(\x03\x12\n\n\x02id\x18\x05 \x01(\t2\xd6\x02\n\x0b\x45xperiments\x12?\n\x06\x43reate\x12\x1b.onlinesme.v1.CreateRequest\x1a\x18.onlinesme.v1.Experiment\x12\x43\n\x03Get\x12\".onlinesme.v1.GetExperimentRequest\x1a\x18.onlinesme.v1.Experiment\x12=\n\x04List\x12\x19.onlinesme.v1.ListRequest\x1a\x1a.onlinesme.v1.ListResponse\x12=\n\x05Reset\x12\x1a.onlinesme.v1.ResetRequest\x1a\x18.onlinesme.v1.Experiment\x12\x43\n\x06\x44\x65lete\x12\x1b.onlinesme.v1.DeleteRequest\x1a\x1c.onlinesme.v1.DeleteResponseB\x0f\xaa\x02\x0cOnlineSme.V1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'onlinesme.v1.experiments_pb2', globals())
@@ -24,28 +25,32 @@ if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
   DESCRIPTOR._serialized_options = b'\252\002\014OnlineSme.V1'
-  _CREATEREQUEST._serialized_start=81
-  _CREATEREQUEST._serialized_end=149
-  _GETEXPERIMENTREQUEST._serialized_start=151
-  _GETEXPERIMENTREQUEST._serialized_end=210
-  _LISTREQUEST._serialized_start=212
-  _LISTREQUEST._serialized_end=225
-  _LISTRESPONSE._serialized_start=227
-  _LISTRESPONSE._serialized_end=334
-  _PREPARATION._serialized_start=336
-  _PREPARATION._serialized_end=426
-  _RESETREQUEST._serialized_start=428
-  _RESETREQUEST._serialized_end=492
-  _DELETEREQUEST._serialized_start=494
-  _DELETEREQUEST._serialized_end=523
-  _DELETERESPONSE._serialized_start=525
-  _DELETERESPONSE._serialized_end=541
-  _EXPERIMENT._serialized_start=544
-  _EXPERIMENT._serialized_end=973
-  _PARAMETER._serialized_start=975
-  _PARAMETER._serialized_end=1073
-  _RUN._serialized_start=1076
-  _RUN._serialized_end=1212
-  _EXPERIMENTS._serialized_start=1215
-  _EXPERIMENTS._serialized_end=1557
+  _CREATEREQUEST._serialized_start=110
+  _CREATEREQUEST._serialized_end=178
+  _GETEXPERIMENTREQUEST._serialized_start=180
+  _GETEXPERIMENTREQUEST._serialized_end=239
+  _LISTREQUEST._serialized_start=241
+  _LISTREQUEST._serialized_end=254
+  _LISTRESPONSE._serialized_start=256
+  _LISTRESPONSE._serialized_end=363
+  _PREPARATION._serialized_start=365
+  _PREPARATION._serialized_end=455
+  _RESETREQUEST._serialized_start=457
+  _RESETREQUEST._serialized_end=521
+  _DELETEREQUEST._serialized_start=523
+  _DELETEREQUEST._serialized_end=552
+  _DELETERESPONSE._serialized_start=554
+  _DELETERESPONSE._serialized_end=570
+  _EXPERIMENT._serialized_start=573
+  _EXPERIMENT._serialized_end=1092
+  _PARAMETER._serialized_start=1095
+  _PARAMETER._serialized_end=1247
+  _PRIOR._serialized_start=1249
+  _PRIOR._serialized_end=1286
+  _DERIVEDQUANTITY._serialized_start=1288
+  _DERIVEDQUANTITY._serialized_end=1333
+  _RUN._serialized_start=1336
+  _RUN._serialized_end=1472
+  _EXPERIMENTS._serialized_start=1475
+  _EXPERIMENTS._serialized_end=1817
 # @@protoc_insertion_point(module_scope)

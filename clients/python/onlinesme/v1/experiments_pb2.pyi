@@ -1,6 +1,7 @@
 # flake8: noqa
 # mypy: ignore-errors
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from onlinesme.v1 import estimate_pb2 as _estimate_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -28,14 +29,24 @@ class DeleteResponse(_message.Message):
     __slots__ = []
     def __init__(self) -> None: ...
 
+class DerivedQuantity(_message.Message):
+    __slots__ = ["name", "unit"]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    UNIT_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    unit: str
+    def __init__(self, name: _Optional[str] = ..., unit: _Optional[str] = ...) -> None: ...
+
 class Experiment(_message.Message):
-    __slots__ = ["abandoned", "columns", "connected_sources", "created", "dt", "duplicates", "estimators", "failure", "id", "model_text", "name", "parameters", "rejected", "run", "run_id", "runs", "samples", "settings", "shots", "time_unit"]
+    __slots__ = ["abandoned", "columns", "connected_sources", "created", "derived", "dt", "duplicates", "estimate", "estimators", "failure", "id", "model_text", "name", "parameters", "rejected", "run", "run_id", "runs", "samples", "settings", "shots", "time_unit"]
     ABANDONED_FIELD_NUMBER: _ClassVar[int]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     CONNECTED_SOURCES_FIELD_NUMBER: _ClassVar[int]
     CREATED_FIELD_NUMBER: _ClassVar[int]
+    DERIVED_FIELD_NUMBER: _ClassVar[int]
     DT_FIELD_NUMBER: _ClassVar[int]
     DUPLICATES_FIELD_NUMBER: _ClassVar[int]
+    ESTIMATE_FIELD_NUMBER: _ClassVar[int]
     ESTIMATORS_FIELD_NUMBER: _ClassVar[int]
     FAILURE_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
@@ -54,8 +65,10 @@ class Experiment(_message.Message):
     columns: _containers.RepeatedScalarFieldContainer[str]
     connected_sources: int
     created: _timestamp_pb2.Timestamp
+    derived: _containers.RepeatedCompositeFieldContainer[DerivedQuantity]
     dt: float
     duplicates: int
+    estimate: _estimate_pb2.Estimate
     estimators: _containers.RepeatedScalarFieldContainer[str]
     failure: str
     id: str
@@ -70,7 +83,7 @@ class Experiment(_message.Message):
     settings: _containers.RepeatedScalarFieldContainer[str]
     shots: int
     time_unit: str
-    def __init__(self, name: _Optional[str] = ..., id: _Optional[str] = ..., run: _Optional[int] = ..., model_text: _Optional[str] = ..., columns: _Optional[_Iterable[str]] = ..., samples: _Optional[int] = ..., settings: _Optional[_Iterable[str]] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., estimators: _Optional[_Iterable[str]] = ..., dt: _Optional[float] = ..., time_unit: _Optional[str] = ..., created: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., shots: _Optional[int] = ..., rejected: _Optional[int] = ..., duplicates: _Optional[int] = ..., abandoned: _Optional[int] = ..., connected_sources: _Optional[int] = ..., runs: _Optional[_Iterable[_Union[Run, _Mapping]]] = ..., failure: _Optional[str] = ..., run_id: _Optional[str] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., id: _Optional[str] = ..., run: _Optional[int] = ..., model_text: _Optional[str] = ..., columns: _Optional[_Iterable[str]] = ..., samples: _Optional[int] = ..., settings: _Optional[_Iterable[str]] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., estimators: _Optional[_Iterable[str]] = ..., dt: _Optional[float] = ..., time_unit: _Optional[str] = ..., created: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., shots: _Optional[int] = ..., rejected: _Optional[int] = ..., duplicates: _Optional[int] = ..., abandoned: _Optional[int] = ..., connected_sources: _Optional[int] = ..., runs: _Optional[_Iterable[_Union[Run, _Mapping]]] = ..., failure: _Optional[str] = ..., run_id: _Optional[str] = ..., derived: _Optional[_Iterable[_Union[DerivedQuantity, _Mapping]]] = ..., estimate: _Optional[_Union[_estimate_pb2.Estimate, _Mapping]] = ...) -> None: ...
 
 class GetExperimentRequest(_message.Message):
     __slots__ = ["experiment_id", "name"]
@@ -93,20 +106,24 @@ class ListResponse(_message.Message):
     def __init__(self, experiments: _Optional[_Iterable[_Union[Experiment, _Mapping]]] = ..., preparing: _Optional[_Iterable[_Union[Preparation, _Mapping]]] = ...) -> None: ...
 
 class Parameter(_message.Message):
-    __slots__ = ["guess", "max", "min", "name", "periodic", "unit"]
+    __slots__ = ["guess", "max", "min", "name", "nuisance", "periodic", "prior", "unit"]
     GUESS_FIELD_NUMBER: _ClassVar[int]
     MAX_FIELD_NUMBER: _ClassVar[int]
     MIN_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
+    NUISANCE_FIELD_NUMBER: _ClassVar[int]
     PERIODIC_FIELD_NUMBER: _ClassVar[int]
+    PRIOR_FIELD_NUMBER: _ClassVar[int]
     UNIT_FIELD_NUMBER: _ClassVar[int]
     guess: float
     max: float
     min: float
     name: str
+    nuisance: bool
     periodic: bool
+    prior: Prior
     unit: str
-    def __init__(self, name: _Optional[str] = ..., unit: _Optional[str] = ..., min: _Optional[float] = ..., max: _Optional[float] = ..., guess: _Optional[float] = ..., periodic: bool = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., unit: _Optional[str] = ..., min: _Optional[float] = ..., max: _Optional[float] = ..., guess: _Optional[float] = ..., periodic: bool = ..., nuisance: bool = ..., prior: _Optional[_Union[Prior, _Mapping]] = ...) -> None: ...
 
 class Preparation(_message.Message):
     __slots__ = ["name", "obstacle", "started"]
@@ -117,6 +134,14 @@ class Preparation(_message.Message):
     obstacle: str
     started: _timestamp_pb2.Timestamp
     def __init__(self, name: _Optional[str] = ..., started: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., obstacle: _Optional[str] = ...) -> None: ...
+
+class Prior(_message.Message):
+    __slots__ = ["error", "value"]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    error: float
+    value: float
+    def __init__(self, value: _Optional[float] = ..., error: _Optional[float] = ...) -> None: ...
 
 class ResetRequest(_message.Message):
     __slots__ = ["experiment_id", "name", "run"]

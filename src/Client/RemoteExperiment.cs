@@ -116,7 +116,7 @@ public sealed class RemoteExperiment
     }
 
     /// <summary>Waits for a usable estimate of the current run whose anytime intervals are narrow enough.</summary>
-    /// <param name="halfWidth">The largest half-width allowed for each of some parameters.</param>
+    /// <param name="halfWidth">The largest half-width allowed for each of some parameters or derived quantities.</param>
     /// <param name="timeout">How long to wait; null waits for ever.</param>
     /// <param name="estimator">"contrast" or "likelihood".</param>
     /// <param name="cancellation">Stops waiting.</param>

@@ -157,7 +157,7 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
             return IsAnswer(last) && last.Version == experiment.Run.Version ? last.ToMessage(kind) : throw new RequestException(
                 ErrorCodes.NotPrecise,
                 Invariant($"'{experiment.Name}' is not precise after {request.TimeoutSeconds:G3} s and {last.Shots} shots. ")
-                + goal.Obstacles(last[kind]));
+                + goal.Obstacles(last[kind], last.Shots));
         }
 
         bool IsAnswer(Snapshot snapshot)

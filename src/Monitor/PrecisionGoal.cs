@@ -12,7 +12,7 @@ internal sealed class PrecisionGoal
 
     public PrecisionGoal(Model model, IReadOnlyDictionary<string, double> halfWidths)
     {
-        var names = model.Parameters.Select(parameter => parameter.Name).ToList();
+        var names = model.QuantityNames();
         if (halfWidths.Count == 0)
         {
             throw RequestException.BadRequest($"Give the half-width to wait for, for one or more of {string.Join(", ", names)}.");
@@ -40,7 +40,7 @@ internal sealed class PrecisionGoal
     {
         foreach (var (index, width) in targets)
         {
-            if (!(estimate.Parameters[index].AnytimeInterval?.HalfWidth <= width))
+            if (!(Quantity(estimate, index).AnytimeInterval?.HalfWidth <= width))
             {
                 return false;
             }
@@ -50,9 +50,9 @@ internal sealed class PrecisionGoal
     }
 
     /// <summary>What stands between this estimate and the goal, in sentences.</summary>
-    public string Obstacles(Estimate estimate)
+    public string Obstacles(Estimate estimate, long runShots)
     {
-        if (estimate.Shots == 0)
+        if (runShots == 0)
         {
             return "The run has no shots.";
         }
@@ -61,7 +61,7 @@ internal sealed class PrecisionGoal
             .Where(warning => warning.Blocking)
             .Select(warning => $"The estimate is not usable because of {warning.Code}: {warning.Message.TrimEnd('.')}.");
         var widths = targets
-            .Select(target => (Parameter: estimate.Parameters[target.Index], Wanted: target.HalfWidth))
+            .Select(target => (Parameter: Quantity(estimate, target.Index), Wanted: target.HalfWidth))
             .Where(target => !(target.Parameter.AnytimeInterval?.HalfWidth <= target.Wanted))
             .Select(target => target.Parameter.AnytimeInterval is { } reached
                 ? Invariant($"{target.Parameter.Name} has reached a half-width of {reached.HalfWidth:G3}, not {target.Wanted}.")
@@ -69,4 +69,7 @@ internal sealed class PrecisionGoal
         return string.Join(
             ' ', warnings.Concat(widths).DefaultIfEmpty("The estimate is precise enough, but its checks have not finished."));
     }
+
+    private static ParameterEstimate Quantity(Estimate estimate, int index) =>
+        index < estimate.Parameters.Count ? estimate.Parameters[index] : estimate.Derived[index - estimate.Parameters.Count];
 }

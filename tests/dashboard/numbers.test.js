@@ -6,6 +6,7 @@ import { brief, digitsFor, duration } from '../../src/Monitor/Dashboard/format.j
 import { ellipse } from '../../src/Monitor/Dashboard/plot/marks.js';
 import { rangeOf, ticksOf } from '../../src/Monitor/Dashboard/plot/scale.js';
 import { Timeline } from '../../src/Monitor/Dashboard/views/timeline.js';
+import { verdictOf } from '../../src/Monitor/Dashboard/views/verdict.js';
 
 test('a value is written to the second digit of its error', () => {
   for (const [value, error, expected] of [
@@ -21,6 +22,17 @@ test('a value is written to the second digit of its error', () => {
     const { write, power } = digitsFor(value, error);
     assert.equal(`${write(value)} ${write(error)} ${power}`, expected);
   }
+});
+
+test('an error or an end far beyond the value leaves every number short and legible', () => {
+  const { write, power } = digitsFor(1.234, 3e130, [0.5, 3]);
+  assert.deepEqual([1.234, 3e130, 0.5, 3, -2.5e9].map(write), ['1.2', '3.0×10¹³⁰', '0.5', '3.0', '−2.5×10⁹']);
+  assert.equal(power, '');
+});
+
+test('a run whose shots are not fitted yet is not said to have none', () => {
+  const estimate = { run_shots: 0, usable: false, warnings: [] };
+  assert.deepEqual([0, 6000].map(accepted => verdictOf(estimate, true, accepted).words), ['No shots yet', 'Being fitted']);
 });
 
 test('counts and durations are brief', () => {

@@ -105,6 +105,14 @@ def test_json_keys(sme, server, drifting):
     keep("json", facts)
 
 
+def test_json_keys_of_derived_quantities(sme, drifting):
+    path = drifting.with_name("derived.toml")
+    path.write_text(QUBIT.read_text() + '[derived]\nperiod = "2 * pi / alpha"\n')
+    lines = [["fit", path, drifting], ["check", path, *AT], ["study", path, *AT, "--shots", 50, "--replications", 2]]
+    printed = {words[0]: json.loads(command_line.run(sme, *words, "--json", cwd=path.parent)) for words in lines}
+    keep("derived", [fact for name, value in printed.items() for fact in key_paths(value.get("derived"), name)])
+
+
 def test_http_routes(server, drifting):
     """Asks for each route and argument in the manual's table; the server refuses those that it does not know."""
     values = {"estimator": "contrast", "all_runs": "true", "format": "csv", "experiment": "surface", "max_points": 10}

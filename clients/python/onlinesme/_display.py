@@ -12,10 +12,7 @@ if TYPE_CHECKING:
 
 
 def measured(parameter: ParameterEstimate, plus_minus: str = "+/-") -> str:
-    value, error = parameter.value, parameter.standard_error
-    if value is None:
-        return "-"
-    return _digits(value, parameter) + ("" if error is None else f" {plus_minus} {_digits(error, parameter)}")
+    return _with_error(parameter.value, parameter.standard_error, _resolution(parameter), plus_minus)
 
 
 def as_text(estimate: Estimate) -> str:
@@ -46,10 +43,13 @@ def _title(estimate: Estimate) -> str:
 
 
 def _rows(estimate: Estimate, plus_minus: str) -> list[list[str]]:
-    rows = [["parameter", "value", "unit", f"{100 * estimate.confidence:g}% interval", "anytime interval"]]
+    rows = [["parameter", "value", "unit", f"{100 * estimate.confidence:g}% interval", "anytime interval",
+             "rate per shot", "kind"]]
+    kinds = [(p, "nuisance" if p.nuisance else "") for p in estimate.parameters]
     rows += [
-        [p.name, measured(p, plus_minus), p.unit, _interval(p.interval, p), _interval(p.anytime_interval, p)]
-        for p in estimate.parameters]
+        [p.name, measured(p, plus_minus), p.unit, _interval(p.interval, p), _interval(p.anytime_interval, p),
+         "" if p.rate is None else _with_error(p.rate, p.rate_error, p.rate_error, plus_minus), kind]
+        for p, kind in kinds + [(p, "derived") for p in estimate.derived]]
     used = [i for i in range(len(rows[0])) if any(row[i] for row in rows[1:])]
     return [[row[i] for i in used] for row in rows]
 
@@ -57,22 +57,40 @@ def _rows(estimate: Estimate, plus_minus: str) -> list[list[str]]:
 def _remarks(estimate: Estimate) -> list[str]:
     lines = []
     if fit := estimate.fit:
-        lines.append(f"fit: chi2 = {fit.chi2:.1f} on {fit.dof:.1f} dof, p = {fit.p_value:.2g}, misfit {fit.misfit:.1%}")
+        # The noise is measured, so beside chi2 and dof this p would seem to contradict a table of chi-square.
+        chance = "p < 0.001" if fit.p_value < 0.001 else f"p = {fit.p_value:.2g}"
+        lines.append(f"fit: {chance} for so large a residual from noise alone; misfit {fit.misfit:.1%} of the signal")
     if estimate.rejected:
         lines.append(f"rejected rows: {estimate.rejected:,}")
     return lines + [f"{w.code}{' (blocking)' if w.blocking else ''}: {w.message}" for w in estimate.warnings]
 
 
+def _with_error(value: float | None, error: float | None, resolution: float | None, plus_minus: str) -> str:
+    if value is None:
+        return "-"
+    text = _digits(value, value, resolution)
+    return text if error is None else f"{text} {plus_minus} {_digits(error, value, resolution)}"
+
+
 def _interval(interval: Interval | None, parameter: ParameterEstimate) -> str:
-    return "" if interval is None else f"[{_digits(interval.lower, parameter)}, {_digits(interval.upper, parameter)}]"
+    if interval is None:
+        return ""
+    return f"[{', '.join(_digits(end, parameter.value or 0, _resolution(parameter)) for end in interval)}]"
 
 
-def _digits(number: float, parameter: ParameterEstimate) -> str:
-    """Rounds at the second digit of the standard error, with one power of 1,000 for all of a parameter's numbers."""
-    error = parameter.standard_error
-    if not error:
+def _resolution(parameter: ParameterEstimate) -> float | None:
+    """The standard error, unless the bounds keep the interval narrower than that."""
+    error, interval = parameter.standard_error, parameter.interval
+    return min(error, 2 * interval.half_width) if error and interval and interval.half_width > 0 else error
+
+
+def _digits(number: float, value: float, resolution: float | None) -> str:
+    """Rounds at the resolution's second digit, with one power of 1,000 for all but numbers that dwarf the value."""
+    if not resolution:
         return f"{number:.6g}"
-    size = math.floor(math.log10(max(abs(parameter.value or 0), error)))
+    size = math.floor(math.log10(max(abs(value), resolution)))
+    if number and math.log10(abs(number)) >= size + 5:
+        return f"{number:.1e}"
     power = 0 if -3 <= size < 5 else 3 * (size // 3)
-    decimals = min(15, max(0, 1 - math.floor(math.log10(error)) + power))
+    decimals = min(15, max(0, 1 - math.floor(math.log10(resolution)) + power))
     return f"{number / 10.0**power:.{decimals}f}" + (f"e{power}" if power else "")

@@ -42,7 +42,7 @@ internal sealed class ExportCommand : CliCommand
             HistoryFile.Write(
                 opened ?? terminal.Out,
                 given.GetValue(json) || file?.HasExtension(".json") == true || file?.HasExtension(".jsonl") == true,
-                experiment.Info.Parameters.Select(parameter => parameter.Name),
+                experiment.Info.QuantityNames(),
                 history);
         }
 

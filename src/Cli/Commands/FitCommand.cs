@@ -51,7 +51,7 @@ internal sealed class FitCommand : CliCommand
     {
         var kind = given.GetValue(estimator) ?? (given.GetValue(window) is null ? EstimatorKind.Contrast : EstimatorKind.Window);
         var model = WithOnly(kind, ModelArgument.Read(given.GetRequiredValue(modelFile)), given.GetValue(window));
-        var references = Assignments.Numbers(against.Name, given.GetValue(against), model.ParameterNames());
+        var references = Assignments.Numbers(against.Name, given.GetValue(against), model.Quantities.Names);
         using var records = await recordFiles.OpenAsync(given, model, terminal, stop);
         if (kind == EstimatorKind.Likelihood && records.Averages > 1)
         {
@@ -82,7 +82,7 @@ internal sealed class FitCommand : CliCommand
                 CancellationToken.None);
         }
 
-        Print(terminal, estimate, fit.RejectedCount, references, given.GetValue(json));
+        Print(terminal, estimate, fit, references, given.GetValue(json));
         plotFile?.Write(Draw(model, fit.Estimator));
     }
 
@@ -109,11 +109,11 @@ internal sealed class FitCommand : CliCommand
             : estimation == model.Estimation ? model : model.With(estimation);
     }
 
-    private static void Print(
-        Terminal terminal, Estimate estimate, long rejected, Dictionary<string, double> references, bool json)
+    private static void Print(Terminal terminal, Estimate estimate, FileFit fit, Dictionary<string, double> references, bool json)
     {
         var message = estimate.ToMessage();
-        message.Rejected = rejected;
+        message.Rejected = fit.RejectedCount;
+        message.RunShots = fit.Estimator.Shots;
         if (json)
         {
             terminal.Out.WriteLine(message.ToJson(against: references));

@@ -14,11 +14,12 @@ internal sealed class ListCommand : CliCommand
         CliOption.Flag("--preparing", "List the experiments that are still being prepared instead.");
     private readonly ServerArguments server = new();
 
-    public ListCommand() : base("list", "List a server's experiments, or the runs of one.") =>
+    public ListCommand() : base("list", "List a server's experiments and their values, or one's runs.") =>
         Takes([name, json, preparing, .. server.Symbols]);
 
     public override string Notes => """
         The counts are those of the current run. Sources are those connected now.
+        Values and verdicts are the contrast's latest, without the nuisances.
         Experiments that are still being prepared are noted on standard error.
 
         Examples:

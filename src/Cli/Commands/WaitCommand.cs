@@ -3,6 +3,7 @@ using OnlineSme.Cli.Arguments;
 using OnlineSme.Cli.Views;
 using OnlineSme.Numerics;
 using OnlineSme.Reports.Documents;
+using OnlineSme.V1;
 
 namespace OnlineSme.Cli.Commands;
 
@@ -11,7 +12,7 @@ internal sealed class WaitCommand : CliCommand
     private readonly Argument<string> name = ServerArguments.Name();
 
     private readonly Option<string[]> halfWidth =
-        CliOption.List("--half-width", "NAME=WIDTH,...", "The largest half-width of each parameter's anytime interval.");
+        CliOption.List("--half-width", "NAME=WIDTH,...", "The largest half-width of each quantity's anytime interval.");
 
     private readonly Option<double?> timeout =
         CliOption.Positive("--timeout", "SECONDS", "When to give up. Default: never.", max: 1e6);
@@ -38,8 +39,7 @@ internal sealed class WaitCommand : CliCommand
     {
         using var lab = server.Connect(given, terminal);
         var experiment = await lab.GetAsync(given.GetRequiredValue(name), stop);
-        var widths = Assignments.Numbers(
-            halfWidth.Name, given.GetValue(halfWidth), [.. experiment.Info.Parameters.Select(p => p.Name)]);
+        var widths = Assignments.Numbers(halfWidth.Name, given.GetValue(halfWidth), experiment.Info.QuantityNames());
         var patience = given.GetValue(timeout) is { } seconds ? TimeSpan.FromSeconds(seconds) : (TimeSpan?)null;
         var goal = string.Join(", ", widths.Select(pair => $"{pair.Key} +/- {Numerals.Exact(pair.Value)}"));
         var estimate = await Progress.ShowAsync(terminal, $"Waiting for {goal}", _ =>

@@ -28,11 +28,11 @@ internal sealed class EstimateLog(Terminal terminal, bool json)
     private static string Line(V1.Estimate estimate) => Words.Spaced([
         Invariant($"{estimate.Time?.ToDateTime():yyyy-MM-ddTHH:mm:ss.fffZ}"),
         Invariant($"{estimate.Estimator} run={estimate.Run} shots={estimate.Shots}"),
-        .. estimate.Parameters.Select(p => p.HasStandardError
-            ? $"{p.Name}={EstimateText.Value(p)}+/-{EstimateText.Error(p)}"
-            : $"{p.Name}={EstimateText.Value(p)}"),
+        .. estimate.Quantities().Select(EstimateText.Reading),
+        .. estimate.Quantities().Where(p => p.HasRate).Select(p => $"{p.Name}/shot={EstimateText.Rate(p, "+/-")}"),
         estimate.Usable ? "usable=yes" : "usable=no",
         estimate.Rejected > 0 ? Invariant($"rejected={estimate.Rejected}") : "",
+        estimate.WildShots > 0 ? Invariant($"wild_shots={estimate.WildShots}") : "",
         estimate.Warnings.Count > 0 ? $"warnings={string.Join(',', estimate.Warnings.Select(w => w.Code))}" : "",
     ]);
 }

@@ -41,7 +41,9 @@ internal static class EstimateView
         Table(estimate).Boxed(),
         .. remarks.Select(remark => Line(remark)),
         .. EstimateText.Details(estimate).Select(detail => Line(detail, "dim")),
-        Line(EstimateText.Verdict(estimate), estimate.Usable ? "bold green" : estimate.Shots == 0 ? "bold" : "bold red"),
+        Line(
+            EstimateText.Verdict(estimate),
+            estimate.Usable ? "bold green" : EstimateText.IsEmpty(estimate) ? "bold" : "bold red"),
         .. EstimateText.Warnings(estimate).Select(warning => Render(warning)),
     ]);
 
@@ -55,13 +57,15 @@ internal static class EstimateView
 
     private static TextTable Table(V1.Estimate estimate)
     {
-        var parameters = estimate.Parameters;
+        var parameters = estimate.Quantities().ToList();
         return new TextTable(parameters.Count)
             .Left("parameter", parameters.Select(p => p.Name))
             .Right("value", parameters.Select(EstimateText.Value), bold: true)
             .Right("error", parameters.Select(EstimateText.Error))
             .Left("unit", parameters.Select(p => p.Unit))
             .Left($"{Numerals.Level(estimate.Confidence)} interval", parameters.Select(p => EstimateText.Interval(p, p.Interval)))
-            .Left("anytime interval", parameters.Select(p => EstimateText.Interval(p, p.AnytimeInterval)));
+            .Left("anytime interval", parameters.Select(p => EstimateText.Interval(p, p.AnytimeInterval)))
+            .Right("rate per shot", parameters.Select(p => EstimateText.Rate(p, " +/- ")))
+            .Left("kind", parameters.Select((p, q) => Kinds.Of(derived: q >= estimate.Parameters.Count, p.Nuisance)));
     }
 }

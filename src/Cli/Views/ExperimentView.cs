@@ -21,7 +21,8 @@ internal static class ExperimentView
         .Right("shots", experiments.Select(e => Invariant($"{e.Shots}")))
         .Right("rejected", experiments.Select(e => Invariant($"{e.Rejected}")))
         .Right("sources", experiments.Select(e => Invariant($"{e.ConnectedSources}")))
-        .Left("parameters", experiments.Select(ParameterNames))
+        .Left("verdict", experiments.Select(Verdict))
+        .Left("parameters", experiments.Select(Readings))
         .Left("failure", experiments.Select(e => e.Failure));
 
     public static TextTable Table(IReadOnlyList<Run> runs) => new TextTable(runs.Count)
@@ -43,6 +44,7 @@ internal static class ExperimentView
             ["abandoned"] = experiment.Abandoned,
             ["connected_sources"] = experiment.ConnectedSources,
             ["parameters"] = JsonLine.Array(experiment.Parameters, parameter => parameter.Name),
+            ["derived"] = JsonLine.Array(experiment.Derived, quantity => quantity.Name),
             ["columns"] = JsonLine.Array(experiment.Columns, name => name),
             ["samples"] = experiment.Samples,
             ["settings"] = JsonLine.Array(experiment.Settings, name => name),
@@ -50,6 +52,11 @@ internal static class ExperimentView
             ["created"] = experiment.Created?.ToDateTime(),
             ["failure"] = experiment.Failure.Length > 0 ? experiment.Failure : null,
         };
+        if (experiment.Estimate is { } estimate)
+        {
+            json["estimate"] = JsonNode.Parse(estimate.ToJson());
+        }
+
         if (experiment.Runs.Count > 0)
         {
             json["runs"] = JsonLine.Array(experiment.Runs, run => new JsonObject
@@ -67,5 +74,18 @@ internal static class ExperimentView
 
     public static string Time(Timestamp? time) => Invariant($"{time?.ToDateTime():yyyy-MM-ddTHH:mm:ssZ}");
 
-    private static string ParameterNames(Experiment experiment) => string.Join(", ", experiment.Parameters.Select(p => p.Name));
+    private static string ParameterNames(Experiment experiment) => string.Join(", ", experiment.QuantityNames());
+
+    private static string Verdict(Experiment experiment) => experiment.Estimate switch
+    {
+        null => "",
+        { Usable: true } => "usable",
+        { RunShots: 0 } => experiment.Shots == 0 ? "no shots" : "being fitted",
+        var estimate => $"NOT USABLE {string.Join(',', estimate.Warnings.Where(w => w.Blocking).Select(w => w.Code))}".TrimEnd(),
+    };
+
+    // The verdict does not vouch for nuisances, and a line has little room.
+    private static string Readings(Experiment experiment) => experiment.Estimate is { Shots: > 0 } estimate
+        ? string.Join(", ", estimate.Quantities().Where(quantity => !quantity.Nuisance).Select(EstimateText.Reading))
+        : ParameterNames(experiment);
 }

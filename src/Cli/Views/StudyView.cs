@@ -56,6 +56,8 @@ internal static class StudyView
                 WarningCodes.All.Select(code => KeyValuePair.Create(code, (JsonNode?)design.WarningShare(code)))),
             ["parameters"] = JsonLine.Array(study.Model.ParameterNames(), name => name),
             ["truth"] = Each(a => study.Truth[a]),
+            ["derived"] =
+                JsonLine.Array(Enumerable.Range(study.Truth.Length, study.Model.Derived.Count), q => Derived(design, q)),
             ["estimator"] = Words.Choice(study.Estimator),
             ["timing"] = Words.Choice(design.Model.Record.Timing),
             ["averages"] = study.Averages,
@@ -63,4 +65,17 @@ internal static class StudyView
             ["seed"] = study.Seed,
         };
     }
+
+    private static JsonObject Derived(Design design, int q) => new()
+    {
+        ["name"] = design.Model.Quantities.Names[q],
+        ["truth"] = ReportView.Number(design.TrueValue(q)),
+        ["mean"] = ReportView.Number(design.Mean(q)),
+        ["sd"] = ReportView.Number(design.StandardDeviation(q)),
+        ["n_var"] = ReportView.Number(design.ScaledVariance(q)),
+        ["v_hat"] = ReportView.Number(design.MeanVHat(q)),
+        ["v"] = ReportView.Number(design.Limit(q)),
+        ["coverage"] = ReportView.Number(design.Coverage(q)),
+        ["usable_coverage"] = ReportView.Number(design.UsableCoverage(q)),
+    };
 }

@@ -5,30 +5,41 @@ export const NONE = '–';
 const SUPERSCRIPTS = '⁰¹²³⁴⁵⁶⁷⁸⁹';
 const DIGITS_WITHOUT_ERROR = 6;
 const MOST_DIGITS = 15;
+const MOST_EXTRA_PLACES = 4;
 const GROUPED = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
 
 /**
  * Writes a value, its error and its intervals to the error's second significant digit, with one shared power of ten.
+ * A number that dwarfs the rest, such as the far end of an interval near a pole, gets a further power of its own.
  * @param {number | null} value
  * @param {number | null} error
+ * @param {[number, number] | null} interval The bounds may keep it far narrower than the error, and it must still be legible.
  * @returns {{ write: (number: number | null) => string, power: string }}
  */
-export function digitsFor(value, error) {
-  const size = Math.max(Math.abs(value ?? 0), error ?? 0);
+export function digitsFor(value, error, interval = null) {
+  const resolution = Math.min(error ?? 0, (interval && interval[1] - interval[0]) || Infinity);
+  const size = Math.max(Math.abs(value ?? 0), resolution);
   const first = size > 1e-300 ? place(size) : 0;
 
   // An error of 0.0996 is written 0.10, so its first digit is found after rounding.
-  const last = Math.max(error ? place(error / 0.995) - 1 : first - DIGITS_WITHOUT_ERROR + 1, first - MOST_DIGITS + 1);
+  const last = Math.max(resolution ? place(resolution / 0.995) - 1 : first - DIGITS_WITHOUT_ERROR + 1, first - MOST_DIGITS + 1);
   const exponent = first >= -3 && first < 6 ? 0 : first;
-  return {
-    write: number => number === null ? NONE : fixed(number / 10 ** exponent, exponent - last),
-    power: exponent === 0 ? '' : `×${powerOfTen(exponent)}`,
+  /** @param {number} number */
+  const write = number => {
+    const own = place(Math.abs(number));
+    return own > first + MOST_EXTRA_PLACES
+      ? `${fixed(number / 10 ** own, 1)}×${powerOfTen(own - exponent)}`
+      : fixed(number / 10 ** exponent, exponent - last);
   };
+  return { write: number => number === null ? NONE : write(number), power: exponent === 0 ? '' : `×${powerOfTen(exponent)}` };
 }
 
-/** "1.258 ± 0.041", or "(1.700 ± 0.012) ×10⁶". @param {number | null} value @param {number | null} error */
-export function withError(value, error) {
-  const { write, power } = digitsFor(value, error);
+/**
+ * "1.258 ± 0.041", or "(1.700 ± 0.012) ×10⁶".
+ * @param {number | null} value @param {number | null} error @param {[number, number] | null} interval
+ */
+export function withError(value, error, interval = null) {
+  const { write, power } = digitsFor(value, error, interval);
   return power ? `(${write(value)} ± ${write(error)}) ${power}` : `${write(value)} ± ${write(error)}`;
 }
 

@@ -100,7 +100,7 @@ internal sealed class HttpApi(ExperimentRegistry registry, EstimateMonitor monit
         var run = query.Count("run");
         var history = await ReadHistoryAsync(query, allRuns: run == 0, HistoryFile.MostPoints, cancellation);
         using var text = new StringWriter { NewLine = "\n" };
-        HistoryFile.Write(text, json, experiment.Model.Parameters.Select(parameter => parameter.Name), history.Estimates);
+        HistoryFile.Write(text, json, experiment.Model.QuantityNames(), history.Estimates);
 
         // An experiment's name needs no escaping.
         var name = $"{experiment.Name}-{EstimateMessages.ParseKind(query.Estimator)?.Name()}"

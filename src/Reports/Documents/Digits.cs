@@ -7,13 +7,19 @@ namespace OnlineSme.Reports.Documents;
 /// Writes a value, its error and its intervals to the error's second significant digit, with one shared power of ten:
 /// 1.258 and 0.041, or 1.700e6 and 0.012e6. Any program can read the result as a number.
 /// </summary>
-internal readonly record struct Digits(int Exponent, int LastPlace)
+/// <remarks>A number that dwarfs the rest, such as the far end of an interval near a pole, gets a power of its own.</remarks>
+internal readonly record struct Digits(int Exponent, int FirstPlace, int LastPlace)
 {
     private const int DigitsWithoutError = 6;
     private const int MostDigits = 15;
+    private const int MostExtraPlaces = 4;
 
-    public static Digits For(double? value, double? error)
+    /// <param name="value">The estimate.</param>
+    /// <param name="error">Its standard error.</param>
+    /// <param name="width">Its interval's. The bounds may keep that far below the error, and it must still be legible.</param>
+    public static Digits For(double? value, double? error, double? width = null)
     {
+        error = width > 0 && width < error ? width : error;
         var size = Math.Max(Math.Abs(value ?? 0), error ?? 0);
         if (!double.IsNormal(size))
         {
@@ -24,7 +30,7 @@ internal readonly record struct Digits(int Exponent, int LastPlace)
 
         // An error of 0.0996 is written 0.10, so its first digit is found after rounding.
         var last = error > 0 ? Place(error.Value / 0.995) - 1 : first - DigitsWithoutError + 1;
-        return new(first is >= -3 and < 6 ? 0 : first, Math.Max(last, first - MostDigits + 1));
+        return new(first is >= -3 and < 6 ? 0 : first, first, Math.Max(last, first - MostDigits + 1));
     }
 
     public string Write(double? number)
@@ -32,6 +38,11 @@ internal readonly record struct Digits(int Exponent, int LastPlace)
         if (number is not { } value || !double.IsFinite(value))
         {
             return Undefined;
+        }
+
+        if (value != 0 && Place(value) > FirstPlace + MostExtraPlaces)
+        {
+            return Invariant($"{value:0.0e0}");
         }
 
         var decimals = Exponent - LastPlace;

@@ -1,4 +1,5 @@
 using OnlineSme.Inference;
+using OnlineSme.Models;
 using OnlineSme.Reports.Studies;
 using static OnlineSme.Numerics.Numerals;
 
@@ -19,19 +20,21 @@ internal static class StudyTables
 
     public static Table Estimates(IReadOnlyList<Design> designs)
     {
-        var rows =
-            designs.SelectMany(design => design.Model.Parameters.Select((p, a) => (Design: design, Parameter: p, A: a))).ToList();
+        Model model = designs[0].Model;
+        var rows = designs.SelectMany(design => model.Quantities.Names.Select((_, q) => (Design: design, Q: q))).ToList();
         string level = Plain(100 * designs[0].Model.Estimation.Confidence);
         return new Table($"Estimates, and the coverage of {level}% intervals", rows.Count)
-            .Right("shots", rows.Select(row => row.A == 0 ? Count(row.Design.Shots) : ""))
-            .Right("dt", rows.Select(row => row.A == 0 ? Plain(row.Design.Dt) : ""))
-            .Left("parameter", rows.Select(row => row.Parameter.Name))
-            .Right("mean", rows.Select(row => Beside(row.Design.Mean(row.A), row.Design.StandardDeviation(row.A), digit: 3)))
-            .Right("sd", rows.Select(row => Significant(row.Design.StandardDeviation(row.A))))
-            .Right("N Var", rows.Select(row => Significant(row.Design.ScaledVariance(row.A))))
-            .Right("V-hat", rows.Select(row => Significant(row.Design.MeanVHat(row.A, row.A))))
-            .Right("V", rows.Select(row => Significant(row.Design.V?[row.A][row.A])))
-            .Right("coverage", rows.Select(row => Percent(row.Design.Coverage(row.A))));
+            .Right("shots", rows.Select(row => row.Q == 0 ? Count(row.Design.Shots) : ""))
+            .Right("dt", rows.Select(row => row.Q == 0 ? Plain(row.Design.Dt) : ""))
+            .Left("parameter", rows.Select(row => model.Quantities.Names[row.Q]))
+            .Right("truth", rows.Select(row => model.Derived.Count == 0 ? "" : Significant(row.Design.TrueValue(row.Q), 5)))
+            .Right("mean", rows.Select(row => Beside(row.Design.Mean(row.Q), row.Design.StandardDeviation(row.Q), digit: 3)))
+            .Right("sd", rows.Select(row => Significant(row.Design.StandardDeviation(row.Q))))
+            .Right("N Var", rows.Select(row => Significant(row.Design.ScaledVariance(row.Q))))
+            .Right("V-hat", rows.Select(row => Significant(row.Design.MeanVHat(row.Q))))
+            .Right("V", rows.Select(row => Significant(row.Design.Limit(row.Q))))
+            .Right("coverage", rows.Select(row => Percent(row.Design.Coverage(row.Q))))
+            .Left("kind", rows.Select(row => Kinds.Of(model, row.Q)));
     }
 
     public static Table Warnings(IReadOnlyList<Design> designs) => new Table("Usable fits and warnings", designs.Count)

@@ -20,9 +20,11 @@ internal static class RecordFigures
         var figure = new Figure(
             $"Contrast fit to {Numerals.Count(estimate.Shots)} shots",
             overlay.IsSingle ? [("mean record", Blue), ("fit", Orange), ("± 2 standard errors", Grey)] : overlay.Key);
-        figure.Notes.Add(string.Join(", ", estimate.Parameters.Select(p =>
-            $"{p.Name} = {Numerals.Beside(p.Value, p.StandardError)} ± "
-            + $"{Numerals.Significant(p.StandardError, 2)} {p.Unit}".TrimEnd())));
+        foreach (var quantities in new[] { estimate.Parameters, estimate.Derived }.Where(list => list.Count > 0))
+        {
+            figure.Notes.Add(string.Join(", ", quantities.Select(Reading)));
+        }
+
         if (estimate.Warnings.Count > 0)
         {
             figure.Notes.Add(
@@ -79,6 +81,10 @@ internal static class RecordFigures
 
         return figure;
     }
+
+    private static string Reading(ParameterEstimate p) =>
+        $"{p.Name} = {Numerals.Beside(p.Value, p.StandardError)} ± {Numerals.Significant(p.StandardError, 2)} {p.Unit}".TrimEnd()
+        + (p.Nuisance ? " (nuisance)" : "");
 
     /// <summary>What is drawn, and the points that each trace may have. It adds the notes that explain both.</summary>
     private static (List<ColumnTraces[]> Channels, int MostPoints) Choose(

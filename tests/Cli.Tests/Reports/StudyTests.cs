@@ -59,6 +59,22 @@ public sealed class StudyTests : IDisposable
     }
 
     [Fact]
+    public async Task Study_MonotonicDerivedQuantity_IsCoveredExactlyWhenItsParameterIs()
+    {
+        var model = scratch.Text("m.toml", Still("g = { min = 0.1, max = 3 }") + "\n[derived]\ninverse = '1 / g'\n");
+
+        var line = Assert.Single(await Lines(model, "--at", "g=0.5", "--shots", "40", "--replications", "200"));
+
+        // The slope of 1 / g is -4 there.
+        var inverse = line["derived"]![0]!;
+        Assert.Equal(("inverse", 2.0), ((string)inverse["name"]!, (double)inverse["truth"]!));
+        Assert.Equal(16 / 8.0, (double)inverse["v"]!, 1e-6);
+        Assert.Equal((double)line["coverage"]![0]!, (double)inverse["coverage"]!);
+        Assert.InRange((double)inverse["coverage"]!, 0.95 - (4 * Math.Sqrt(0.95 * 0.05 / 200)), 0.999);
+        Assert.Equal(WarningCodes.All, line["warnings"]!.AsObject().Select(entry => entry.Key));
+    }
+
+    [Fact]
     public async Task Study_AnyNumberOfThreads_GivesTheSameResult()
     {
         string[] study = ["study", Sme.Qubit, "--at", Truth, "--shots", "40,4", "--replications", "12", "--seed", "5", "--json"];

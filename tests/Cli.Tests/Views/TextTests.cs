@@ -27,6 +27,50 @@ public sealed class TextTests
     }
 
     [Fact]
+    public void Digits_ErrorOrEndFarBeyondTheValue_StayShortAndLegible()
+    {
+        var digits = Digits.For(1.234, 3e130, width: 2.5);
+
+        Assert.Equal("1.2 3.0e130 [0.5, 3.0]", $"{digits.Write(1.234)} {digits.Write(3e130)} {digits.Write(0.5, 3)}");
+        Assert.Equal("[-2.5e130, 9.10]", Digits.For(2, 0.5).Write(-2.5e130, 9.1));
+    }
+
+    [Fact]
+    public void EstimateView_EstimatorThatUsedNoneOfTheShots_GivesItsReason()
+    {
+        var text = Printed(new()
+        {
+            Estimator = "likelihood",
+            RunShots = 6000,
+            Parameters = { new V1.ParameterEstimate { Name = "alpha" } },
+            Warnings = { new V1.Warning { Code = WarningCodes.PoorFit, Message = "Use the contrast.", Blocking = true } },
+        });
+
+        Assert.StartsWith("likelihood estimate from 0 of 6,000 shots", text);
+        Assert.EndsWith("NOT USABLE. warning (poor_fit): Use the contrast. ", text);
+    }
+
+    [Fact]
+    public void Rates_OfTheWindow_AreShownAndExported()
+    {
+        var estimate = new V1.Estimate
+        {
+            Shots = 1,
+            Parameters = { new V1.ParameterEstimate { Name = "a", Value = 1, Rate = 6.03e-5, RateError = 2.1e-6 } },
+            Derived = { new V1.ParameterEstimate { Name = "b", Value = 2 } },
+        };
+        using var file = new StringWriter { NewLine = "\n" };
+
+        V1.HistoryFile.Write(file, json: false, ["a", "b"], [estimate]);
+
+        Assert.Contains("6.03e-5 +/- 0.21e-5", Printed(estimate));
+        var lines = file.ToString().Split('\n');
+        Assert.EndsWith(",run_id,wild_shots,a_per_shot,a_per_shot_error,b_per_shot,b_per_shot_error", lines[0]);
+        Assert.EndsWith(",0,6.03e-05,2.1e-06,,", lines[1]);
+        Assert.Equal(lines[0].Count(','), lines[1].Count(','));
+    }
+
+    [Fact]
     public void Digits_AnyMagnitude_ReadBackWithinATenthOfTheError() =>
         Gen.Select(Gen.Double[-10, 10], Gen.Int[-200, 200], Gen.Double[-10, 3]).Sample(
             (mantissa, exponent, relative) =>
@@ -72,5 +116,12 @@ public sealed class TextTests
 
         Assert.DoesNotContain("\e[2J", output.ToString(), StringComparison.Ordinal);
         Assert.Equal(5, output.ToString().Split(@"[red]\u001b[2J[/").Length - 1);
+    }
+
+    private static string Printed(V1.Estimate estimate)
+    {
+        using var output = new StringWriter();
+        EstimateView.Print(new Terminal(output, TextWriter.Null), estimate, json: false);
+        return output.ToString().ReplaceLineEndings(" ");
     }
 }

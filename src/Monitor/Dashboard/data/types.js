@@ -10,6 +10,9 @@
  * @property {number | null} standard_error
  * @property {Range | null} interval
  * @property {Range | null} anytime_interval
+ * @property {boolean} nuisance
+ * @property {number | null} rate Per shot.
+ * @property {number | null} rate_error
  */
 
 /** @typedef {{ code: string, message: string, blocking: boolean }} Warning */
@@ -21,6 +24,7 @@
  * @property {boolean} usable
  * @property {Warning[]} warnings
  * @property {ParameterEstimate[]} parameters
+ * @property {ParameterEstimate[]} derived
  * @property {number[][] | null} covariance
  * @property {{ chi2: number, dof: number, p_value: number, misfit: number } | null} fit
  * @property {number} confidence
@@ -31,7 +35,7 @@
  * @property {{ name: string, shots: number, age_seconds: number }[]} nodes
  */
 
-/** @typedef {{ name: string, unit: string, min: number, max: number, periodic: boolean }} Parameter */
+/** @typedef {{ name: string, unit: string, min: number, max: number, periodic: boolean, nuisance: boolean }} Parameter */
 
 /**
  * @typedef {object} Experiment The data of an "experiment" event.
@@ -44,6 +48,7 @@
  * @property {number} connected_sources
  * @property {string | null} failure
  * @property {Parameter[]} parameters
+ * @property {{ name: string, unit: string }[]} derived
  * @property {string[]} estimators
  * @property {string[]} settings
  * @property {number} samples

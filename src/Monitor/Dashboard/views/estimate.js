@@ -1,15 +1,15 @@
 // The numbers of one estimate.
 /** @import { Estimate, ParameterEstimate, Range } from '../data/types.js' */
 import { h } from '../dom.js';
-import { counted, digitsFor, fixed, percent } from '../format.js';
+import { counted, digitsFor, fixed, percent, withError } from '../format.js';
 import { badge, verdictOf, warnings } from './verdict.js';
 
 /** @type {Record<string, string>} */
 const SOURCES = { contrast: 'mean record of', window: 'the last', likelihood: 'full records of' };
 
-/** @param {Estimate} estimate @param {boolean} current */
-export function estimatePanel(estimate, current) {
-  const verdict = verdictOf(estimate, current);
+/** @param {Estimate} estimate @param {boolean} current @param {number} accepted The run's shots, fitted or not. */
+export function estimatePanel(estimate, current, accepted) {
+  const verdict = verdictOf(estimate, current, accepted);
   const { estimator, shots, fit } = estimate;
   return h('section', { class: `panel estimate ${verdict.style}`, 'data-estimator': estimator },
     h('header', {},
@@ -19,18 +19,20 @@ export function estimatePanel(estimate, current) {
       badge(verdict)),
     readings(estimate, true),
     warnings(estimate, true),
-    fit && h('footer', 'quiet',
-      `Fit to the mean record: χ²/dof = ${fixed(fit.chi2, 1)}/${fixed(fit.dof, 1)}, ${chance(fit.p_value)}`));
+    fit && h('footer', { class: 'quiet', title: 'p is the chance of so large a residual from noise alone' },
+      `Fit to the mean record: ${chance(fit.p_value)}, misfit ${fixed(100 * fit.misfit, 1)}% of the signal`));
 }
 
-/** Each value with its standard error and unit. @param {Estimate} estimate @param {boolean} withIntervals */
-export function readings({ parameters, confidence }, withIntervals) {
-  return h('dl', 'readings', parameters.map(parameter => {
-    const { write, power } = digitsFor(parameter.value, parameter.standard_error);
+/** Each value with its standard error and unit. Nuisances come last. @param {Estimate} estimate @param {boolean} withIntervals */
+export function readings({ parameters, derived, confidence }, withIntervals) {
+  const quantities = [...parameters, ...derived].sort((a, b) => Number(a.nuisance) - Number(b.nuisance));
+  return h('dl', 'readings', quantities.map(parameter => {
+    const kind = parameter.nuisance ? 'nuisance' : derived.includes(parameter) ? 'derived' : '';
+    const { write, power } = digitsFor(parameter.value, parameter.standard_error, parameter.interval);
     const [value, error] = [write(parameter.value), write(parameter.standard_error)];
     const long = value.length + error.length + power.length > 14;
-    return h('div', { class: long ? 'reading long' : 'reading', 'data-parameter': parameter.name },
-      h('dt', {}, parameter.name),
+    return h('div', { class: `reading ${kind} ${long ? 'long' : ''}`, 'data-parameter': parameter.name },
+      h('dt', {}, parameter.name, kind && [' ', h('span', 'kind', kind)]),
       h('dd', 'number',
         power && h('span', 'power', '('),
         h('span', 'value', value), ' ',
@@ -43,13 +45,14 @@ export function readings({ parameters, confidence }, withIntervals) {
 
 /** @param {ParameterEstimate} parameter @param {number} confidence */
 function intervals(parameter, confidence) {
-  const { write, power } = digitsFor(parameter.value, parameter.standard_error);
+  const { write, power } = digitsFor(parameter.value, parameter.standard_error, parameter.interval);
   /** @param {string} name @param {Range | null} range @param {string} title */
   const interval = (name, range, title) => range
     && h('span', { title }, `${name} `, h('b', {}, `[${write(range[0])}, ${write(range[1])}]${power}`));
   return h('dd', 'intervals quiet',
     interval(percent(confidence), parameter.interval, 'Holds for one look, at a number of shots chosen beforehand'),
-    interval('anytime', parameter.anytime_interval, 'Holds however often one looks'));
+    interval('anytime', parameter.anytime_interval, 'Holds however often one looks'),
+    parameter.rate !== null && h('span', 'rate', h('b', {}, withError(parameter.rate, parameter.rate_error)), ' per shot'));
 }
 
 /** @param {number} p */

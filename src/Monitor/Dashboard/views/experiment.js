@@ -26,7 +26,8 @@ export function experimentPage(entry, live, details, route) {
   const { nodes } = experiment.estimates[0];
   return [
     h('div', 'heading', h('h1', {}, experiment.name), figures(entry, live)),
-    h('div', 'estimates', experiment.estimates.map(estimate => estimatePanel(estimate, live.state === 'live'))),
+    h('div', 'estimates',
+      experiment.estimates.map(estimate => estimatePanel(estimate, live.state === 'live', experiment.shots))),
     historyPanel(experiment, details, route),
     h('div', 'pair', tracesPanel(experiment, details.traces, route), ellipsePanel(experiment, route)),
     nodes.length > 0 && panel('nodes', 'Machines', null,
@@ -44,7 +45,7 @@ function figures({ experiment, activity }, live) {
   const latency = experiment.latency_seconds;
   return h('dl', 'figures',
     figure('run', count(experiment.run), 'A reset starts the next run'),
-    figure('shots', count(experiment.estimates[0].run_shots), 'In this run'),
+    figure('shots', count(experiment.estimates[0].run_shots || experiment.shots), 'In this run'),
     quiet === null
       ? figure('shots/s', rate === null ? NONE : brief(rate), 'Over the last few seconds')
       : figure('no shots for', duration(quiet), 'The estimate has not changed since', true),

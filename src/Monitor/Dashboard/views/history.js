@@ -1,4 +1,4 @@
-// Each parameter's history, with the band of every estimator.
+// The history of each parameter and derived quantity, with the band of every estimator.
 /** @import { Details } from '../data/details.js' */
 /** @import { Estimate, Experiment, Parameter, Range } from '../data/types.js' */
 /** @import { Route } from '../route.js' */
@@ -40,14 +40,15 @@ export function historyPanel(experiment, details, route) {
   }
 
   const timeline = new Timeline(axis, series[0], history.runs);
-  return panel('history', 'History', tools, h('div', 'plots', experiment.parameters.map((parameter, index) => {
+  const derived = experiment.derived.map(each => ({ ...each, min: -Infinity, max: Infinity, periodic: false, nuisance: false }));
+  return panel('history', 'History', tools, h('div', 'plots', [...experiment.parameters, ...derived].map((parameter, index) => {
     const curves = series.map(estimates => estimates.flatMap(estimate => {
-      const { value, interval, anytime_interval } = estimate.parameters[index];
+      const { value, interval, anytime_interval } = quantity(estimate, index);
       const range = anytime ? anytime_interval : interval;
       return value === null ? [] : [{ x: timeline.place(estimate), value, range, estimate }];
     }));
     return h('figure', {},
-      h('figcaption', {}, withUnit(parameter.name, parameter.unit)),
+      h('figcaption', {}, withUnit(parameter.name, parameter.unit), parameter.nuisance && ', a nuisance'),
       plot('history-plot', `History of ${parameter.name}`, {
         x: timeline.axis,
         y: { range: valueRange(curves.flat(), parameter, timeline) },
@@ -59,6 +60,11 @@ export function historyPanel(experiment, details, route) {
         readout: { xs: curves[0].map(point => point.x), describe: i => describe(curves, curves[0][i], index) },
       }));
   })));
+}
+
+/** @param {Estimate} estimate @param {number} index Among the parameters, and then the derived quantities. */
+function quantity({ parameters, derived }, index) {
+  return parameters[index] ?? derived[index - parameters.length];
 }
 
 /** The window has the widest band, so it goes under the others. @param {Point[]} curve */
@@ -117,7 +123,7 @@ function curveMarks(curve, { min, max, periodic }) {
   ];
 }
 
-/** @param {Point[][]} curves @param {Point} at @param {number} index The parameter's. */
+/** @param {Point[][]} curves @param {Point} at @param {number} index The quantity's. */
 function describe(curves, { x, estimate: { run, run_shots, time } }, index) {
   return [
     `run ${run}, ${counted(run_shots, 'shot')}`,
@@ -127,8 +133,8 @@ function describe(curves, { x, estimate: { run, run_shots, time } }, index) {
       if (!estimate) {
         return [];
       }
-      const { value, standard_error } = estimate.parameters[index];
-      return `${estimate.estimator}: ${withError(value, standard_error)}${estimate.usable ? '' : ' not usable'}`;
+      const { value, standard_error, interval } = quantity(estimate, index);
+      return `${estimate.estimator}: ${withError(value, standard_error, interval)}${estimate.usable ? '' : ' not usable'}`;
     }),
   ];
 }

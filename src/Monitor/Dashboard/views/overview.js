@@ -21,7 +21,7 @@ export function overview(live, route) {
 
   const offered = ESTIMATORS.filter(name => entries.some(({ experiment }) => experiment.estimators.includes(name)));
   const chosen = route.choice('estimator', ESTIMATORS);
-  const verdicts = entries.map(({ experiment }) => verdictOf(shown(experiment, chosen), live.state === 'live'));
+  const verdicts = entries.map(({ experiment }) => verdictOf(shown(experiment, chosen), live.state === 'live', experiment.shots));
   return [
     h('div', 'heading',
       h('h1', {}, counted(entries.length, 'experiment')),
@@ -56,7 +56,7 @@ function shown({ estimates }, chosen) {
 function card({ experiment, activity }, chosen, live) {
   const current = live.state === 'live';
   const estimate = shown(experiment, chosen);
-  const verdict = verdictOf(estimate, current);
+  const verdict = verdictOf(estimate, current, experiment.shots);
   const { rate, quiet } = activity.at(live.time);
   const usableOthers = current && !estimate?.usable ? experiment.estimates.filter(other => other.usable) : [];
   return h('a', { class: `card ${verdict.style}`, href: `#/${experiment.name}`, 'data-experiment': experiment.name },
@@ -66,7 +66,7 @@ function card({ experiment, activity }, chosen, live) {
     h('footer', 'quiet',
       h('span', {},
         chosen !== 'contrast' && estimate && `${estimate.estimator} · `,
-        `run ${experiment.run} · ${brief(estimate?.shots ?? experiment.shots)} shots`),
+        `run ${experiment.run} · ${brief(estimate?.shots || experiment.shots)} shots`),
       experiment.rejected > 0 && h('span', 'attention', `${brief(experiment.rejected)} rejected`),
       current && quiet !== null && h('span', 'attention', `idle ${duration(quiet)}`),
       current && rate !== null && h('span', {}, `${brief(rate, 2)}/s`)));

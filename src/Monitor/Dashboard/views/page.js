@@ -22,7 +22,7 @@ export function page(live, details, route) {
 /** @param {Live} live @param {Route} route */
 export function title(live, route) {
   const experiment = live.entries.get(route.experiment)?.experiment;
-  const { sign } = verdictOf(experiment?.estimates[0], live.state === 'live');
+  const { sign } = verdictOf(experiment?.estimates[0], live.state === 'live', experiment?.shots ?? 0);
   return experiment ? `${sign} ${experiment.name} · OnlineSme` : 'OnlineSme';
 }
 

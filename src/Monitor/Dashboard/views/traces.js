@@ -20,7 +20,7 @@ export function tracePoints(route) {
 }
 
 /** @param {Experiment} experiment @param {Polled<Trace[]>} traces @param {Route} route */
-export function tracesPanel({ time_unit, samples, settings }, { value, problem }, route) {
+export function tracesPanel({ time_unit, samples, settings, shots }, { value, problem }, route) {
   const all = value ?? [];
   const present = settingsOf(all);
   const choices = [ALL_SETTINGS, ...present];
@@ -37,7 +37,8 @@ export function tracesPanel({ time_unit, samples, settings }, { value, problem }
     samples > 100 && !short && switcher(route, 'points', [['100', '100'], ['500', '500'], ['2000', '2,000 points']], POINTS[0]),
   ];
   if (all.length === 0) {
-    return panel('traces', 'Mean record', tools, placeholder(value ? 'This run has no shots yet.' : 'Loading…', problem));
+    const text = !value ? 'Loading…' : shots > 0 ? 'There is no fit to draw yet.' : 'This run has no shots yet.';
+    return panel('traces', 'Mean record', tools, placeholder(text, problem));
   }
 
   const omission = chosen === ALL_SETTINGS && styles.size < present.length

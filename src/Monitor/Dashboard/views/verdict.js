@@ -11,6 +11,7 @@ export const VERDICTS = {
   unusable: { style: 'unusable', sign: '✕', words: 'Not usable' },
   caution: { style: 'caution', sign: '!', words: 'Usable, with care' },
   usable: { style: 'usable', sign: '✓', words: 'Usable' },
+  fitting: { style: 'waiting', sign: '…', words: 'Being fitted' },
   waiting: { style: 'waiting', sign: '○', words: 'No shots yet' },
   preparing: { style: 'waiting', sign: '…', words: 'Being prepared' },
 };
@@ -29,6 +30,11 @@ const HEADLINES = {
   undersampled: 'The sampling is too slow',
   noise_scale: 'The noise level is off',
   coloured_noise: 'The noise is not white',
+  missing_effect: 'The model lacks an effect',
+  truncation: 'An oscillator needs more levels',
+  weak_signal: 'The signal is too weak',
+  prior_conflict: 'The shots contradict a prior',
+  wild_shots: 'Wild shots were left out',
   cut_off: 'This node is cut off from the others',
   node_stale: 'A node has fallen silent',
   missed_reset: 'A node missed the reset',
@@ -41,12 +47,13 @@ const HEADLINES = {
  * Numbers that may be out of date are never called usable.
  * @param {Estimate | undefined} estimate None if the experiment has stopped.
  * @param {boolean} current
+ * @param {number} accepted The run's shots. The first fit of a heavy model comes well after them.
  * @returns {Verdict}
  */
-export function verdictOf(estimate, current) {
+export function verdictOf(estimate, current, accepted) {
   return !current ? VERDICTS.stale
     : !estimate ? VERDICTS.stopped
-    : estimate.run_shots === 0 ? VERDICTS.waiting
+    : estimate.run_shots === 0 ? (accepted > 0 ? VERDICTS.fitting : VERDICTS.waiting)
     : !estimate.usable ? VERDICTS.unusable
     : estimate.warnings.length > 0 ? VERDICTS.caution
     : VERDICTS.usable;

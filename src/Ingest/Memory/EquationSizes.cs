@@ -32,20 +32,29 @@ internal sealed class EquationSizes
 
     public double FullStates { get; }
 
+    private bool IsSpread => model.Systems.Any(system => system.Spread is not null);
+
+    private double Length => (double)model.Columns.Count * model.Record.Kept;
+
     public static MonitoredSystem Largest(Model model) => model.Systems.MaxBy(Entries)!;
 
     /// <summary>The workspace for a mean record of so many bins, with its derivatives.</summary>
-    public double MeanRecord(int bins) => MeanRecord(bins, equations.DynamicParameters);
+    public double MeanRecord(int bins) => MeanRecord(bins, equations.DynamicParameters) + Average(bins);
 
     /// <summary>The same without the derivatives.</summary>
-    public double RoughMeanRecord() => MeanRecord(model.Record.Kept, []);
+    public double RoughMeanRecord() => MeanRecord(model.Record.Kept, []) + Average(model.Record.Kept);
 
     /// <summary>The workspace for the covariance of a record along so many directions.</summary>
     public double Covariance(double directions) =>
-        4 * (FullStates + model.Columns.Count) * (AlignedMatrix.Line + directions + (4 * model.Columns.Count));
+        4 * (FullStates + model.Columns.Count) * (AlignedMatrix.Line + directions + (4 * model.Columns.Count))
+        + (IsSpread ? RoughMeanRecord() + (2 * Average(model.Record.Kept)) + (directions * (directions + Length)) : 0);
 
     private static double Entries(MonitoredSystem system) =>
         system.Generator.Concat(system.Columns.SelectMany(column => column.SignalMap)).Sum(term => term.Value.Values.LongLength);
+
+    /// <summary>What an average over the draws of [spread] adds: one draw's record, and the test of the nodes.</summary>
+    private double Average(int bins) =>
+        IsSpread ? Overhead + ((1.0 + model.Parameters.Count + ResolutionTest.Vectors) * model.Columns.Count * bins) : 0;
 
     private double MeanRecord(int bins, int[] followed)
     {

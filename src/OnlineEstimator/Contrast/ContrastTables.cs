@@ -31,6 +31,7 @@ internal sealed class ContrastTables
         if (savedBasis is null)
         {
             Settings = Prepare(DecimationChoice.Applies(model) ? DecimationChoice.Choose(model, Box, cancellation) : null);
+            SpreadLimits.Check(model, Settings, cancellation);
             Bases = Array.ConvertAll(Settings, setting => BasisBuilder.Build(setting, Settings.Length, cancellation));
         }
         else

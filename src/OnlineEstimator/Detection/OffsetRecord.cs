@@ -12,7 +12,7 @@ internal sealed class OffsetRecord(FrontEnd frontEnd, int parameters)
     private readonly AlignedMatrix _samples =
         new(frontEnd.System.MovingOffsets is null ? 0 : (1 + parameters) * frontEnd.Converters.Length, frontEnd.Record.Kept);
 
-    private readonly double[] _theta = [.. Enumerable.Repeat(double.NaN, parameters)];
+    private readonly double[] _theta = [.. Enumerable.Repeat(double.NaN, frontEnd.System.PointLength)];
 
     /// <summary>
     /// The offset of every delivered sample, [converter, sample], and then its derivative by each parameter. Null where it is
@@ -22,9 +22,9 @@ internal sealed class OffsetRecord(FrontEnd frontEnd, int parameters)
     {
         ScalarProgram program = system.MovingOffsets ?? system.Coefficients;
         ScalarEvaluator evaluator = program.CreateEvaluator();
-        double[] values = new double[program.Slots], gradients = new double[program.Slots * theta.Length];
+        double[] values = new double[program.Slots], gradients = new double[program.Slots * program.Parameters];
         double[][] parts =
-            [.. Enumerable.Range(0, 1 + theta.Length).Select(_ => new double[system.Converters.Length * record.Samples])];
+            [.. Enumerable.Range(0, 1 + program.Parameters).Select(_ => new double[system.Converters.Length * record.Samples])];
         for (int j = 0; j < record.Samples; j++)
         {
             if (j == 0 || system.MovingOffsets is not null)
@@ -38,7 +38,7 @@ internal sealed class OffsetRecord(FrontEnd frontEnd, int parameters)
                 for (int part = 0; part < parts.Length; part++)
                 {
                     parts[part][(k * record.Samples) + j] =
-                        part == 0 ? values[slot] : gradients[(slot * theta.Length) + part - 1];
+                        part == 0 ? values[slot] : gradients[(slot * program.Parameters) + part - 1];
                 }
             }
         }
@@ -78,6 +78,7 @@ internal sealed class OffsetRecord(FrontEnd frontEnd, int parameters)
             }
         }
 
+        Array.Clear(_theta);
         theta.CopyTo(_theta);
         return true;
     }
@@ -115,6 +116,20 @@ internal sealed class OffsetRecord(FrontEnd frontEnd, int parameters)
             for (int k = 0; k < _values.Length && theta[a] != _theta[a]; k++)
             {
                 if (double.IsNaN(_theta[a]) || _moving!.DependsOn(k, a))
+                {
+                    return false;
+                }
+            }
+        }
+
+        // Then come a shot's draws, if any.
+        for (int draw = 0; _moving!.DrawPlace(draw) < _theta.Length; draw++)
+        {
+            Range place = _moving.DrawPlace(draw).._moving.DrawPlace(draw + 1);
+            bool same = theta.Length > parameters && theta[place].SequenceEqual(_theta.AsSpan(place));
+            for (int k = 0; k < _values.Length && !same; k++)
+            {
+                if (_moving.DependsOnDraw(k, draw))
                 {
                     return false;
                 }

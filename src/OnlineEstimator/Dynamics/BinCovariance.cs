@@ -39,7 +39,6 @@ internal sealed class BinCovariance
     private readonly double[] _stage;
     private readonly double[] _slope;
     private readonly double[] _change;
-    private double _work;
 
     /// <param name="setting">The equations.</param>
     /// <param name="directions">How many will be asked for.</param>
@@ -59,7 +58,7 @@ internal sealed class BinCovariance
         _firstLag = 1 + (filtered ? 3 * _columns : _columns);
         _firstDirection = _firstLag + (Lags * _columns);
         _width = AlignedMatrix.Pad(_firstDirection + directions);
-        _theta = new double[setting.Box.Count];
+        _theta = new double[setting.System.PointLength];
         _slots = new double[setting.System.Coefficients.Slots];
         _detectors = new Detector[_columns];
         _rates = new double[_system.Size];
@@ -77,6 +76,9 @@ internal sealed class BinCovariance
     /// <summary>The sum over bins of Cov(x_j, x_(j + lag)), as [column, lag] from lag 0, in working units.</summary>
     public double[] LagSums { get; }
 
+    /// <summary>Roughly the nanoseconds that the last pass took.</summary>
+    public double Work { get; private set; }
+
     /// <summary>The bins that enter <see cref="LagSums"/>.</summary>
     public (int First, int Count) SummedBins { get; init; }
 
@@ -86,7 +88,7 @@ internal sealed class BinCovariance
     /// <summary>Cov(d_a . x, d_b . x) for two of the directions.</summary>
     public double this[int a, int b] => _functionals.Moment(_firstDirection + a, _firstDirection + b);
 
-    /// <param name="theta">The parameters.</param>
+    /// <param name="theta">The parameters, and any draws.</param>
     /// <param name="directions">Rows d_a of columns * kept bins, in working units.</param>
     /// <param name="withState">False leaves out what the state adds, and gives the detector's noise alone.</param>
     /// <returns>False where the model is undefined, or too stiff to follow.</returns>
@@ -142,7 +144,7 @@ internal sealed class BinCovariance
     {
         _functionals.Clear();
         Array.Clear(LagSums);
-        _work = 0;
+        Work = 0;
         _system.AddInitialState(_slots, _state, _width);
         for (int k = 0; k < _columns; k++)
         {
@@ -165,7 +167,7 @@ internal sealed class BinCovariance
             }
 
             double steps = Math.Max(1, Math.Ceiling(2 * FastestRate() * length)), h = length / steps;
-            if (!((_work += steps * (_system.Generator.Length + _system.Size + 20) * _width) < WorkLimit))
+            if (!((Work += steps * (_system.Generator.Length + _system.Size + 20) * _width) < WorkLimit))
             {
                 return false;
             }

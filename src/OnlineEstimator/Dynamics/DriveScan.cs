@@ -19,7 +19,7 @@ internal static class DriveScan
         int slots = system.Coefficients.Slots, points = (int)Math.Clamp(64 * end / record.Dt, 1 << 13, 1 << 18);
         double[] values = new double[slots], previous = new double[slots], jump = new double[slots];
         double[] low = new double[slots], high = new double[slots], steepest = new double[slots];
-        foreach (double[] theta in thetas)
+        foreach (double[] theta in thetas.SelectMany(theta => SpreadPoint.Around(system, theta)))
         {
             Array.Fill(low, double.PositiveInfinity);
             Array.Fill(high, double.NegativeInfinity);

@@ -24,7 +24,7 @@ internal sealed class GeneratorJet
         _widths = widths;
         ScalarProgram program = equations.System.Coefficients;
         _evaluator = program.CreateEvaluator();
-        _theta = new double[widths.Length];
+        _theta = new double[equations.System.PointLength];
         _timeSlopes = new double[widths.Length];
         _slots = new double[program.Slots];
         _slopes = new double[program.Slots];

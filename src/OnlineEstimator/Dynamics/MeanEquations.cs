@@ -28,8 +28,10 @@ internal sealed class MeanEquations
         var used = Terms.SelectMany(term => new[] { term.Slot, term.Divisor }).OfType<int>();
         var delays = system.Columns.Select(column => column.Delay).OfType<int>();
         int[] slots = [.. used, .. delays, .. system.InitialState.Select(term => term.Slot)];
+        bool drawn = (system.Spread?.Draws ?? [])
+            .Any(draw => slots.Any(slot => system.Coefficients.DependsOnDraw(slot, draw.Index)));
         DynamicParameters = [.. Enumerable.Range(0, system.Coefficients.Parameters)
-            .Where(a => slots.Any(slot => system.Coefficients.DependsOn(slot, a)))];
+            .Where(a => slots.Any(slot => system.Coefficients.DependsOn(slot, a)) || (drawn && system.Spread!.IsLimitedBy(a)))];
     }
 
     public MonitoredSystem System { get; }

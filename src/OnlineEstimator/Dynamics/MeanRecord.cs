@@ -7,18 +7,20 @@ namespace OnlineSme.Dynamics;
 /// </summary>
 /// <remarks>
 /// mu = gain * dY + offset, with dY from a <see cref="SignalRecord"/>. That is exact; behind a carrier or a filter, dY goes
-/// through the <see cref="SignalChain"/> first.
+/// through the <see cref="SignalChain"/> first. Under <c>[spread]</c>, <see cref="SpreadMean"/> averages it over the draws.
 /// </remarks>
 internal sealed class MeanRecord
 {
     private readonly SettingModel _setting;
     private readonly OffsetRecord _offsets;
+    private readonly SpreadMean? _average;
 
     // One for each distinct delay, and the one of each converter.
     private readonly SignalRecord[] _signals, _signalOf;
 
     // [jet, converter, bin] at gain 1, behind a chain.
     private readonly JetMatrix? _shaped;
+    private readonly double _chainWork;
 
     /// <param name="setting">The equations and bins.</param>
     /// <param name="rough">For scanning the box: G covers only gains and offsets, and drives are followed less closely.</param>
@@ -31,11 +33,30 @@ internal sealed class MeanRecord
         _signals = [.. distinct.Select(delay => new SignalRecord(setting, delay, rough))];
         _signalOf = [.. delays.Select(delay => _signals[distinct.IndexOf(delay)])];
         _shaped = setting.Chain is null ? null : new(Generator.Jets, setting.Columns, setting.FrontEnd.Bins);
+        _chainWork = setting.Chain?.Work ?? 0;
+        _average = setting.System.Spread is null ? null : new(setting, this, rough);
     }
 
     /// <summary>Roughly the nanoseconds that the last evaluation took.</summary>
-    public double Work => 500 + _signals.Sum(signal => signal.Work) + (0.3 * _setting.Length * (1 + _setting.Box.Count))
-        + (Generator.Jets * _setting.Chain?.Work ?? 0);
+    public double Work => _average?.Quadrature.Work ?? DrawWork;
+
+    /// <summary>The same for the last <see cref="EvaluateDraw"/>.</summary>
+    public double DrawWork
+    {
+        get
+        {
+            double signals = 0;
+            foreach (SignalRecord signal in _signals)
+            {
+                signals += signal.Work;
+            }
+
+            return 500 + signals + (0.3 * _setting.Length * (1 + _setting.Box.Count)) + (Generator.Jets * _chainWork);
+        }
+    }
+
+    /// <inheritdoc cref="SpreadQuadrature.Unresolved"/>
+    public ArraySegment<Draw> Unresolved => _average?.Quadrature.Unresolved ?? default;
 
     private GeneratorJet Generator => _signals[0].Generator;
 
@@ -61,7 +82,11 @@ internal sealed class MeanRecord
     }
 
     /// <summary>The same at any theta, in its own units. The derivatives are still per width of the bounds.</summary>
-    public bool EvaluateAt(ReadOnlySpan<double> theta, AlignedMatrix result, Mixer? mixer = null)
+    public bool EvaluateAt(ReadOnlySpan<double> theta, AlignedMatrix result, Mixer? mixer = null) =>
+        _average?.Evaluate(theta, result, mixer) ?? EvaluateDraw(theta, result, mixer);
+
+    /// <summary>The same for the shots with certain draws, which follow theta as in a <see cref="SpreadPoint"/>.</summary>
+    public bool EvaluateDraw(ReadOnlySpan<double> theta, AlignedMatrix result, Mixer? mixer = null)
     {
         foreach (SignalRecord signal in _signals)
         {
@@ -85,6 +110,21 @@ internal sealed class MeanRecord
     public ReadOnlySpan<double> Signal(int jet, int converter) => _shaped is null
         ? _signalOf[converter].Signal.Row(jet, converter)[.._setting.FrontEnd.Bins]
         : _shaped.Row(jet, converter);
+
+    /// <summary>A bound on the numerical error's norm in mu, which must come from the last <see cref="EvaluateDraw"/>.</summary>
+    public double ErrorOf(ReadOnlySpan<double> mu)
+    {
+        const double Rounding = 1e-14;
+        double error = Rounding * TensorPrimitives.Norm(mu);
+        for (int k = 0; k < _setting.Columns; k++)
+        {
+            double gain = Math.Abs(_setting.FrontEnd.DetectorOf(k, Generator.Slots).Gain);
+            error += _signalOf[k].Error * gain * TensorPrimitives.Norm(Signal(0, k));
+        }
+
+        // A signal that vanishes by symmetry is rounding alone, on the scale of the noise.
+        return error + (Rounding * Math.Sqrt(mu.Length));
+    }
 
     private void Shape(int converter)
     {

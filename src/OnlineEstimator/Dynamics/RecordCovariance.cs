@@ -6,6 +6,7 @@ namespace OnlineSme.Dynamics;
 /// <remarks>
 /// A direct record's is that of its bins. Otherwise it has two parts. The detector's noise is exact, from the
 /// <see cref="SampleResponse"/>. What the state adds is slow, and is taken on cells as wide as a working bin.
+/// Under <c>[spread]</c>, <see cref="SpreadCovariance"/> puts it together from that of each draw.
 /// </remarks>
 internal sealed class RecordCovariance(SettingModel setting, int directions)
 {
@@ -16,6 +17,7 @@ internal sealed class RecordCovariance(SettingModel setting, int directions)
     private readonly BinCovariance? _direct = setting.System.IsDirect ? new(setting, directions) : null;
     private readonly double[] _covariance = new double[setting.System.IsDirect ? 0 : directions * directions];
     private (double[] Taus, DetectorNoise Noise, SignalChain Chain)? _detectors;
+    private SpreadCovariance? _average;
 
     /// <summary>
     /// The sum over bins of Cov(x_j, x_(j + lag)), as [column, lag] from lag 0, in working units. Unless the record is direct,
@@ -30,7 +32,13 @@ internal sealed class RecordCovariance(SettingModel setting, int directions)
     public double[] Amplitudes { get; } = [.. Enumerable.Repeat(1.0, setting.Columns)];
 
     /// <summary>Cov(d_a . x, d_b . x) for two of the directions.</summary>
-    public double this[int a, int b] => _direct?[a, b] ?? _covariance[(a * directions) + b];
+    public double this[int a, int b] => _average?[a, b] ?? OfDraw(a, b);
+
+    /// <summary>Roughly the nanoseconds that the last <see cref="ComputeDraw"/> took.</summary>
+    public double DrawWork { get; private set; }
+
+    /// <summary>The covariance of two directions, from the last <see cref="ComputeDraw"/>.</summary>
+    public double OfDraw(int a, int b) => _direct?[a, b] ?? _covariance[(a * directions) + b];
 
     /// <summary>A column's variance, summed over the bins.</summary>
     public double Variance(int column) => LagSums[column * (Lags + 1)];
@@ -43,6 +51,15 @@ internal sealed class RecordCovariance(SettingModel setting, int directions)
     {
         var theta = new double[x.Length];
         setting.Box.MoveOffBounds(x, theta);
+        return setting.System.Spread is null
+            ? ComputeDraw(theta, rows, withState)
+            : (_average ??= new(setting, this, directions)).Compute(theta, rows, withState);
+    }
+
+    /// <summary>The same for the shots with certain draws, which follow theta as in a <see cref="SpreadPoint"/>.</summary>
+    public bool ComputeDraw(double[] theta, in MatrixView rows, bool withState)
+    {
+        DrawWork = 0;
         double[] slots = setting.System.SlotsAtStart(theta);
         Detector[] detectors = [.. Amplitudes.Select((_, k) => _frontEnd.DetectorOf(k, slots))];
         detectors.Select(detector => Math.Pow(detector.Noise(setting.Record.Dt), 2)).ToArray().CopyTo(WhiteLevels, 0);
@@ -51,6 +68,7 @@ internal sealed class RecordCovariance(SettingModel setting, int directions)
             Amplitudes.CopyTo(_direct.Amplitudes, 0);
             bool defined = _direct.Compute(theta, rows, withState);
             _direct.LagSums.CopyTo(LagSums, 0);
+            DrawWork = _direct.Work;
             return defined;
         }
 
@@ -107,7 +125,9 @@ internal sealed class RecordCovariance(SettingModel setting, int directions)
 
         var (first, count) = chain.Kept.GetOffsetAndLength(chain.Cells.Samples);
         var bins = new BinCovariance(setting, directions, cells) { SummedBins = (earlier + first, count) };
-        if (!bins.Compute(theta, weights.View, withState: true))
+        bool defined = bins.Compute(theta, weights.View, withState: true);
+        DrawWork = bins.Work;
+        if (!defined)
         {
             return false;
         }

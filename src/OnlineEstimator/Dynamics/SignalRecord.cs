@@ -37,6 +37,7 @@ internal sealed class SignalRecord
         _generator = new(setting.Equations, setting.Box.Widths, rough ? [] : setting.Equations.DynamicParameters);
         _propagator = new(_generator, _cells.Kept);
         _drive = system.VariesSmoothly ? new(_generator, _propagator, setting.FeatureTime, rough ? 1e-5 : 1e-8) : null;
+        Error = _drive is null ? 1e-11 : rough ? 1e-4 : 1e-7;
         _integrate = _cells.Timing == RecordTiming.Average;
         Signal = new(_generator.Jets, system.Columns.Length, _cells.Kept + DensePropagator.MaxBlock);
         Edges = system.IsDirect ? null : new(_generator, _propagator);
@@ -49,6 +50,9 @@ internal sealed class SignalRecord
     public EdgeCrossing? Edges { get; }
 
     public GeneratorJet Generator => _generator;
+
+    /// <summary>A generous bound on the signal's relative error.</summary>
+    public double Error { get; }
 
     public double Delay { get; private set; }
 

@@ -17,6 +17,12 @@ internal static class FilterLimits
     /// <summary>Why it cannot serve this one, or null.</summary>
     public static string? Refusal(Model model)
     {
+        if (model.Systems.Select(system => system.Spread).FirstOrDefault(spread => spread is not null) is { } spread)
+        {
+            return $"The likelihood cannot serve a model with [spread]: its filter gives '{spread.Draws[0].Name}' the same value "
+                + "in every shot. Use the contrast.";
+        }
+
         if (model.Record.Timing != RecordTiming.Average && !model.IsSmoothed)
         {
             return "The likelihood needs timing = \"average\", unless every channel has a filter: it takes each sample as the "

@@ -121,6 +121,7 @@ public sealed class Model
         {
             Coefficients = system.Coefficients.WithParameters(count),
             MovingOffsets = system.MovingOffsets?.WithParameters(count),
+            Spread = system.Spread is { } spread ? spread with { Limits = spread.Limits.WithParameters(count) } : null,
         };
         return more.Length == 0 ? this : Copy(Record, Estimation, [.. Parameters, .. more], [.. Systems.Select(Longer)]);
     }

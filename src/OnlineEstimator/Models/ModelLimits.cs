@@ -12,6 +12,7 @@ internal static class ModelLimits
 
     public const int Parameters = 32;
     public const int Derived = 64;
+    public const int Spreads = 3;
     public const int Columns = 32;
     public const int Settings = 1024;
     public const int NameLength = 64;

@@ -86,6 +86,12 @@ internal sealed record MonitoredSystem
     /// </summary>
     public ScalarProgram? MovingOffsets { get; init; }
 
+    /// <summary>What is drawn afresh for each shot, or null.</summary>
+    public Spread? Spread { get; init; }
+
+    /// <summary>The length of theta together with a shot's draws.</summary>
+    public int PointLength => Coefficients.DrawPlace(Spread is null ? 0 : Spread.Draws[^1].Index + 1);
+
     /// <summary>Whether a carrier or a <c>filter</c> mixes different times into a sample.</summary>
     public bool IsShaped => Converters.Any(converter => converter.Path.HasCarrier || converter.Path.Filter is not null);
 

@@ -18,6 +18,8 @@ internal static class NormalForm
         .. file.Derived.SelectMany(each => Table($"derived.{each.Name}", ("value", each.Value), ("unit", each.Unit))),
         ("derived", string.Join(", ", file.Derived.Select(each => each.Name))),
         .. file.Definitions.Select(definition => ($"definitions.{definition.Name}", $"{definition.Value}")),
+        .. file.Spreads.Select(each => ($"spread.{each.Name}", $"{each.Deviation}")),
+        ("spread", string.Join(", ", file.Spreads.Select(each => each.Name))),
         ("settings", string.Join(", ", file.Settings.Select(setting => $"\"{setting.Name}\""))),
         .. file.Settings.SelectMany(s => s.Overrides.Select(pair => ($"settings.{s.Name}.{pair.Key}", $"{pair.Value}"))),
         .. Table(

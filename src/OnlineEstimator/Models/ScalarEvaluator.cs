@@ -64,6 +64,37 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
             }
         }
 
+        return theta.Length > program.Parameters ? finite & AddMovingDraws(theta, gradients) : finite;
+    }
+
+    /// <summary>d value / dz of one slot, in the last evaluation.</summary>
+    public double SlopeAlongDraw(int draw, int slot)
+    {
+        Differentiate(ScalarProgram.DrawBit(draw), 0);
+        return program.Outputs[slot].Scale * tangents[program.Outputs[slot].Register];
+    }
+
+    // A draw moves with the parameters where the model's limits cut its range.
+    private bool AddMovingDraws(ReadOnlySpan<double> point, Span<double> gradients)
+    {
+        bool finite = true;
+        for (int draw = 0; program.DrawPlace(draw) < point.Length; draw++)
+        {
+            ReadOnlySpan<double> moves = point.Slice(program.DrawPlace(draw) + 1, program.Parameters);
+            if (TensorPrimitives.SumOfMagnitudes(moves) == 0)
+            {
+                continue;
+            }
+
+            Differentiate(ScalarProgram.DrawBit(draw), 0);
+            for (int slot = 0; slot < program.Slots; slot++)
+            {
+                double slope = program.Outputs[slot].Scale * tangents[program.Outputs[slot].Register];
+                Lanes.AddScaled(slope == 0 ? [] : moves, slope, gradients[(slot * program.Parameters)..]);
+                finite &= double.IsFinite(slope) || slot >= program.SmoothSlots;
+            }
+        }
+
         return finite;
     }
 
@@ -72,6 +103,7 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
         Operation operation, double x, double y, ReadOnlySpan<double> theta, double time) => operation switch
         {
             Operation.Parameter => (theta[(int)x], 0, 0),
+            Operation.Draw => (theta.Length > program.Parameters ? theta[program.DrawPlace((int)x)] : 0, 0, 0),
             Operation.Time => (time, 0, 0),
             Operation.Box => (x <= time && time < y ? 1 : 0, 0, 0),
             Operation.Add => (x + y, 1, 1),
@@ -139,7 +171,7 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
 
             // An operand that stands still adds nothing, even under an infinite slope: sqrt(gamma * box(a, b)) outside the box.
             double x = tangents[step.X.Register], y = tangents[step.Y.Register];
-            tangents[i] = step.Operation == Operation.Parameter ? 1
+            tangents[i] = step.Operation is Operation.Parameter or Operation.Draw ? 1
                 : step.Operation == Operation.Time ? timeSlope
                 : (x == 0 ? 0 : x * partials[i].X) + (y == 0 ? 0 : y * partials[i].Y);
         }

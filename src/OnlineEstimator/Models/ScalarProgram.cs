@@ -3,6 +3,10 @@ using OnlineSme.Models.Symbolic;
 namespace OnlineSme.Models;
 
 /// <summary>A system's real coefficients f(theta, t), each in a numbered slot. Immutable.</summary>
+/// <remarks>
+/// Under <c>[spread]</c> they also depend on a shot's draws z. These follow theta in one longer point, each at its
+/// <see cref="DrawPlace"/> and followed by dz / d theta. Theta alone stands for z = 0.
+/// </remarks>
 internal sealed class ScalarProgram
 {
     // Each edge costs every integrator a step. More kinks than this are averaged over instead.
@@ -36,6 +40,13 @@ internal sealed class ScalarProgram
     public Operand[] Outputs { get; }
 
     public Table[] Tables { get; }
+
+    /// <summary>A draw's bit in a mask of parameters. They count down from the top, so together there may be 32.</summary>
+    public static uint DrawBit(int draw) => 1u << (ModelLimits.Parameters - 1 - draw);
+
+    public int DrawPlace(int draw) => Parameters + (draw * (1 + Parameters));
+
+    public bool DependsOnDraw(int slot, int draw) => (Tape[Outputs[slot].Register].Parameters & DrawBit(draw)) != 0;
 
     public Table TableOf(in Instruction lookUp) => Tables[(int)lookUp.Y.Scale];
 

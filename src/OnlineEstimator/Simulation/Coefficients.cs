@@ -7,8 +7,9 @@ namespace OnlineSme.Simulation;
 internal sealed class Coefficients
 {
     private readonly Model _model;
-    private readonly double[] _theta;
+    private double[] _theta;
     private readonly StepEvaluator _evaluator;
+    private double? _featureTime;
 
     public Coefficients(Model model, int setting, ReadOnlySpan<double> theta)
     {
@@ -32,6 +33,14 @@ internal sealed class Coefficients
 
     public MonitoredSystem System { get; }
 
+    /// <summary>The same for one shot, at a <see cref="SpreadPoint.Point"/>. It keeps the feature time.</summary>
+    public Coefficients Drawn(double[] point)
+    {
+        var copy = (Coefficients)MemberwiseClone();
+        copy._theta = point;
+        return copy;
+    }
+
     /// <summary>The value of every slot.</summary>
     public double[] At(double time) => Around(time, 0);
 
@@ -49,7 +58,7 @@ internal sealed class Coefficients
     }
 
     /// <inheritdoc cref="DriveScan.FeatureTime"/>
-    public double FeatureTime(RecordFormat record) => DriveScan.FeatureTime(System, record, [_theta]);
+    public double FeatureTime(RecordFormat record) => _featureTime ??= DriveScan.FeatureTime(System, record, [_theta]);
 
     /// <summary>The offset of every delivered sample.</summary>
     public double[] Offsets() => OffsetRecord.Delivered(System, _model.Record, _theta)?[0]
@@ -66,5 +75,7 @@ internal sealed class Coefficients
     }
 
     public override string ToString() =>
-        string.Join(", ", _model.Parameters.Select((p, a) => $"{p.Name} = {Numerals.Plain(_theta[a], 6)}"));
+        string.Join(", ", _model.Parameters.Select((p, a) => $"{p.Name} = {Numerals.Plain(_theta[a], 6)}")
+            .Concat((_theta.Length > _model.Parameters.Count ? System.Spread!.Draws : []).Select(draw =>
+                $"{draw.Name} drawn {Numerals.Plain(_theta[System.Coefficients.DrawPlace(draw.Index)], 3)} sd off")));
 }

@@ -23,11 +23,11 @@ internal sealed class EulerSimulator
         var coefficients = new Coefficients(model, setting, theta);
         var system = coefficients.System;
         var record = model.Record;
-        if (system.Dimension != 2 || !system.IsIdeal)
+        if (system.Dimension != 2 || !system.IsIdeal || system.Spread is not null)
         {
             throw new ArgumentException(
-                "The Euler-Maruyama scheme needs a two-level model without a response time, delay, carrier, filter, calibrate "
-                + "or an offset that depends on time.");
+                "The Euler-Maruyama scheme needs a two-level model without a response time, delay, carrier, filter, calibrate, "
+                + "[spread] or an offset that depends on time.");
         }
 
         double perBin = Math.Round(record.Dt / step), leading = Math.Round(record.Start / step);

@@ -7,11 +7,12 @@ namespace OnlineSme.Simulation;
 internal abstract class KetBlock(int shotLength, int lanes) : ShotBlock(shotLength, lanes)
 {
     /// <inheritdoc cref="KetBlock{T}"/>
+    /// <remarks>Under <c>[spread]</c> each shot has its own plan and only one lane is of use, so there are few.</remarks>
     public static KetBlock Of(
         MonitoredSystem system, RecordFormat record, PieceTable timeline, ulong key, bool bare, bool wide) =>
-        wide
-            ? new KetBlock<Quad<WideRegister>>(system, record, timeline, key, bare)
-            : new KetBlock<Quad<NativeRegister>>(system, record, timeline, key, bare);
+        system.Spread is not null ? new KetBlock<NativeRegister>(system, record, timeline, key, bare)
+        : wide ? new KetBlock<Quad<WideRegister>>(system, record, timeline, key, bare)
+        : new KetBlock<Quad<NativeRegister>>(system, record, timeline, key, bare);
 
     /// <summary>Takes effect at the next shot.</summary>
     public abstract void Follow(ShotPlan plan);

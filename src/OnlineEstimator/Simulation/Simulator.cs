@@ -1,4 +1,6 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.Intrinsics;
+using MathNet.Numerics.Distributions;
 using OnlineSme.Dynamics;
 
 namespace OnlineSme.Simulation;
@@ -7,14 +9,20 @@ namespace OnlineSme.Simulation;
 /// <remarks>
 /// The n-th shot depends only on the seed, the setting, n and the parameters in force: not on how calls are chunked,
 /// nor, beyond rounding, on the processor. Different seeds or settings give independent streams.
+/// Under <c>[spread]</c>, every shot has its own independent draws.
 /// </remarks>
 public sealed class Simulator
 {
+    // The random words of a shot before this one seed its noise and choose its initial ket.
+    private const int FirstDrawWord = 5;
+
     private readonly Model _model;
     private readonly int _setting;
     private readonly double _resolution;
     private readonly ulong _key;
     private readonly bool _wide;
+    private readonly SpreadPoint? _draws;
+    private Coefficients _undrawn;
     private Source? _source;
 
     // Those that depend on time, for a direct record; otherwise all.
@@ -42,7 +50,8 @@ public sealed class Simulator
         _resolution = resolution;
         _key = RandomBits.Key(seed, setting);
         _wide = wide;
-        Follow(coefficients, theta);
+        _draws = coefficients.System.Spread is null ? null : new(coefficients.System);
+        MoveTo(coefficients, theta);
     }
 
     /// <summary>A measure of the work for 32 shots, in units of a few nanoseconds.</summary>
@@ -55,7 +64,7 @@ public sealed class Simulator
     {
         if (!theta.SequenceEqual(_theta))
         {
-            Follow(new Coefficients(_model, _setting, theta), theta);
+            MoveTo(new Coefficients(_model, _setting, theta), theta);
         }
     }
 
@@ -63,6 +72,7 @@ public sealed class Simulator
     /// Fills a whole number of shots, each of <see cref="Model.ShotLength"/> numbers: [column, sample], as delivered.
     /// </summary>
     /// <exception cref="ArgumentException">The length is no multiple of a shot's.</exception>
+    /// <exception cref="ModelException">The model is too stiff to simulate at a shot's draws.</exception>
     public void Next(Span<double> shots)
     {
         int length = _model.ShotLength;
@@ -74,6 +84,11 @@ public sealed class Simulator
 
         for (; !shots.IsEmpty; shots = shots[length..])
         {
+            if (_draws is not null)
+            {
+                Follow(NextDraws(_draws));
+            }
+
             if (_source!.Detectors is { } detectors)
             {
                 detectors.Next(_source.Block, shots[..length]);
@@ -90,7 +105,25 @@ public sealed class Simulator
         }
     }
 
-    private void Follow(Coefficients coefficients, ReadOnlySpan<double> theta)
+    [MemberNotNull(nameof(_undrawn))]
+    private void MoveTo(Coefficients coefficients, ReadOnlySpan<double> theta)
+    {
+        Follow(coefficients);
+        _undrawn = coefficients;
+        _theta = theta.ToArray();
+        _draws?.MoveTo(theta);
+    }
+
+    private Coefficients NextDraws(SpreadPoint point)
+    {
+        double[] normals = [.. _undrawn.System.Spread!.Draws.Select(draw =>
+            Normal.InvCDF(0, 1, RandomBits.Uniform(_key, _source!.Block.Position, FirstDrawWord + draw.Index)))];
+        return point.Draw(normals)
+            ? _undrawn.Drawn(point.Point)
+            : throw new ArgumentException($"The model is undefined at {_undrawn}.");
+    }
+
+    private void Follow(Coefficients coefficients)
     {
         MonitoredSystem system = coefficients.System;
         double[]? offsets = system is { IsDirect: true, MovingOffsets: null } ? null : coefficients.Offsets();
@@ -104,7 +137,6 @@ public sealed class Simulator
         block.Follow(plan);
         _source = new(timeline, block, detectors);
         _offsets = offsets;
-        _theta = theta.ToArray();
         Work = plan.Work + (detectors?.Work ?? 0);
     }
 

@@ -20,8 +20,11 @@ internal sealed class ShotSampler
     {
         RecordFormat fine = study.Records.MaxBy(record => record.Samples)!;
         MonitoredSystem system = study.Model.Systems[setting];
+        bool drawnOffsets = (system.Spread?.Draws ?? [])
+            .Any(draw => system.Columns.Any(column => system.Coefficients.DependsOnDraw(column.Offset, draw.Index)));
         bool SharesPaths(RecordFormat record) => record == fine || (fine.Samples % record.Samples == 0
-            && system.MovingOffsets is null && (study.EulerStep is not null || record.Timing == RecordTiming.Average));
+            && system.MovingOffsets is null && !drawnOffsets
+            && (study.EulerStep is not null || record.Timing == RecordTiming.Average));
 
         Action<Span<double>> Simulate(RecordFormat record)
         {

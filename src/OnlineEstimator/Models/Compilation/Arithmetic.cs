@@ -9,6 +9,8 @@ internal static class Arithmetic
     public static FormattableString Describe(SymbolicMatrix x) => x switch
     {
         { IsScalar: false } => $"{x.Kind}",
+        _ when TapeWriter.Reachable(x.Entries.Select(entry => entry.Coefficient)).Any(node => node.Operation == Operation.Draw) =>
+            $"a scalar that [spread] changes from shot to shot",
         { IsConstant: false } => $"a scalar that depends on {(x.DependsOnTime ? "the time" : "a parameter")}",
         _ when x.Trace() is { Im.IsZero: false } z => $"{z.Re.Scale}{(z.Im.Scale < 0 ? "" : "+")}{z.Im.Scale}j",
         _ => (FormattableString)$"{x.Trace().Re.Scale}",

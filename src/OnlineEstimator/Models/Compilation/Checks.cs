@@ -15,15 +15,16 @@ internal static class Checks
     {
         // Rounding is allowed only against a finite range, which sets the scale; a time of -1e-12 is really negative.
         double slack = double.IsFinite(most - least) ? 1e-12 * (most - least) : 0;
-        foreach (var (matrix, where) in sampler.Over(scalar))
+        foreach (var sample in sampler.Over(scalar))
         {
+            var (matrix, where) = sample;
             var value = matrix[0, 0];
             if (Math.Abs(value.Imaginary) > Rounding * Math.Abs(value.Real))
             {
                 throw new ModelFault($"expected a real {what}, found {Format(value)}{where()}");
             }
 
-            if (value.Real < least - slack || value.Real > most + slack)
+            if (!sample.IsDrawn && (value.Real < least - slack || value.Real > most + slack))
             {
                 FormattableString range = double.IsFinite(most) ? $"within [{least}, {most}]" : (FormattableString)$">= {least}";
                 throw new ModelFault($"expected the {what} to be {range}, found {value.Real:G6}{where()}");
@@ -139,7 +140,7 @@ internal static class Checks
     {
         var matrix = (Complex[,])sample.Value.Clone();
         int size = matrix.GetLength(0);
-        for (int k = 0; k < size; k++)
+        for (int k = 0; k < size && !sample.IsDrawn; k++)
         {
             double pivot = matrix[k, k].Real + tolerance;
             if (!(pivot > 0))

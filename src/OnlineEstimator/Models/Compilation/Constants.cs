@@ -5,7 +5,10 @@ namespace OnlineSme.Models.Compilation;
 
 /// <summary>Evaluates the numbers that hold for the whole model, such as a bound or <c>dt</c>.</summary>
 internal sealed class Constants(
-    IEnumerable<string> parameters, IReadOnlyList<Definition> definitions, IEnumerable<Setting> settings)
+    IEnumerable<string> parameters,
+    IReadOnlyList<Definition> definitions,
+    IEnumerable<Setting> settings,
+    IEnumerable<SpreadEntry> spreads)
 {
     private const double QuotientRounding = 1e-14;
 
@@ -56,6 +59,7 @@ internal sealed class Constants(
         string? varying = parameters.Where(used.Contains).Select(name => $"the parameter '{name}'")
             .Concat(settings.SelectMany(setting => setting.Overrides.Keys.Where(used.Contains)
                 .Select(name => $"'{name}', which setting {Hints.Quote(setting.Name)} overrides")))
+            .Concat(spreads.Where(each => used.Contains(each.Name)).Select(each => $"'{each.Name}', which is under [spread]"))
             .FirstOrDefault();
         if (varying is not null)
         {

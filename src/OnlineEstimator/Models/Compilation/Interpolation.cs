@@ -128,6 +128,7 @@ internal static class Interpolation
 
     private static string Cause(Arguments x, Node node) => node.Parameters == 0
         ? "the time"
+        : BitOperations.TrailingZeroCount(node.Parameters) >= x.Sampler.Parameters.Count ? "a value under [spread]"
         : $"the parameter '{x.Sampler.Parameters[BitOperations.TrailingZeroCount(node.Parameters)].Name}'";
 
     private sealed record Part(ComplexScalar Factor, Table Table);

@@ -54,6 +54,11 @@ internal static class ModelCompiler
                 $"parameter '{unused.Name}' is never used by the system or a channel, so it cannot be estimated");
         }
 
+        if (file.Spreads.Where((_, j) => (scope.UsedParameters & ScalarProgram.DrawBit(j)) == 0).FirstOrDefault() is { } idle)
+        {
+            throw idle.KeyPlace.Error($"'{idle.Name}' is never used by the system or a channel, so its spread has no effect");
+        }
+
         return systems;
 
         MonitoredSystem CompileSetting(Setting setting)

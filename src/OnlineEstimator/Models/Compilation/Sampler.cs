@@ -6,7 +6,11 @@ namespace OnlineSme.Models.Compilation;
 /// <summary>
 /// The value of a matrix at one point. <paramref name="Where"/> gives the point in words, or nothing for a constant.
 /// </summary>
-internal readonly record struct Sample(Complex[,] Value, Func<string> Where);
+internal readonly record struct Sample(Complex[,] Value, Func<string> Where)
+{
+    /// <summary>Whether it is for some shot's draws. They need not keep within a range, because they will be cut to it.</summary>
+    public bool IsDrawn { get; init; }
+}
 
 /// <summary>Evaluates parts of a model at fixed points that cover its box and its record, to check what algebra cannot.</summary>
 internal sealed class Sampler
@@ -83,6 +87,21 @@ internal sealed class Sampler
             if (evaluate(theta, time) is { } value)
             {
                 yield return new(value, () => Describe(program, theta, time));
+            }
+        }
+
+        for (int k = 0; k < times.Length + InteriorPoints && program.Tape.Any(step => step.Operation == Operation.Draw); k++)
+        {
+            double[] point = new double[program.DrawPlace(ModelLimits.Spreads)];
+            Interior[k % InteriorPoints].CopyTo(point, 0);
+            for (int draw = 0; draw < ModelLimits.Spreads; draw++)
+            {
+                point[program.DrawPlace(draw)] = Math.Cos((1 + k) * (1 + draw));
+            }
+
+            if (evaluate(point, times[k % times.Length]) is { } value)
+            {
+                yield return new(value, () => " for some draws of [spread]") { IsDrawn = true };
             }
         }
     }

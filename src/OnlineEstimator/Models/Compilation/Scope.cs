@@ -13,6 +13,8 @@ internal sealed class Scope
     private readonly Interpreter interpreter;
     private readonly Dictionary<string, Binding> bindings = [];
     private readonly Dictionary<Expression, (string[] Names, Binding?[] Inputs, Binding Result)> evaluated = [];
+    private readonly Dictionary<(Binding, Shift), Binding> shifted = [];
+    private readonly Binding[] parameters;
 
     public Scope(Sampler sampler, IReadOnlyList<Definition> definitions)
     {
@@ -21,31 +23,40 @@ internal sealed class Scope
         var graph = sampler.Graph;
         bindings["pi"] = new(SymbolicMatrix.Of(graph.Constant(Math.PI)), 0);
         bindings["t"] = new(SymbolicMatrix.Of(graph.Apply(Operation.Time)), 0);
-        foreach (var (a, parameter) in sampler.Parameters.Index())
-        {
-            bindings[parameter.Name] = new(SymbolicMatrix.Of(graph.Apply(Operation.Parameter, graph.Constant(a))), 1u << a);
-        }
+        parameters = [.. sampler.Parameters.Select((_, a) =>
+            new Binding(SymbolicMatrix.Of(graph.Apply(Operation.Parameter, graph.Constant(a))), 1u << a))];
+        Define([]);
     }
 
     /// <summary>Bit a is set if parameter a has appeared in an <see cref="Evaluate"/>, directly or through definitions.</summary>
     public uint UsedParameters { get; private set; }
 
-    public void Enter(Setting setting) =>
-        Define(definitions.Select(each => each with { Value = setting.Overrides.GetValueOrDefault(each.Name, each.Value) }));
+    /// <param name="setting">Its overrides take effect.</param>
+    /// <param name="shifts">What is added to some of the parameters and scalar definitions.</param>
+    public void Enter(Setting setting, Dictionary<string, Shift> shifts) => Define(
+        definitions.Select(each => each with { Value = setting.Overrides.GetValueOrDefault(each.Name, each.Value) }), shifts);
 
     /// <summary>Puts these definitions in place of all earlier ones.</summary>
-    public void Define(IEnumerable<Definition> chosen)
+    public void Define(IEnumerable<Definition> chosen, Dictionary<string, Shift>? shifts = null)
     {
         foreach (var definition in definitions)
         {
             bindings.Remove(definition.Name);
         }
 
+        foreach (var (parameter, binding) in sampler.Parameters.Zip(parameters))
+        {
+            bindings[parameter.Name] = Shifted(binding, shifts?.GetValueOrDefault(parameter.Name));
+        }
+
         foreach (var (name, value) in chosen)
         {
-            bindings[name] = Bind(value);
+            bindings[name] = Shifted(Bind(value), shifts?.GetValueOrDefault(name));
         }
     }
+
+    /// <summary>The parameters that appear in an expression, as a mask like <see cref="UsedParameters"/>.</summary>
+    public uint ParametersOf(Expression expression) => Bind(expression).Parameters;
 
     public SymbolicMatrix Evaluate(Expression expression) => expression.Place.Blame(EvaluateAny(expression).ToMatrix);
 
@@ -55,6 +66,18 @@ internal sealed class Scope
         var binding = Bind(expression);
         UsedParameters |= binding.Parameters;
         return binding.Value;
+    }
+
+    // The same binding comes back for the same shift, so that what follows from it is not evaluated again.
+    private Binding Shifted(Binding binding, Shift? shift)
+    {
+        if (shift is not null && !shifted.ContainsKey((binding, shift)))
+        {
+            Real sum = binding.Value.ToMatrix().Trace().Re + shift.Amount;
+            shifted[(binding, shift)] = new(SymbolicMatrix.Of(sum), binding.Parameters | shift.Parameters);
+        }
+
+        return shift is null ? binding : shifted[(binding, shift)];
     }
 
     private Binding Bind(Expression expression)
@@ -97,6 +120,9 @@ internal sealed class Scope
             : $"; expected one of {Hints.List(bindings.Keys)}";
         throw name.Place.Error($"unknown name {Hints.Quote(name.Text)}{hint}");
     }
+
+    /// <summary>An amount to add to a value, and the mask of the parameters and draws that appear in it.</summary>
+    public sealed record Shift(Real Amount, uint Parameters);
 
     private sealed record Binding(ISymbolicValue Value, uint Parameters);
 }

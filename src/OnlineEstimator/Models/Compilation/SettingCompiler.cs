@@ -32,13 +32,14 @@ internal sealed class SettingCompiler(ModelFile file, RecordFormat record, Sampl
     private readonly Dictionary<(SymbolicMatrix, ComplexScalar), (SymbolicMatrix Operator, SymbolicMatrix Map)> signals = [];
     private readonly SlotAssigner assigner = new(sampler.Graph);
     private readonly Converter[] converters = Converter.Of(file.Channels.Select(channel => channel.Path));
+    private readonly SpreadCompiler spreads = new(file, sampler, OptionTables.End(record));
     private int dimension;
 
     private ScalarGraph Graph => sampler.Graph;
 
     public MonitoredSystem Compile(Setting setting)
     {
-        scope.Enter(setting);
+        scope.Enter(setting, spreads.Enter(setting));
         dimension = scope.Evaluate(file.InitialState).Rows;
         var state = Check(file.InitialState, "initial state", x => Superoperator.Coordinates(Checks.State(sampler, Timeless(x))));
         var hamiltonian = Check(file.Hamiltonian, "Hamiltonian", x => Checks.Hamiltonian(sampler, Operator(x, "Hamiltonian")));
@@ -56,10 +57,10 @@ internal sealed class SettingCompiler(ModelFile file, RecordFormat record, Sampl
         SymbolicColumn[] columns = [.. channels.SelectMany(Columns)];
         return file.Hamiltonian.Place.Blame(() =>
         {
-            var system = assigner.Assign(
-                new(hamiltonian, dissipators, channels, generator.Build(), state, columns, converters), file.Parameters.Count);
+            var symbolic = new SymbolicSystem(hamiltonian, dissipators, channels, generator.Build(), state, columns, converters);
+            var system = assigner.Assign(symbolic, file.Parameters.Count);
             sampler.RequireDefined(system.Coefficients, "the model as a whole");
-            return system;
+            return system with { Spread = spreads.Of(symbolic, assigner.Coefficients) };
         });
     }
 
@@ -141,7 +142,7 @@ internal sealed class SettingCompiler(ModelFile file, RecordFormat record, Sampl
         return gain.IsConstant || !calibrate
             ? gain
             : throw new ModelFault(
-                $"calibrate measures the gain from the noise, so gain gives only its sign, and cannot be fitted");
+                $"calibrate measures the gain from the noise, so gain gives only its sign, and cannot be fitted or spread");
     }
 
     private ComplexScalar Offset(SymbolicMatrix x, bool heterodyne) => heterodyne

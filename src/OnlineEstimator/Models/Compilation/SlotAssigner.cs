@@ -10,6 +10,9 @@ internal sealed class SlotAssigner(ScalarGraph graph)
     // Settings share the stored form of a matrix that they have in common.
     private readonly Dictionary<SymbolicMatrix, object> stored = [];
 
+    /// <summary>Those of the last system, by slot.</summary>
+    public IEnumerable<Real> Coefficients => slots.Keys;
+
     public MonitoredSystem Assign(SymbolicSystem system, int parameters)
     {
         slots.Clear();

@@ -21,6 +21,9 @@ internal sealed record Definition(string Name, Expression Value)
 /// <summary>An entry of <c>[derived]</c>.</summary>
 internal sealed record Derivation(string Name, Expression Value, string Unit);
 
+/// <summary>An entry of <c>[spread]</c>: a parameter or a definition, and its standard deviation from shot to shot.</summary>
+internal sealed record SpreadEntry(string Name, Place KeyPlace, Expression Deviation);
+
 /// <summary>A variant of the experiment, with the definitions that it overrides.</summary>
 internal sealed record Setting(string Name, IReadOnlyDictionary<string, Expression> Overrides);
 
@@ -53,14 +56,16 @@ internal sealed record ModelFile
     public ModelFile(Field root)
     {
         root.Only(
-            "time_unit", "parameters", "derived", "definitions", "settings", "system", "channels", "record", "estimation");
+            "time_unit", "parameters", "derived", "definitions", "settings", "spread", "system", "channels", "record",
+            "estimation");
         TimeUnit = root["time_unit"]?.Label() ?? "";
 
         ParameterFields = Section(root, "parameters").Fields;
         CheckCount(root.Required("parameters"), ParameterFields, "parameters", ModelLimits.Parameters);
         Definitions = [.. (root["definitions"]?.Fields ?? []).Select(ReadDefinition)];
         Settings = ReadSettings(root["settings"]);
-        Constants = new(ParameterFields.Select(field => field.Name), Definitions, Settings);
+        Spreads = ReadSpreads(root["spread"]);
+        Constants = new(ParameterFields.Select(field => field.Name), Definitions, Settings, Spreads);
         Parameters = [.. ParameterFields.Select(ReadParameter)];
         Derived = ReadDerived(root["derived"]);
 
@@ -82,6 +87,8 @@ internal sealed record ModelFile
     public IReadOnlyList<Derivation> Derived { get; }
 
     public IReadOnlyList<Setting> Settings { get; }
+
+    public IReadOnlyList<SpreadEntry> Spreads { get; init; }
 
     public Constants Constants { get; }
 
@@ -205,6 +212,24 @@ internal sealed record ModelFile
         return ParameterFields.Any(parameter => parameter.Name == field.Name)
             ? throw field.KeyPlace.Error($"'{field.Name}' is already a parameter; a definition needs a name of its own")
             : new(field.Name, parser.Read(field));
+    }
+
+    private SpreadEntry[] ReadSpreads(Field? table)
+    {
+        if (table?.Fields is not [_, ..])
+        {
+            return [];
+        }
+
+        CheckCount(table, table.Fields, "entries under [spread]", ModelLimits.Spreads);
+        string[] known = [.. ParameterFields.Select(field => field.Name), .. Definitions.Select(definition => definition.Name)];
+        return [.. table.Fields.Select(field => !known.Contains(field.Name)
+            ? throw field.KeyPlace.Error(
+                $"expected a parameter or a definition to spread, found {Hints.Quote(field.Name)}",
+                Hints.Expected(field.Name, known))
+            : field.Content is not (string or long or double)
+            ? throw field.Expected("a standard deviation, such as 0.1 or \"width\",")
+            : new SpreadEntry(field.Name, field.KeyPlace, parser.Read(field)))];
     }
 
     private Setting[] ReadSettings(Field? table)

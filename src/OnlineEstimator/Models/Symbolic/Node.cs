@@ -7,6 +7,9 @@ internal enum Operation
 
     /// <summary>The parameter whose index is the constant x.</summary>
     Parameter,
+
+    /// <summary>The normal number z of the entry of <c>[spread]</c> whose index is the constant x.</summary>
+    Draw,
     Time,
 
     /// <summary>1 for x &lt;= t &lt; y, else 0.</summary>
@@ -60,7 +63,7 @@ internal sealed class Node(ScalarGraph graph, int id, Operation operation)
     /// <summary>A product's factors by ascending id. None is itself a product.</summary>
     public Factor[] Factors { get; init; } = [];
 
-    /// <summary>Bit a is set if the node depends on parameter a.</summary>
+    /// <summary>Bit a is set if it depends on parameter a, and likewise each <see cref="ScalarProgram.DrawBit"/>.</summary>
     public uint Parameters { get; init; }
 
     public bool DependsOnTime { get; init; }

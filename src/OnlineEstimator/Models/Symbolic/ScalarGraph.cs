@@ -27,8 +27,8 @@ internal sealed class ScalarGraph
             {
                 X = x,
                 Y = y,
-                Parameters = operation == Operation.Parameter
-                    ? 1u << (int)x!.Value.Scale
+                Parameters = operation == Operation.Parameter ? 1u << (int)x!.Value.Scale
+                    : operation == Operation.Draw ? ScalarProgram.DrawBit((int)x!.Value.Scale)
                     : (x?.Node.Parameters ?? 0) | (y?.Node.Parameters ?? 0),
                 DependsOnTime = operation is Operation.Time or Operation.Box
                     || x?.Node.DependsOnTime == true || y?.Node.DependsOnTime == true,

@@ -41,7 +41,7 @@ internal sealed class TapeWriter
 
     public Operand OperandOf(Real value) => new(value.Scale, registers[value.Node]);
 
-    private static HashSet<Node> Reachable(IEnumerable<Node> roots)
+    public static HashSet<Node> Reachable(IEnumerable<Node> roots)
     {
         var found = new HashSet<Node>();
         var pending = new Stack<Node?>(roots);

@@ -34,6 +34,8 @@ Dictionary<string, Action> studies = new()
     ["watched-likelihood"] = () => WarningStudy.WatchedRuns(OnlineSme.EstimatorKind.Likelihood),
     ["wander"] = WarningStudy.WanderingOffset,
     ["bias"] = WarningStudy.MillionShots,
+    ["imperfections"] = ImperfectionStudy.Sweep,
+    ["short-runs"] = ImperfectionStudy.ShortRuns,
     ["drift"] = DriftStudy.Run,
 };
 if (args.Except(speed.Keys).Except(studies.Keys).Any())

@@ -25,6 +25,7 @@ public sealed class Estimator
     private readonly RowLoader _rows;
     private readonly (string? Fault, bool Clipped)[] _group;
     private readonly RecentRows _recent;
+    private ContrastMethod? _tame;
 
     /// <summary>Starts a run with no shots.</summary>
     public Estimator(PreparedModel prepared)
@@ -39,9 +40,11 @@ public sealed class Estimator
         _state = state;
         _contrast = new(new(tables, state.Statistics), _ => state.Watch.Correlation.Test(), state.Machines);
         _window = state.Window is { } window
-            ? new(new(tables, window.Total), fit => PartComparison.OfWindow(fit, window.Blocks), [])
+            ? new(new(tables, window.Total), fit => PartComparison.OfWindow(fit, window.Blocks), [], (window, state.Watch))
             : null;
-        LikelihoodMethod? likelihood = state.Likelihood is null ? null : new(state.Likelihood, _contrast, () => Latest());
+        LikelihoodMethod? likelihood = state.Likelihood is null
+            ? null
+            : new(state.Likelihood, _contrast, TameContrast, guide => Publish(guide.Fit(), EstimatorKind.Contrast));
         _methods = [_contrast, _window, likelihood];
         _schedule = new(state, _contrast, _window);
         _rows = new(tables);
@@ -192,12 +195,7 @@ public sealed class Estimator
             kind == EstimatorKind.Window
                 ? "The window estimator is off. Set window, under [estimation], to a number of shots."
                 : "The likelihood estimator is off. Set likelihood = true under [estimation].");
-        if (kind != EstimatorKind.Window && (_state.Watch.Warning ?? _contrast.Disagreement) is { } drift)
-        {
-            fit = fit with { Warnings = [drift, .. fit.Warnings] };
-        }
-
-        return fit.ToEstimate(kind, Prepared.Model, _state.Watch.Alarms);
+        return Publish(fit, kind);
     }
 
     /// <summary>Reviews unless already <see cref="Reviewed"/>, and returns the estimate.</summary>
@@ -242,6 +240,20 @@ public sealed class Estimator
 
     /// <summary>Takes every shot out of the window, for a part of a merge whose shots are no longer recent.</summary>
     internal void EmptyWindow() => _state.Window?.DropBefore(long.MaxValue);
+
+    private Estimate Publish(LocalFit fit, EstimatorKind kind)
+    {
+        if (kind != EstimatorKind.Window && (_state.Watch.Warning ?? _contrast.Disagreement) is { } drift)
+        {
+            fit = fit with { Warnings = [drift, .. fit.Warnings] };
+        }
+
+        return fit.ToEstimate(kind, Prepared.Model, _state.Watch.Alarms);
+    }
+
+    private ContrastMethod? TameContrast() => _tame ??= _state.Tame?.Statistics is { } statistics
+        ? new(new(Prepared.Tables, statistics), _ => _state.Watch.Correlation.Test(), [])
+        : null;
 
     private string? Refusal(long averages) => averages switch
     {

@@ -8,7 +8,7 @@ namespace OnlineSme;
 /// <summary>Everything that a run has learnt from its shots, and so everything that is saved or merged.</summary>
 internal sealed class EstimatorState
 {
-    private static readonly SavedFormat Format = new("SMES", "estimator", Version: 1);
+    private static readonly SavedFormat Format = new("SMES", "estimator", Version: 2);
 
     private readonly ContrastTables _tables;
 
@@ -24,7 +24,8 @@ internal sealed class EstimatorState
         Watch = new(tables, Statistics);
         Window = options.Window > 0 ? new(tables, options.Window) : null;
         Likelihood = options.Likelihood ? new(tables.Model) : null;
-        _all = [.. new IStatistics?[] { Statistics, Watch, Window, Likelihood }.OfType<IStatistics>()];
+        Tame = options.Likelihood ? new(tables, Statistics) : null;
+        _all = [.. new IStatistics?[] { Statistics, Watch, Window, Likelihood, Tame }.OfType<IStatistics>()];
     }
 
     public RecordStatistics Statistics { get; }
@@ -34,6 +35,8 @@ internal sealed class EstimatorState
     public ShotWindow? Window { get; }
 
     public LikelihoodEstimator? Likelihood { get; }
+
+    public TameShots? Tame { get; }
 
     /// <summary>The statistics that were merged into these, if any, to be compared with each other. They are not saved.</summary>
     public List<RecordStatistics> Machines { get; } = [];
@@ -62,7 +65,7 @@ internal sealed class EstimatorState
 
     public void Add(in Row row)
     {
-        // Backwards, because the watch compares a row with the statistics from before it.
+        // Backwards, because the watch and the screen compare a row with the statistics from before it.
         for (int i = _all.Length - 1; i >= 0; i--)
         {
             _all[i].Add(row);
@@ -83,7 +86,7 @@ internal sealed class EstimatorState
         }
 
         Machines.Add(other.Statistics);
-        foreach (var (ours, theirs) in _all.Zip(other._all))
+        foreach (var (ours, theirs) in _all.Zip(other._all).Reverse())
         {
             ours.Merge(theirs);
         }

@@ -118,7 +118,7 @@ internal static class WarningStudy
         }
     };
 
-    private static string Tally(IEnumerable<IEnumerable<string>> codes, string? except = null) =>
+    public static string Tally(IEnumerable<IEnumerable<string>> codes, string? except = null) =>
         string.Join(", ", codes.SelectMany(some => some).Where(code => code != except).CountBy(code => code)
             .Select(code => $"{code.Key} {code.Value}").DefaultIfEmpty("none"));
 }

@@ -14,6 +14,10 @@ internal sealed class ContrastFit
     private const double GainWorthSearch = 0.1;
     private const int MostCalibrations = 30;
 
+    // The priors' weights have settled when they change by less than this share.
+    private const double SettledWeight = 1e-3;
+    private const int MostWeighings = 6;
+
     private readonly GaussNewton _climber;
 
     public ContrastFit(ContrastTables tables, RecordStatistics statistics)
@@ -21,8 +25,9 @@ internal sealed class ContrastFit
         Tables = tables;
         Raw = statistics;
         Calibration = tables.Model.Systems[0].Calibrates ? new(tables, statistics) : null;
-        Scores = new(tables, Calibration);
-        _climber = new(tables, Mixer);
+        Priors = new Priors(tables.Box) is { Parameters.Length: > 0 } priors ? priors : null;
+        Scores = new(tables, Calibration, Priors);
+        _climber = new(tables, Mixer, Priors);
     }
 
     public ContrastTables Tables { get; }
@@ -32,6 +37,9 @@ internal sealed class ContrastFit
 
     /// <summary>Null unless a channel asks for it.</summary>
     public Calibration? Calibration { get; }
+
+    /// <summary>Null unless a parameter has one.</summary>
+    public Priors? Priors { get; }
 
     /// <summary>What has been undone in <see cref="Statistics"/>, and so in the fit's records and directions.</summary>
     public Mixer? Mixer => Calibration?.Mixer;
@@ -81,6 +89,11 @@ internal sealed class ContrastFit
         List<Maximum> maxima = Sizes.Shots == 0 || (!Defined && Calibration?.Begin() == false) ? []
             : search.Run(Statistics, Defined ? [.. Point.X] : null, thorough);
         maxima = Calibration is null ? maxima : Calibrate(Calibration, search, maxima, thorough);
+        for (int round = 0; round < MostWeighings && maxima.Count > 0 && WeighPriors(); round++)
+        {
+            maxima = search.Revisit(maxima, Statistics);
+        }
+
         Defined = maxima.Count > 0;
         if (Defined && Calibration is not null)
         {
@@ -94,6 +107,31 @@ internal sealed class ContrastFit
         }
 
         return maxima;
+    }
+
+    /// <summary>Weights each prior by the noise that its parameter feels in the shots. True if a weight has changed.</summary>
+    public bool WeighPriors()
+    {
+        if (Priors is null || Sizes.FewestRows < TestLevels.RowsForChecks)
+        {
+            return false;
+        }
+
+        Scores.Compute(Point, Statistics);
+        bool changed = false;
+        foreach (int a in Priors.Parameters)
+        {
+            double scatter = Statistics.Active.Sum(s => Statistics.Share(s) * Scores.SettingSigma(s)[a, a]);
+            double information = Statistics.Active.Sum(s => Statistics.Share(s) * Point.SettingInformation[s][a, a]);
+            if (information > Point.Negligible && scatter > 0
+                && Math.Abs(Math.Log(scatter / information / Priors.Weights[a])) > SettledWeight)
+            {
+                Priors.Weights[a] = scatter / information;
+                changed = true;
+            }
+        }
+
+        return changed;
     }
 
     private List<Maximum> Calibrate(Calibration calibration, GlobalSearch search, List<Maximum> maxima, bool thorough)

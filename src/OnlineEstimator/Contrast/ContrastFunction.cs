@@ -1,5 +1,6 @@
 using OnlineSme.Detection;
 using OnlineSme.Dynamics;
+using OnlineSme.Inference;
 
 namespace OnlineSme.Contrast;
 
@@ -9,7 +10,7 @@ namespace OnlineSme.Contrast;
 /// Phi = mu . mean - |mu|^2 / 2 = constant - |mean - mu|^2 / 2, score = G (mean - mu), and I-hat = G G^T.
 /// The residual form loses no digits to a large offset.
 /// </remarks>
-internal sealed class ContrastFunction(ContrastTables tables, Mixer? mixer = null)
+internal sealed class ContrastFunction(ContrastTables tables, Mixer? mixer = null, Priors? priors = null)
 {
     private readonly int _parameters = tables.Box.Count;
     private readonly MeanRecord?[] _means = new MeanRecord?[tables.Settings.Length];
@@ -17,6 +18,9 @@ internal sealed class ContrastFunction(ContrastTables tables, Mixer? mixer = nul
 
     /// <summary>What has been undone in the statistics, if anything.</summary>
     public Mixer? Mixer => mixer;
+
+    /// <summary>Those that count beside the shots, if any.</summary>
+    public Priors? Priors => priors;
 
     /// <summary>Fills the point's cost, score and information. False where the model is undefined.</summary>
     public bool Measure(ContrastPoint point, RecordStatistics statistics)
@@ -40,6 +44,8 @@ internal sealed class ContrastFunction(ContrastTables tables, Mixer? mixer = nul
             point.Information.Add(share, point.SettingInformation[setting]);
         }
 
+        point.Cost += (priors?.Penalty(point.X) ?? 0) / statistics.Shots;
+        priors?.AddTo(point, point.X, statistics.Shots);
         return true;
     }
 

@@ -1,5 +1,6 @@
 using OnlineSme.Detection;
 using OnlineSme.Dynamics;
+using OnlineSme.Models.Compilation;
 
 namespace OnlineSme.Contrast;
 
@@ -40,6 +41,8 @@ internal sealed class ContrastTables
         }
 
         Search = new(Settings, Bases, cancellation);
+        Shifted = Variant(ModelVariants.WithDelayAndPhase(model), cancellation);
+        Enlarged = Variant(ModelVariants.WithMoreLevels(model), cancellation);
         BasisId = SavedFormat.StoredChecksum(savedBasis ?? SaveBasis());
     }
 
@@ -52,6 +55,12 @@ internal sealed class ContrastTables
     public ScoreBasis[] Bases { get; }
 
     public SearchTable Search { get; }
+
+    /// <summary>The settings of <see cref="ModelVariants.WithDelayAndPhase"/>, if there is one.</summary>
+    public SettingModel[]? Shifted { get; }
+
+    /// <summary>The settings of <see cref="ModelVariants.WithMoreLevels"/>, if there is one.</summary>
+    public SettingModel[]? Enlarged { get; }
 
     /// <summary>Ties saved statistics to the basis that they were gathered in.</summary>
     public uint BasisId { get; }
@@ -70,6 +79,17 @@ internal sealed class ContrastTables
 
         Array.ForEach(Bases, basis => basis.Write(writer));
     });
+
+    /// <summary>The settings of a variant of the model, which give their records in the same working units.</summary>
+    public SettingModel[]? Variant(Model? variant, CancellationToken cancellation)
+    {
+        var box = new ParameterBox(variant?.Parameters ?? []);
+        return variant?.Systems.Zip(Settings, (system, like) =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            return new SettingModel(system, Model.Record, box, like.FeatureTime, like);
+        }).ToArray();
+    }
 
     private (SettingModel[], ScoreBasis[], SavedFormat) Read(SavedReader reader, Func<Decimator[]?, SettingModel[]> prepare)
     {

@@ -1,4 +1,5 @@
 using OnlineSme.Detection;
+using OnlineSme.Inference;
 
 namespace OnlineSme.Contrast;
 
@@ -15,7 +16,7 @@ internal enum ClimbEnd
 /// <summary>
 /// Climbs to the nearest maximum of the contrast within the box, by damped Gauss-Newton steps. Does not allocate.
 /// </summary>
-internal sealed class GaussNewton(ContrastTables tables, Mixer? mixer = null)
+internal sealed class GaussNewton(ContrastTables tables, Mixer? mixer = null, Priors? priors = null)
 {
     private const double LongestStep = 0.25;
 
@@ -46,7 +47,7 @@ internal sealed class GaussNewton(ContrastTables tables, Mixer? mixer = null)
     private double _damping;
     private bool _metEdge;
 
-    public ContrastFunction Function { get; } = new(tables, mixer);
+    public ContrastFunction Function { get; } = new(tables, mixer, priors);
 
     /// <summary>Where the climb starts and ends.</summary>
     public ContrastPoint Point { get; private set; } = new(tables);

@@ -26,8 +26,11 @@ internal sealed class GlobalSearch(ContrastTables tables, GaussNewton climber)
         double affordable = WorkBudget / (30 * _box.Count * tables.Search.WorkPerPoint);
         int starts = (int)Math.Clamp(affordable, 3, Math.Min(6 + (2 * _box.Count), 24)) * (thorough ? 4 : 1);
         var maxima = new List<Maximum>();
-        foreach (double[] start in tables.Search.Peaks(statistics, starts, climber.Function.Mixer)
-            .Concat(previous is null ? [] : [previous]))
+        List<double[]> peaks = tables.Search.Peaks(statistics, starts, climber.Function.Mixer);
+
+        // The table knows nothing of the priors.
+        var centred = climber.Function.Priors is { } priors ? peaks.Take(1 + (starts / 2)).Select(priors.Centre) : [];
+        foreach (double[] start in peaks.Concat(centred).Concat(previous is null ? [] : [previous]))
         {
             Climb(start, statistics, maxima);
         }

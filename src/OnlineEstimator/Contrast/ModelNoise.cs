@@ -79,17 +79,22 @@ internal sealed class ModelNoise(ContrastFit fit)
     }
 
     /// <summary>
-    /// Cov(B x) for a setting, scaled as in the last <see cref="FillSandwich"/>; null if it takes too much work.
+    /// The covariance of one shot along some directions, scaled as in the last <see cref="FillSandwich"/>. Null if it takes too
+    /// much work.
     /// </summary>
-    public AlignedMatrix? Coordinates(int setting)
+    public SmallMatrix? Along(int setting, AlignedMatrix directions)
     {
-        AlignedMatrix basis = fit.Tables.Bases[setting].Vectors();
-        var covariance = new RecordCovariance(fit.Tables.Settings[setting], basis.Rows);
+        var covariance = new RecordCovariance(fit.Tables.Settings[setting], directions.Rows);
         _amplitudes.CopyTo(covariance.Amplitudes, 0);
-        return covariance.Compute(fit.Point.X, basis.View)
-            ? AlignedMatrix.Square(basis.Rows, (i, j) => _factor * covariance[i, j])
+        return covariance.Compute(fit.Point.X, directions.View)
+            ? SmallMatrix.Of(directions.Rows, (i, j) => _factor * covariance[i, j])
             : null;
     }
+
+    /// <summary>Cov(B x), likewise.</summary>
+    public AlignedMatrix? Coordinates(int setting) => Along(setting, fit.Tables.Bases[setting].Vectors()) is { } covariance
+        ? AlignedMatrix.Square(covariance.Size, (i, j) => covariance[i, j])
+        : null;
 
     private double[] Slopes(int parameter)
     {

@@ -8,7 +8,7 @@ namespace OnlineSme.Contrast;
 /// The running statistics of one setting's rows x_i, each the mean of w_i shots. Their size does not grow, and they merge
 /// exactly. Sums are centred (Welford, Chan), because a digitiser's offset can dwarf its noise.
 /// </summary>
-internal sealed class Moments(int columns, ScoreBasis basis)
+internal sealed class Moments(int columns, ScoreBasis basis, int[] pairs)
 {
     private const int Lags = RecordCovariance.Lags;
 
@@ -38,6 +38,9 @@ internal sealed class Moments(int columns, ScoreBasis basis)
 
     /// <summary>The like products of samples 1 to 3 bins apart, summed over the bins, as [column, lag - 1].</summary>
     public double[] LagProducts { get; } = new double[columns * Lags];
+
+    /// <summary>The like products of I with Q.</summary>
+    public CrossProducts Cross { get; } = new(pairs, basis.Length / columns);
 
     /// <summary>The mean of z = B x.</summary>
     public AlignedMatrix CoordinateMean { get; } = new(1, basis.Size);
@@ -92,6 +95,7 @@ internal sealed class Moments(int columns, ScoreBasis basis)
         TensorPrimitives.Add(Squares.Data, other.Squares.Data, Squares.Data);
         TensorPrimitives.Add<double>(LagProducts, other.LagProducts, LagProducts);
         TensorPrimitives.Add(Scatter.Data, other.Scatter.Data, Scatter.Data);
+        Cross.Merge(other.Cross);
         Rows += other.Rows;
         ClippedRows += other.ClippedRows;
         _neighbourSquares += other._neighbourSquares;
@@ -141,6 +145,7 @@ internal sealed class Moments(int columns, ScoreBasis basis)
         Mean.Data.Clear();
         Squares.Data.Clear();
         Array.Clear(LagProducts);
+        Cross.Clear();
         CoordinateMean.Data.Clear();
         Scatter.Data.Clear();
     }
@@ -160,6 +165,8 @@ internal sealed class Moments(int columns, ScoreBasis basis)
         {
             writer.WriteDoubles(Scatter.Row(i)[..(i + 1)]);
         }
+
+        Cross.Write(writer);
     }
 
     public void Read(SavedReader reader)
@@ -182,6 +189,8 @@ internal sealed class Moments(int columns, ScoreBasis basis)
                 Scatter[j, i] = Scatter[i, j];
             }
         }
+
+        Cross.Read(reader);
     }
 
     private double InsideSquares(int column)
@@ -221,6 +230,7 @@ internal sealed class Moments(int columns, ScoreBasis basis)
             }
         }
 
+        Cross.Add(deviation, weight);
         TensorPrimitives.Subtract(coordinates, CoordinateMean.Data, _coordinateDeviation.Data);
         TensorPrimitives.MultiplyAdd(_coordinateDeviation.Data, share, CoordinateMean.Data, CoordinateMean.Data);
         MatrixKernels.AddOuter(Scatter.View, weight, _coordinateDeviation.View);

@@ -14,7 +14,8 @@ internal sealed class RecordStatistics(ContrastTables tables) : IStatistics<Reco
     /// <summary>The settings that have shots, ascending.</summary>
     public List<int> Active { get; } = [];
 
-    public Moments this[int setting] => _settings[setting] ??= new(tables.Model.Columns.Count, tables.Bases[setting]);
+    public Moments this[int setting] =>
+        _settings[setting] ??= new(tables.Model.Columns.Count, tables.Bases[setting], CrossProducts.PairsOf(tables.Model));
 
     /// <summary>The fraction of all shots that a setting has, which is its weight in the contrast.</summary>
     public double Share(int setting) => (double)this[setting].Shots / Shots;

@@ -7,7 +7,7 @@ namespace OnlineSme.Contrast;
 /// A row's score is eta_i = G (x_i - mu), so Sigma-hat = G Cov(x) G^T, with the paper's divisor. G lies in the span of the basis,
 /// so this is H Cov(z) H^T with H = G B^T: the shots need not be kept, and no score is taken at a stale estimate.
 /// </remarks>
-internal sealed class ScoreCovariance(ContrastTables tables, Calibration? calibration = null)
+internal sealed class ScoreCovariance(ContrastTables tables, Calibration? calibration = null, Priors? priors = null)
 {
     private readonly int _count = tables.Box.Count;
     private readonly AlignedMatrix?[] _projected = new AlignedMatrix?[tables.Settings.Length];
@@ -47,6 +47,7 @@ internal sealed class ScoreCovariance(ContrastTables tables, Calibration? calibr
             point.Scatter.Add(statistics.Share(setting), SettingSigma(setting));
         }
 
+        priors?.AddToScatter(point.Scatter, statistics.Shots);
         calibration?.Errors?.Widen(point.Scatter, statistics.Shots);
 
         // Information so slight that the error would be ten thousand boxes wide is a zero that the climb stopped just short of.

@@ -1,5 +1,4 @@
 using OnlineSme.Contrast;
-using OnlineSme.Dynamics;
 using OnlineSme.Inference;
 
 namespace OnlineSme.Diagnostics;
@@ -11,10 +10,11 @@ namespace OnlineSme.Diagnostics;
 /// </remarks>
 internal static class AmbiguityCheck
 {
-    public static EstimateWarning? Run(ContrastFit fit, List<Maximum> maxima, NoiseLevels noise, Widening? widening)
+    public static EstimateWarning? Run(
+        ContrastFit fit, List<Maximum> maxima, NoiseLevels noise, DirectionNoise along, Widening? widening)
     {
         ParameterBox box = fit.Tables.Box;
-        double widened = widening?.Factors.Max() ?? 1;
+        double widened = widening?.Largest(fit.Tables.Model) ?? 1;
 
         // No direction has more noise than all directions together, which rules out most rivals at once.
         double total = fit.Statistics.Active.Max(s => fit.Statistics[s].NeedsModelCovariance
@@ -25,7 +25,7 @@ internal static class AmbiguityCheck
             double deficit = 2 * fit.Statistics.Shots * (other.Cost - fit.Point.Cost) / widened;
             return deficit > TestLevels.CloseRival * total || !IsSeparate(fit, other.X) ? double.PositiveInfinity
                 : deficit <= 1e-3 * total / fit.Tables.Length ? 0
-                : deficit / NoiseAlong(fit, other.X, noise);
+                : deficit / NoiseAlong(fit, other.X, along);
         }
 
         var close = maxima.Skip(1).Select(other => (Maximum: other, Statistic: Statistic(other)))
@@ -39,48 +39,43 @@ internal static class AmbiguityCheck
             Blocking: true);
     }
 
-    private static bool IsSeparate(ContrastFit fit, double[] x) => Enumerable.Range(0, x.Length).Any(a =>
+    // A rival that differs only in nuisances is no concern.
+    private static bool IsSeparate(ContrastFit fit, double[] x)
     {
-        double apart = fit.Tables.Box.Difference(a, x[a], fit.Point.X[a]);
-        return fit.Sandwich.Bread.Determines(a) && Math.Abs(apart) > 1e-8
-            && apart * apart * fit.Statistics.Shots > TestLevels.Rival * fit.Sandwich.VHat[a, a];
-    });
+        ParameterBox box = fit.Tables.Box;
+        Quantities quantities = fit.Tables.Model.Quantities;
+        double[] theta = box.ToTheta(fit.Point.X), rival = box.ToTheta(x), steps = box.Difference(rival, theta);
+        Linearised[] here = quantities.At(theta);
+        double[] there = quantities.Values(rival);
+        double[][] nulls = fit.Sandwich.NullDirections(box);
+        return quantities.Wanted.Where(q => Sandwich.Determines(nulls, here[q].Slopes)).Any(q =>
+        {
+            double apart = q < box.Count ? steps[q] : there[q] - here[q].Value;
+            double[] slopes = [.. here[q].Slopes.Zip(box.Widths, (slope, width) => slope * width)];
+            return !(Math.Abs(apart) <= 1e-8 * TensorPrimitives.Norm<double>(slopes)
+                || apart * apart * fit.Statistics.Shots <= TestLevels.Rival * fit.Sandwich.VHat.Quadratic(slopes));
+        });
+    }
 
-    private static double NoiseAlong(ContrastFit fit, double[] x, NoiseLevels noise)
+    private static double NoiseAlong(ContrastFit fit, double[] x, DirectionNoise along)
     {
         var rival = new ContrastPoint(fit.Tables, x);
         double variance = 0, length = 0;
         foreach (int setting in fit.Statistics.Active.Where(setting => fit.Function.Evaluate(rival, setting)))
         {
-            Moments moments = fit.Statistics[setting];
             AlignedMatrix difference = ContrastFunction.Difference(rival, fit.Point, setting);
-            double squares = TensorPrimitives.SumOfSquares<double>(difference.Data);
-            length += moments.Shots * squares;
-            variance += moments.Shots * (moments.NeedsModelCovariance
-                ? ModelVariance(fit, setting, difference, noise)
-                : MeasuredVariance(moments, fit.Tables.Bases[setting], difference, squares));
+            length += fit.Statistics[setting].Shots * TensorPrimitives.SumOfSquares<double>(difference.Data);
+            variance += fit.Statistics[setting].Shots * (along.Along(setting, difference)?[0, 0] ?? double.PositiveInfinity);
+        }
+
+        // Priors can tell apart what the shots cannot.
+        foreach (int a in fit.Priors?.Parameters ?? [])
+        {
+            double squares = fit.Priors!.Stiffness(a) * Math.Pow(fit.Tables.Box.Difference(a, x[a], fit.Point.X[a]), 2);
+            length += squares;
+            variance += fit.Priors.Weights[a] * squares;
         }
 
         return length > 0 ? variance / length : double.PositiveInfinity;
-    }
-
-    private static double MeasuredVariance(Moments moments, ScoreBasis basis, AlignedMatrix direction, double squares)
-    {
-        AlignedMatrix coordinates = new(1, basis.Size), weighted = new(1, basis.Size);
-        basis.Project(direction.View, coordinates);
-        MatrixKernels.Multiply(coordinates.View, moments.Scatter.View, weighted.View);
-        double outside = basis.SquaresPerOutsideDirection(moments);
-        double inside = TensorPrimitives.Dot<double>(coordinates.Data, weighted.Data);
-        double squaresOutside = Math.Max(0, squares - TensorPrimitives.SumOfSquares<double>(coordinates.Data));
-        return (inside + (outside * squaresOutside)) / Math.Max(1, moments.Rows - 1);
-    }
-
-    private static double ModelVariance(ContrastFit fit, int setting, AlignedMatrix direction, NoiseLevels noise)
-    {
-        var covariance = new RecordCovariance(fit.Tables.Settings[setting], 1);
-        noise.Amplitudes.CopyTo(covariance.Amplitudes, 0);
-        return covariance.Compute(fit.Point.X, direction.View)
-            ? (noise.ColourFactor ?? 1) * covariance[0, 0]
-            : double.PositiveInfinity;
     }
 }

@@ -7,8 +7,12 @@ namespace OnlineSme.Diagnostics;
 /// <param name="fit">The maximum.</param>
 /// <param name="correlation">Says how blocks of its shots scatter.</param>
 /// <param name="machines">The statistics that its own were merged from, if any.</param>
-internal sealed class ContrastMethod(ContrastFit fit, Func<ContrastFit, Widening?> correlation, List<RecordStatistics> machines)
-    : IMethod
+/// <param name="recent">For a window: its blocks, and the watch of its run.</param>
+internal sealed class ContrastMethod(
+    ContrastFit fit,
+    Func<ContrastFit, Widening?> correlation,
+    List<RecordStatistics> machines,
+    (ShotWindow Window, ScoreWatch Watch)? recent = null) : IMethod
 {
     // A fit that stays poor is searched widely again only when the shots have grown this many times.
     private const double GrowthBetweenWideSearches = 1.5;
@@ -16,6 +20,7 @@ internal sealed class ContrastMethod(ContrastFit fit, Func<ContrastFit, Widening
     private readonly FitReviewer _reviewer = new(fit, correlation);
     private long _widelySearchedShots;
     private bool _mustReview;
+    private Flaw? _lag;
     private LocalFit? _result;
 
     public ContrastFit Maximum => fit;
@@ -43,6 +48,12 @@ internal sealed class ContrastMethod(ContrastFit fit, Func<ContrastFit, Widening
         _result = null;
         _mustReview = false;
         Findings = _reviewer.Review(fit.Search(thorough: false));
+        if (fit is { Defined: true, Sizes.ModelShots: > 0 } && fit.WeighPriors())
+        {
+            // Only the review has worked out the noise of averaged rows.
+            Findings = _reviewer.Review(fit.Search(thorough: false));
+        }
+
         if (Findings.Fit is { PValue: > TestLevels.WiderSearch })
         {
             _widelySearchedShots = 0;
@@ -53,9 +64,12 @@ internal sealed class ContrastMethod(ContrastFit fit, Func<ContrastFit, Widening
         }
 
         Disagreement = PartComparison.OfMachines(fit, machines);
+        _lag = recent is var (window, watch) && fit.Defined && !fit.Tables.Model.Estimation.Trend
+            ? WindowLag.Run(Describe(), fit, window, watch.Alarms)
+            : null;
     }
 
-    public LocalFit Fit() => _result ??= !fit.Defined ? QuickChecks.WithoutEstimate(fit) : Describe();
+    public LocalFit Fit() => _result ??= !fit.Defined ? QuickChecks.WithoutEstimate(fit) : AtPresent(Describe());
 
     private void SearchWidely()
     {
@@ -79,7 +93,15 @@ internal sealed class ContrastMethod(ContrastFit fit, Func<ContrastFit, Widening
                 fit.Sizes.FewestRows - 1, Math.Min(Findings.NoiseDof, fit.Calibration?.Errors?.Dof ?? double.MaxValue)),
             Source = fit.Sizes.Source,
             Widening = Findings.Widening,
+            Flattening = Findings.Model.Flattening,
+            Tolerated = Findings.Model.Tolerated,
+            Flaws = Findings.Model.Flaws,
             Goodness = Findings.Fit,
         };
     }
+
+    private LocalFit AtPresent(LocalFit middle) =>
+        recent is var (window, _) && fit.Tables.Model.Estimation.Trend ? TrendFit.Follow(middle, fit, window)
+        : _lag is null ? middle
+        : middle.Tolerating(_lag.Causes[0].Allowance) with { Flaws = [.. middle.Flaws, _lag] };
 }

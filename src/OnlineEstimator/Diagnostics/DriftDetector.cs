@@ -14,7 +14,8 @@ internal sealed record Change(long ChangedAt, long SurelyBy, int[] Parameters);
 /// the n latest of N shots the sum s is tested by s^T Cov^-1 s. The levels of all these tests have a finite sum, so false alarms
 /// stay rare however long the run.
 /// </remarks>
-internal sealed class DriftDetector(int parameters)
+/// <param name="watched">For each parameter, whether its moving is a cause for alarm.</param>
+internal sealed class DriftDetector(bool[] watched)
 {
     private const int BlockShots = 32;
     private const int BlocksPerSize = 8;
@@ -30,11 +31,13 @@ internal sealed class DriftDetector(int parameters)
     private const int SizeAt = 1;
     private const int SumAt = 2;
 
+    private readonly int _count = watched.Length, _dof = watched.Count(each => each);
+
     // Oldest first; the last is open.
-    private readonly List<double[]> _blocks = [new double[SumAt + parameters + (parameters * parameters)]];
+    private readonly List<double[]> _blocks = [new double[SumAt + (watched.Length * (1 + watched.Length))]];
     private readonly Stack<double[]> _spare = new();
-    private readonly double[] _total = new double[SumAt + parameters + (parameters * parameters)];
-    private readonly SmallMatrix _system = new(parameters);
+    private readonly double[] _total = new double[SumAt + (watched.Length * (1 + watched.Length))];
+    private readonly SmallMatrix _system = new(watched.Length);
     private long _closed;
 
     /// <summary>Adds one row, and returns the change if this row reveals one. The detector then starts afresh.</summary>
@@ -50,12 +53,13 @@ internal sealed class DriftDetector(int parameters)
         // Partly expected and partly seen: with skewed scores, such as rare jumps give, either alone has a heavy tail.
         // Averaging takes the skew away, and leaning on the expected part then lets a few rows show a large step.
         double seen = Math.Max(0.1, 0.5 / Math.Sqrt(shots));
-        for (int a = 0, at = SumAt + parameters; a < parameters; a++)
+        for (int a = 0, at = SumAt + _count; a < _count; a++)
         {
-            block[SumAt + a] += Math.Sqrt(shots) * score[a];
-            for (int b = 0; b < parameters; b++)
+            block[SumAt + a] += watched[a] ? Math.Sqrt(shots) * score[a] : 0;
+            for (int b = 0; b < _count; b++)
             {
-                block[at++] += shots * double.Lerp(covariance[(a * parameters) + b], score[a] * score[b], seen);
+                double product = double.Lerp(covariance[(a * _count) + b], score[a] * score[b], seen);
+                block[at++] += watched[a] && watched[b] ? shots * product : 0;
             }
         }
 
@@ -118,7 +122,7 @@ internal sealed class DriftDetector(int parameters)
         {
             double statistic = Extend(first) / inflation;
             if (statistic > WorthTesting
-                && Tails.ChiSquare(statistic, parameters, inflationDof) < TestLevels.Drift(_total[ShotsAt], position))
+                && Tails.ChiSquare(statistic, _dof, inflationDof) < TestLevels.Drift(_total[ShotsAt], position))
             {
                 return true;
             }
@@ -131,10 +135,10 @@ internal sealed class DriftDetector(int parameters)
     private double Extend(int block)
     {
         TensorPrimitives.Add<double>(_total, _blocks[block], _total);
-        Span<double> sum = _total.AsSpan(SumAt, parameters), solution = stackalloc double[parameters];
+        Span<double> sum = _total.AsSpan(SumAt, _count), solution = stackalloc double[_count];
         sum.CopyTo(solution);
-        _total.AsSpan(SumAt + parameters).CopyTo(_system.Values);
-        for (int a = 0; a < parameters; a++)
+        _total.AsSpan(SumAt + _count).CopyTo(_system.Values);
+        for (int a = 0; a < _count; a++)
         {
             // A parameter that the record does not determine has no score.
             _system[a, a] += 1e-9 * (_system[a, a] + _total[ShotsAt]);
@@ -149,9 +153,9 @@ internal sealed class DriftDetector(int parameters)
         var stretches = Enumerable.Range(0, _blocks.Count).Reverse()
             .Select(first => (Statistic: Extend(first), Total: _total.ToArray())).ToList();
         var (highest, total) = stretches.MaxBy(stretch => stretch.Statistic);
-        double[] z = [.. Enumerable.Range(0, parameters).Select(a => Standardise(total, a))];
+        double[] z = [.. Enumerable.Range(0, _count).Select(a => Standardise(total, a))];
         double shortest = stretches.First(stretch => stretch.Statistic >= highest - 4).Total[ShotsAt];
-        int[] moved = [.. Enumerable.Range(0, parameters).Where(a => z[a] >= Math.Min(3, z.Max()))];
+        int[] moved = [.. Enumerable.Range(0, _count).Where(a => z[a] >= Math.Min(3, z.Max()))];
         return new(position - (long)total[ShotsAt], position - (long)shortest, moved);
     }
 
@@ -167,15 +171,15 @@ internal sealed class DriftDetector(int parameters)
             return IsExceeded(position, UnknownInflation, double.PositiveInfinity) ? change : null;
         }
 
-        double inflation = Enumerable.Range(0, parameters).Max(a => earlier.Average(block => Math.Pow(Standardise(block, a), 2)));
-        bool rough = Tails.ChiSquare(inflation * earlier.Length, earlier.Length) < TestLevels.RoughBlocks / parameters;
+        double inflation = Enumerable.Range(0, _count).Max(a => earlier.Average(block => Math.Pow(Standardise(block, a), 2)));
+        bool rough = Tails.ChiSquare(inflation * earlier.Length, earlier.Length) < TestLevels.RoughBlocks / _dof;
 
         // Most of those blocks are shorter than the stretch, and so show only part of its correlation.
         return !rough || IsExceeded(position, 1.5 * inflation, earlier.Length) ? change : null;
     }
 
     private double Standardise(double[] block, int a) =>
-        Math.Abs(block[SumAt + a]) / Math.Sqrt(block[SumAt + parameters + (a * (parameters + 1))] + 1e-300);
+        Math.Abs(block[SumAt + a]) / Math.Sqrt(block[SumAt + _count + (a * (_count + 1))] + 1e-300);
 
     private void MergeOldBlocks()
     {

@@ -13,6 +13,8 @@ internal sealed record Findings
 
     public GoodnessOfFit? Fit { get; init; }
 
+    public ModelFindings Model { get; init; } = new();
+
     /// <summary>Set while shots are correlated.</summary>
     public Widening? Widening { get; init; }
 

@@ -8,6 +8,7 @@ internal sealed class FitReviewer(ContrastFit fit, Func<ContrastFit, Widening?> 
 {
     private readonly ModelNoise _modelNoise = new(fit);
     private readonly SamplingCheck _sampling = new(fit.Tables);
+    private ModelReview? _model;
 
     public Findings Review(List<Maximum> maxima)
     {
@@ -34,11 +35,15 @@ internal sealed class FitReviewer(ContrastFit fit, Func<ContrastFit, Widening?> 
             noiseDof = Math.Min(noiseDof, slow.Dof);
         }
 
+        ModelFindings model = sizes.FewestRows < TestLevels.EnoughRows ? new() : (_model ??= new(fit, _modelNoise))
+            .Run(noise, widening, Math.Min(sizes.FewestRows - 1, noiseDof), test?.Result);
         EstimateWarning?[] warnings =
         [
             NoiseWarnings.Scale(fit, noise),
-            AmbiguityCheck.Run(fit, maxima, noise, widening),
-            test?.Warning(),
+            AmbiguityCheck.Run(fit, maxima, noise, new(fit, _modelNoise), widening) ?? model.TooFlat,
+            model.WeakSignal,
+            test?.Warning(model.Likeliest),
+            fit.Priors?.Conflict(fit.Point.X, fit.Sandwich, sizes.Shots, widening),
             widening is null ? null : ShotCorrelation.Warning(widening),
             _sampling.Run(fit.Point.X, fit.Statistics.Active),
             NoiseWarnings.Colour(fit, noise),
@@ -47,6 +52,7 @@ internal sealed class FitReviewer(ContrastFit fit, Func<ContrastFit, Widening?> 
         {
             Warnings = [.. warnings.OfType<EstimateWarning>()],
             Fit = test?.Result,
+            Model = model,
             Widening = widening,
             NoiseDof = noiseDof,
             CovarianceMissing = test is { Complete: false },

@@ -14,7 +14,7 @@ internal static class PartComparison
             .Select(machine => Standardise(fit, machine, count))];
         double PValue(int a) => Tails.ChiSquare(pulls.Sum(pull => pull[a] * pull[a]), pulls.Length - 1);
         string[] names = [.. Enumerable.Range(0, count)
-            .Where(a => pulls.Length > 1 && PValue(a) < TestLevels.Machines / count)
+            .Where(a => pulls.Length > 1 && fit.Tables.Model.Quantities.Matters[a] && PValue(a) < TestLevels.Machines / count)
             .Select(a => fit.Tables.Box.Parameters[a].Name)];
         return names.Length == 0 ? null : new(
             WarningCodes.Drift,
@@ -32,7 +32,16 @@ internal static class PartComparison
         int count = fit.Tables.Box.Count;
         double[][] standardised = [.. blocks.Select(block => Standardise(fit, block, count))];
         double[][] series = [.. Enumerable.Range(0, count).Select(a => standardised.Select(block => block[a]).ToArray())];
-        return ShotCorrelation.Test(series);
+        Model model = fit.Tables.Model;
+        series = model.Estimation.Trend ? Array.ConvertAll(series, Detrend) : series;
+        return ShotCorrelation.Test(series, model.Quantities.Matters);
+    }
+
+    private static double[] Detrend(double[] values)
+    {
+        double[] ages = [.. values.Select((_, i) => i - ((values.Length - 1) / 2.0))];
+        double slope = TensorPrimitives.Dot<double>(ages, values) / Math.Max(1e-9, TensorPrimitives.SumOfSquares<double>(ages));
+        return [.. values.Zip(ages, (value, age) => value - (slope * age))];
     }
 
     // The block's pull on each parameter, over its standard deviation.

@@ -25,11 +25,12 @@ internal sealed class ResidualTest
         _count = fit.Tables.Box.Count;
         _absorbed = [new(_count), new(_count), new(_count)];
         fit.Statistics.Active.ForEach(setting => AddSetting(setting, model, noise));
+        AddPriors();
         RemoveAbsorbed();
         double calibration = Math.Min(_inside.Value, fit.Calibration?.Errors?.Explained ?? 0);
         _inside.Value -= calibration;
 
-        double factor = widening?.Factors.Max() ?? 1;
+        double factor = widening?.Largest(fit.Tables.Model) ?? 1;
         Slow = _inside.Test(factor);
         GoodnessOfFit? outside = _outside.Test(factor);
         bool outsideFails = outside is { PValue: < TestLevels.OutsideResidual };
@@ -60,16 +61,25 @@ internal sealed class ResidualTest
     /// <inheritdoc cref="Findings.CostLimit"/>
     public double CostLimit { get; }
 
-    public EstimateWarning? Warning() =>
-        Result is { PValue: < TestLevels.PoorFit } result && result.Misfit >= _fit.Tables.Model.Estimation.MisfitTolerance
-            ? new(
-                WarningCodes.PoorFit,
-                $"The model misses the mean record by {Numerals.Short(result.Misfit)} of the signal "
-                + $"(chi-square {Numerals.Short(result.Chi2)} on {Numerals.Short(result.Dof)} degrees of freedom). "
-                + "Plot the residuals, and look for a missing term, offset or delay, or "
-                + "for bounds that leave out the truth. If a misfit of this size is harmless, set misfit_tolerance above it.",
-                Blocking: true)
-            : null;
+    /// <param name="suspect">The likeliest, and the misfit that it explains.</param>
+    public EstimateWarning? Warning((string What, double Misfit)? suspect)
+    {
+        if (Result is not { PValue: < TestLevels.PoorFit } result || result.Misfit < _fit.Tables.Model.Estimation.MisfitTolerance)
+        {
+            return null;
+        }
+
+        string likeliest = suspect is var (what, misfit) && result.Misfit > 0
+            ? $"The likeliest suspect is {what}, and would explain "
+                + $"{Numerals.Fixed(100 * Math.Min(1, Math.Pow(misfit / result.Misfit, 2)), 0)}% of that. "
+            : "";
+        return new(
+            WarningCodes.PoorFit,
+            $"The model misses the mean record by {Numerals.Short(result.Misfit)} of the signal. {likeliest}"
+            + "Plot the residuals, and look for a missing term, or for bounds that leave out the truth. "
+            + "If a misfit of this size is harmless, set misfit_tolerance above it: the errors then allow for it.",
+            Blocking: true);
+    }
 
     private static AlignedMatrix MeasuredCovariance(Moments moments)
     {
@@ -124,6 +134,24 @@ internal sealed class ResidualTest
         }
 
         return trace;
+    }
+
+    // Each is one more observation, whose noise has the variance of its weight.
+    private void AddPriors()
+    {
+        Priors? priors = _fit.Priors;
+        _inside.Value += 2 * (priors?.Penalty(_fit.Point.X) ?? 0);
+        foreach (int a in priors?.Parameters ?? [])
+        {
+            double weight = priors!.Weights[a];
+            _inside.First += weight;
+            _inside.Second += weight * weight;
+            _inside.Third += weight * weight * weight;
+            foreach (var (j, absorbed) in _absorbed.Index())
+            {
+                absorbed[a, a] += priors.Stiffness(a) / _fit.Statistics.Shots * Math.Pow(weight, j + 1);
+            }
+        }
     }
 
     // Outside the basis only two traces are known. The worst case is white noise plus one strong direction, such as pick-up.

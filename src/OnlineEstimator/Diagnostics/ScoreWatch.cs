@@ -18,9 +18,9 @@ internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run) : 
     private readonly int _count = tables.Box.Count;
     private readonly Influence?[] _influences = new Influence?[tables.Settings.Length];
     private readonly Reference?[] _references = new Reference?[tables.Settings.Length];
-    private readonly DriftDetector _drift = new(tables.Box.Count);
+    private readonly DriftDetector _drift = new(tables.Model.Quantities.Matters);
 
-    public ShotCorrelation Correlation { get; } = new(tables.Box.Count);
+    public ShotCorrelation Correlation { get; } = new(tables.Model.Quantities.Matters);
 
     /// <summary>The latest alarms, oldest first.</summary>
     public IReadOnlyList<DriftAlarm> Alarms { get; private set; } = [];

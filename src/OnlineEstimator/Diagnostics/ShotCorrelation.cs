@@ -4,15 +4,18 @@ namespace OnlineSme.Diagnostics;
 
 /// <summary><c>correlated_shots</c>: sums of the rows' scores over blocks scatter more than independent rows' would.</summary>
 /// <remarks>The run is kept as at most 64 equal blocks, which merge in pairs when it is full.</remarks>
-internal sealed class ShotCorrelation(int parameters)
+/// <param name="matters">For each parameter, whether a wanted quantity depends on it.</param>
+internal sealed class ShotCorrelation(bool[] matters)
 {
     private const int MaxBlocks = 64;
 
     // The variance of the run's mean is judged from this many of its slowest cosines. Few, because slow wander is what matters.
     private const int Cosines = 6;
 
+    private readonly int _count = matters.Length;
+
     // For each block and parameter, the sum of the scores and then of their squares.
-    private readonly double[] _blocks = new double[MaxBlocks * 2 * parameters];
+    private readonly double[] _blocks = new double[MaxBlocks * 2 * matters.Length];
     private readonly List<ShotCorrelation> _otherMachines = [];
     private long _blockRows = 16;
     private long _rows;
@@ -29,10 +32,10 @@ internal sealed class ShotCorrelation(int parameters)
     /// <summary>
     /// Tests values that are independent and standard normal unless shots are correlated, as [parameter][block].
     /// </summary>
-    public static Widening? Test(double[][] series)
+    public static Widening? Test(double[][] series, bool[] matters)
     {
         var factors = new double[series.Length];
-        bool significant = false;
+        bool significant = false, mattered = false;
         foreach (var (a, values) in series.Index().Where(one => one.Item.Length > Cosines))
         {
             double mean = values.Average(), all = values.Sum(value => (value - mean) * (value - mean));
@@ -41,19 +44,21 @@ internal sealed class ShotCorrelation(int parameters)
             double slow = Enumerable.Range(1, Cosines).Sum(j => 2 * Math.Pow(AlongCosine(j), 2) / values.Length);
             double pValue = Math.Min(Tails.ChiSquare(all, values.Length - 1), Tails.ChiSquare(slow, Cosines));
             significant |= pValue < TestLevels.Correlation / series.Length;
+            mattered |= matters[a] && pValue < TestLevels.BesideWander;
             factors[a] = Math.Max(all / (values.Length - 1), slow / Cosines);
         }
 
-        return significant ? new([.. factors.Select(factor => Math.Max(1, factor))], Cosines) : null;
+        // A nuisance that wanders by itself costs the others nothing.
+        return significant ? new([.. factors.Select((f, a) => mattered || !matters[a] ? Math.Max(1, f) : 1)], Cosines) : null;
     }
 
     public void Add(ReadOnlySpan<double> score)
     {
         Span<double> block = Block(FullBlocks);
-        for (int a = 0; a < parameters; a++)
+        for (int a = 0; a < _count; a++)
         {
             block[a] += score[a];
-            block[parameters + a] += score[a] * score[a];
+            block[_count + a] += score[a] * score[a];
         }
 
         if (++_rows == MaxBlocks * _blockRows)
@@ -70,7 +75,8 @@ internal sealed class ShotCorrelation(int parameters)
 
     /// <summary>The worst widening that any machine's own shots call for.</summary>
     public Widening? Test() =>
-        _otherMachines.Append(this).Select(one => Test(one.Series())).MaxBy(widening => widening?.Factors.Max() ?? 0);
+        _otherMachines.Append(this).Select(one => Test(one.Series(), matters))
+            .MaxBy(widening => widening?.Factors.Max() ?? 0);
 
     public void Merge(ShotCorrelation other) => _otherMachines.AddRange([other, .. other._otherMachines]);
 
@@ -89,7 +95,7 @@ internal sealed class ShotCorrelation(int parameters)
     {
         for (int i = 0, count = reader.ReadCount(); i < count; i++)
         {
-            ShotCorrelation one = i == 0 ? this : new(parameters);
+            ShotCorrelation one = i == 0 ? this : new(matters);
             one._blockRows = reader.ReadInt64();
             one._rows = reader.ReadInt64();
             SavedReader.Require(one._blockRows > 0 && one._rows >= 0 && one._rows / one._blockRows < MaxBlocks);
@@ -99,8 +105,8 @@ internal sealed class ShotCorrelation(int parameters)
     }
 
     // Each block is scaled by its own squares, so a change in the noise level is not taken for correlation.
-    private double[][] Series() => [.. Enumerable.Range(0, parameters).Select(a => Enumerable.Range(0, FullBlocks)
-        .Select(b => Block(b)[parameters + a] is > 0 and var squares ? Block(b)[a] / Math.Sqrt(squares) : 0).ToArray())];
+    private double[][] Series() => [.. Enumerable.Range(0, _count).Select(a => Enumerable.Range(0, FullBlocks)
+        .Select(b => Block(b)[_count + a] is > 0 and var squares ? Block(b)[a] / Math.Sqrt(squares) : 0).ToArray())];
 
-    private Span<double> Block(int index) => _blocks.AsSpan(index * 2 * parameters, 2 * parameters);
+    private Span<double> Block(int index) => _blocks.AsSpan(index * 2 * _count, 2 * _count);
 }

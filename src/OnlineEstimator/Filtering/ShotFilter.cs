@@ -29,13 +29,16 @@ internal sealed class ShotFilter
     /// <summary>One for each setting.</summary>
     public FilterPlan[] Plans { get; private set; } = [];
 
+    /// <summary>A factor on the numbers that the plans may hold together.</summary>
+    public double Allowance { get; set; } = 1;
+
     /// <summary>Moves to other parameters; nothing may be buffered. If it throws, nothing has changed.</summary>
     /// <param name="theta">The parameters.</param>
     /// <param name="merging">For each setting, the samples in each merged bin; null chooses them.</param>
     /// <exception cref="ModelException">The filter cannot be made accurate there.</exception>
     public void MoveTo(double[] theta, int[][]? merging = null)
     {
-        int budget = 2 * FilterPlan.MostNumbers / _systems.Length;
+        int budget = (int)(Allowance * 2 * FilterPlan.MostNumbers / _systems.Length);
         Plans = [.. _systems.Select((system, i) =>
             new FilterPlan(system, theta, merging?[i], budget, _whiten?.Invoke(i, theta, merging?[i][0])))];
     }

@@ -116,10 +116,10 @@ internal sealed class ErrorBars
     private Interval OfParameter(int a, double errors)
     {
         Parameter parameter = _model.Parameters[a];
-        double value = _at[a].Value, half = errors * _errors[a], width = parameter.Max - parameter.Min;
-        return half <= width ? new(value - half, value + half)
+        double value = _at[a].Value, width = parameter.Max - parameter.Min;
+        double Step(double z) => _errors[a] == 0 ? 0 : (_fit.Flattening?[a].Reach(z) ?? z) * _errors[a];
+        return Step(errors) - Step(-errors) <= 2 * width ? new(value + Step(-errors), value + Step(errors))
             : parameter.Periodic ? new(value - (width / 2), value + (width / 2))
-            : _errors[a] == 0 ? new(value, value)
             : new(parameter.Min, parameter.Max);
     }
 
@@ -129,7 +129,8 @@ internal sealed class ErrorBars
         double Follow(double z) => _model.Quantities.Values([.. _model.Parameters.Select((parameter, a) =>
         {
             double width = parameter.Max - parameter.Min, margin = 1e-9 * width;
-            double theta = _fit.Theta![a] + (direction[a] == 0 ? 0 : Math.Clamp(z * direction[a] / _errors[q], -width, width));
+            double sd = Math.Sqrt(Covariance![a, a]), own = direction[a] == 0 ? 0 : z * direction[a] / (_errors[q] * sd);
+            double theta = _fit.Theta![a] + Math.Clamp((_fit.Flattening?[a].Reach(own) ?? own) * sd, -width, width);
             return parameter.Periodic ? theta : Math.Clamp(theta, parameter.Min + margin, parameter.Max - margin);
         })])[q];
         double[] values =

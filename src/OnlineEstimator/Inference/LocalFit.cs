@@ -9,6 +9,17 @@ internal sealed record Widening(double[] Factors, double Dof)
     public double Largest(Model model) => Factors.Where((_, a) => model.Quantities.Matters[a]).Max();
 }
 
+/// <summary>
+/// How many times less the objective has fallen than its quadratic says, <see cref="TestLevels.ShapeDistance"/> errors below and
+/// above a parameter's estimate. Each is at least 1.
+/// </summary>
+internal readonly record struct Flatness(double Below, double Above)
+{
+    /// <summary>The errors out to where it has fallen as the quadratic has at z, which is negative below the estimate.</summary>
+    public double Reach(double z) =>
+        z * Math.Sqrt(double.Lerp(1, z < 0 ? Below : Above, Math.Min(2, Math.Abs(z) / TestLevels.ShapeDistance)));
+}
+
 /// <summary>Each parameter's change per shot, and the covariance of these.</summary>
 internal sealed record Rates(double[] Values, SmallMatrix Covariance);
 
@@ -32,8 +43,8 @@ internal sealed record LocalFit(long Shots, IReadOnlyList<EstimateWarning> Warni
     /// <summary>Set while shots are correlated.</summary>
     public Widening? Widening { get; init; }
 
-    /// <summary>A factor on each parameter's variance, where the objective falls off more slowly than its quadratic.</summary>
-    public double[]? Flattening { get; init; }
+    /// <summary>One for each parameter, if the objective falls off more slowly than its quadratic.</summary>
+    public Flatness[]? Flattening { get; init; }
 
     /// <summary>The covariance that a tolerated misfit adds. More shots do not shrink it.</summary>
     public SmallMatrix? Tolerated { get; init; }
@@ -69,8 +80,12 @@ internal sealed record LocalFit(long Shots, IReadOnlyList<EstimateWarning> Warni
     public SmallMatrix? Covariance() => VHat is null ? null
         : SmallMatrix.Of(VHat.Size, (a, b) => (VHat[a, b] / Shots * Widened(a, b)) + (Tolerated?[a, b] ?? 0));
 
+    /// <summary>The same fit, with more covariance tolerated.</summary>
+    public LocalFit Tolerating(SmallMatrix? more) =>
+        this with { Tolerated = more is null ? Tolerated : Tolerated?.Plus(1, more) ?? more };
+
     /// <summary>The factor on an element of the sandwich.</summary>
-    public double Widened(int a, int b) => Widening is null && Flattening is null ? 1 : Math.Sqrt(Factor(a) * Factor(b));
+    public double Widened(int a, int b) => Widening is null ? 1 : Math.Sqrt(Widening.Factors[a] * Widening.Factors[b]);
 
     public Estimate ToEstimate(EstimatorKind kind, Model model, IReadOnlyList<DriftAlarm> alarms)
     {
@@ -80,7 +95,15 @@ internal sealed record LocalFit(long Shots, IReadOnlyList<EstimateWarning> Warni
         bool whole = errors.Covariance is not null && NullDirections.Length == 0
             && Array.TrueForAll(errors.Covariance.Values, double.IsFinite);
         IEnumerable<EstimateWarning> warnings = errors.WithoutError(all) is { } unknown ? [.. Warnings, unknown] : Warnings;
-        warnings = Flaws.Aggregate(warnings, (earlier, flaw) => flaw.AddTo(earlier, errors));
+        if (Flaws.Count > 0)
+        {
+            // Each code comes once.
+            warnings = warnings.Concat(Flaws.Select(flaw => flaw.Warning(errors)).OfType<EstimateWarning>().GroupBy(
+                warning => warning.Code,
+                (code, alike) => new EstimateWarning(
+                    code, string.Join(' ', alike.Select(each => each.Message)), alike.Any(each => each.Blocking))));
+        }
+
         return new()
         {
             Estimator = kind,
@@ -97,6 +120,4 @@ internal sealed record LocalFit(long Shots, IReadOnlyList<EstimateWarning> Warni
             DriftAlarms = alarms,
         };
     }
-
-    private double Factor(int a) => (Widening?.Factors[a] ?? 1) * (Flattening?[a] ?? 1);
 }

@@ -3,11 +3,12 @@ namespace OnlineSme.Inference;
 /// <summary>The level of every statistical test, and the size below which a flaw is tolerated, however significant.</summary>
 /// <remarks>
 /// The budget: a right model, watched from 100 shots to 10,000, should raise a false warning in at most 3% of runs. That is
-/// 40 reviews on a steady stream without a window. A share is level times looks; too much, as looks share most of their shots.
+/// 40 reviews on a steady stream without a window. They share most of their shots, and count as about 8 independent looks.
 /// <code>
-/// poor_fit                        1.6%    2 tests a review          drift                1%      any length of run
-/// correlated_shots                0.2%    2 tests, in 20 reviews    machines disagree    0.04%   1 test a review
-/// noise_scale, coloured_noise     0.05%   5 tests, in one column    the likelihood's     0.04%   4 tests, any length
+/// missing_effect                  1.6%    all suspects together     drift                1%      any length of run
+/// poor_fit                        0.3%    2 tests a review          prior_conflict       0.2%    all priors together
+/// correlated_shots                0.1%    2 tests, in 20 reviews    machines disagree    0.01%   1 test a review
+/// noise_scale, coloured_noise     0.01%   5 tests, in one column    the likelihood's     0.8%    nearly all its efficiency
 /// </code>
 /// <c>ambiguous</c> has no share: it is raised when a test fails to reject, so its level bounds false confidence instead.
 /// Nor has a wild shot, whose chance is below 1e-12; that bound is part of the filter's accuracy, in <c>FilterPlan</c>.
@@ -20,7 +21,7 @@ internal static class TestLevels
     /// <summary>With fewer single shots than this, <c>too_few_shots</c> says all that can be said.</summary>
     public const int RowsForChecks = 8;
 
-    /// <summary>The p-value of <c>poor_fit</c>. It has the largest share, since a wrong model is the commonest fault.</summary>
+    /// <summary>The p-value of <c>poor_fit</c>.</summary>
     public const double PoorFit = 2e-4;
 
     /// <summary>The residual outside the basis is mostly noise, so it is reported only below this p-value.</summary>
@@ -37,6 +38,30 @@ internal static class TestLevels
 
     /// <summary>A rival within this chi-square is close. It also caps the margin, however many are close.</summary>
     public const double CloseRival = 22;
+
+    /// <summary>The p-value of <c>prior_conflict</c>, shared among the priors.</summary>
+    public const double PriorConflict = 4e-4;
+
+    /// <summary>The p-value of <c>missing_effect</c> over all suspects, and that of the likelihood's own.</summary>
+    public const double Suspects = 2e-3, LikelihoodSuspect = 1e-3;
+
+    /// <summary>Suspects within this chi-square of the likeliest are named too.</summary>
+    public const double CloseSuspect = 9;
+
+    /// <summary>The standard deviations of signal below which the highest maximum is too often one of the noise.</summary>
+    public const double WeakSignal = 4.5;
+
+    /// <summary>The errors from the estimate at which the contrast is compared with its quadratic.</summary>
+    public const double ShapeDistance = 3;
+
+    /// <summary>The flatness at which an interval starts to widen, does so in full, and is not to be trusted.</summary>
+    public const double SlightlyFlat = 1.2, Flat = 1.5, TooFlat = 3;
+
+    /// <summary>The standard deviations of slope that widen a window's errors, and those after a drift alarm.</summary>
+    public const double Trend = 3.3, TrendAfterAlarm = 1.5;
+
+    /// <summary>The imbalance or skew of a mixer that is let pass. Its test is that of a noise level.</summary>
+    public const double MixerFlaw = 0.005;
 
     /// <summary>The errors by which a flaw of the model may move a wanted quantity.</summary>
     public const double HarmfulShift = 1;
@@ -77,7 +102,10 @@ internal static class TestLevels
     /// <summary>The p-value of <c>correlated_shots</c>, shared among the parameters.</summary>
     public const double Correlation = 5e-5;
 
-    /// <summary>The rows from which it is tested. Its blocks then have 16 rows or more, and near normal sums.</summary>
+    /// <summary>The p-value at which a wanted parameter shares a nuisance's wander. That only widens errors.</summary>
+    public const double BesideWander = 0.02;
+
+    /// <summary>The rows from which correlation is tested. Blocks then have 16 rows or more, and near normal sums.</summary>
     public const int CorrelationRows = 1000;
 
     /// <summary>The p-value at which earlier blocks are rough, and a change must stand out from them. It spares alarms.</summary>
@@ -100,6 +128,18 @@ internal static class TestLevels
 
     /// <summary>Among many close rivals the winner may be just the highest peak of the noise, so it must win by more.</summary>
     public static double RivalMargin(int closeRivals) => Rival + (5 * Math.Log(closeRivals));
+
+    /// <summary>
+    /// The p-value that a suspect needs if it is not to bias by four errors unseen in more than about 8% of runs.
+    /// </summary>
+    /// <param name="harm">The errors by which it moves the estimate for each standard deviation of its test.</param>
+    public static double SuspectLevel(double harm)
+    {
+        // No level catches in time a suspect that the parameters all but imitate, so little of the budget is spent on it.
+        const double Hopeless = 2;
+        double deviations = harm > Hopeless ? 3.9 : Math.Clamp((4 - (0.57 * (1 + harm))) / harm, 3.1, 4.4);
+        return Tails.ChiSquare(deviations * deviations, 1);
+    }
 
     /// <summary>The p-value of a shift in the n latest of N shots. It goes as n / (N log^3 N), whose sum converges.</summary>
     public static double Drift(double latest, long shots) => 3e-3 * latest / (shots * Math.Pow(Math.Log(shots), 3));

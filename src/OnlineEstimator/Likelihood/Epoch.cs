@@ -7,7 +7,7 @@ namespace OnlineSme.Likelihood;
 /// The shots that were filtered at one value Theta of the parameters, and the quadratic of their log-likelihood near it.
 /// It is summed over the shots, and is in the parameters' own units.
 /// </summary>
-internal sealed class Epoch(double[] theta, Model model) : Quadratic(theta.Length), IFilterSums
+internal sealed class Epoch(double[] theta, Model model, EfficiencyProbe? probe = null) : Quadratic(theta.Length), IFilterSums
 {
     public double[] Theta => theta;
 
@@ -24,14 +24,17 @@ internal sealed class Epoch(double[] theta, Model model) : Quadratic(theta.Lengt
 
     public Innovations Innovations { get; } = new(model.Systems[0].Columns.Length);
 
+    /// <summary>With a probe, the quadratic in all the filter's parameters. It lacks shots saved in format 1.</summary>
+    public Quadratic? Probed { get; } = probe is null ? null : new(theta.Length + 1);
+
     /// <summary>If given, takes each shot's log-likelihood, or NaN for a wild one.</summary>
     public List<double>? LogLikelihoods { get; set; }
 
     public bool NeedsLikelihoods => LogLikelihoods is not null;
 
-    public static Epoch Read(Model model, SavedReader reader)
+    public static Epoch Read(Model model, EfficiencyProbe? probe, SavedReader reader)
     {
-        var epoch = new Epoch(reader.ReadDoubles(model.Parameters.Count), model)
+        var epoch = new Epoch(reader.ReadDoubles(model.Parameters.Count), model, probe)
         {
             Shots = reader.ReadInt64(),
             WildShots = reader.ReadInt64(),
@@ -41,6 +44,11 @@ internal sealed class Epoch(double[] theta, Model model) : Quadratic(theta.Lengt
         // The first setting has the shots that the others leave.
         reader.ReadDoubles(model.Settings.Count - 1).CopyTo(epoch.Mixture, 1);
         epoch.Mixture[0] = epoch.Shots - epoch.Mixture.Sum();
+        if (reader.Version >= 2 && reader.ReadBoolean())
+        {
+            Array.ForEach(Sums(epoch.Probed ?? new(model.Parameters.Count + 1)), sums => reader.ReadDoubles(sums));
+        }
+
         return epoch;
     }
 
@@ -51,25 +59,27 @@ internal sealed class Epoch(double[] theta, Model model) : Quadratic(theta.Lengt
         writer.Write(WildShots);
         Array.ForEach(Sums(), sums => writer.WriteDoubles(sums));
         writer.WriteDoubles(Mixture.AsSpan(1));
+        writer.Write(Probed is not null);
+        Array.ForEach(Probed is null ? [] : Sums(Probed), sums => writer.WriteDoubles(sums));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(ReadOnlySpan<double> findings, int setting, int bins, double logLikelihood)
     {
-        int at = theta.Length;
-        for (int a = 0; a < theta.Length; a++)
+        int count = Probed?.Score.Length ?? theta.Length, skipped = probe?.Place ?? count;
+        Add(this, findings, count, skipped);
+        if (Probed is not null)
         {
-            Score[a] += findings[a];
-            for (int b = 0; b <= a; b++)
-            {
-                Information[b, a] = Information[a, b] += findings[at++];
-                Scatter[b, a] = Scatter[a, b] += findings[a] * findings[b];
-            }
-
-            Peak[a] = Math.Max(Peak[a], findings[at - 1]);
+            Add(Probed, findings, count, skipped: count);
         }
 
-        Innovations.Add(findings[at..], bins);
+        for (int a = 0; a < theta.Length; a++)
+        {
+            int from = a < skipped ? a : a + 1;
+            Peak[a] = Math.Max(Peak[a], findings[count + Triangle(from) + from]);
+        }
+
+        Innovations.Add(findings[(count + Triangle(count))..], bins);
         LogLikelihoods?.Add(logLikelihood);
         Mixture[setting]++;
         Shots++;
@@ -82,7 +92,7 @@ internal sealed class Epoch(double[] theta, Model model) : Quadratic(theta.Lengt
     }
 
     /// <summary>An epoch at the same parameters, without shots.</summary>
-    public Epoch Blank() => new(theta, model);
+    public Epoch Blank() => new(theta, model, probe);
 
     /// <summary>
     /// Whether a shot brings clearly more or less information here than in another epoch with the same mixture of settings.
@@ -115,12 +125,15 @@ internal sealed class Epoch(double[] theta, Model model) : Quadratic(theta.Lengt
     public void Absorb(Epoch other, ParameterBox box)
     {
         TensorPrimitives.Add(Mixture, other.Mixture, Mixture);
-        TensorPrimitives.Add(Score, other.Score, Score);
-        Information.Add(1, other.Information);
-        Scatter.Add(1, other.Scatter);
         TensorPrimitives.Max(Peak, other.Peak, Peak);
         TensorPrimitives.Add(Innovations.Sums, other.Innovations.Sums, Innovations.Sums);
-        TensorPrimitives.Add(Score, other.Information * box.Difference(other.Theta, theta), Score);
+        double[] apart = box.Difference(other.Theta, theta);
+        Absorb(this, other, apart);
+        if (probe is not null)
+        {
+            Absorb(Probed!, other.Probed!, probe.Insert(apart, 0));
+        }
+
         Shots += other.Shots;
         WildShots += other.WildShots;
     }
@@ -146,5 +159,34 @@ internal sealed class Epoch(double[] theta, Model model) : Quadratic(theta.Lengt
         return quadratic;
     }
 
-    private double[][] Sums() => [Score, Information.Values, Scatter.Values, Peak, Innovations.Sums];
+    private static int Triangle(int rows) => rows * (rows + 1) / 2;
+
+    // Adds a shot's findings on so many parameters, but for one.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Add(Quadratic to, ReadOnlySpan<double> findings, int count, int skipped)
+    {
+        for (int a = 0; a < to.Score.Length; a++)
+        {
+            int row = a < skipped ? a : a + 1;
+            to.Score[a] += findings[row];
+            for (int b = 0; b <= a; b++)
+            {
+                int column = b < skipped ? b : b + 1;
+                to.Information[b, a] = to.Information[a, b] += findings[count + Triangle(row) + column];
+                to.Scatter[b, a] = to.Scatter[a, b] += findings[row] * findings[column];
+            }
+        }
+    }
+
+    private static void Absorb(Quadratic to, Quadratic other, double[] apart)
+    {
+        TensorPrimitives.Add(to.Score, other.Score, to.Score);
+        TensorPrimitives.Add(to.Score, other.Information * apart, to.Score);
+        to.Information.Add(1, other.Information);
+        to.Scatter.Add(1, other.Scatter);
+    }
+
+    private static double[][] Sums(Quadratic of) => [of.Score, of.Information.Values, of.Scatter.Values];
+
+    private double[][] Sums() => [.. Sums(this), Peak, Innovations.Sums];
 }

@@ -3,11 +3,11 @@ using OnlineSme.Filtering;
 namespace OnlineSme.Likelihood;
 
 /// <summary>The epochs of a run. The last is open, and takes the shots that come.</summary>
-internal sealed class FilteredShots(Model model, ParameterBox box, WhiteRecords records)
+internal sealed class FilteredShots(Model model, ParameterBox box, WhiteRecords records, EfficiencyProbe? probe)
 {
     private const int MostEpochs = 24;
     private readonly List<Epoch> _epochs = [];
-    private ShotFilter? _filter;
+    private EpochFilter? _filter;
 
     // The epoch at whose parameters the filter's tables stand, and to which its buffered shots belong.
     private Epoch? _served;
@@ -17,26 +17,28 @@ internal sealed class FilteredShots(Model model, ParameterBox box, WhiteRecords 
     /// <summary>The shots that have been through the filter, wild or not.</summary>
     public long Count => _epochs.Sum(epoch => epoch.Shots + epoch.WildShots);
 
+    public long WildShots => _epochs.Sum(epoch => epoch.WildShots);
+
     /// <summary>Others may move it until the first epoch opens.</summary>
-    public ShotFilter Filter => _filter ??= records.NewFilter();
+    public EpochFilter Filter => _filter ??= NewFilter();
 
     public void Add(ReadOnlySpan<double> shot, int setting)
     {
         // After a restore the tables are built when a shot needs them; an estimator that is only merged never does.
         if (_served != _epochs[^1])
         {
-            Filter.MoveTo(_epochs[^1].Theta);
+            Filter.Resume(_epochs[^1]);
             _served = _epochs[^1];
         }
 
-        Filter.Add(shot, setting, _served);
+        Filter.Shots.Add(shot, setting, _served);
     }
 
     public void Flush()
     {
         if (_served is not null)
         {
-            Filter.Flush(_served);
+            Filter.Shots.Flush(_served);
         }
     }
 
@@ -50,7 +52,7 @@ internal sealed class FilteredShots(Model model, ParameterBox box, WhiteRecords 
     public void Open(double[] theta, Epoch[]? earlier = null)
     {
         Flush();
-        _served = new Epoch(Filter.MoveNear(theta), model);
+        _served = Filter.Begin(theta);
         if (earlier is not null)
         {
             _epochs.Clear();
@@ -109,8 +111,16 @@ internal sealed class FilteredShots(Model model, ParameterBox box, WhiteRecords 
     {
         for (int left = reader.ReadCount(MostEpochs + 1); left > 0; left--)
         {
-            _epochs.Add(Epoch.Read(model, reader));
+            _epochs.Add(Epoch.Read(model, probe, reader));
         }
+    }
+
+    private EpochFilter NewFilter()
+    {
+        // The probe's derivative must not use up the model's own budget.
+        ShotFilter filter = records.NewFilter();
+        filter.Allowance = probe is null ? 1 : 1.5;
+        return new(filter, model, probe);
     }
 
     // The latest epoch was filtered at the best estimate.

@@ -1,4 +1,3 @@
-using OnlineSme.Filtering;
 using OnlineSme.Inference;
 
 namespace OnlineSme.Likelihood;
@@ -10,6 +9,7 @@ internal sealed class KeptShots(Model model, ParameterBox box)
 
     // In standard errors.
     private static readonly double[] Distances = [1.5, -1.5, 4, -4];
+    private readonly Priors _priors = new(box);
     private readonly List<(int Setting, double[] Samples)> _shots = [];
 
     /// <summary>How many shots a run keeps at most.</summary>
@@ -35,17 +35,17 @@ internal sealed class KeptShots(Model model, ParameterBox box)
 
     /// <summary>Returns an epoch that lies a negligible step from the maximum near the contrast's estimate.</summary>
     /// <exception cref="ModelException">The filter cannot be made accurate at the start.</exception>
-    public Epoch Maximise(ShotFilter filter, ContrastEstimate contrast) =>
+    public Epoch Maximise(EpochFilter filter, ContrastEstimate contrast) =>
         Maximise(filter, NoiseLevelStart.From(contrast, model, box, _shots));
 
     /// <summary>Returns an epoch that lies a negligible step from the maximum near the start.</summary>
     /// <exception cref="ModelException">The filter cannot be made accurate at the start.</exception>
-    public Epoch Maximise(ShotFilter filter, double[] start)
+    public Epoch Maximise(EpochFilter filter, double[] start)
     {
         var best = Pass(filter, start, null);
 
         // Likelihoods of differently merged records cannot be compared.
-        int[][] merging = [.. filter.Plans.Select(plan => plan.Merging)];
+        int[][] merging = [.. filter.Shots.Plans.Select(plan => plan.Merging)];
         best = Climb(filter, best, merging);
         for (int restarts = 0; restarts < MostRestarts && LookBeyond(filter, best, merging) is { } higher; restarts++)
         {
@@ -75,17 +75,19 @@ internal sealed class KeptShots(Model model, ParameterBox box)
     }
 
     // Compares the shots that are tame at both points; a point may not win by making shots wild.
-    private static bool Improves(Epoch trial, Epoch best) => trial.WildShots <= best.WildShots + 1 + (best.Shots / 100)
-        && trial.LogLikelihoods!.Zip(best.LogLikelihoods!, (a, b) => a - b).Where(double.IsFinite).Sum() > 0;
+    private bool Improves(Epoch trial, Epoch best) => trial.WildShots <= best.WildShots + 1 + (best.Shots / 100)
+        && trial.LogLikelihoods!.Zip(best.LogLikelihoods!, (a, b) => a - b).Where(double.IsFinite).Sum()
+            > _priors.Penalty(box.ToUnit(trial.Theta)) - _priors.Penalty(box.ToUnit(best.Theta));
 
     // Fisher scoring with a line search.
-    private Epoch Climb(ShotFilter filter, Epoch best, int[][] merging)
+    private Epoch Climb(EpochFilter filter, Epoch best, int[][] merging)
     {
         double scale = 1;
         for (int pass = 0; pass < MostPasses && scale > 0.01; pass++)
         {
             double[] target = new PooledFit([best], box).Theta, step = box.Difference(target, best.Theta);
-            if (best.Distance(target, box) < 0.02)
+            double byPriors = _priors.Parameters.Sum(a => _priors.Stiffness(a) * Math.Pow(step[a] / box.Widths[a], 2));
+            if (best.Distance(target, box) + byPriors < 0.02)
             {
                 break;
             }
@@ -101,7 +103,7 @@ internal sealed class KeptShots(Model model, ParameterBox box)
     }
 
     // Looks some standard errors beyond a maximum that a single shot's dip may have made.
-    private Epoch? LookBeyond(ShotFilter filter, Epoch best, int[][] merging)
+    private Epoch? LookBeyond(EpochFilter filter, Epoch best, int[][] merging)
     {
         if (Count < TestLevels.EnoughRows || new PooledFit([best], box).Covariance is not { } covariance)
         {
@@ -117,15 +119,16 @@ internal sealed class KeptShots(Model model, ParameterBox box)
         return trials.FirstOrDefault(trial => trial is not null && Improves(trial, best));
     }
 
-    private Epoch Pass(ShotFilter filter, double[] theta, int[][]? merging)
+    private Epoch Pass(EpochFilter filter, double[] theta, int[][]? merging)
     {
-        var epoch = new Epoch(filter.MoveNear(theta, merging), model) { LogLikelihoods = new(Count) };
-        _shots.ForEach(shot => filter.Add(shot.Samples, shot.Setting, epoch));
-        filter.Flush(epoch);
+        Epoch epoch = filter.Begin(theta, merging);
+        epoch.LogLikelihoods = new(Count);
+        _shots.ForEach(shot => filter.Shots.Add(shot.Samples, shot.Setting, epoch));
+        filter.Shots.Flush(epoch);
         return epoch;
     }
 
-    private Epoch? TryPass(ShotFilter filter, double[] theta, int[][] merging)
+    private Epoch? TryPass(EpochFilter filter, double[] theta, int[][] merging)
     {
         try
         {

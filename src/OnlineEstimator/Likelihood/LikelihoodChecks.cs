@@ -29,6 +29,12 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
                 $"The likelihood left out {wild} of {shots + wild} shots as far too large for the model's noise.",
                 "Check gain, offset and the record's values, and look for glitches.");
         }
+        else if (wild > 0)
+        {
+            yield return Warn(WarningCodes.WildShots,
+                $"The likelihood left out {wild} of {shots + wild} shots as far too large for the model's noise.",
+                "The contrast counts them. Look for glitches, or an amplifier at its rail.") with { Blocking = false };
+        }
 
         var noise = model.Systems[0].Columns.SelectMany((_, column) => OfNoise(fit.Total.Innovations, column, shots));
         var others = shots < LeastShots ? [TooFewShots(shots)] : shared.Concat(OfEstimate(fit, contrast)).Concat(noise);
@@ -37,6 +43,12 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
             yield return warning;
         }
     }
+
+    /// <summary>How far the contrast lies away, if that is beyond chance but within <c>misfit_tolerance</c>.</summary>
+    public double[]? ToleratedDisagreement(PooledFit fit, ContrastEstimate? contrast) =>
+        contrast is not null && Tolerated(fit.Theta, contrast.Theta) && contrast.Contradicts(fit, box)
+            ? box.Difference(contrast.Theta, fit.Theta)
+            : null;
 
     private static EstimateWarning Warn(string code, FormattableString finding, string advice) =>
         new(code, $"{Invariant(finding)} {advice}", Blocking: true);
@@ -48,6 +60,11 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
             yield return Warn(WarningCodes.PoorFit,
                 $"The likelihood ({Describe(fit.Theta)}) and the contrast ({Describe(contrast.Theta)}) disagree beyond chance.",
                 "Check the efficiency, the gain and the dissipators, and use the contrast meanwhile.");
+        }
+
+        if (fit.Conflict is not null)
+        {
+            yield return fit.Conflict;
         }
 
         if (fit.Stale is not null)

@@ -19,6 +19,7 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
     private readonly int _reported;
     private readonly Model _model;
     private readonly ParameterBox _box;
+    private readonly EfficiencyProbe? _probe;
     private readonly WhiteRecords _records;
     private readonly LikelihoodChecks _checks;
     private readonly KeptShots _kept;
@@ -40,13 +41,14 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
     public LikelihoodEstimator(Model model)
     {
         _reported = model.Parameters.Count;
-        model = FilterLimits.Refusal(model) is { } refusal ? throw new ModelException(refusal) : GainParameters.Model(model);
+        _probe = FilterLimits.Refusal(model) is { } refusal ? throw new ModelException(refusal) : EfficiencyProbe.For(model);
+        model = GainParameters.Model(model);
         _model = model;
         _box = new(model.Parameters);
-        _records = new(model);
+        _records = new(_probe?.Filtered ?? model);
         _checks = new(model, _box);
         _kept = new(model, _box);
-        _filtered = new(model, _box, _records);
+        _filtered = new(model, _box, _records, _probe);
         _nextEpoch = ShortestEpoch;
     }
 
@@ -56,6 +58,13 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
     public bool NeedsContrast => _seen >= _nextEpoch;
 
     private int ShortestEpoch => Math.Min(FirstShots, _kept.Capacity);
+
+    /// <summary>Whether the filter has left a shot out. Before its first epoch, that is as of the last fit.</summary>
+    public bool HasWildShots()
+    {
+        _filtered.Flush();
+        return (_filtered.Started ? _filtered.WildShots : _result?.WildShots) > 0;
+    }
 
     public void Read(SavedReader reader)
     {
@@ -230,8 +239,17 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
             warnings.Add(LikelihoodChecks.Unproven(_provenAt));
         }
 
+        var probed = fit.Covariance is null || shots < TestLevels.EnoughRows ? null : _probe?.Test(fit, _box);
+        double[]?[] tolerated =
+        [
+            probed?.Misfit < _model.Estimation.MisfitTolerance ? probed!.Value.Flaw.Causes[0].Shift : null,
+            _checks.ToleratedDisagreement(fit, _contrast),
+        ];
         return local with
         {
+            Flaws = probed is null ? [] : [probed.Value.Flaw],
+            Tolerated = tolerated.All(shift => shift is null) ? null
+                : SmallMatrix.Of(_reported, (a, b) => tolerated.Sum(shift => shift?[a] * shift?[b] ?? 0)),
             Warnings = [.. warnings.DistinctBy(warning => warning.Code)],
             Theta = shots > 0 ? fit.Theta[.._reported] : null,
             VHat = fit.Covariance is null ? null : SmallMatrix.Of(_reported, (a, b) => local.VHat![a, b]),

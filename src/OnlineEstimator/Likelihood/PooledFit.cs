@@ -4,7 +4,7 @@ namespace OnlineSme.Likelihood;
 
 /// <summary>
 /// The maximum within the box of the sum of some epochs' quadratics, theta = (sum J)^-1 sum (J Theta + s), and its
-/// sandwich covariance (sum J)^-1 (sum s s^T) (sum J)^-1.
+/// sandwich covariance (sum J)^-1 (sum s s^T) (sum J)^-1. Any priors join those sums.
 /// </summary>
 internal sealed class PooledFit
 {
@@ -17,25 +17,37 @@ internal sealed class PooledFit
     {
         _box = box;
         (Total, Epoch cover) = Pool(epochs);
-        bool[] felt = [.. box.Widths.Select((width, a) => cover.Information[a, a] * width * width > Negligible)];
+        var priors = new Priors(box);
+        bool[] felt =
+            [.. box.Widths.Select((width, a) => (cover.Information[a, a] * width * width) + priors.Stiffness(a) > Negligible)];
         double[] toUnit = [.. box.Widths.Select((width, a) => felt[a] ? width : 0)];
         FeelsAll = !felt.Contains(false);
 
         // A degenerate direction turns from epoch to epoch, which would make their sum look regular. So the rank is
         // judged on as few epochs as cover the settings.
-        Quadratic total = Total.PerShot(toUnit);
-        Sandwich ofCover = new Sandwich(box.Count).Compute(cover.PerShot(toUnit), 0);
+        Quadratic PerShot(Epoch epoch)
+        {
+            Quadratic quadratic = epoch.PerShot(toUnit);
+            priors.AddTo(quadratic, box.ToUnit(epoch.Theta), Math.Max(1, epoch.Shots));
+            priors.AddToScatter(quadratic.Scatter, Math.Max(1, epoch.Shots));
+            return quadratic;
+        }
+
+        Quadratic total = PerShot(Total);
+        Sandwich ofCover = new Sandwich(box.Count).Compute(PerShot(cover), 0);
         Sandwich ofTotal = new Sandwich(box.Count).Compute(total, 0, ofCover.Bread.Nullity);
         Sandwich = ofCover.Bread.Nullity > 0 ? ofCover : ofTotal;
         double[] step = BoundedStep(total, ofTotal.Bread, felt);
         Theta = box.Move(Total.Theta, [.. step.Select((length, a) => length * box.Widths[a])]);
         Score = [.. total.Score.Zip(total.Information * step, (score, used) => score - used)];
 
+        Conflict = priors.Conflict(box.ToUnit(Theta), ofTotal, Math.Max(1, Total.Shots), null);
         double inflation = 1;
         if (Sandwich.Bread.Nullity == 0 && Total.Shots > box.Count)
         {
             // The most informative shot is not credited, which also makes up for the fitted degrees of freedom.
-            double[] widening = [.. felt.Select((_, a) => 1 / Math.Sqrt(Math.Max(1 - Total.PeakShare(a), 1e-12)))];
+            double PeakShare(int a) => Total.Peak[a] * toUnit[a] * toUnit[a] / (Total.Shots * total.Information[a, a]);
+            double[] widening = [.. felt.Select((_, a) => 1 / Math.Sqrt(Math.Max(1 - PeakShare(a), 1e-12)))];
             Sandwich.VHat.Scaled(widening).Values.CopyTo(Sandwich.VHat.Values);
             Covariance = 1.0 / Total.Shots * Sandwich.InUnitsOf(box);
             inflation = Math.Max(1, (Sandwich.Bread.Inverse * total.Scatter).Trace / box.Count);
@@ -59,6 +71,9 @@ internal sealed class PooledFit
 
     /// <summary>That of the estimate, in its own units. Null where the information is singular.</summary>
     public SmallMatrix? Covariance { get; }
+
+    /// <summary>The warning that the shots contradict a prior, if they do.</summary>
+    public EstimateWarning? Conflict { get; }
 
     /// <summary>Whether the records depend on every parameter here, if only in a combination.</summary>
     public bool FeelsAll { get; }

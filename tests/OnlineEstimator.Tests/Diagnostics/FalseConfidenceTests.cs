@@ -69,19 +69,9 @@ public class FalseConfidenceTests
         Estimate FitAveraged(double[] noise) => Fit(text, [[.. mean.Zip(noise, (mu, y) => mu + (y / 300))]], 90_000);
         double meanSquare = noises[..Fits].Average(noise => Math.Pow(FitAveraged(noise)["alpha"].Studentise(3)!.Value, 2));
 
-        // The model's variance is scaled by the residual within the basis. That reaches into the filter's roll-off, so the
-        // errors stay small by a factor that two-pass variances predict. Unwidened, they would be a quarter of the scatter.
-        var g = Matrix<double>.Build.DenseOfRowArrays(MeanRecordAt(Prepare(text).Model, [3, 0.15, 1])[1..]);
-        var vectors = Prepare(text).Tables.Bases[0].Vectors();
-        var basis = Matrix<double>.Build.Dense(vectors.Rows, vectors.Columns, (i, j) => vectors[i, j]);
-        Matrix<double> pull = (g * g.Transpose()).Inverse() * g, residual = basis - (basis * g.Transpose() * pull);
-        double PullOverResidual(double[][] shots) => Variance(pull.SubMatrix(0, 1, 0, 100), shots) / Variance(residual, shots);
-        double shortfall = PullOverResidual(noises) / PullOverResidual(Simulate(text, [3, 0.15, 1], 20_000, seed: 13));
-
-        // Each z^2 / shortfall is then F(1, dof), with about as many degrees of freedom as the residual has. The tolerance is
-        // four standard errors of their mean.
-        double dof = basis.RowCount - 3, expected = shortfall * dof / (dof - 2);
-        Assert.Equal(expected, meanSquare, 4 * expected * Math.Sqrt(2 * (dof - 1) / (dof - 4) / Fits));
+        // The residual cannot be told from a misfit, so it widens the errors. Unwidened, they would be a quarter of the scatter.
+        // Honest errors give a mean z^2 of at most 1, and 200 fits know it to 0.1.
+        Assert.InRange(meanSquare, 0, 1.4);
     }
 
     [Fact]

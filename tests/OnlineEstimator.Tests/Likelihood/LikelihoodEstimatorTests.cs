@@ -35,7 +35,7 @@ public sealed class LikelihoodEstimatorTests
     {
         var all = new KeptShots(Qubit, new(Qubit.Parameters));
         var result = new GuidedRun(Qubit, Truth, 2) { Tamper = shot => all.Add(shot, 0) }.Add(5000).Fit();
-        var exact = new PooledFit([all.Maximise(new(Qubit), Truth)], new(Qubit.Parameters));
+        var exact = new PooledFit([all.Maximise(new(new(Qubit), Qubit), Truth)], new(Qubit.Parameters));
         Assert.All(Errors(exact.Theta, result), error => Assert.InRange(error, -0.3, 0.3));
         Assert.Equal(1, result.VHat![0, 0] / result.Shots / exact.Covariance![0, 0], 0.05);
     }
@@ -87,7 +87,7 @@ public sealed class LikelihoodEstimatorTests
         joint.Follow(Truth, new(2, [0.01, 0, 0, 0.01]), usable: true);
         var result = joint.Fit(includePending: true);
         Assert.Equal(first + second + third, result.Shots);
-        var exact = new PooledFit([all.Maximise(new(Qubit), Truth)], new(Qubit.Parameters));
+        var exact = new PooledFit([all.Maximise(new(new(Qubit), Qubit), Truth)], new(Qubit.Parameters));
         Assert.All(Errors(exact.Theta, result), error => Assert.InRange(error, -0.3, 0.3));
     }
 

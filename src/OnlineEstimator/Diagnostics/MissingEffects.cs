@@ -1,0 +1,127 @@
+using OnlineSme.Contrast;
+using OnlineSme.Inference;
+
+namespace OnlineSme.Diagnostics;
+
+/// <summary><c>missing_effect</c>: which of the usual suspects the shots ask for.</summary>
+/// <remarks>
+/// The fit test sees what the parameters cannot absorb, but bias comes from what they do absorb. A test of one suspect spends all
+/// its power on one direction. Once the likeliest is found, it is fitted and the rest are tested again, lest it hide another.
+/// </remarks>
+internal sealed class MissingEffects
+{
+    private const int MostRounds = 3;
+
+    private readonly ContrastFit _fit;
+    private readonly SuspectScores _scores;
+    private readonly double _widening, _dof;
+    private readonly List<Flaw> _flaws = [];
+
+    /// <param name="fit">The fit.</param>
+    /// <param name="scores">Its suspects.</param>
+    /// <param name="mixers">What the noise shows of its mixers.</param>
+    /// <param name="widening">The factor on every variance, for correlated shots.</param>
+    /// <param name="dof">The degrees of freedom of those variances.</param>
+    public MissingEffects(ContrastFit fit, SuspectScores scores, IEnumerable<MixerFlaw> mixers, double widening, double dof)
+    {
+        _fit = fit;
+        _scores = scores;
+        _widening = widening;
+        _dof = dof;
+        Tolerated = new(fit.Tables.Box.Count);
+        List<Trial> trials = Trials();
+        Trial? likeliest = trials.Where(trial => trial.HasRightSign).MaxBy(trial => trial.Test.Chi2);
+        Likeliest = likeliest is null ? null : (Describe(likeliest).What, Residual(likeliest.Test, likeliest.Test.Size));
+        foreach (MixerFlaw mixer in mixers)
+        {
+            trials = Confirm(mixer, trials);
+        }
+
+        for (int round = 0; round < MostRounds && trials.Where(IsSignificant).MaxBy(each => each.Test.Chi2) is { } best; round++)
+        {
+            Trial[] named = [.. trials.Where(trial => trial.HasRightSign)
+                .Where(trial => best.Test.Chi2 - trial.Test.Chi2 <= TestLevels.CloseSuspect * widening)
+                .OrderByDescending(trial => trial.Test.Chi2)];
+            Report([.. named.Select(Describe)], Residual(best.Test, best.Test.Size));
+            trials = Given(trials.Except(named), best.Test);
+        }
+    }
+
+    public IReadOnlyList<Flaw> Flaws => _flaws;
+
+    /// <summary>The covariance that those add which <c>misfit_tolerance</c> lets pass.</summary>
+    public SmallMatrix Tolerated { get; }
+
+    /// <summary>The best suspect, significant or not, and the misfit that it explains as a share of the signal.</summary>
+    public (string What, double Misfit)? Likeliest { get; private set; }
+
+    private static List<Trial> Given(IEnumerable<Trial> trials, ScoreTest fitted) =>
+        [.. trials.Select(trial => trial with { Test = trial.Test.Given(fitted) }).Where(trial => trial.Test.CanBeSeen)];
+
+    // The more harm a suspect can do unseen, the more it gets of the budget for false warnings.
+    private List<Trial> Trials()
+    {
+        Converter[] converters = _fit.Tables.Model.Converters;
+        var trials = (
+            from suspect in _scores.Suspects
+            where suspect.Kind is not (SuspectKind.Imbalance or SuspectKind.Skew)
+                || converters[suspect.Index].Path is { Calibrate: false, HasCarrier: false }
+            where _scores.Acts(suspect)
+            let test = _scores.Test(suspect)
+            where test.CanBeSeen
+            select new Trial(suspect, test, TestLevels.SuspectLevel(test.Harm(_fit.Tables.Model, _fit.Sandwich)))).ToList();
+        double spent = trials.Sum(trial => trial.Suspect.Sign == 0 ? trial.Level : trial.Level / 2);
+        return trials.ConvertAll(trial => trial with { Level = trial.Level * Math.Min(1, TestLevels.Suspects / spent) });
+    }
+
+    private bool IsSignificant(Trial trial) =>
+        trial.HasRightSign && Tails.ChiSquare(trial.Test.Chi2 / _widening, 1, _dof) < trial.Level;
+
+    // The noise shows a mixer's flaws far better than the mean record does, but the mean record may show that they are not there.
+    private List<Trial> Confirm(MixerFlaw mixer, List<Trial> trials)
+    {
+        (ScoreTest Test, double Size)[] parts =
+        [
+            (_scores.Test(new(SuspectKind.Imbalance, mixer.Converter)), mixer.Imbalance),
+            (_scores.Test(new(SuspectKind.Skew, mixer.Converter)), mixer.Skew),
+        ];
+        bool Refuted((ScoreTest Test, double Size) part) => part.Test.CanBeSeen && part.Size != 0
+            && Math.Abs(part.Test.Size) < Math.Abs(part.Size) / 4
+            && Math.Abs(part.Test.Size - part.Size) > TestLevels.NoiseDeviations * part.Test.Error;
+        if (parts.Any(Refuted))
+        {
+            return trials;
+        }
+
+        double[] shift = parts[0].Test.Shift(_fit.Tables.Box, parts[0].Size);
+        TensorPrimitives.Add<double>(shift, parts[1].Test.Shift(_fit.Tables.Box, parts[1].Size), shift);
+        Cause cause = new SuspectPhrases(_fit.Tables.Model, []).Of(mixer, shift);
+        double residual = double.Hypot(Residual(parts[0].Test, parts[0].Size), Residual(parts[1].Test, parts[1].Size));
+        Report([cause], residual);
+        Likeliest = Likeliest?.Misfit > 2 * residual ? Likeliest : (cause.What, residual);
+        trials = parts[0].Test.CanBeSeen ? Given(trials, parts[0].Test) : trials;
+        ScoreTest skew = parts[0].Test.CanBeSeen ? parts[1].Test.Given(parts[0].Test) : parts[1].Test;
+        return skew.CanBeSeen ? Given(trials, skew) : trials;
+    }
+
+    private void Report(Cause[] causes, double residual)
+    {
+        _flaws.Add(new(WarningCodes.MissingEffect, causes));
+        foreach (Cause cause in residual < _fit.Tables.Model.Estimation.MisfitTolerance ? causes : [])
+        {
+            Tolerated.Add(1, cause.Allowance);
+        }
+    }
+
+    // What it leaves in the residual, as a share of the signal.
+    private double Residual(ScoreTest test, double size) =>
+        Math.Abs(size) * Math.Sqrt(Math.Max(0, test.Information) / _scores.SignalEnergy);
+
+    private Cause Describe(Trial trial) => new SuspectPhrases(_fit.Tables.Model, _fit.Tables.Box.ToTheta(_fit.Point.X))
+        .Of(trial.Suspect, trial.Test.Size, trial.Test.Error, trial.Test.Shift(_fit.Tables.Box, trial.Test.Size));
+
+    private sealed record Trial(Suspect Suspect, ScoreTest Test, double Level)
+    {
+        public bool HasRightSign => Suspect.Sign * Test.Size >= 0;
+    }
+}

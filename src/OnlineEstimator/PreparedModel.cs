@@ -30,6 +30,8 @@ public sealed class PreparedModel
             : new(model, basis, cancellation);
     }
 
+    private PreparedModel(ContrastTables tables) => Tables = tables;
+
     /// <summary>The model.</summary>
     public Model Model => Tables.Model;
 
@@ -37,4 +39,7 @@ public sealed class PreparedModel
 
     /// <summary>The score basis, which must be stored beside any saved estimator.</summary>
     public byte[] SaveBasis() => Tables.SaveBasis();
+
+    /// <inheritdoc cref="Model.WithPriorValues"/>
+    internal PreparedModel WithPriorValues(double[] values) => new(Tables.WithPriorValues(values));
 }

@@ -18,16 +18,21 @@ internal sealed class CheckCommand : CliCommand
     private readonly Option<string[]> precision = CliOption.List(
         "--precision", "NAME=WIDTH,...", "The wanted half-width of intervals: alpha=0.01, alpha=2%, or 2% for all. Default: 1%.");
 
+    private readonly Option<long?> shots = CliOption.Count(
+        "--shots", "N", "The run to weigh systematic errors against. Default: one that reaches the precision.");
+
     private readonly Option<string?> plot = CliOption.Text("--plot", "FILE", "Draw the expected record, as SVG.");
     private readonly Option<bool> force = CliOption.Force();
     private readonly Option<bool> json = CliOption.Json("Print JSON, with the expected record.");
 
     public CheckCommand() : base("check", "Before measuring: what can be determined, and in how many shots?") =>
-        Takes(modelFile, at, precision, plot, force, json);
+        Takes(modelFile, at, precision, shots, plot, force, json);
 
     public override string Notes => """
         Settings share the shots equally. A model that is not identifiable still exits
-        with 0, so a script should read "identifiable" in the JSON.
+        with 0, so a script should read "identifiable" in the JSON. It also says how much
+        delay, gain error or spread, or what error in a definition, would move each wanted
+        quantity by its error.
 
         Examples:
           sme check qubit.toml --at alpha=1.2,beta=0.7 --precision alpha=0.01
@@ -40,7 +45,7 @@ internal sealed class CheckCommand : CliCommand
         var model = ModelArgument.Read(path);
         var guessed = given.GetValue(at) is null or [];
         var theta = guessed ? [.. model.Parameters.Select(p => p.Guess)] : Assignments.Point(at.Name, given.GetValue(at), model);
-        var halfWidths = HalfWidths(given.GetValue(precision) ?? [], model, theta);
+        var halfWidths = HalfWidths(given.GetValue(precision) ?? [], model, model.Quantities.Values(theta));
         var plotFile = OutputFile.Plot(given.GetValue(plot), given.GetValue(force), path);
         if (guessed)
         {
@@ -48,7 +53,10 @@ internal sealed class CheckCommand : CliCommand
         }
 
         var plan = await Progress.Show(
-            terminal, "Checking the model", _ => UsageException.Guard(() => new RunPlan(model, theta, halfWidths, stop)), stop);
+            terminal,
+            "Checking the model",
+            _ => UsageException.Guard(() => new RunPlan(model, theta, halfWidths, stop, given.GetValue(shots))),
+            stop);
         plotFile?.Write(RecordFigures.Expected(model, theta, plan.Contrast.Records).ToSvg());
         if (given.GetValue(json))
         {
@@ -60,8 +68,8 @@ internal sealed class CheckCommand : CliCommand
         }
     }
 
-    /// <summary>A parameter that is not named gets the share for all, if there is one and its value is not zero.</summary>
-    private double?[] HalfWidths(string[] lists, Model model, double[] theta)
+    /// <summary>A wanted quantity that is not named gets the share for all, if there is one and its value is not 0.</summary>
+    private double?[] HalfWidths(string[] lists, Model model, double[] values)
     {
         var items = lists.SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries))
             .ToLookup(item => item.EndsWith('%') && !item.Contains('='));
@@ -70,13 +78,13 @@ internal sealed class CheckCommand : CliCommand
             throw new UsageException($"{precision.Name} takes one percentage for all parameters, and then NAME=WIDTH pairs.");
         }
 
-        var named = Assignments.Texts(precision.Name, items[false], model.ParameterNames());
+        var named = Assignments.Texts(precision.Name, items[false], model.Quantities.Names);
         var share = items[true].FirstOrDefault() is { } all ? Positive(precision.Name, all[..^1]) / 100
             : named.Count == 0 ? DefaultShare
             : 0;
-        return [.. model.Parameters.Select((parameter, a) => named.TryGetValue(parameter.Name, out var text)
-            ? HalfWidth($"{precision.Name}: {parameter.Name}", text, theta[a])
-            : share * Math.Abs(theta[a]) is > 0 and var width ? width : (double?)null)];
+        return [.. model.Quantities.Names.Select((name, q) => named.TryGetValue(name, out var text)
+            ? HalfWidth($"{precision.Name}: {name}", text, values[q])
+            : model.Quantities.Wanted.Contains(q) && share * Math.Abs(values[q]) is > 0 and var width ? width : (double?)null)];
     }
 
     private static double HalfWidth(string subject, string text, double value) =>

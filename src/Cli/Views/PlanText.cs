@@ -24,14 +24,18 @@ internal static class PlanText
         }
 
         terminal.PrintTable(Shots(plan, EstimatorKind.Contrast));
-        if (plan.LikelihoodV is not null)
+        if (plan.Likelihood is not null)
         {
-            terminal.PrintTable(Shots(plan, EstimatorKind.Likelihood)
-                .Right("saving", plan.Theta.Select((_, a) => $"{Significant(plan.Saving(a), 2)}x")));
+            terminal.PrintTable(Shots(plan, EstimatorKind.Likelihood));
+        }
+
+        if (plan.Systematics.Count > 0)
+        {
+            terminal.PrintTable(Systematics(plan));
         }
 
         terminal.Print("");
-        foreach (var finding in Findings(plan))
+        foreach (var finding in PlanFindings.Of(plan))
         {
             terminal.PrintParagraph(finding);
         }
@@ -54,61 +58,68 @@ internal static class PlanText
     }
 
     private static Table Limit(RunPlan plan, double[][] v) => plan.Model.Parameters.Index().Aggregate(
-        new Table("V: after N shots, the contrast's covariance is V / N", v.Length)
+        new Table(
+            "V: after N shots, the contrast's covariance is V / N"
+                + (plan.Contrast.Errors.Priors.Parameters.Length > 0 ? ", less what the priors remove" : ""),
+            v.Length)
             .Left("", plan.Model.Parameters.Select(p => p.Name)),
         (table, column) => table.Right(column.Item.Name, v.Select(row => Significant(row[column.Index], 4))));
 
     private static Table Shots(RunPlan plan, EstimatorKind kind)
     {
-        var indices = Enumerable.Range(0, plan.Theta.Length);
+        var quantities = plan.Model.Quantities;
+        var errors = plan.Errors(kind)!;
+        var all = Enumerable.Range(0, quantities.Count);
         var title = kind == EstimatorKind.Likelihood
             ? "The same with the likelihood (simulated; good to a few per cent)"
             : $"Shots until the contrast's {Level(plan.Model.Estimation.Confidence)} interval has the wanted half-width";
-        return new Table(title, plan.Theta.Length)
-            .Left("parameter", plan.Model.Parameters.Select(p => p.Name))
-            .Right("error x sqrt(N)", indices.Select(a => Significant(plan.Variance(kind, a) is { } v ? Math.Sqrt(v) : null)))
-            .Right("half-width", indices.Select(a => plan.HalfWidths[a] is { } width ? Numerals.Short(width) : Undefined))
-            .Right("one look", indices.Select(a => Count(plan.Budget(kind, a)?.Fixed)))
-            .Right("anytime", indices.Select(a => Count(plan.Budget(kind, a)?.Anytime)));
+        string Needed(int q, long? shots) =>
+            shots is null && errors.Determines(q) && plan.HalfWidths[q] is not null ? "never" : Count(shots);
+        string Saving(int q) =>
+            kind == EstimatorKind.Likelihood && plan.Saving(q) is { } times ? $"{Significant(times, 2)}x" : "";
+        return new Table(title, quantities.Count)
+            .Left("parameter", quantities.Names)
+            .Right("error x sqrt(N)", all.Select(q => Significant(errors.Limit(q) is { } v ? Math.Sqrt(v) : null)))
+            .Right("error's floor", all.Select(q => errors.Floor(q) is { } floor ? Significant(floor) : ""))
+            .Right("half-width", all.Select(q => plan.HalfWidths[q] is { } width ? Numerals.Short(width) : Undefined))
+            .Right("one look", all.Select(q => Needed(q, plan.Budget(kind, q).Fixed)))
+            .Right("anytime", all.Select(q => Needed(q, plan.Budget(kind, q).Anytime)))
+            .Right("saving", all.Select(Saving))
+            .Left("kind", all.Select(q => Kinds.Of(plan.Model, q)));
     }
 
-    private static IEnumerable<string> Findings(RunPlan plan)
+    private static Table Systematics(RunPlan plan)
     {
-        if (plan.LikelihoodRefusal is { } refusal)
+        var errors = plan.Contrast.Errors;
+        var title = $"What would move the contrast's estimate by one error, after {Words.Count(plan.Shots, "shot")}";
+        var table = new Table(title, 1 + plan.Systematics.Count)
+            .Left("", ["(that error)", .. plan.Systematics.Select(line => Cause(plan, line))]);
+        foreach (var q in plan.Model.Quantities.Wanted.Where(errors.Determines))
         {
-            yield return $"No figures for the likelihood: {refusal}";
+            table.Right(
+                plan.Model.Quantities.Names[q],
+                [Significant(errors.Error(q, plan.Shots), 2), .. plan.Systematics.Select(line => Tolerance(line, q))]);
         }
 
-        if (plan.Sampling is { } warning)
-        {
-            yield return $"{warning.Code}: {warning.Message}";
-        }
-
-        if (plan.AtBound.Any())
-        {
-            yield return $"On a bound: {Phrases.List(plan.AtBound)}. "
-                + "Fits that end there are not usable, and V does not describe them.";
-        }
-
-        if (plan.Rivals.FirstOrDefault(rival => rival.Shots is not null) is { Shots: > 30 and var shots } hardest)
-        {
-            yield return $"Another maximum lies at {Phrases.Point(plan.Model, hardest.Theta, 4)}. "
-                + $"Fits may be ambiguous until about {Numerals.Short(shots)} shots.";
-        }
-
-        foreach (var twin in plan.Rivals.Where(rival => rival.Shots is null))
-        {
-            yield return $"Symmetry: {Phrases.Point(plan.Model, twin.Theta, 4)} gives the same record. "
-                + "Narrow the bounds, or add a setting or a channel that tells the two apart.";
-        }
-
-        foreach (var direction in plan.Contrast.Undetermined)
-        {
-            yield return $"Undetermined: {direction}. Fix a parameter, or add a setting or a channel.";
-        }
-
-        yield return plan.Identifiable
-            ? "Identifiable: no other point found within the bounds gives this record."
-            : "Not identifiable.";
+        return table;
     }
+
+    private static string Cause(RunPlan plan, Systematic line)
+    {
+        var model = plan.Model;
+        var channel = model.Converters.Count(converter => !converter.IsQ) == 1 ? "" : $" of {line.Of ?? "all channels"}";
+        static string In(string unit) => unit.Length == 0 ? "" : $" ({unit})";
+        return line.Effect switch
+        {
+            SystematicEffect.Delay => $"delay{channel}{In(model.TimeUnit)}",
+            SystematicEffect.Gain => $"gain error{channel}",
+            SystematicEffect.Spread => $"spread of {line.Of}{In(model.Parameters.First(p => p.Name == line.Of).Unit)}",
+            _ => $"error in {line.Of}",
+        };
+    }
+
+    private static string Tolerance(Systematic line, int q) =>
+        line is { Effect: SystematicEffect.Gain } && line.Tolerances[q] is { } share
+            ? $"{Significant(100 * share, 2)}%"
+            : Significant(line.Tolerances[q], 2);
 }

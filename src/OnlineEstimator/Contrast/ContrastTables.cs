@@ -46,9 +46,9 @@ internal sealed class ContrastTables
         BasisId = SavedFormat.StoredChecksum(savedBasis ?? SaveBasis());
     }
 
-    public Model Model { get; }
+    public Model Model { get; private set; }
 
-    public ParameterBox Box { get; }
+    public ParameterBox Box { get; private set; }
 
     public SettingModel[] Settings { get; }
 
@@ -79,6 +79,15 @@ internal sealed class ContrastTables
 
         Array.ForEach(Bases, basis => basis.Write(writer));
     });
+
+    /// <summary>For <see cref="Model.WithPriorValues"/>. No table depends on a prior, so all are shared.</summary>
+    public ContrastTables WithPriorValues(double[] values)
+    {
+        var copy = (ContrastTables)MemberwiseClone();
+        copy.Model = Model.WithPriorValues(values);
+        copy.Box = new(copy.Model.Parameters);
+        return copy;
+    }
 
     /// <summary>The settings of a variant of the model, which give their records in the same working units.</summary>
     public SettingModel[]? Variant(Model? variant, CancellationToken cancellation)

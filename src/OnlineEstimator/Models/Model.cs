@@ -127,8 +127,16 @@ public sealed class Model
     }
 
     /// <summary>The same record and options for other equations.</summary>
-    internal Model WithSystems(IReadOnlyList<Parameter> parameters, IReadOnlyList<MonitoredSystem> systems) =>
-        Copy(Record, Estimation, parameters, systems);
+    internal Model WithSystems(
+        IReadOnlyList<Parameter> parameters, IReadOnlyList<MonitoredSystem> systems, ScalarProgram? derivedFormulas) =>
+        Copy(Record, Estimation, parameters, systems, derivedFormulas);
+
+    /// <summary>The same, had the priors found these values. There is one for every parameter, with a prior or not.</summary>
+    internal Model WithPriorValues(double[] values) => Copy(
+        Record,
+        Estimation,
+        [.. Parameters.Zip(values, (p, value) => p.Prior is null ? p : p with { Prior = p.Prior with { Value = value } })],
+        Systems);
 
     private Model With(RecordFormat record, EstimationOptions estimation)
     {
@@ -147,14 +155,15 @@ public sealed class Model
         RecordFormat record,
         EstimationOptions estimation,
         IReadOnlyList<Parameter> parameters,
-        IReadOnlyList<MonitoredSystem> systems) =>
+        IReadOnlyList<MonitoredSystem> systems,
+        ScalarProgram? derivedFormulas = null) =>
         new()
         {
             Text = Text,
             TimeUnit = TimeUnit,
             Parameters = parameters,
             Derived = Derived,
-            DerivedFormulas = DerivedFormulas,
+            DerivedFormulas = derivedFormulas ?? DerivedFormulas,
             Ladders = Ladders,
             Settings = Settings,
             Columns = Columns,

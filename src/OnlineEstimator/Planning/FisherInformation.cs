@@ -1,4 +1,5 @@
 using OnlineSme.Filtering;
+using OnlineSme.Inference;
 using OnlineSme.Likelihood;
 using OnlineSme.Simulation;
 
@@ -10,11 +11,20 @@ internal static class FisherInformation
     // In table elements visited by blocks of 32 shots: about a second.
     private const double Work = 4e8;
 
-    /// <summary>The Cramer-Rao bound for one shot, or null. One seed for all makes a plan the same each time.</summary>
-    public static double[][]? Bound(Model model, double[] theta) =>
-        PerShot(model, theta, seed: 1) is { } information && PseudoInverse.Of(information) is { Nullity: 0 } inverse
-            ? SmallMatrix.Of(theta.Length, (a, b) => inverse.Inverse[a, b]).ToRows()
-            : null;
+    /// <summary>The Cramer-Rao bound, or null. One seed for all makes a plan the same each time.</summary>
+    public static ErrorForecast? Bound(Model model, double[] theta)
+    {
+        if (PerShot(model, theta, seed: 1) is not { } information)
+        {
+            return null;
+        }
+
+        var box = new ParameterBox(GainParameters.Model(model).Parameters);
+        var shot = new Quadratic(box.Count);
+        shot.Information.Add(1, information.Scaled(box.Widths));
+        shot.Scatter.Add(1, shot.Information);
+        return new(model, theta, box, shot, new(box), negligible: 0);
+    }
 
     /// <summary>
     /// The information of one shot, averaged over the settings, on theta and then any calibrated gains.

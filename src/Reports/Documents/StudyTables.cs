@@ -8,7 +8,7 @@ namespace OnlineSme.Reports.Documents;
 /// <summary>A study's summaries.</summary>
 internal static class StudyTables
 {
-    /// <summary>One sentence that says what was run.</summary>
+    /// <summary>Says what was run.</summary>
     public static string Describe(Study study) =>
         $"{Count(study.Replications)} replications of the {study.Estimator.ToString().ToLowerInvariant()} at "
         + Phrases.Point(study.Model, study.Truth)
@@ -16,6 +16,7 @@ internal static class StudyTables
         + (study.Model.Settings.Count > 1
             ? $", with the shots shared equally among {Count(study.Model.Settings.Count)} settings"
             : "")
+        + (study.Model.Parameters.Any(p => p.Prior is not null) ? ". Each draws the priors' values anew, around the truth" : "")
         + FormattableString.Invariant($". The seed was {study.Seed}.");
 
     public static Table Estimates(IReadOnlyList<Design> designs)

@@ -14,7 +14,7 @@ namespace OnlineSme.Reports.Studies;
 /// <param name="Outcomes">One for each replication.</param>
 internal sealed record Design(Model Model, double[] Truth, long Shots, IReadOnlyList<Outcome> Outcomes)
 {
-    /// <summary>The limit of N Cov(estimate), which standardises the errors.</summary>
+    /// <summary>The model's N Cov(estimate), which standardises the errors. Without priors, it is the limit.</summary>
     public double[][]? V { get; init; }
 
     public double Dt => Model.Record.Dt;

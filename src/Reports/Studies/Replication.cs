@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using MathNet.Numerics.Distributions;
 using OnlineSme.Simulation;
 
 namespace OnlineSme.Reports.Studies;
@@ -7,6 +8,9 @@ namespace OnlineSme.Reports.Studies;
 internal sealed class Replication
 {
     private const int ShotsPerReport = 64;
+
+    // The simulators number their uses of a seed from 0 up.
+    private const int PriorUse = -2;
 
     private readonly Study _study;
     private readonly Estimator[] _estimators;
@@ -17,10 +21,11 @@ internal sealed class Replication
     public Replication(Study study, PreparedModel[] prepared, int index)
     {
         _study = study;
-        _estimators = Array.ConvertAll(prepared, model => new Estimator(model));
+        ulong seed = RandomBits.Key(study.Seed, index);
+        double[] priors = DrawPriors(study, seed);
+        _estimators = Array.ConvertAll(prepared, model => new Estimator(model.WithPriorValues(priors)));
         _shot = Array.ConvertAll(prepared, model => new double[model.Model.ShotLength]);
         _row = Array.ConvertAll(prepared, model => new double[model.Model.ShotLength]);
-        ulong seed = RandomBits.Key(study.Seed, index);
         _samplers = [.. study.Model.Settings.Select((_, setting) => new ShotSampler(study, seed, setting))];
     }
 
@@ -56,6 +61,14 @@ internal sealed class Replication
 
         advance(shots % ShotsPerReport);
         return outcomes;
+    }
+
+    // A prior is a measurement, which a replication must repeat as it does the shots. Otherwise its error would never show.
+    private static double[] DrawPriors(Study study, ulong seed)
+    {
+        ulong key = RandomBits.Key(seed, PriorUse);
+        return [.. study.Model.Parameters.Select((parameter, a) =>
+            study.Truth[a] + ((parameter.Prior?.Error ?? 0) * Normal.InvCDF(0, 1, RandomBits.Uniform(key, a, 0))))];
     }
 
     private void AddShotToRow(int setting)

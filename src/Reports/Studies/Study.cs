@@ -33,7 +33,7 @@ internal sealed record Study(
     {
         var estimation = Model.Estimation with { Likelihood = Estimator == EstimatorKind.Likelihood, Window = 0 };
         PreparedModel[] prepared = [.. Records.Select(record => new PreparedModel(Model.With(estimation).With(record), stop))];
-        double[][]?[] limits = Array.ConvertAll(prepared, Limit);
+        ErrorForecast?[] limits = Array.ConvertAll(prepared, Limit);
 
         var fits = new Outcome[Replications][,];
         var options = new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = stop };
@@ -48,10 +48,13 @@ internal sealed record Study(
         }
 
         return [.. prepared.SelectMany((model, record) => Shots.Select((shots, size) =>
-            new Design(model.Model, Truth, shots, [.. fits.Select(fit => fit[record, size])]) { V = limits[record] }))];
+            new Design(model.Model, Truth, shots, [.. fits.Select(fit => fit[record, size])])
+            {
+                V = limits[record]?.VAfter(shots),
+            }))];
     }
 
-    private double[][]? Limit(PreparedModel prepared) => Estimator == EstimatorKind.Likelihood
+    private ErrorForecast? Limit(PreparedModel prepared) => Estimator == EstimatorKind.Likelihood
         ? FisherInformation.Bound(prepared.Model, Truth)
-        : new ExperimentPlan(prepared.Tables, Truth).V;
+        : new ExperimentPlan(prepared.Tables, Truth).Errors;
 }

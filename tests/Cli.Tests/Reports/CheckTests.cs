@@ -72,6 +72,42 @@ public sealed class CheckTests : IDisposable
         Assert.Contains("g and k move together in the ratio 1 : -1", (string)plan["undetermined"]![0]!);
     }
 
+    [Fact]
+    public async Task Check_PriorOnOneFactor_DeterminesTheOtherDownToAFloor()
+    {
+        // The shots give g k with a variance of 1 / 8 N. So at k = 1 and g = 2, g has 1 / 8 N + (2 * 0.01)^2.
+        const string Parameters = "g = { min = 0.1, max = 3 }\nk = { min = 0.5, max = 2, prior = { value = 1, error = 0.01 } }";
+        var model = scratch.Text("m.toml", StudyTests.Still(Parameters, "gain = 'k'"));
+        string[] check = ["check", model, "--at", "g=2,k=1", "--precision"];
+
+        var plan = (await Sme.RunAsync([.. check, "g=0.041", "--json"])).Json;
+        var beyond = (await Sme.RunAsync([.. check, "g=0.039"])).Done();
+
+        // Student's quantile adds a few dozen shots this close to the floor.
+        Assert.True((bool)plan["identifiable"]!);
+        Assert.Equal(0.02, (double)plan["parameters"]![0]!["floor"]!, 1e-9);
+        Assert.InRange((long)plan["shots"]! - (1 / (8 * (Math.Pow(0.041 / 1.959964, 2) - 0.0004))), 0, 40);
+        Assert.Null(plan["anytime_shots"]);
+        Assert.Contains("Out of reach: the priors keep the half-width of g above 0.0392", beyond.Out);
+        Assert.StartsWith("Identifiable", beyond.Lines[^1]);
+    }
+
+    [Fact]
+    public async Task Check_OnlyTheProductIsWanted_IsIdentifiable()
+    {
+        const string Parameters = "g = { min = 0.1, max = 3, nuisance = true }\nk = { min = 0.5, max = 2, nuisance = true }";
+        var model = scratch.Text("m.toml", StudyTests.Still(Parameters, "gain = 'k'") + "\n[derived]\nproduct = 'g * k'");
+
+        var plan =
+            (await Sme.RunAsync("check", model, "--at", "g=2,k=1", "--precision", "product=1%", "--shots", "200", "--json")).Json;
+
+        var gain = plan["systematics"]!.AsArray().Single(line => (string)line!["effect"]! == "gain")!["tolerances"]!.AsArray();
+        Assert.True((bool)plan["identifiable"]!);
+        Assert.Equal(1.959964 * 1.959964 / 8 / 4e-4, (double)plan["shots"]!, 5.0);
+        Assert.Equal(1 / 40.0, (double)plan["derived"]![0]!["error"]!, 1e-9);
+        Assert.Equal(1 / 80.0, (double)Assert.Single(gain)!["size"]!, 1e-9);
+    }
+
     [Theory]
     [InlineData("--precision alpha=0", "above 0")]
     [InlineData("--precision gamma=1%", "no parameter 'gamma'")]

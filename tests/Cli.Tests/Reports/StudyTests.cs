@@ -75,6 +75,22 @@ public sealed class StudyTests : IDisposable
     }
 
     [Fact]
+    public async Task Study_Prior_IsDrawnAnewAroundTheTruth()
+    {
+        // The prior holds three quarters of the information. As it stands in the model, it is far from the truth.
+        const int Runs = 300, Shots = 50;
+        var model = scratch.Text("m.toml", Still("g = { min = 0.1, max = 3, prior = { value = 2, error = 'sqrt(1 / 1200)' } }"));
+
+        var line = Assert.Single(await Lines(model, "--at", "g=1", "--shots", "50", "--replications", "300"));
+
+        var v = 1 / 32.0;
+        Assert.Equal(v, (double)line["v"]![0]![0]!, 1e-6);
+        Assert.Equal(1, (double)line["mean"]![0]!, 4 * Math.Sqrt(v / Shots / Runs));
+        Assert.Equal(v, (double)line["n_var"]![0]!, 4 * v * Math.Sqrt(2.0 / Runs));
+        Assert.Equal(0.95, (double)line["coverage"]![0]!, 4 * Math.Sqrt(0.95 * 0.05 / Runs));
+    }
+
+    [Fact]
     public async Task Study_AnyNumberOfThreads_GivesTheSameResult()
     {
         string[] study = ["study", Sme.Qubit, "--at", Truth, "--shots", "40,4", "--replications", "12", "--seed", "5", "--json"];

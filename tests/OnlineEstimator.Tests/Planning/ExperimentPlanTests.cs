@@ -1,3 +1,4 @@
+using OnlineSme.Models;
 using OnlineSme.Planning;
 using static OnlineSme.Tests.Experiments;
 
@@ -32,5 +33,70 @@ public class ExperimentPlanTests
 
         Assert.Null(plan.V);
         Assert.Equal("the record does not change with alpha", Assert.Single(plan.Undetermined));
+    }
+
+    [Fact]
+    public void Plan_MeanRecordIsZeroButForRounding_DeterminesNothing()
+    {
+        string text = Qubit(10).Replace("basis(2, 0)", "(basis(2, 0) + basis(2, 1)).unit()").Replace(
+            "beta * sigmaz()", "beta * (sigmaz() + 1e-15 * sigmax())");
+
+        var plan = new RunPlan(Model.Parse(text), Truth, [null, null], default);
+
+        Assert.False(plan.Contrast.HasSignal);
+        Assert.False(plan.Identifiable);
+        Assert.Null(plan.Contrast.V);
+        Assert.Empty(plan.Systematics);
+    }
+
+    [Theory]
+    [InlineData("", "", 1)]
+    [InlineData(", prior = { value = 1, error = 0.3 }", "", 0)]
+    [InlineData(", prior = { value = 1, error = 3 }", "", 1)]
+    [InlineData(", nuisance = true", "[derived]\nsquare = 'alpha ** 2'", 0)]
+    [InlineData(", nuisance = true", "[derived]\ncube = 'alpha ** 3'", 1)]
+    public void Rivals_Mirror_CountsUnlessAPriorExcludesItOrNothingWantedChanges(string keys, string tables, int symmetries)
+    {
+        string text = Qubit(10, $"min = -2, max = 2{keys}", "min = 0, max = 2", more: tables);
+
+        var plan = new ExperimentPlan(Prepare(text).Tables, Truth);
+
+        Assert.Equal(symmetries, plan.Rivals().Count(rival => rival.Shots is null));
+    }
+
+    [Fact]
+    public void Errors_WithAPrior_AreThoseThatAFitReports()
+    {
+        const int Shots = 4000;
+        string text = Qubit(10, "min = 0, max = 3, prior = { value = 1.2, error = 0.02 }", "min = 0, max = 2");
+
+        var plan = new ExperimentPlan(Prepare(text).Tables, Truth);
+        Estimate estimate = Fit(text, Simulate(text, Truth, Shots, seed: 1));
+
+        // A measured error is good to 1 / sqrt(2 N), and moves about as much again with the estimate.
+        double Ratio(int a) => estimate.Parameters[a].StandardError!.Value / plan.Errors.Error(a, Shots)!.Value;
+        Assert.All([0, 1], a => Assert.Equal(1, Ratio(a), 8 / Math.Sqrt(2 * Shots)));
+    }
+
+    [Theory]
+    [InlineData(4, true)]
+    [InlineData(10, false)]
+    public void Truncation_DrivenCavity_IsReportedOnlyWithTooFewLevels(int levels, bool reported)
+    {
+        // It holds up to one photon. Poisson's tail from 4 on is 2%, and from 10 on 1e-7.
+        string text = $$"""
+            [parameters]
+            kappa = { min = 2, max = 8 }
+            [system]
+            hamiltonian = "2 * (destroy({{levels}}) + create({{levels}}))"
+            initial_state = "basis({{levels}}, 0)"
+            [[channels]]
+            operator = "1j * sqrt(kappa) * destroy({{levels}})"
+            [record]
+            dt = 0.2
+            samples = 10
+            """;
+
+        Assert.Equal(reported, new ExperimentPlan(Prepare(text).Tables, [4]).Truncation(100_000) is not null);
     }
 }

@@ -39,6 +39,41 @@ internal static class ModelVariants
             .FirstOrDefault(variant => variant is not null);
     }
 
+    /// <summary>The definitions that are real numbers and use no others, with their values outside any setting.</summary>
+    public static List<(string Name, double Value)> NumericDefinitions(Model model)
+    {
+        ModelFile file = Read(model);
+        List<(string, double)> numbers = [];
+        foreach (var (name, value) in file.Definitions.Where(each => each.Value.Names().All(used => used == "pi")))
+        {
+            try
+            {
+                numbers.Add((name, file.Constants.Number(value, name)));
+            }
+            catch (ModelException)
+            {
+                // It is an operator, an array or a complex number.
+            }
+        }
+
+        return numbers;
+    }
+
+    /// <summary>A number added to a definition, in every setting and in the derived quantities.</summary>
+    public static Model? WithDefinitionMoved(Model model, string name, double change)
+    {
+        Expression Moved(string key, Expression value) =>
+            key == name ? Join(ChainKind.Sum, value, new Number(value.Place, change)) : value;
+        return Compile(model, file => file with
+        {
+            Definitions = [.. file.Definitions.Select(each => each with { Value = Moved(each.Name, each.Value) })],
+            Settings = [.. file.Settings.Select(setting => setting with
+            {
+                Overrides = setting.Overrides.ToDictionary(each => each.Key, each => Moved(each.Key, each.Value)),
+            })],
+        });
+    }
+
     // No model can use a name with a space.
     private static string HiddenName(string what) => $"further {what}";
 
@@ -46,16 +81,24 @@ internal static class ModelVariants
         new(HiddenName(what), min, max, guess, "", false) { Nuisance = true };
 
     private static Chain Join(ChainKind kind, Expression value, string hidden) =>
-        new(kind, [new(value.Place, false, value), new(value.Place, false, new Name(value.Place, HiddenName(hidden)))]);
+        Join(kind, value, new Name(value.Place, HiddenName(hidden)));
+
+    private static Chain Join(ChainKind kind, Expression value, Expression other) =>
+        new(kind, [new(value.Place, false, value), new(value.Place, false, other)]);
+
+    private static ModelFile Read(Model model) => new(TomlReader.Read(model.Text, "model"));
 
     private static Model? Compile(Model model, Func<ModelFile, ModelFile> change, Ladders? ladders = null)
     {
         try
         {
-            ModelFile file = change(new(TomlReader.Read(model.Text, "model")));
+            ModelFile file = change(Read(model));
             return file.Parameters.Count > ModelLimits.Parameters
                 ? null
-                : model.WithSystems(file.Parameters, ModelCompiler.CompileSettings(file, model.Record, ladders ?? new()));
+                : model.WithSystems(
+                    file.Parameters,
+                    ModelCompiler.CompileSettings(file, model.Record, ladders ?? new()),
+                    DerivedCompiler.Compile(file));
         }
         catch (ModelException)
         {

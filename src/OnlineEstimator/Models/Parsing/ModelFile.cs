@@ -86,7 +86,7 @@ internal sealed record ModelFile
 
     public IReadOnlyList<Derivation> Derived { get; }
 
-    public IReadOnlyList<Setting> Settings { get; }
+    public IReadOnlyList<Setting> Settings { get; init; }
 
     public IReadOnlyList<SpreadEntry> Spreads { get; init; }
 

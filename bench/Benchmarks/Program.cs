@@ -37,6 +37,7 @@ Dictionary<string, Action> studies = new()
     ["imperfections"] = ImperfectionStudy.Sweep,
     ["short-runs"] = ImperfectionStudy.ShortRuns,
     ["drift"] = DriftStudy.Run,
+    ["filtered-likelihood"] = FilteredLikelihoodStudy.Run,
 };
 if (args.Except(speed.Keys).Except(studies.Keys).Any())
 {

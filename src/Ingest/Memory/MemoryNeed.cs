@@ -104,7 +104,7 @@ internal sealed record MemoryNeed(long Tables, long Scratch, long Run)
     {
         const int ShotsInBlock = 8;
         var series = (1.0 + model.Parameters.Count) * equations.FullStates * equations.FullStates
-            * HermiteTerms.CountOf(model.Columns.Count, FilterPlan.LeastOrder + 2);
+            * HermiteTerms.CountOf(model.Columns.Count, HermiteTerms.LeastOrder + 2);
         var system = model.Systems[0];
         double maps = model.Settings.Count * (system.VariesSmoothly ? model.Record.Kept : 2 + (2 * system.Edges.Length));
 

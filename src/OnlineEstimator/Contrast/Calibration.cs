@@ -18,9 +18,14 @@ internal sealed class Calibration(ContrastTables tables, RecordStatistics raw)
     // In standard errors of the mixer.
     private const double Tolerance = 0.01;
 
+    // For lone rows, the gain first follows the signal: in at most so many rounds, until a step is smaller than this share.
+    private const int MostMatches = 15;
+    private const double Matched = 0.01;
+
     private readonly NoiseProbe _probe = new(tables);
     private NoiseBand[] _bands = [];
     private NoiseLine[][] _measured = [];
+    private int _matchesLeft;
 
     public Mixer Mixer { get; } = new(tables.Model.Columns.Count);
 
@@ -62,21 +67,36 @@ internal sealed class Calibration(ContrastTables tables, RecordStatistics raw)
         Array.Clear(Mixer.Leans);
         Refresh();
 
+        _matchesLeft = Statistics.Active.All(setting => Statistics[setting].Rows == 1) ? MostMatches : 0;
+
         // A lone row's signal lies in its slowest cosines, so the fastest stand in for them.
         NoiseLine[][] Lines(NoiseLine[][] expected)
         {
-            NoiseLine[][] lines = _probe.Measured(Statistics, setting => Statistics[setting].Mean);
+            NoiseLine[][] lines = _probe.Measured(Statistics, setting => (Statistics[setting].Mean.Row(0).ToArray(), []));
             return Statistics.Active.All(setting => Statistics[setting].Rows > 1)
                 ? lines
-                : [.. lines.Select(each => each.Select((_, n) => each[Math.Max(n, each.Length - 1 - n)]).ToArray())];
+                : [.. lines.Zip(expected, Mirror)];
         }
 
         return double.IsFinite(Update(Measure(tables.Box.Guess, withState: false, Lines)));
     }
 
     /// <summary>Measures the mixer again at a fit. Returns its largest relative change; NaN if it cannot be measured.</summary>
-    public double Refine(ContrastFunction function, ContrastPoint point) => Update(Measure(
-        point.X, withState: true, _ => _probe.Measured(Statistics, setting => function.Residual(point, Statistics, setting))));
+    public double Refine(ContrastFunction function, ContrastPoint point)
+    {
+        LoneRow Lone(int setting) => new(tables, Statistics, setting, function, point, Mixer);
+
+        // A precise row's signal swamps its noise in every cosine, until the model has been scaled to fit it.
+        if (_matchesLeft-- > 0 && MatchSignal([.. Statistics.Active.Select(Lone)]) is > Matched and double change)
+        {
+            Settled = false;
+            return change;
+        }
+
+        _matchesLeft = 0;
+        return Update(Measure(
+            point.X, withState: true, _ => _probe.Measured(Statistics, setting => Lone(setting).Noise(Channels()))));
+    }
 
     /// <param name="point">The fit.</param>
     /// <param name="bread">I-hat^-1 there.</param>
@@ -95,6 +115,32 @@ internal sealed class Calibration(ContrastTables tables, RecordStatistics raw)
         NoiseBand?[] bandOf =
             [.. converters.Select((_, k) => Channels().Zip(_bands).FirstOrDefault(each => each.First.Contains(k)).Second)];
         return new(tables, Statistics, Mixer, bandOf, point, bread, function, Moved);
+    }
+
+    private static NoiseLine[] Mirror(NoiseLine[] measured, NoiseLine[] expected) => [.. measured.Select((_, n) =>
+    {
+        int fast = Math.Max(n, measured.Length - 1 - n);
+        double scale = expected[n].Variance / expected[fast].Variance;
+        return new NoiseLine(scale * measured[fast].Variance, scale * measured[fast].WithI);
+    })];
+
+    private double MatchSignal(LoneRow[] rows)
+    {
+        var rest = new Mixer(tables.Model.Columns.Count);
+        foreach (int[] channel in Channels())
+        {
+            double scale = LoneRow.Scale(rows, channel);
+            Array.ForEach(channel, k => rest.Gains[k] = scale);
+        }
+
+        double change = rest.Gains.Max(gain => Math.Abs(Math.Log(gain)));
+        if (change > Matched)
+        {
+            Mixer.Refine(rest);
+            Refresh();
+        }
+
+        return change;
     }
 
     private IEnumerable<int[]> Channels() => tables.Model.Converters.Index().Where(each => each.Item.Path.Calibrate)

@@ -70,13 +70,17 @@ internal sealed class CalibrationErrors
         Matrix<double> slopes = calibrated.Any(each => each.Band.StateShare > LeastStateShare)
             ? Slopes(tables, point.X, moved)
             : Matrix<double>.Build.Dense(Entries.Length, p);
-        _added = Small(pulls * variances * pulls.Transpose());
         _feedback = Small((Matrix<double>.Build.DenseIdentity(p) + (pulls * slopes * inverse)).Inverse());
         _feedbackTransposed = _feedback.Transposed();
         _half = new(p);
 
         Matrix<double> stiffness = products - (pulls.Transpose() * inverse * pulls) + (variances.Inverse() / statistics.Shots);
-        Explained = statistics.Shots * PseudoInverse.Of(Small(stiffness)).Inverse.Quadratic(overlaps);
+        double[] shown = PseudoInverse.Of(Small(stiffness)).Inverse * overlaps;
+        Explained = statistics.Shots * TensorPrimitives.Dot<double>(shown, overlaps);
+
+        // Where the residual shows that this mixer is further off than is usual, that is its error.
+        variances.SetDiagonal([.. Entries.Zip(shown, (entry, error) => Math.Max(entry.Variance, error * error))]);
+        _added = Small(pulls * variances * pulls.Transpose());
     }
 
     /// <summary>

@@ -22,6 +22,9 @@ internal sealed class NoiseBand
     private readonly double[] _ratios, _weights, _expected;
     private readonly List<int> _lines = [];
 
+    // The trend of the last band that was too wide, or 0.
+    private readonly double _widerTrend;
+
     /// <param name="converters">The channel's one or two.</param>
     /// <param name="measured">The spectra of the shots.</param>
     /// <param name="expected">The model's.</param>
@@ -43,6 +46,7 @@ internal sealed class NoiseBand
         int[] passed = [.. Enumerable.Range(0, white.Length).Where(n => white[n] >= least)];
         for (int size = passed.Length; !(IsFlat = TryBand(passed[..size])) && size > LeastLines;)
         {
+            _widerTrend = Trend(_lines).Value;
             size = Math.Max(LeastLines, size / 2);
         }
     }
@@ -63,7 +67,11 @@ internal sealed class NoiseBand
         {
             var (trend, error) = Trend(_lines);
             double level = Level(_lines), scatter = Math.Sqrt(_lines.Average(n => Math.Pow((_ratios[n] / level) - 1, 2)));
-            return (IsFlat ? BiasPerTrend * Math.Sqrt(Math.Max(0, (trend * trend) - (4 * error * error))) : scatter) / 2;
+            double seen = Math.Sqrt(Math.Max(0, (trend * trend) - (4 * error * error)));
+
+            // A slope that showed in twice the band is still there, at up to a quarter, even if chance now hides it.
+            double hidden = Math.Min(Math.Abs(_widerTrend) / 4, double.Hypot(trend, error));
+            return (IsFlat ? BiasPerTrend * Math.Max(seen, hidden) : scatter) / 2;
         }
     }
 

@@ -39,14 +39,18 @@ internal sealed class NoiseProbe
     public static double Dof(RecordStatistics statistics) => statistics.Active.Sum(setting => Dof(statistics[setting]));
 
     /// <param name="statistics">The shots.</param>
-    /// <param name="residual">Gives a setting's residual, which stands in for the scatter that a lone row lacks.</param>
-    public NoiseLine[][] Measured(RecordStatistics statistics, Func<int, AlignedMatrix> residual) => Pool(statistics, setting =>
+    /// <param name="lone">
+    /// Gives what stands in for the scatter that a setting's lone row lacks: its residual, and the orthonormal directions in
+    /// which that is not noise.
+    /// </param>
+    public NoiseLine[][] Measured(
+        RecordStatistics statistics, Func<int, (double[] Residual, List<double[]> Fitted)> lone) => Pool(statistics, setting =>
     {
         Moments moments = statistics[setting];
         if (moments.Rows == 1)
         {
-            var along = new double[_cosines.Rows];
-            MatrixKernels.Dots(_cosines.View, residual(setting).View, along, 0);
+            var (residual, fitted) = lone(setting);
+            double[] along = Along([.. residual], fitted);
             return (a, b) => moments.Shots * along[a] * along[b];
         }
 
@@ -62,6 +66,16 @@ internal sealed class NoiseProbe
             : null;
 
     private static double Dof(Moments moments) => Math.Max(1, moments.Rows - 1);
+
+    // What is left along each cosine without those directions, scaled up for the noise that went with them.
+    private double[] Along(double[] residual, List<double[]> fitted)
+    {
+        const double LeastShare = 0.05;
+        fitted.ForEach(row => Lanes.AddScaled(row, -TensorPrimitives.Dot<double>(row, residual), residual));
+        double Left(int n) => 1 - fitted.Sum(row => Math.Pow(TensorPrimitives.Dot<double>(row, _cosines.Row(n)), 2));
+        return [.. Enumerable.Range(0, _cosines.Rows)
+            .Select(n => TensorPrimitives.Dot<double>(residual, _cosines.Row(n)) / Math.Sqrt(Math.Max(LeastShare, Left(n))))];
+    }
 
     private (AlignedMatrix Coordinates, RecordCovariance Covariance) Of(int setting)
     {

@@ -1,4 +1,5 @@
 using OnlineSme.Contrast;
+using OnlineSme.Detection;
 using OnlineSme.Dynamics;
 using OnlineSme.Inference;
 
@@ -9,9 +10,21 @@ internal sealed class ColumnNoise
 {
     private const int Lags = RecordCovariance.Lags;
 
+    // A residual this far below the model's noise is the misfit of a simulated mean, and not filtered noise.
+    private const double Faint = 0.01;
+
+    // The standard deviations of colour that will do, once the level is known to be off.
+    private const double WeakSign = 2;
+
+    // Calibrating needs so many rows to see a filter's slope; a filter leaves neighbours' differences under this variance.
+    private const double RowsForSlope = 8, Filtered = 0.7;
+
     // Variance and lag covariances, each summed over the bins and the rows' degrees of freedom.
     private readonly double[] _measured = new double[Lags + 1];
     private readonly double[] _expected = new double[Lags + 1];
+
+    // The model's, in the first setting.
+    private readonly double[] _firstSums;
     private readonly double _slack;
     private readonly double _stateError;
     private double _rowDof;
@@ -21,6 +34,7 @@ internal sealed class ColumnNoise
         RecordFormat record = fit.Tables.Model.Record;
         MonitoredSystem system = fit.Tables.Model.Systems[0];
         int bins = fit.Tables.Settings[0].FrontEnd.Bins;
+        _firstSums = model[fit.Statistics.Active[0]].LagSums[(column * (Lags + 1))..];
         double white = 0, variance = 0, weightedRatio = 0;
         foreach (int setting in fit.Statistics.Active)
         {
@@ -62,13 +76,28 @@ internal sealed class ColumnNoise
             .FirstOrDefault();
 
         // Coloured noise has no one level. The samples' may be off for a filter or a spur, or be right by a filter and a gain.
-        if (judged && Colour is not null && (IsOff ? ColourExplainsLevel() : LevelDiffers(ofDifferences, 0))
+        if (judged && Colour is not null && (IsOff ? ColourExplainsLevel(fit, column) : LevelDiffers(ofDifferences, 0))
             && new SignalNoise(fit, column, model.WithState) is { Ratio: > 0 } signal)
         {
             IsOff = LooksOff = IsOffAt(signal);
             Level = signal.Ratio;
             IsAtSignal = true;
         }
+
+        // A filter leaves a lone row little noise between neighbouring samples. Errors scaled to that would be far too small.
+        if (LooksOff && _rowDof == 0 && Ratio < 1 && model.WithState && new ResidualNoise(fit, column) is { Ratio: > Faint } slow
+            && slow.Ratio > Ratio && ColourOf(slow, WeakSign) is { } colour)
+        {
+            IsOff = LooksOff = Math.Abs(Tails.Deviate(slow.Ratio, slow.Dof)) > TestLevels.SignalNoise;
+            Level = Ratio = WhiteRatio = IsOff ? slow.Ratio : 1;
+            Dof = slow.Dof;
+            Colour = colour;
+            IsAtSignal = true;
+        }
+
+        HidesFilter = !judged && model.WithState && ofDifferences < Filtered && fit.Sizes.ModelShots > 0
+            && NoiseProbe.Dof(fit.Statistics) < RowsForSlope
+            && (_rowDof > 0 ? Colour : ColourOf(new(fit, column), TestLevels.SignalNoise)) is not null;
     }
 
     /// <summary>The measured variance over the model's.</summary>
@@ -95,6 +124,9 @@ internal sealed class ColumnNoise
     /// <summary>The lag at which the correlation is significantly off the model's, if any.</summary>
     public (int Lag, double Measured, double Expected)? Colour { get; }
 
+    /// <summary>Whether <c>calibrate</c> has too few rows to find the level below a filter that the model lacks.</summary>
+    public bool HidesFilter { get; }
+
     private static double Correlation(ReadOnlySpan<double> sums, int lag) => sums[0] > 0 ? sums[lag] / sums[0] : 0;
 
     // Tr[C]^2 / Tr[C^2], supposing that the last known correlation fades no faster than the one before it.
@@ -119,21 +151,36 @@ internal sealed class ColumnNoise
 
     // A filter moves variance into the lags, and a spur adds about as much to some lag. A wrong gain does neither, though the
     // fit may hide it at the signal, by making the measurement stronger or weaker.
-    private bool ColourExplainsLevel()
+    private bool ColourExplainsLevel(ContrastFit fit, int column)
     {
         const double Share = 0.4, StrongFilter = 0.3;
         double[] excess = [.. _measured.Zip(_expected, (measured, expected) => measured - expected)];
+
+        // Samples that are kept on their carrier have its turns in their correlations.
+        FrontEnd frontEnd = fit.Tables.Settings[0].FrontEnd;
+        double cycles = frontEnd.Decimators[column] is null ? frontEnd.Converters[column].Path.Carrier * frontEnd.Record.Dt : 0;
+        double[] turns = [.. excess.Select((_, lag) => double.CosPi(2 * cycles * lag))];
+        bool Strong(int lag) => turns[lag] * (Correlation(_measured, lag) - Correlation(_expected, lag)) > StrongFilter;
         return excess[0] > 0
             ? excess[1..].Max(Math.Abs) > Share * excess[0]
-            : 2 * excess[1..].Sum() > -Share * excess[0] || Correlation(_measured, 1) - Correlation(_expected, 1) > StrongFilter;
+            : 2 * TensorPrimitives.Dot<double>(excess.AsSpan(1), turns.AsSpan(1)) > -Share * excess[0]
+                || Enumerable.Range(1, cycles == 0 ? 1 : Lags).Any(Strong);
+    }
+
+    private (int Lag, double Measured, double Expected)? ColourOf(ResidualNoise noise, double deviations)
+    {
+        double Gap(int lag) => Math.Abs(noise.Correlation(lag) - Correlation(_firstSums, lag));
+        int worst = Enumerable.Range(1, Lags).MaxBy(Gap);
+        return Gap(worst) * Math.Sqrt(Dof) > deviations ? (worst, noise.Correlation(worst), Correlation(_firstSums, worst)) : null;
     }
 
     private bool IsOffAt(SignalNoise signal)
     {
-        // Wild errors must not excuse a level that is about as far off as the samples'.
-        const double Gross = 0.25, AsFar = 0.6;
+        // The parameters' errors may be wild, and must not excuse a level that is about as far off as the samples'. Chance may.
+        const double Gross = 0.25, AsFar = 0.6, Chance = 3;
         double off = Math.Abs(Math.Log(signal.Ratio));
-        return Math.Abs(Math.Sqrt(signal.Ratio) - 1) > TestLevels.NoiseScale && (IsOff
+        bool significant = Math.Abs(Tails.Deviate(signal.Ratio, signal.Dof)) > Chance;
+        return significant && Math.Abs(Math.Sqrt(signal.Ratio) - 1) > TestLevels.NoiseScale && (IsOff
             ? off > Math.Min(TestLevels.SignalNoise * signal.Error, Math.Max(Gross, AsFar * Math.Abs(Math.Log(Ratio))))
             : off > TestLevels.NoiseDeviations * signal.Error);
     }

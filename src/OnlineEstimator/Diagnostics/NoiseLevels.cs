@@ -32,7 +32,9 @@ internal sealed class NoiseLevels
         RescalingDof = rescaled.Select(column => column.Dof).DefaultIfEmpty(double.PositiveInfinity).Min();
         if (fit.Sizes.ModelShots > 0 && Coloured && scoreDof > 0)
         {
-            ColourFactor = scoreRatio / Amplitudes.Average(amplitude => amplitude * amplitude);
+            // Behind a filter a fast score, such as a delay's, is nearly silent. That must not shrink the others' errors.
+            double atSignal = Columns.Average(column => rescaled.Contains(column) ? column.Level : 1);
+            ColourFactor = Math.Max(scoreRatio, atSignal) / Amplitudes.Average(amplitude => amplitude * amplitude);
             RescalingDof = Math.Min(scoreDof, fit.Statistics.Rows - fit.Statistics.Active.Count + ModelNoise.ModelRows);
         }
     }

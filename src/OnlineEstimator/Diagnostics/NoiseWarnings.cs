@@ -17,7 +17,13 @@ internal static class NoiseWarnings
         int[] off = [.. Enumerable.Range(0, noise.Columns.Length).Where(k => noise.Amplitudes[k] != 1 || noise.Columns[k].IsOff)];
         if (off.Length == 0)
         {
-            return null;
+            return Array.FindIndex(noise.Columns, each => each.HidesFilter) is int blind and >= 0
+                ? new(
+                    WarningCodes.NoiseScale,
+                    $"calibrate takes the gain of '{fit.Tables.Model.Columns[blind]}' from its noise, but that is filtered, "
+                    + "and the rows are too few to find its level below the cutoff. Declare the filter, or send ten rows or more.",
+                    Blocking: true)
+                : null;
         }
 
         int[] unexplained = [.. off.Where(k => !setting.GainIsFitted(k) || noise.Columns[k].Ratio < Silent)];

@@ -1,6 +1,7 @@
 using OnlineSme.Contrast;
 using OnlineSme.Detection;
 using OnlineSme.Dynamics;
+using OnlineSme.Inference;
 
 namespace OnlineSme.Diagnostics;
 
@@ -28,6 +29,13 @@ internal sealed class SignalNoise
         Dof = _settings.Sum(each => (fit.Statistics[each.Setting].Rows - 1.0) * each.Measured.Length);
         Ratio = Dof > 0 && withState ? RatioAt(fit.Point.X) : double.NaN;
         double[] slopes = [.. fit.Point.X.Select((_, a) => double.IsNaN(Ratio) ? 0 : Slope(a))];
+
+        // A few rows have little scatter to show, and their mean's residual then says more.
+        if (Dof < TestLevels.EnoughRows && Ratio > 0 && new ResidualNoise(fit, column) is { Ratio: > 0 } residual)
+        {
+            Ratio = ((Dof * Ratio) + (residual.Dof * residual.Ratio)) / (Dof + residual.Dof);
+            Dof += residual.Dof;
+        }
 
         // The state's part is far from normal, and known only as well as the parameters.
         Error = Math.Sqrt((3 / Dof) + Math.Max(0, fit.Sandwich.VHat.Quadratic(slopes) / fit.Statistics.Shots));

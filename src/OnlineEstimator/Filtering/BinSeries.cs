@@ -9,15 +9,18 @@ namespace OnlineSme.Filtering;
 /// <remarks>
 /// With only the term q = 0 and one column in each matrix, the same equation carries a state through unrecorded time.
 /// </remarks>
-internal sealed class BinSeries(BinnedSystem system, HermiteTerms terms, double width, int matrixColumns)
+internal sealed class BinSeries(BinnedSystem system, HermiteTerms terms, double width, int matrixColumns, int parts)
 {
     // In multiplications: some ten seconds.
     private const double MostWork = 4e10;
 
+    // The rate of a smooth drive's generator times the length of a step.
+    private const double MostTurn = 0.3;
+
     private readonly int _block = system.Equations.Size * matrixColumns;
     private readonly ReducedSystem _reduced = system.Equations.Reduced;
-    private double[] _term = new double[(1 + system.Equations.Parameters) * terms.Count * system.Equations.Size * matrixColumns];
-    private double[] _next = new double[(1 + system.Equations.Parameters) * terms.Count * system.Equations.Size * matrixColumns];
+    private double[] _term = new double[parts * terms.Count * system.Equations.Size * matrixColumns];
+    private double[] _next = new double[parts * terms.Count * system.Equations.Size * matrixColumns];
     private double _work;
 
     public HermiteTerms Terms => terms;
@@ -28,38 +31,30 @@ internal sealed class BinSeries(BinnedSystem system, HermiteTerms terms, double 
     /// <summary>A_q for <paramref name="part"/> 0, and its derivative by parameter a for part 1 + a; by rows.</summary>
     public Span<double> this[int part, int term] => Block(Values, part, term);
 
-    /// <summary>Evolves through a piece, in which the generator changes at no more than the given rate.</summary>
-    public void Advance(Stretch piece, double rate)
-    {
-        if (!system.Equations.Full.VariesSmoothly)
-        {
-            Exponentiate(system.Jet(piece.Middle), piece.Length);
-            return;
-        }
+    public static ModelException TooFast() =>
+        new("its dynamics are too fast for the bins there. Check the units, or move to a rotating frame.");
 
-        // A commutator-free Magnus step of fourth order: two exponentials of mixtures of the Gauss points' generators.
-        double steps = Math.Max(1, Math.Ceiling(piece.Length * rate / 0.3)), h = piece.Length / steps, node = Math.Sqrt(3) / 6;
-        Spend(steps * 1e5);
-        for (int i = 0; i < steps; i++)
+    /// <summary>Evolves through some of the timeline's pieces.</summary>
+    public void Advance(ReadOnlySpan<int> pieces)
+    {
+        foreach (var (piece, index) in system.Runs(pieces))
         {
-            double middle = piece.From + ((i + 0.5) * h);
-            var step = (middle - (h / 2), middle + (h / 2));
-            double[][] early = system.Jet(middle - (node * h), step), late = system.Jet(middle + (node * h), step);
-            foreach (double share in (ReadOnlySpan<double>)[0.5 - (2 * node), 0.5 + (2 * node)])
+            double steps = Math.Max(1, Math.Ceiling(piece.Length * system.Rates[index].Rate / MostTurn));
+            Spend(system.Equations.Full.VariesSmoothly ? steps * 1e5 : 0);
+            foreach (var (jet, length) in system.Steps(piece, steps))
             {
-                double[] Mix(double[] first, double[] second) => [.. first.Zip(second, (a, b) => double.Lerp(a, b, share))];
-                Exponentiate([.. early.Zip(late, Mix)], h / 2);
+                Exponentiate(jet, length);
             }
         }
     }
 
     /// <summary>
-    /// Adds the derivative of the white noise's density phi(u) h_q(u) / gain, for a parameter that moves one column's u
-    /// at the rate shift + stretch u. As phi' = -u phi, that is again a Hermite series.
+    /// Adds the derivative of the white noise's density phi(u) h_q(u) / gain. As phi' = -u phi, that is again a Hermite series.
     /// </summary>
-    public void AddReadout(int parameter, int column, double shift, double stretch)
+    public void AddReadout(ReadoutSlope slope)
     {
-        for (int q = 0; q < Terms.Count && (shift != 0 || stretch != 0); q++)
+        var (parameter, column, shift, stretch) = slope;
+        for (int q = 0; q < Terms.Count; q++)
         {
             int n = Terms.Power(q, column), once = Terms.Raise(q, column), twice = Terms.Raise(once, column);
             Lanes.AddScaled(this[0, q], -stretch * n, this[1 + parameter, q]);
@@ -117,20 +112,8 @@ internal sealed class BinSeries(BinnedSystem system, HermiteTerms terms, double 
         }
     }
 
-    private Span<double> Block(double[] all, int part, int term) => all.AsSpan(((part * Terms.Count) + term) * _block, _block);
-
-    private void Spend(double work)
-    {
-        _work += work;
-        if (!(_work <= MostWork))
-        {
-            throw new ModelException(
-                "its dynamics are too fast for the bins there. Check the units, or move to a rotating frame.");
-        }
-    }
-
-    // Taylor's series, in substeps short enough that its terms do not cancel.
-    private void Exponentiate(double[][] jet, double length)
+    /// <summary>Evolves under constant coefficients, in substeps so short that Taylor's terms do not cancel.</summary>
+    public void Exponentiate(double[][] jet, double length)
     {
         SparseMatrix[] Matrices(MapEntry[] map) => Array.ConvertAll(jet, slots => _reduced.Matrix(map, slots));
         SparseMatrix[] generator = Matrices(_reduced.Generator);
@@ -156,6 +139,17 @@ internal sealed class BinSeries(BinnedSystem system, HermiteTerms terms, double 
 
                 small = negligible ? small + 1 : 0;
             }
+        }
+    }
+
+    private Span<double> Block(double[] all, int part, int term) => all.AsSpan(((part * Terms.Count) + term) * _block, _block);
+
+    private void Spend(double work)
+    {
+        _work += work;
+        if (!(_work <= MostWork))
+        {
+            throw TooFast();
         }
     }
 

@@ -8,8 +8,13 @@ internal sealed class BinnedSystem
     // As a share of a piece. It keeps a probe off the end, where a box may switch.
     private const double Inset = 1e-7;
 
+    private const int MostSlowSteps = 64;
+
     private readonly double[] _theta, _efficiencies;
     private readonly double[]?[] _ends;
+
+    // Lin and then each C_k, as a constant matrix for each slot.
+    private Term<SparseMatrix>[][]? _bySlot;
 
     /// <param name="equations">The equations.</param>
     /// <param name="theta">The parameters.</param>
@@ -41,11 +46,81 @@ internal sealed class BinnedSystem
     /// <summary>C_k for each column, with all of its efficiency.</summary>
     public MapEntry[][] SignalMaps { get; }
 
-    /// <summary>For each piece, the rate of everything that happens in it, and a bound on its squared signal.</summary>
-    public (double Rate, double Signal)[] Rates { get; }
+    /// <summary>
+    /// For each piece, the rate of everything that happens in it, that of its drive's changes alone, and a bound on its squared
+    /// signal.
+    /// </summary>
+    public (double Rate, double Change, double Signal)[] Rates { get; }
+
+    private Term<SparseMatrix>[][] BySlot => _bySlot ??=
+    [
+        .. SignalMaps.Prepend(Equations.Reduced.Generator).Select(map => map.GroupBy(entry => entry.Slot)
+            .Select(same => new Term<SparseMatrix>(
+                same.Key, SparseMatrix.FromEntries(Equations.Size, same.Select(e => (e.Row, e.Column, e.Value))))).ToArray()),
+    ];
 
     /// <inheritdoc cref="FilterEquations.Jet"/>
     public double[][] Jet(double time, (double From, double To) step = default) => Equations.Jet(_theta, time, step);
+
+    /// <summary>A multiple of Lin at the given coefficients.</summary>
+    public SparseJet Drift(double[][] jet, double scale) => SparseJet.Of(Equations.Size, BySlot[0], jet, scale);
+
+    /// <summary>Likewise each C_k.</summary>
+    public SparseJet[] Signals(double[][] jet, double scale) =>
+        Array.ConvertAll(BySlot[1..], terms => SparseJet.Of(Equations.Size, terms, jet, scale));
+
+    /// <summary>Some of the timeline's pieces, with repeats joined into one, and the index of each.</summary>
+    public List<(Stretch Piece, int Index)> Runs(ReadOnlySpan<int> pieces)
+    {
+        List<(Stretch, int)> runs = [];
+        while (!pieces.IsEmpty)
+        {
+            int repeats = pieces.IndexOfAnyExcept(pieces[0]) is > 0 and int found ? found : pieces.Length;
+            Stretch piece = Timeline.Pieces[pieces[0]];
+            runs.Add((piece with { To = piece.From + (repeats * piece.Length) }, pieces[0]));
+            pieces = pieces[repeats..];
+        }
+
+        return runs;
+    }
+
+    /// <summary>Constant coefficients that stand for a piece in turn. Only a smooth drive needs the number of steps.</summary>
+    public IEnumerable<(double[][] Jet, double Length)> Steps(Stretch piece, double steps)
+    {
+        if (!Equations.Full.VariesSmoothly)
+        {
+            yield return (Jet(piece.Middle), piece.Length);
+            yield break;
+        }
+
+        // A commutator-free Magnus step of fourth order: two exponentials of mixtures of the Gauss points' generators.
+        double h = piece.Length / steps, node = Math.Sqrt(3) / 6;
+        double[] shares = [0.5 - (2 * node), 0.5 + (2 * node)];
+        for (int i = 0; i < steps; i++)
+        {
+            double middle = piece.From + ((i + 0.5) * h);
+            var step = (middle - (h / 2), middle + (h / 2));
+            double[][] early = Jet(middle - (node * h), step), late = Jet(middle + (node * h), step);
+            foreach (double share in shares)
+            {
+                double[] Mix(double[] first, double[] second) => [.. first.Zip(second, (a, b) => double.Lerp(a, b, share))];
+                yield return ([.. early.Zip(late, Mix)], h / 2);
+            }
+        }
+    }
+
+    /// <summary>
+    /// The steps through a span of samples that follow the drive's changes alone. A large system's norm lies in levels that are
+    /// nearly empty, and would ask for many more.
+    /// </summary>
+    /// <exception cref="ModelException">Even these are too many.</exception>
+    public (double[][] Jet, double Length)[] SlowSteps(int sample, int count) =>
+    [
+        .. Runs(Timeline.Of(sample, count)).SelectMany(run =>
+            Math.Max(1, Math.Ceiling(run.Piece.Length * Rates[run.Index].Change)) is var steps and <= MostSlowSteps
+                ? Steps(run.Piece, steps)
+                : throw BinSeries.TooFast()),
+    ];
 
     /// <summary>
     /// The coefficients just before a span of samples begins and just before it ends, null up to t = 0. A delay moves the
@@ -80,7 +155,7 @@ internal sealed class BinnedSystem
         return _ends[last] ??= Jet(Equations.Full.VariesSmoothly ? piece.To - (Inset * piece.Length) : piece.Middle)[0];
     }
 
-    private (double Rate, double Signal) RatesOf(Stretch piece, double featureTime)
+    private (double Rate, double Change, double Signal) RatesOf(Stretch piece, double featureTime)
     {
         ReducedSystem reduced = Equations.Reduced;
         double Norm(MapEntry[] map, double[] slots) => reduced.Matrix(map, slots).Norm();
@@ -88,7 +163,7 @@ internal sealed class BinnedSystem
         if (!Equations.Full.VariesSmoothly)
         {
             double[] slots = Jet(piece.Middle)[0];
-            return (Rate(slots), SignalRate(slots));
+            return (Rate(slots), 0, SignalRate(slots));
         }
 
         // A changing generator is as fast as the root of its slope.
@@ -96,8 +171,8 @@ internal sealed class BinnedSystem
         var (size, slope, bend) = DriveScan.Extremes(values, piece.Length);
         double Change(double[] slots) =>
             Norm(reduced.Generator, slots) + (Math.Sqrt(SignalRate(size)) * SignalMaps.Sum(map => Norm(map, slots)));
-        double rate = Math.Max(Rate(size), 2 * Math.Max(Math.Sqrt(Change(slope)), Math.Cbrt(Change(bend))));
-        return (rate, Math.Max(SignalRate(size), values.Max(SignalRate)));
+        double change = 2 * Math.Max(Math.Sqrt(Change(slope)), Math.Cbrt(Change(bend)));
+        return (Math.Max(Rate(size), change), change, Math.Max(SignalRate(size), values.Max(SignalRate)));
     }
 
     // A bound on the sum of the columns' squared signals: 4 |c|^2 for each channel.

@@ -50,8 +50,9 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
 
     // [bin, column] sums of samples, or for a white record [bin, 1 + moved, column].
     private LaneArray<T> _sums;
-    private LaneArray<T> _polynomials;
+    private LaneArray<T> _polynomials, _readoutSlopes;
     private double[] _whiteShot = [];
+    private MapStepper<T>? _stepper;
     private int _buffered;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -99,24 +100,20 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
 
         Begin(plan);
         int moved = plan.White?.Moved.Length ?? 0, stride = (1 + moved) * _columns;
-        var mapped = _mapped.Span[..(moved > 0 ? _mapped.Length : _state.Length)];
+        int[] movedBy = plan.White?.Moved ?? [];
         for (int b = 0; b < plan.Bins.Length; b++)
         {
-            var map = plan.Bins[b];
-            if (_polynomials.Length < map.Terms.Count)
+            Span<T> record = _sums.Span.Slice(b * stride, stride);
+            Innovate(plan.Bins[b], record[.._columns]);
+            if (plan.Bins[b] is SeriesMap series)
             {
-                _polynomials = new(map.Terms.Count);
+                Expand(series, movedBy, record[_columns..]);
+            }
+            else
+            {
+                Step((SteppedMap)plan.Bins[b], movedBy, record[_columns..]);
             }
 
-            Innovate(map, _sums.Span.Slice(b * stride, _columns));
-            var top = map.Terms.Evaluate<T>(_u.Span, _polynomials.Span);
-            map.Apply<T>(_polynomials.Span, _state.Span, mapped);
-            if (moved > 0)
-            {
-                FollowRecord(plan.White!.Moved, _sums.Span[((b * stride) + _columns)..]);
-            }
-
-            Normalise(top, map.LastTerm);
             for (int m = 0; m < moved; m++)
             {
                 _binScore.Span[plan.White!.Moved[m]] += T.Of(plan.White.JacobianSlopes[m] / plan.Bins.Length);
@@ -150,6 +147,58 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
             for (int b = 0, at = (row * T.Count) + _buffered; b < bins; b++, at += rows * T.Count)
             {
                 lanes[at] = _whiteShot[(row * bins) + b];
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Expand(SeriesMap map, int[] moved, ReadOnlySpan<T> slopes)
+    {
+        if (_polynomials.Length < map.Terms.Count)
+        {
+            _polynomials = new(map.Terms.Count);
+        }
+
+        var top = map.Terms.Evaluate<T>(_u.Span, _polynomials.Span);
+        map.Apply<T>(_polynomials.Span, _state.Span, _mapped.Span[..(moved.Length > 0 ? _mapped.Length : _state.Length)]);
+        if (moved.Length > 0)
+        {
+            FollowRecord(moved, slopes);
+        }
+
+        Normalise(top, map.LastTerm);
+    }
+
+    // Unlike a series, steps hold neither the readout nor the white noise's density, so their derivatives are added here.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Step(SteppedMap map, ReadOnlySpan<int> moved, ReadOnlySpan<T> slopes)
+    {
+        Span<int> fitted = stackalloc int[map.Readout.Length];
+        Span<T> u = _u.Span, mapped = _mapped.Span[.._state.Length], score = _binScore.Span;
+        if (!fitted.IsEmpty && _readoutSlopes.Length != fitted.Length * _columns)
+        {
+            _readoutSlopes = new(fitted.Length * _columns);
+        }
+
+        for (int m = 0; m < fitted.Length; m++)
+        {
+            var (a, k, shift, stretch) = map.Readout[m];
+            fitted[m] = a;
+            _readoutSlopes.Span.Slice(m * _columns, _columns).Clear();
+            _readoutSlopes.Span[(m * _columns) + k] = T.MultiplyAdd(u[k], stretch, T.Of(shift));
+        }
+
+        ReadOnlySpan<int> parameters = fitted.IsEmpty ? moved : fitted;
+        slopes = fitted.IsEmpty ? slopes : _readoutSlopes.Span;
+        _state.Span.CopyTo(mapped);
+        (_stepper ??= new(_size, 1 + _parameters, _columns)).Apply(map, u, parameters, slopes, mapped);
+        Normalise(default, 0);
+        for (int m = 0; m < parameters.Length; m++)
+        {
+            score[parameters[m]] += T.Of(fitted.IsEmpty ? 0 : map.Readout[m].Stretch);
+            for (int k = 0; k < _columns; k++)
+            {
+                score[parameters[m]] -= u[k] * slopes[(m * _columns) + k];
             }
         }
     }

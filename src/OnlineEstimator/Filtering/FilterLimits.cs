@@ -7,6 +7,9 @@ internal static class FilterLimits
 {
     private const int MostSamples = 1 << 19;
 
+    // The elements of rho for 32 levels. A shot then takes some ten milliseconds.
+    private const int MostStates = 1024;
+
     /// <summary>Like <see cref="Refusal"/>, but it also tries to undo the detectors, which takes longer.</summary>
     public static string? RefusalAfterTrial(Model model) => Refusal(model)
         ?? (model.Systems.All(system => system.IsIdeal)
@@ -43,10 +46,9 @@ internal static class FilterLimits
 
         int size = model.Systems.Max(system => new ReducedSystem(system, StateUse.Filter).Size);
         int columns = model.Systems[0].Columns.Length;
-        double terms = HermiteTerms.CountOf(columns, FilterPlan.LeastOrder + 2);
-        return terms > FilterPlan.MostTerms || terms * size * size * (1 + model.Parameters.Count) > FilterPlan.MostNumbers
-            ? $"The model is too large for the likelihood: its filter would have {size} states, {columns} columns "
-                + $"and {model.Parameters.Count} parameters. Use fewer levels or channels, or the contrast."
+        return size > MostStates || !HermiteTerms.CanMake(columns, HermiteTerms.LeastOrder + 2)
+            ? $"The model is too large for the likelihood: its filter would have {size} states and {columns} columns. "
+                + "Use fewer levels or channels, or the contrast."
             : null;
     }
 }

@@ -1,6 +1,3 @@
-using OnlineSme.Detection;
-using OnlineSme.Dynamics;
-
 namespace OnlineSme.Filtering;
 
 /// <summary>
@@ -11,15 +8,11 @@ internal sealed class FilterPlan
     /// <summary>The most numbers in one bin's series before it is thinned, and in all of a model's maps afterwards.</summary>
     public const int MostNumbers = 1 << 23;
 
-    public const int MostTerms = 4096, LeastOrder = 3;
-
     // Summing bins over a width w loses about (rate w)^2 / 12 of the information, and up to five times that when perfect
     // detection keeps the state pure: under 1%.
     private const double MostRateTimesWidth = 0.15;
-    private const int MostOrder = 150;
     private readonly FilterEquations _equations;
     private readonly BinnedSystem _system;
-    private readonly Dictionary<int, HermiteTerms> _terms = [];
 
     /// <param name="equations">The equations.</param>
     /// <param name="theta">The parameters.</param>
@@ -37,33 +30,31 @@ internal sealed class FilterPlan
         Merging = white is null ? merging ?? Merge() : [.. Enumerable.Repeat(white.Width, record.Samples)];
 
         double[][] jet = _system.Jet(_system.Timeline.FirstTime);
-        var state = new BinSeries(_system, new HermiteTerms(1, 0), 1, 1);
+        var state = new BinSeries(_system, new HermiteTerms(1, 0), 1, 1, jet.Length);
         for (int part = 0; part < jet.Length; part++)
         {
             equations.Reduced.AddInitialState(jet[part], state[part, 0]);
         }
 
-        Advance(state, _system.Timeline.Before(record.DropFirst));
+        state.Advance(_system.Timeline.Before(record.DropFirst));
         state.AddDelay(_system.JustBefore(record.DropFirst), -1);
         FirstState = state.Values;
 
-        Bins = new BinMap[Merging.Length];
-        var shared = new Dictionary<(int Piece, int Samples, bool Delayed), BinMap>();
-        for (int b = 0, sample = record.DropFirst; b < Bins.Length; b++)
+        var maker = new BinMapMaker(_system, white);
+        if (maker.PrefersSteps(record.Dt * (white is null ? Merging.Max() : 1)))
         {
-            int samples = white is null ? Merging[b] : 1;
-            var pieces = _system.Timeline.Of(sample, samples);
-            var key = (pieces.IsEmpty ? -1 : pieces[0], samples, _system.DelayedEnds(sample, samples).End is not null);
-            if (!shared.TryGetValue(key, out var map))
+            Bins = TrySteps(maker, budget) ?? Maps(maker.Series, budget);
+        }
+        else
+        {
+            try
             {
-                shared[key] = map = Map(sample, samples, jet);
-                budget -= map.Size;
+                Bins = Maps(maker.Series, budget);
             }
-
-            Bins[b] = budget >= 0
-                ? map
-                : throw new ModelException("its tables would be too large. Use fewer levels or a shorter record.");
-            sample += samples;
+            catch (ModelException) when (TrySteps(maker, budget) is { } stepped)
+            {
+                Bins = stepped;
+            }
         }
 
         double signal = Math.Sqrt(Bins.Sum(bin => bin.Signal * bin.Signal));
@@ -94,20 +85,6 @@ internal sealed class FilterPlan
     {
         double length = Math.Sqrt(numbers) + signal + 7.5;
         return length * length;
-    }
-
-    // A degree-n term has the size a^n / sqrt(n!). By Cramer's inequality for He_n, an outcome four standard deviations
-    // against the signal magnifies that, relative to the bin's likelihood, by at most exp(4 + 2 a - a^2 / 4).
-    private static (int Order, double LastTerm) Truncation(double a, int extra)
-    {
-        double worst = Math.Min(a, 4), tolerance = 5e-3 * Math.Exp(-4 - (2 * worst) + (worst * worst / 4)), term = 1;
-        int order = 0;
-        while (order <= MostOrder && (order < LeastOrder || order < a * a || term * a / Math.Sqrt(order + 1) > tolerance))
-        {
-            term *= a / Math.Sqrt(++order);
-        }
-
-        return (order + extra, term * Math.Pow(a / Math.Sqrt(order + 1), extra));
     }
 
     private int[] Merge()
@@ -143,73 +120,51 @@ internal sealed class FilterPlan
         return [.. merging];
     }
 
-    private void Advance(BinSeries series, ReadOnlySpan<int> pieces)
+    // Each bin's first sample and its number of samples, in the system's record.
+    private IEnumerable<(int Sample, int Samples)> Spans()
     {
-        while (!pieces.IsEmpty)
+        int sample = _system.Record.DropFirst;
+        foreach (int samples in Merging.Select(merged => White is null ? merged : 1))
         {
-            int repeats = pieces.IndexOfAnyExcept(pieces[0]) is > 0 and int found ? found : pieces.Length;
-            Stretch piece = _system.Timeline.Pieces[pieces[0]];
-            series.Advance(piece with { To = piece.From + (repeats * piece.Length) }, _system.Rates[pieces[0]].Rate);
-            pieces = pieces[repeats..];
+            yield return (sample, samples);
+            sample += samples;
         }
     }
 
-    private BinMap Map(int sample, int samples, double[][] jet)
+    private BinMap[] Maps(Func<int, int, BinMap> make, int budget)
     {
-        var pieces = _system.Timeline.Of(sample, samples);
-        int n = _equations.Size, columns = _equations.Columns, shifts = White?.Moved.Length > 0 ? columns : 0;
-        double width = samples * _system.Record.Dt, signal = 0;
-        foreach (int piece in pieces)
+        List<BinMap> maps = [];
+        var shared = new Dictionary<(int Piece, int Samples, bool Delayed), BinMap>();
+        foreach (var (sample, samples) in Spans())
         {
-            signal += _system.Timeline.Pieces[piece].Length * Math.Sqrt(_system.Rates[piece].Signal / width);
+            var pieces = _system.Timeline.Of(sample, samples);
+            var key = (pieces.IsEmpty ? -1 : pieces[0], samples, _system.DelayedEnds(sample, samples).End is not null);
+            if (!shared.TryGetValue(key, out var map))
+            {
+                shared[key] = map = make(sample, samples);
+                budget -= map.Size;
+            }
+
+            maps.Add(budget >= 0
+                ? map
+                : throw new ModelException("its tables would be too large. Use fewer levels or a shorter record."));
         }
 
-        // The derivative by u has one degree more, and that by a gain two.
-        int extra = White is not null ? Math.Sign(shifts) : _equations.FitsGain ? 2 : _equations.FitsOffset ? 1 : 0;
-        var (order, lastTerm) = Truncation(signal, extra);
-        double count = HermiteTerms.CountOf(columns, order);
-        if (order > MostOrder || count > MostTerms || count * n * n * (jet.Length + shifts) > MostNumbers)
-        {
-            throw new ModelException("the measurement within one bin is too strong for its series. Record with a smaller dt.");
-        }
-
-        var terms = _terms.GetValueOrDefault(order) ?? (_terms[order] = new HermiteTerms(columns, order));
-        var series = new BinSeries(_system, terms, width, n);
-        for (int i = 0; i < n; i++)
-        {
-            series[0, 0][i * (n + 1)] = 1;
-        }
-
-        var (begin, end) = _system.DelayedEnds(sample, samples);
-        series.AddDelay(begin, 1);
-        Advance(series, pieces);
-        series.AddDelay(end, -1);
-        Detector[] detectors = White is null ? AddReadout(series, samples, jet) : [];
-        return new(_equations, series, shifts) { Detectors = detectors, Signal = signal, LastTerm = lastTerm };
+        return [.. maps];
     }
 
-    // Lets fitted gains and offsets into the series, and returns each column's way from u to the sum of its samples.
-    private Detector[] AddReadout(BinSeries series, int samples, double[][] jet)
+    // Null if they are too large or too rough; the series then says why, unless it can serve.
+    private BinMap[]? TrySteps(BinMapMaker maker, int budget)
     {
-        MonitoredColumn[] columns = _equations.Full.Columns;
-        double width = samples * _system.Record.Dt;
-        Detector DetectorOf(int k, double[] slots) => Detector.Of(columns[k], _system.Record, slots).Summing(samples, width);
-        Detector[] detectors = [.. columns.Select((_, k) => DetectorOf(k, jet[0]))];
-        for (int k = 0; k < columns.Length; k++)
+        try
         {
-            double gain = detectors[k].Gain;
-            if (!double.IsFinite(1 / gain))
-            {
-                throw new ModelException("a gain is zero there.");
-            }
-
-            for (int a = 0; a < _equations.Parameters; a++)
-            {
-                Detector slope = DetectorOf(k, jet[1 + a]);
-                series.AddReadout(a, k, -slope.Offset / gain, -slope.Gain / gain);
-            }
+            BinMap[] maps = Maps(maker.Steps, budget);
+            var bins = maps.Zip(Spans(), (map, span) => ((SteppedMap)map, span.Sample, span.Samples));
+            return StepCheck.Passes(_system, FirstState[.._equations.Size], bins) ? maps : null;
         }
-
-        return detectors;
+        catch (ModelException)
+        {
+            return null;
+        }
     }
 }

@@ -6,6 +6,9 @@ namespace OnlineSme.Filtering;
 /// </summary>
 internal sealed class HermiteTerms
 {
+    public const int MostTerms = 4096, LeastOrder = 3;
+
+    private const int MostOrder = 150;
     private readonly List<int[]> _powers;
     private readonly List<int[]> _raised = [];
     private readonly (int Column, int Once, int Twice, double Scale, double Back)[] _recurrence;
@@ -46,6 +49,25 @@ internal sealed class HermiteTerms
     /// <summary>How many terms there are, without making them.</summary>
     public static double CountOf(int columns, int order) =>
         Enumerable.Range(1, columns).Aggregate(1.0, (count, k) => count * (order + k) / k);
+
+    public static bool CanMake(int columns, int order) => order <= MostOrder && CountOf(columns, order) <= MostTerms;
+
+    /// <summary>The order that a bin needs if |E[u]| is at most a, plus some extra; and the size of its last terms.</summary>
+    /// <remarks>
+    /// A degree-n term has the size a^n / sqrt(n!). By Cramer's inequality for He_n, an outcome four standard deviations
+    /// against the signal magnifies that, relative to the bin's likelihood, by at most exp(4 + 2 a - a^2 / 4).
+    /// </remarks>
+    public static (int Order, double LastTerm) OrderFor(double a, int extra)
+    {
+        double worst = Math.Min(a, 4), tolerance = 5e-3 * Math.Exp(-4 - (2 * worst) + (worst * worst / 4)), term = 1;
+        int order = 0;
+        while (order <= MostOrder && (order < LeastOrder || order < a * a || term * a / Math.Sqrt(order + 1) > tolerance))
+        {
+            term *= a / Math.Sqrt(++order);
+        }
+
+        return (order + extra, term * Math.Pow(a / Math.Sqrt(order + 1), extra));
+    }
 
     public int Power(int term, int column) => _powers[term][column];
 

@@ -16,10 +16,10 @@ internal sealed class WhiteBins
     // Radians in a bin of the slow signal that measures a delay.
     private const double SlowTurn = 1e-3;
 
-    private readonly double _width;
+    // Channels whose bins are out of step by less than this share of one need no shift.
+    private const double InStep = 1e-6;
 
-    // For each channel, when its first ideal bin begins less when the common one does.
-    private readonly double[] _misalignments;
+    private readonly double _width;
 
     /// <param name="responses">One for each channel.</param>
     /// <param name="record">The delivered bins.</param>
@@ -39,7 +39,7 @@ internal sealed class WhiteBins
         {
             int bins = (end - firsts.Max()) / width;
             return bins < (responses.Any(response => response.IsFiltered) ? LeastFiltered : 1)
-                ? throw new ModelException("too little of the record is left once its filters and delays are undone.")
+                ? throw TooShort()
                 : [.. responses.Select((response, c) => new Whitener(response, record, firsts[c], width, bins))];
         }
 
@@ -50,17 +50,22 @@ internal sealed class WhiteBins
         int[] skips = [.. late.Select(time => (int)Math.Min(end, Math.Round((time - late.Min()) / record.Dt)))];
         Whiteners = skips.Max() > 0 ? Whiten([.. skips.Select(skip => first + skip)]) : Whiteners;
         double[] starts = [.. Whiteners.Select((each, c) => each.Start - late[c])];
-        _misalignments = [.. starts.Select(start => start - starts.Average())];
+        bool apart = starts.Max() - starts.Min() > InStep * _width;
+        Shifts = apart ? [.. starts.Select(start => new BinShift((starts.Average() - start) / _width))] : null;
 
         Complex[][] steady = [.. Whiteners.Select(each => each.Transfer(0))];
         Gains = [.. steady.Select(each => Math.Min(1, Settled(each).Real))];
         int Leading(Complex[] gains, int c) => !responses[c].IsFiltered ? 0
             : 1 + Array.FindLastIndex(gains[..(gains.Length / 2)], gain => Math.Abs((gain.Real / Gains[c]) - 1) > Unsettled);
         Dropped = Math.Max(switchedOn ? 1 : 0, beginsLate ? steady.Select(Leading).Max() : 0);
-        Bins = new(_width, Whiteners[0].Bins - Dropped, starts.Average() + (Dropped * _width));
+        int count = Whiteners[0].Bins - Dropped - (apart ? 1 : 0);
+        Bins = count > 0 ? new(_width, count, starts.Average() + (Dropped * _width)) : throw TooShort();
     }
 
     public Whitener[] Whiteners { get; }
+
+    /// <summary>For each channel, what then brings its bins into step; null if they already are.</summary>
+    public BinShift[]? Shifts { get; }
 
     /// <summary>For each channel, the share of a slow signal's amplitude that its bins hold.</summary>
     public double[] Gains { get; }
@@ -71,9 +76,6 @@ internal sealed class WhiteBins
     /// <summary>The ideal bins of the others, on the clock of the first channel's record.</summary>
     public RecordFormat Bins { get; }
 
-    /// <summary>The largest time by which two channels' bins are out of step.</summary>
-    public double Misalignment => _misalignments.Max() - _misalignments.Min();
-
     /// <summary>
     /// The largest share by which a channel's answer to a signal of this angular frequency is not an ideal bin's.
     /// </summary>
@@ -81,8 +83,10 @@ internal sealed class WhiteBins
     {
         Complex ideal = Gains[c] * MathNet.Numerics.Trig.Sinc(omega * _width / Math.Tau)
             * Complex.FromPolarCoordinates(1, -omega * Delay(each));
-        return ((Settled(each.Transfer(omega)) / ideal) - 1).Magnitude;
+        return ((Settled(each.Transfer(omega)) * (Shifts?[c].Error(omega * _width) ?? 1) / ideal) - 1).Magnitude;
     }).Max();
+
+    private static ModelException TooShort() => new("too little of the record is left once its filters and delays are undone.");
 
     private static Complex Settled(Complex[] values) =>
         values[(values.Length / 2)..].Aggregate(Complex.Add) / ((values.Length + 1) / 2);

@@ -24,7 +24,7 @@ internal sealed class WhiteRecord : IWhiteRecord
     private readonly double[] _offsets, _perGain;
 
     // In the whiteners' layout, channel after channel: W E[y], and room for W y and for its change.
-    private readonly double[] _expected, _white, _change, _samples;
+    private readonly double[] _expected, _white, _change, _shifted, _samples;
 
     // What u and its derivatives hold whatever the shot: [1 + moved, column, bin].
     private readonly double[] _fixed;
@@ -61,6 +61,7 @@ internal sealed class WhiteRecord : IWhiteRecord
         _samples = new double[model.ShotLength];
         _white = new double[bins.Whiteners.Sum(each => each.Length)];
         _change = new double[_white.Length];
+        _shifted = new double[_white.Length];
 
         // Where the bins are ideal as they are, the two means cancel.
         bool ideal = !system.IsShaped
@@ -199,6 +200,12 @@ internal sealed class WhiteRecord : IWhiteRecord
     private void Add(int channel, ReadOnlySpan<double> white, (double II, double QI, double QQ) matrix, Span<double> u)
     {
         int parts = _bins.Whiteners[channel].Parts, count = matrix == default ? 0 : Bins.Samples;
+        if (_bins.Shifts is { } shifts && count > 0)
+        {
+            shifts[channel].Apply(white[.._bins.Whiteners[channel].Length], parts, _shifted);
+            white = _shifted;
+        }
+
         white = white[(_bins.Dropped * parts)..];
         u = u[(_channels[channel].Column * Bins.Samples)..];
         for (int b = 0; b < count; b++)

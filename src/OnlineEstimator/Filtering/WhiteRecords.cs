@@ -16,8 +16,8 @@ internal sealed class WhiteRecords(Model model)
     // Whitening may raise some frequency this much, and the digitiser's own noise with it. If need be, it may go to the second.
     private const double Amplification = 10, MostAmplification = 100;
 
-    // The state's noise in the bins may be off by this share at the signal's speed, and the channels be these radians apart.
-    private const double MostMismatch = 0.015, MostMisalignment = 0.05;
+    // The state's noise in the bins may be off by this share at the signal's speed.
+    private const double MostMismatch = 0.015;
 
     // The radians in a bin up to which a carrier's image stays out of it, and the image's share that counts as none.
     private const double MostTurnOnCarrier = 0.7, NoImage = 0.02;
@@ -99,17 +99,14 @@ internal sealed class WhiteRecords(Model model)
             widths.Add((width, responses.Max(response => new BlockNoise(response, width).Amplification)));
         }
 
-        string fault = "its filter has destroyed too much: it passes too little of the noise that steers the state. "
-            + "Record with more bandwidth.";
+        string fault = responses.Any(response => response.IsFiltered)
+            ? "its filter has destroyed too much: it passes too little of the noise that steers the state. "
+                + "Record with more bandwidth."
+            : "the signal moves too far within a sample for its carriers or delays to be undone. Record with a smaller dt.";
         foreach (var (width, _) in Enumerable.Reverse(widths).Where(each => each.Amplification <= MostAmplification))
         {
             WhiteBins bins = binsOf(width);
-            if (speed * bins.Misalignment > MostMisalignment)
-            {
-                fault = "its channels' delays differ by a part of a sample, in which the signal moves on. "
-                    + "Record with a smaller dt.";
-            }
-            else if (responses.Any(response => response.Scale != 1) && speed * bins.Bins.Dt > MostTurnOnCarrier)
+            if (responses.Any(response => response.Scale != 1) && speed * bins.Bins.Dt > MostTurnOnCarrier)
             {
                 fault = "the signal is too fast to be parted from its carrier's image. Use a higher carrier.";
             }

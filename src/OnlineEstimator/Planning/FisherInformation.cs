@@ -48,7 +48,7 @@ internal static class FisherInformation
             ShotFilter filter = new WhiteRecords(model).NewFilter();
             filter.MoveTo(point);
             double cost = simulators.Sum(simulator => 2 * simulator.Work)
-                + filter.Plans.Sum(plan => plan.Bins.Sum(bin => (double)bin.Size));
+                + filter.Plans.Sum(plan => plan.Bins.Sum(bin => bin.Work));
             if (cost > 10 * Work)
             {
                 return null;

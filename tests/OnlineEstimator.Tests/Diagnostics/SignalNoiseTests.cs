@@ -18,6 +18,20 @@ public sealed class SignalNoiseTests
         Assert.False(estimator.Fit(EstimatorKind.Likelihood).Usable);
     }
 
+    // These samples are too few to be decimated, so their correlations turn with the carrier.
+    [Theory]
+    [InlineData(1, true)]
+    [InlineData(1.25, false)]
+    public void Fit_UndeclaredFilterOnACarrier_IsBlockedOnlyByAWrongGain(double gain, bool usable)
+    {
+        string Text(FormattableString channel) =>
+            Qubit(100, Bounds, Bounds, channel: "efficiency = 0.4\ncarrier = 4.8\n" + FormattableString.Invariant(channel));
+        double[][] shots = Simulate(Text($"filter = 'butterworth(4, 2)'\ngain = {gain}"), Truth, 2000, seed: 4);
+        Estimate estimate = Fit(Text($"delay = 0.208"), shots);
+        Assert.Equal(usable, !estimate.Has(WarningCodes.NoiseScale));
+        Assert.True(estimate.Has(WarningCodes.ColouredNoise));
+    }
+
     // The second gain gives the samples the very variance that the model expects.
     [Theory]
     [InlineData(0.8)]

@@ -22,6 +22,8 @@ public sealed class RealDetectorTests
     [InlineData(500, "carrier = 13\ndelay = 'extra'\ncalibrate = true", "", "0.133")]
     [InlineData(500, "carrier = -130\nfilter = 'bessel(2, 4)'\ndetection = 'heterodyne'", "", "")]
     [InlineData(200, "[[channels]]\noperator = 'sigmay() / 2'\ndelay = 'extra'", "", "0.31")]
+    [InlineData(50, "[[channels]]\noperator = 'sigmay() / 2'\ndelay = 'extra'", "", "0.245")]
+    [InlineData(100, "[[channels]]\noperator = 'sigmay() / 2'\ndelay = 'extra'\nfilter = 'bessel(4, 3)'", "", "-0.137")]
     public void Filter_AtTheTruth_HasACentredScoreAndWhiteInnovations(int samples, string channel, string record, string extra)
     {
         const int Shots = 10_000;

@@ -85,7 +85,7 @@ internal sealed class SearchTable
             }
         }
 
-        WorkPerPoint = work / tried;
+        WorkPerPoint = work / tried * settings.Max(setting => SpreadAccuracy.FinePerRough(setting.System));
         _reach = 2 * Math.Pow(_points.Count, -1.0 / Math.Max(1, _dynamic.Length));
         if (_points.Count < MinEntries / 4)
         {

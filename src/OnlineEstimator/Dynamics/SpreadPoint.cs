@@ -48,11 +48,11 @@ internal sealed class SpreadPoint
     /// <summary>Theta followed by the draws, as a <see cref="ScalarProgram"/> takes them.</summary>
     public double[] Point { get; }
 
-    /// <summary>Theta itself, and then theta with each draw two standard deviations to either side.</summary>
+    /// <summary>Theta itself, and then theta with each draw 2 sd to either side, unless it has its draws already.</summary>
     public static IEnumerable<double[]> Around(MonitoredSystem system, double[] theta)
     {
         yield return theta;
-        SpreadPoint? point = system.Spread is null ? null : new(system);
+        SpreadPoint? point = system.Spread is null || theta.Length == system.PointLength ? null : new(system);
         point?.MoveTo(theta);
         for (int side = 0; point is not null && side < 2 * point._normals.Length; side++)
         {

@@ -28,6 +28,9 @@ internal sealed record SpreadAccuracy(double Reach, int Intervals, double Tolera
     public static SpreadAccuracy Fine { get; } = new(6, 10, 1e-4);
 
     public static SpreadAccuracy Rough { get; } = new(4.2, 5, 2e-2);
+
+    /// <summary>About how many times more nodes a fit takes than a scan of the box.</summary>
+    public static double FinePerRough(MonitoredSystem system) => Math.Pow(2.5, system.Spread?.Draws.Length ?? 0);
 }
 
 /// <summary>

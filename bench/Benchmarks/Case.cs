@@ -13,6 +13,10 @@ internal sealed record Case(string Name, string Text, double[] Truth)
 
     public static Case Kerr => Load("kerr-cavity", [1.5, 0.7, 0.8]);
 
+    /// <summary>The readout example, sampled at 2 GHz for a microsecond.</summary>
+    public static Case Readout => new Case("readout", File.ReadAllText("examples/readout.toml"), [4, 10, 0.4, 0.5, 0.06, 12])
+        .Replace("dt = 0.002", "dt = 0.0005").Replace("samples = 450", "samples = 2000");
+
     public Model Model => Model.Parse(Text);
 
     /// <summary>The paper's qubit over the same time, in another number of bins.</summary>
@@ -23,13 +27,17 @@ internal sealed record Case(string Name, string Text, double[] Truth)
 
     public Case Estimating(string options) => this with { Text = $"{Text}\n[estimation]\n{options}\n" };
 
-    public double[] Simulate(int shots, ulong seed = 1)
+    public double[] Simulate(int shots, ulong seed = 1, int setting = 0)
     {
         Model model = Model;
         var samples = new double[(long)shots * model.ShotLength];
-        new Simulator(model, Truth, seed).Next(samples);
+        new Simulator(model, Truth, seed, setting).Next(samples);
         return samples;
     }
+
+    /// <summary>Shots as a 16-bit digitiser rounds them.</summary>
+    public short[] Digitise(int shots, int setting = 0) =>
+        Array.ConvertAll(Simulate(shots, seed: 1 + (ulong)setting, setting), sample => checked((short)Math.Round(sample)));
 
     /// <summary>Writes shots where a peer can read them, one to a row.</summary>
     public string Save(double[] samples)

@@ -22,6 +22,11 @@ Dictionary<string, Func<Task>> speed = new()
     ["trajectories"] = TrajectoryBenchmark.RunAsync,
     ["every-shot"] = IngestBenchmark.EveryShotAsync,
     ["ingest"] = IngestBenchmark.SustainedAsync,
+    ["carrier"] = async () =>
+    {
+        await DemodulationBenchmark.RunAsync();
+        await CarrierBenchmark.RunAsync();
+    },
     ["python"] = IngestBenchmark.FromPythonAsync,
     ["latency"] = LatencyBenchmark.RunAsync,
     ["growth"] = () => Task.Run(GrowthBenchmark.Run),

@@ -133,8 +133,10 @@ public sealed class Estimator
             int count = Math.Min(_rows.Capacity, batch.Count - first);
             for (int i = 0; i < count; i++)
             {
-                ReadOnlySpan<double> shot = batch.Read(first + i);
-                _group[i] = (_rows.Load(i, setting, shot), batch.IsClipped(first + i, shot));
+                bool loaded = _rows.TakesCounts && (_rows.TryLoad(i, setting, batch.Counts<short>(first + i))
+                    || _rows.TryLoad(i, setting, batch.Counts<ushort>(first + i)));
+                ReadOnlySpan<double> shot = loaded ? [] : batch.Read(first + i);
+                _group[i] = (loaded ? null : _rows.Load(i, setting, shot), batch.IsClipped(first + i, shot));
             }
 
             _rows.Project(setting, count);

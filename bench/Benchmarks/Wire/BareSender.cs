@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-using Google.Protobuf;
 using Grpc.Core;
 using Grpc.Net.Client;
 using OnlineSme.V1;
@@ -13,14 +11,14 @@ internal sealed class BareSender : IDisposable
 {
     private readonly GrpcChannel _channel;
     private readonly AsyncDuplexStreamingCall<IngestRequest, IngestResponse> _call;
-    private readonly ReadOnlyMemory<byte> _pool;
-    private readonly int _shotBytes;
+    private readonly ShotPool _pool;
     private readonly Task _reading;
 
-    public BareSender(string address, byte[] pool, int shotBytes, Action? onAnswer = null)
+    public BareSender(string address, ShotPool pool, Action? onAnswer = null)
     {
         _channel = GrpcChannel.ForAddress(address, new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } });
-        (_call, _pool, _shotBytes) = (new V1.Ingest.IngestClient(_channel).Stream(), pool, shotBytes);
+        _call = new V1.Ingest.IngestClient(_channel).Stream();
+        _pool = pool;
         _reading = Task.Run(async () =>
         {
             await foreach (IngestResponse response in _call.ResponseStream.ReadAllAsync())
@@ -35,18 +33,14 @@ internal sealed class BareSender : IDisposable
 
     public long Accepted { get; private set; }
 
-    public static byte[] Bytes(double[] shots) => MemoryMarshal.AsBytes(shots.AsSpan()).ToArray();
-
     public Task OpenAsync(string experiment) =>
         _call.RequestStream.WriteAsync(new() { Open = new() { Experiment = experiment, Source = $"{Guid.NewGuid()}" } });
 
     /// <summary>Sends the pool's next shots. Its length must be a multiple of <paramref name="count"/>.</summary>
     public Task SendAsync(int count)
     {
-        ByteString data =
-            UnsafeByteOperations.UnsafeWrap(_pool.Slice((int)(Sent * _shotBytes % _pool.Length), count * _shotBytes));
         Sent += count;
-        return _call.RequestStream.WriteAsync(new() { Batch = new() { First = Sent - count, Count = count, Data = data } });
+        return _call.RequestStream.WriteAsync(new() { Batch = _pool.Batch(Sent - count, count) });
     }
 
     /// <summary>Returns when the server has dealt with everything.</summary>

@@ -15,7 +15,7 @@ internal static class LatencyBenchmark
 
     public static async Task RunAsync()
     {
-        byte[] pool = BareSender.Bytes(Case.Paper.Simulate(Shots));
+        var pool = ShotPool.Of(Case.Paper.Model, Case.Paper.Simulate(Shots));
         double[] echo = await MeasureAsync(pool, bare: true), ours = await MeasureAsync(pool, bare: false);
         Report.Table("Latency at 1,000 shots a second", "OnlineSme", "Bare gRPC echo", "Ratio");
         foreach (var (name, share) in new[] { ("Median", 0.5), ("99th percentile", 0.99) })
@@ -25,7 +25,7 @@ internal static class LatencyBenchmark
         }
     }
 
-    private static async Task<double[]> MeasureAsync(byte[] pool, bool bare)
+    private static async Task<double[]> MeasureAsync(ShotPool pool, bool bare)
     {
         var answered = new long[Shots];
         int covered = 0;
@@ -41,7 +41,7 @@ internal static class LatencyBenchmark
         using var lab = new Lab(server.Address);
         await using Watchers watchers =
             await Watchers.CreateAsync(lab, bare ? [] : [("q0", Case.Paper)], estimate => Cover(estimate.Shots));
-        using var sender = new BareSender(server.Address, pool, pool.Length / Shots, bare ? () => Cover(covered + 1) : null);
+        using var sender = new BareSender(server.Address, pool, bare ? () => Cover(covered + 1) : null);
         await (bare ? Task.CompletedTask : sender.OpenAsync("q0"));
         long[] due = await Task.Factory.StartNew(
             () => Pace(sender), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);

@@ -262,9 +262,11 @@ internal sealed class Accumulator : IDisposable
 
         if (run.Rows > rowsBefore)
         {
+            // The lesser of two messages' costs leaves out a review on the way, or a lost time slice.
             var now = Clock.Now;
-            secondsPerRow = (now - started) / (run.Rows - rowsBefore);
-            Refitter.MessageAdded(arrived, now);
+            var rows = run.Rows - rowsBefore;
+            Refitter.MessageAdded(arrived, Math.Min(now - started, rows * secondsPerRow), now);
+            secondsPerRow = (now - started) / rows;
         }
 
         if (session.Uncommitted is { IsOverfull: true })

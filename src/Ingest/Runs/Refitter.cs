@@ -10,6 +10,10 @@ namespace OnlineSme.Ingest.Runs;
 /// </summary>
 internal sealed class Refitter(string experiment, ServerContext server, Action<Snapshot> publish)
 {
+    /// <summary>The shares in a flood of shots, when a slightly older estimate costs less than a held-up source.</summary>
+    private const double RefitsInFlood = 0.1, ReviewsInFlood = 0.05;
+
+    private readonly FloodGauge flood = new();
     private readonly TimeBudget refits = new(share: 0.25, burst: 0.002);
     private readonly TimeBudget reviews = new(share: 0.2, burst: 0.01);
     private readonly List<Reader> readers = [];
@@ -30,14 +34,18 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
     public bool IsLight => refits.Cost < 0.0005 && reviews.Cost < 0.05;
 
     /// <summary>When <see cref="RefitIfDue"/> or <see cref="ReviewIfDue"/> next has work.</summary>
-    public double NextDue => Math.Min(IsStale ? refits.AllowedAt : Clock.Never, Math.Min(ScheduledReview, IdleReview));
+    public double NextDue => Math.Min(IsStale ? RefitAllowedAt : Clock.Never, Math.Min(ScheduledReview, IdleReview));
 
     private bool IsStale => latest.Version != run.Version;
 
     private bool IsReviewed => run.Estimator.Reviewed;
 
-    private double ScheduledReview =>
-        !IsReviewed && (reviewRequested || run.Estimator.ReviewDue) ? reviews.AllowedAt : Clock.Never;
+    private double RefitAllowedAt => refits.AllowedAtWith(RefitsInFlood, flood.EndsAt);
+
+    private double ScheduledReview => IsReviewed ? Clock.Never
+        : reviewRequested ? reviews.AllowedAt
+        : run.Estimator.ReviewDue ? reviews.AllowedAtWith(ReviewsInFlood, flood.EndsAt)
+        : Clock.Never;
 
     /// <summary>
     /// A stream has paused when it has been quiet for longer than it usually is between messages, and for long enough to be
@@ -58,9 +66,10 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
     /// <summary>Notes that a row, which arrived then, waits for its estimate.</summary>
     public void RowAdded(double arrived) => oldestArrival = Math.Min(oldestArrival, arrived);
 
-    /// <summary>Notes that a message which arrived then has added its last row.</summary>
-    public void MessageAdded(double arrived, double now)
+    /// <summary>Notes that a message which arrived then has added its last row, and the seconds that its rows took.</summary>
+    public void MessageAdded(double arrived, double seconds, double now)
     {
+        flood.Add(seconds, now);
         usualGap += (Math.Clamp(arrived - lastShot, 0, 0.2) - usualGap) / 4;
         lastShot = now;
     }
@@ -94,7 +103,7 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
 
     public void RefitIfDue(double now)
     {
-        if (IsStale && now >= refits.AllowedAt)
+        if (IsStale && now >= RefitAllowedAt)
         {
             Refit();
         }

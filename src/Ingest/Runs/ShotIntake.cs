@@ -253,6 +253,9 @@ internal sealed class ShotIntake(
 
         public ReadOnlySpan<double> Read(int index) => layout.Read(data, (int)(start - first) + index, intake.scratch);
 
+        public ReadOnlySpan<TCount> Counts<TCount>(int index)
+            where TCount : unmanaged => layout.Counts<TCount>(data, (int)(start - first) + index);
+
         public bool IsClipped(int index, ReadOnlySpan<double> row) =>
             to.Run.Clipping.Add(layout, data, (int)(start - first) + index, row);
 

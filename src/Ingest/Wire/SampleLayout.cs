@@ -9,6 +9,9 @@ namespace OnlineSme.Ingest.Wire;
 internal readonly record struct SampleLayout(
     SampleType Type, int Columns, int Times, int ShotStride, int ColumnStride, int TimeStride)
 {
+    /// <summary>Whether each shot lies in one piece, as [column, time].</summary>
+    private bool ShotsAreWhole => TimeStride == 1 && (Columns == 1 || ColumnStride == Times);
+
     /// <summary>Works out the strides for an array whose size has been checked, or says what is wrong with its axes.</summary>
     public static Refusal? TryCreate(
         SampleType type, RepeatedField<Axis> axes, int shots, int columns, int times, out SampleLayout layout)
@@ -54,7 +57,7 @@ internal readonly record struct SampleLayout(
         {
             Gather(data, row);
         }
-        else if (Type == SampleType.Float64 && (Columns == 1 || ColumnStride == Times))
+        else if (Type == SampleType.Float64 && ShotsAreWhole)
         {
             return MemoryMarshal.Cast<byte, double>(data)[..row.Length];
         }
@@ -67,6 +70,15 @@ internal readonly record struct SampleLayout(
         }
 
         return row;
+    }
+
+    /// <summary>A view of one shot as [column, time], if it lies so and has this 16-bit type. Otherwise empty.</summary>
+    public ReadOnlySpan<TCount> Counts<TCount>(ReadOnlySpan<byte> data, int shot)
+        where TCount : unmanaged
+    {
+        var matches = (typeof(TCount) == typeof(short) && Type == SampleType.Int16)
+            || (typeof(TCount) == typeof(ushort) && Type == SampleType.Uint16);
+        return matches && ShotsAreWhole ? MemoryMarshal.Cast<byte, TCount>(data).Slice(shot * ShotStride, Columns * Times) : [];
     }
 
     private void Gather(ReadOnlySpan<byte> data, Span<double> row)

@@ -12,6 +12,7 @@ internal sealed class Moments(int columns, ScoreBasis basis, int[] pairs)
 {
     private const int Lags = RecordCovariance.Lags;
 
+    private readonly OuterSum _scatter = new(basis.Size);
     private AlignedMatrix _deviation = new(1, basis.Length);
     private AlignedMatrix _lastDeviation = new(1, basis.Length);
     private AlignedMatrix _coordinateDeviation = new(1, basis.Size);
@@ -46,7 +47,7 @@ internal sealed class Moments(int columns, ScoreBasis basis, int[] pairs)
     public AlignedMatrix CoordinateMean { get; } = new(1, basis.Size);
 
     /// <summary>The sum of w_i (z_i - mean)(z_i - mean)^T.</summary>
-    public AlignedMatrix Scatter { get; } = new(basis.Size, basis.Size);
+    public AlignedMatrix Scatter => _scatter.Total;
 
     /// <summary>
     /// Tr[C^2] for the covariance C of a shot outside the basis. It is the mean squared product of successive rows' deviations,
@@ -233,7 +234,7 @@ internal sealed class Moments(int columns, ScoreBasis basis, int[] pairs)
         Cross.Add(deviation, weight);
         TensorPrimitives.Subtract(coordinates, CoordinateMean.Data, _coordinateDeviation.Data);
         TensorPrimitives.MultiplyAdd(_coordinateDeviation.Data, share, CoordinateMean.Data, CoordinateMean.Data);
-        MatrixKernels.AddOuter(Scatter.View, weight, _coordinateDeviation.View);
+        _scatter.Add(weight, _coordinateDeviation.Row(0));
         return weight;
     }
 }

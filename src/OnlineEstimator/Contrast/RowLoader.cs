@@ -1,3 +1,5 @@
+using OnlineSme.Detection;
+
 namespace OnlineSme.Contrast;
 
 /// <summary>
@@ -15,13 +17,15 @@ internal sealed class RowLoader(ContrastTables tables)
     /// <summary>The most rows in a group.</summary>
     public int Capacity => _samples.Rows;
 
+    /// <summary>Whether <see cref="TryLoad"/> is worth trying.</summary>
+    public bool TakesCounts { get; } = tables.Settings[0].FrontEnd.Decimates;
+
     /// <summary>Takes one of the group's rows. Returns null, or what is wrong with it; a bad row spoils no other.</summary>
-    public string? Load(int place, int setting, ReadOnlySpan<double> shot)
-    {
-        ArgumentOutOfRangeException.ThrowIfNegative(setting);
-        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(setting, _coordinates.Length);
-        return tables.Settings[setting].FrontEnd.Load(shot, _samples.Row(place));
-    }
+    public string? Load(int place, int setting, ReadOnlySpan<double> shot) => FrontEndOf(setting).Load(shot, _samples.Row(place));
+
+    /// <inheritdoc cref="FrontEnd.TryLoad"/>
+    public bool TryLoad<TCount>(int place, int setting, ReadOnlySpan<TCount> shot)
+        where TCount : unmanaged, IBinaryInteger<TCount> => FrontEndOf(setting).TryLoad(shot, _samples.Row(place));
 
     /// <summary>Works out z for the first so many rows.</summary>
     public void Project(int setting, int count) => tables.Bases[setting].Project(
@@ -32,4 +36,11 @@ internal sealed class RowLoader(ContrastTables tables)
 
     /// <summary>A row's z, with its padding.</summary>
     public Span<double> Coordinates(int place, int setting) => _coordinates[setting]!.Padded(place);
+
+    private FrontEnd FrontEndOf(int setting)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(setting);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(setting, _coordinates.Length);
+        return tables.Settings[setting].FrontEnd;
+    }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.Intrinsics;
+
 namespace OnlineSme.Detection;
 
 /// <summary>Like weighted sums of a column's kept samples, one after another.</summary>
@@ -78,21 +80,17 @@ internal sealed class Decimator
     public double Middle(int block) =>
         _record.DropFirst + (((block * Width) + (block < Blocks - 1 ? (block + 1) * Width : _record.Kept) - 1) / 2.0);
 
-    /// <summary>x = scale P samples.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Apply(ReadOnlySpan<double> samples, Span<double> x, double scale = 1)
+    /// <summary>x = scale P samples, for doubles or 16-bit counts.</summary>
+    public void Apply<TSample>(ReadOnlySpan<TSample> samples, Span<double> x, double scale = 1)
+        where TSample : unmanaged, INumber<TSample>
     {
-        // The kernel only reads its views.
-        var blocks = new MatrixView(
-            MemoryMarshal.CreateSpan(ref MemoryMarshal.GetReference(samples), samples.Length), _inner, Width, Width);
-        MatrixKernels.Dots(blocks, _waves.View, x, Blocks);
-        for (int c = 0; c < Combs.Length; c++)
+        if (Vector512.IsHardwareAccelerated)
         {
-            var (weights, first, count, place) = Combs[c];
-            for (int i = c < 2 ? _inner : 0; i < count; i++)
-            {
-                x[place + i] = TensorPrimitives.Dot<double>(weights, samples.Slice(first + (i * weights.Length), weights.Length));
-            }
+            Sum<WideRegister, TSample>(samples, x);
+        }
+        else
+        {
+            Sum<NativeRegister, TSample>(samples, x);
         }
 
         Turn(x);
@@ -155,6 +153,22 @@ internal sealed class Decimator
 
     /// <summary>The lengths of a block's cosine and sine.</summary>
     public (double Cos, double Sin) Norms(int block) => block < Blocks - 1 ? _norms : _lastNorms;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Sum<T, TSample>(ReadOnlySpan<TSample> samples, Span<double> x)
+        where T : unmanaged, IRegister<T>
+        where TSample : unmanaged, INumber<TSample>
+    {
+        BlockSums.Pairs<T, TSample>(samples, _inner, _waves.View, x, Blocks);
+        for (int c = 0; c < Combs.Length; c++)
+        {
+            var (weights, first, count, place) = Combs[c];
+            for (int i = c < 2 ? _inner : 0; i < count; i++)
+            {
+                x[place + i] = BlockSums.Dot<T, TSample>(samples[(first + (i * weights.Length))..], weights);
+            }
+        }
+    }
 
     private (double[] Cos, double[] Sin, (double, double) Norms) Waves(int width)
     {

@@ -5,23 +5,41 @@ namespace OnlineSme.Detection;
 /// <param name="responses">One for each of them.</param>
 internal sealed class DetectorNoise(FrontEnd frontEnd, SampleResponse[] responses)
 {
+    /// <summary>The longest decimated vector whose whole covariance is kept.</summary>
+    public const int LongestKept = 256;
+
+    // An element sees only its block's samples, so all elements together cost no more than a few directions that see them all.
+    private const int ManyDirections = 16;
+
     private readonly double[]?[] _lagSums = new double[]?[responses.Length];
+    private AlignedMatrix? _whole;
+
+    private int Length => responses.Length * frontEnd.Bins;
 
     /// <summary>Cov(d_a . x, d_b . x), by rows.</summary>
     /// <param name="directions">The d_a, as working vectors.</param>
     /// <param name="gains">Each converter's, in working units.</param>
     public double[] Covariance(in MatrixView directions, double[] gains)
     {
-        int kept = frontEnd.Record.Kept, count = directions.Rows;
-        AlignedMatrix weights = new(count, gains.Length * kept), spread = new(count, gains.Length * kept);
+        int count = directions.Rows;
+        AlignedMatrix weights = new(count, Length), spread = new(count, Length);
         for (int a = 0; a < count; a++)
         {
             for (int k = 0; k < gains.Length; k++)
             {
-                double[] samples = frontEnd.Expand(k, frontEnd.Column(directions.Data[(a * directions.Stride)..], k));
-                TensorPrimitives.Multiply(samples, gains[k], weights.Row(a).Slice(k * kept, kept));
-                Spread(k, weights.Row(a).Slice(k * kept, kept), spread.Row(a));
+                Span<double> column = frontEnd.Column(directions.Data[(a * directions.Stride)..], k);
+                TensorPrimitives.Multiply(column, gains[k], frontEnd.Column(weights.Row(a), k));
             }
+        }
+
+        if (frontEnd.Decimates && Length <= LongestKept && count >= ManyDirections)
+        {
+            _whole ??= Spread(AlignedMatrix.Square(Length, (i, j) => i == j ? 1 : 0), new(Length, Length));
+            MatrixKernels.Multiply(weights.View, _whole.View, spread.View);
+        }
+        else
+        {
+            Spread(weights, spread);
         }
 
         var covariance = new double[count * count];
@@ -61,6 +79,28 @@ internal sealed class DetectorNoise(FrontEnd frontEnd, SampleResponse[] response
         var spread = new double[responses.Length * frontEnd.Record.Kept];
         Spread(converter, Row(first), spread);
         return TensorPrimitives.Dot<double>(Row(second), spread.AsSpan(converter * frontEnd.Record.Kept, frontEnd.Record.Kept));
+    }
+
+    // Fills each row with the covariances, at gain 1, of a working vector's elements with that row's weighted sum of them.
+    private AlignedMatrix Spread(AlignedMatrix weights, AlignedMatrix rows)
+    {
+        int kept = frontEnd.Record.Kept;
+        var samples = new double[responses.Length * kept];
+        for (int a = 0; a < weights.Rows; a++)
+        {
+            Array.Clear(samples);
+            for (int k = 0; k < responses.Length; k++)
+            {
+                Spread(k, frontEnd.Expand(k, frontEnd.Column(weights.Row(a), k)), samples);
+            }
+
+            for (int k = 0; k < responses.Length; k++)
+            {
+                frontEnd.Reduce(k, samples.AsSpan(k * kept, kept), frontEnd.Column(rows.Row(a), k), 1);
+            }
+        }
+
+        return rows;
     }
 
     // Adds each sample's covariance with a weighted sum of one converter's samples.

@@ -43,6 +43,8 @@ internal sealed class FrontEnd
     /// <summary>One for each converter, or all null.</summary>
     public Decimator?[] Decimators { get; }
 
+    public bool Decimates => Decimators[0] is not null;
+
     /// <summary>The numbers in a working column.</summary>
     public int Bins { get; }
 
@@ -83,7 +85,25 @@ internal sealed class FrontEnd
             Reduce(k, Record.KeptSamples(shot, k), Column(x, k), 1 / Units[k]);
         }
 
-        return TensorPrimitives.SumOfSquares<double>(x) <= LargestSample * LargestSample ? null : FindBadSample(shot);
+        return IsModerate(x) ? null : FindBadSample(shot);
+    }
+
+    /// <summary>The same, to the last bit, for 16-bit counts. False if they must be taken as doubles instead.</summary>
+    /// <remarks>Only a <see cref="Decimator"/> gains by reading them as they are.</remarks>
+    public bool TryLoad<TCount>(ReadOnlySpan<TCount> shot, Span<double> x)
+        where TCount : unmanaged, IBinaryInteger<TCount>
+    {
+        if (!Decimates || shot.Length != Units.Length * Record.Samples)
+        {
+            return false;
+        }
+
+        for (int k = 0; k < Units.Length; k++)
+        {
+            Decimators[k]!.Apply(shot.Slice((k * Record.Samples) + Record.DropFirst, Record.Kept), Column(x, k), 1 / Units[k]);
+        }
+
+        return IsModerate(x);
     }
 
     /// <summary>Fills a working column from a multiple of a converter's kept samples.</summary>
@@ -115,6 +135,8 @@ internal sealed class FrontEnd
     /// <summary>The transpose of <see cref="Reduce"/>.</summary>
     public double[] Expand(int converter, ReadOnlySpan<double> column) =>
         Decimators[converter]?.Expand(column) ?? column.ToArray();
+
+    private static bool IsModerate(ReadOnlySpan<double> x) => TensorPrimitives.SumOfSquares(x) <= LargestSample * LargestSample;
 
     private string? FindBadSample(ReadOnlySpan<double> shot)
     {

@@ -210,6 +210,9 @@ public class StreamingTests
 
         public ReadOnlySpan<double> Read(int index) => Shots[index];
 
+        public ReadOnlySpan<TCount> Counts<TCount>(int index)
+            where TCount : unmanaged => [];
+
         public bool IsClipped(int index, ReadOnlySpan<double> row) => row[0] > 0.2;
 
         public void Settle(int index, string? rejection) => Rejections.Insert(index, rejection);

@@ -25,6 +25,8 @@ public sealed class MemoryTests(ITestOutputHelper log)
 {
     private const string Window = "[estimation]\nwindow = 32\n";
     private const string Likelihood = "[estimation]\nlikelihood = true\n";
+    private const string Carrier = "carrier = 100\n", Filter = "filter = 'butterworth(4, 40)'\n";
+    private const string Readout = Carrier + Filter + "delay = 0.013\ncalibrate = true\noffset = 'detuning'\n";
 
     [HeapTheory]
     [InlineData("a long record", 2, 100_000, 1, "")]
@@ -35,6 +37,14 @@ public sealed class MemoryTests(ITestOutputHelper log)
     [InlineData("a window and settings", 2, 2000, 8, Window)]
     [InlineData("the likelihood", 3, 20_000, 1, Likelihood)]
     [InlineData("the likelihood and settings", 2, 5000, 8, Likelihood)]
+    [InlineData("a filter", 2, 50_000, 1, "filter = 'butterworth(4, 1000)'\n")]
+    [InlineData("a carrier", 2, 100_000, 1, Carrier)]
+    [InlineData("a readout", 2, 50_000, 1, Readout)]
+    [InlineData("a readout and settings", 2, 2000, 32, Readout)]
+    [InlineData("a readout and the likelihood", 2, 20_000, 2, Readout + Likelihood)]
+    [InlineData("a filter and the likelihood", 2, 20_000, 2, "filter = 'bessel(4, 500)'\n" + Likelihood)]
+    [InlineData("a calibrated mixer", 2, 20_000, 4, "detection = 'heterodyne'\ncalibrate = true\n" + Window)]
+    [InlineData("a moving offset", 2, 50_000, 8, Carrier + "offset = 'detuning * cos(t)'\n")]
     public async Task Estimate_CoversThePeakOfTheHeap_AndIsNotFarAbove(
         string kind, int levels, int samples, int settings, string more, int detuning = 2)
     {
@@ -155,6 +165,7 @@ public sealed class MemoryTests(ITestOutputHelper log)
     }
 
     /// <summary>The drive couples every element of the density matrix, so none can be left out.</summary>
+    /// <remarks>The channel comes last, so that more of its keys may follow.</remarks>
     private static string Cavity(int levels, int samples, int settings, int detuning = 2) => string.Create(
         CultureInfo.InvariantCulture,
         $$"""
@@ -166,12 +177,12 @@ public sealed class MemoryTests(ITestOutputHelper log)
         [system]
         hamiltonian = "detuning * dag(a) * a + 0.6 * (a + dag(a))"
         initial_state = "basis({{levels}}, 0)"
-        [[channels]]
-        operator = "sqrt(kappa) * a"
         [record]
         dt = {{5.0 / samples}}
         samples = {{samples}}
         {{string.Concat(Enumerable.Range(0, settings).Select(i => $"[settings.s{i}]\n"))}}
+        [[channels]]
+        operator = "sqrt(kappa) * a"
 
         """);
 }

@@ -30,19 +30,38 @@ internal sealed class Rig
 
         """;
 
+    private const string DetectorText = """
+        [parameters]
+        alpha = { min = 0.5, max = 2 }
+        cable = { min = 0, max = 0.5 }
+        pickup = { min = -100, max = 100 }
+
+        [system]
+        hamiltonian = "alpha / 2 * interp(t, linspace(0, 4, 5), [0.5, 1, 1.2, 1, 0.8]) * sigmax()"
+        initial_state = "basis(2, 0)"
+
+        [[channels]]
+        operator = "0.7 * sigmaz()"
+        efficiency = 0.8
+        delay = "cable"
+        gain = 300
+        calibrate = true
+
+        """;
+
     private const int Supply = 4000;
 
     private readonly Lazy<PreparedModel> prepared;
     private readonly Lazy<double[]> shots;
 
-    private Rig(string text, bool integers = false)
+    private Rig(string text, bool integers = false, double[]? truth = null)
     {
         Model = Model.Parse(text);
         prepared = new(() => new PreparedModel(Model));
         shots = new(() =>
         {
             var values = new double[Supply * Model.ShotLength];
-            new Simulator(Model, [1.2, 0.7], seed: 1).Next(values);
+            new Simulator(Model, truth ?? [1.2, 0.7], seed: 1).Next(values);
             return integers ? [.. values.Select(value => Math.Round(value))] : values;
         });
     }
@@ -61,6 +80,20 @@ internal sealed class Rig
 
     /// <summary>Two settings, both with the same dynamics.</summary>
     public static Rig TwoSettings { get; } = new(QubitText + "[settings.a]\n[settings.b]\n");
+
+    /// <summary>One converter whose carrier is demodulated, with every key of the detector. Its counts fit every type.</summary>
+    public static Rig Carrier { get; } = Detector(
+        "carrier = 11\nfilter = 'butterworth(2, 4)'\noffset = '9000 + pickup * cos(3 * t)'",
+        "dt = 0.01\nsamples = 403\ndrop_first = 2");
+
+    /// <summary>The same with two converters.</summary>
+    public static Rig TwoConverters { get; } = Detector(
+        "detection = 'heterodyne'\ncarrier = -13\nfilter = 'boxcar(0.05)'\noffset = '9000 + 9000j + pickup * t'",
+        "dt = 0.01\nsamples = 400");
+
+    /// <summary>The same without a carrier, so that the samples are kept as they are.</summary>
+    public static Rig Baseband { get; } = Detector(
+        "filter = 'bessel(2, 3)'\noffset = '9000 + pickup * cos(5 * t)'", "dt = 0.1\nsamples = 40");
 
     public Model Model { get; }
 
@@ -93,6 +126,9 @@ internal sealed class Rig
     public Estimate Fit(int first, int count, EstimatorKind kind = EstimatorKind.Contrast) =>
         Accumulate(Enumerable.Range(first, count)).Fit(kind);
 
+    /// <summary>The same rig for the contrast and the window alone.</summary>
+    public Rig WithoutLikelihood() => new(Text.Replace("likelihood = true", "", StringComparison.Ordinal));
+
     public Estimator Accumulate(IEnumerable<int> numbers)
     {
         var estimator = new Estimator(prepared.Value);
@@ -103,6 +139,11 @@ internal sealed class Rig
 
         return estimator;
     }
+
+    private static Rig Detector(string channel, string record) => new(
+        $"{DetectorText}{channel}\n[record]\n{record}\n[estimation]\nwindow = 160\nlikelihood = true\n",
+        integers: true,
+        truth: [1.2, 0.23, 30]);
 
     private static ByteString Bytes<T>(IEnumerable<T> values)
         where T : struct => ByteString.CopyFrom(MemoryMarshal.AsBytes(values.ToArray().AsSpan()));

@@ -296,9 +296,11 @@ public sealed class Estimator
 
     private void FinishFit()
     {
-        if (FitRequired && _contrast.Maximum.Defined)
+        // Glitches would inflate the scale against which drift is judged.
+        ContrastMethod? guide = Reviewed ? (_methods[(int)EstimatorKind.Likelihood] as LikelihoodMethod)?.Guide : null;
+        if (FitRequired && (guide ?? _contrast) is { Maximum.Defined: true } method)
         {
-            _state.Watch.Linearise(_contrast.Maximum, _contrast.Findings);
+            _state.Watch.Linearise(method.Maximum, method.Findings);
         }
 
         _schedule.FitDone();

@@ -21,11 +21,11 @@ internal sealed class EstimatorState
         EstimationOptions options = tables.Model.Estimation;
         _tables = tables;
         Statistics = new(tables);
-        Watch = new(tables, Statistics);
+        Tame = options.Likelihood ? new(tables, Statistics) : null;
+        Watch = new(tables, Statistics, Tame);
         Window = options.Window > 0 ? new(tables, options.Window) : null;
         Likelihood = options.Likelihood ? new(tables.Model) : null;
-        Tame = options.Likelihood ? new(tables, Statistics) : null;
-        _all = [.. new IStatistics?[] { Statistics, Watch, Window, Likelihood, Tame }.OfType<IStatistics>()];
+        _all = [.. new IStatistics?[] { Statistics, Tame, Watch, Window, Likelihood }.OfType<IStatistics>()];
     }
 
     public RecordStatistics Statistics { get; }
@@ -65,7 +65,8 @@ internal sealed class EstimatorState
 
     public void Add(in Row row)
     {
-        // Backwards, because the watch and the screen compare a row with the statistics from before it.
+        // Backwards, because the watch compares a row with the statistics from before it.
+        Tame?.Screen(row);
         for (int i = _all.Length - 1; i >= 0; i--)
         {
             _all[i].Add(row);

@@ -60,6 +60,7 @@ internal sealed class ExperimentStore : IDisposable
 
             // SQLite opens a write-protected file without complaint; this writes, so that shows before the first shot.
             LogStamp.Begin(database);
+            StoreFormat.Upgrade(database);
             var store = new ExperimentStore(path, folderLock, database);
             experiments = [.. experiments.Select(store.marks.Compare)];
             (folderLock, database) = (null, null);

@@ -6,7 +6,7 @@ namespace OnlineSme.Store;
 /// <summary>The tables of the store, and the checks that a file must pass before anything is written to it.</summary>
 internal static class StoreFormat
 {
-    public const int Version = 1;
+    public const int Version = 2;
 
     /// <summary>"OSME" in ASCII.</summary>
     private const int ApplicationId = 0x4F534D45;
@@ -103,6 +103,18 @@ internal static class StoreFormat
         }
 
         File.Move(draft, path);
+    }
+
+    /// <summary>
+    /// Marks an older store before this build saves an estimator in it, so that an older build refuses it by its format.
+    /// The tables are the same, and every saved estimator names its own version.
+    /// </summary>
+    public static void Upgrade(Database database)
+    {
+        if (database.Scalar<long>("PRAGMA user_version") < Version)
+        {
+            database.InTransaction(() => database.Execute(FormattableString.Invariant($"PRAGMA user_version = {Version}")));
+        }
     }
 
     public static DateTimeOffset GetTime(this SqliteDataReader row, int column) =>

@@ -37,7 +37,7 @@ internal static class DriftStudy
     // Long runs are too dear to simulate by the thousand, but their scores are as good as normal.
     private static bool AlarmsOnIdealScores(int seed)
     {
-        (var detector, var random, var scores) = (new DriftDetector(2), new Random(seed), new double[2 * 1000]);
+        (var detector, var random, var scores) = (new DriftDetector([true, true]), new Random(seed), new double[2 * 1000]);
         for (int position = TestLevels.EnoughRows; position < 1_000_000;)
         {
             MathNet.Numerics.Distributions.Normal.Samples(random, scores, 0, 1);

@@ -82,7 +82,10 @@ internal sealed record MemoryNeed(long Tables, long Scratch, long Run)
         var blocks = model.Estimation.Window > 0 ? Math.Min(model.Estimation.Window, ShotWindow.Parts) + 2 : 0;
         var live = bases.Sum(size => (4 * length) + ((4.0 + size) * AlignedMatrix.Pad(size)));
         var saved = bases.Sum(size => (2 * length) + ((3.0 + size) * size / 2));
-        return ((blocks > 0 ? blocks + 3 : 1) * live) + (SavedCopies * (1 + blocks) * saved)
+
+        // The likelihood may keep the run's a second time, without its glitches.
+        var runs = model.Estimation.Likelihood ? 2 : 1;
+        return ((runs + (blocks > 0 ? blocks + 2 : 0)) * live) + (SavedCopies * (runs + blocks) * saved)
             + ((double)RecentRows.Capacity * AlignedMatrix.Pad(bases.Max()));
     }
 
@@ -97,7 +100,13 @@ internal sealed record MemoryNeed(long Tables, long Scratch, long Run)
 
         // The test of the residuals works on one setting at a time.
         var review = (4 * widest * widest) + equations.Covariance(widest) + (4 * length);
-        return ((model.Estimation.Window > 0 ? 2 : 1) * model.Settings.Count * setting) + review;
+
+        // The suspects take four rows a column and one a parameter, and four records, from copies of the model with a delay and
+        // with more levels.
+        var suspects = (((4 * model.Columns.Count) + (2 * model.Parameters.Count) + 4) * length) + (4 * records)
+            + (model.Settings.Count * 2 * (equations.Numbers + equations.MeanRecord(model.Record.Kept)));
+        var fits = 1 + (model.Estimation.Window > 0 ? 1 : 0) + (model.Estimation.Likelihood ? 1 : 0);
+        return (fits * ((model.Settings.Count * setting) + suspects)) + review;
     }
 
     private static double LikelihoodNumbers(Model model, EquationSizes equations, double length)
@@ -108,10 +117,15 @@ internal sealed record MemoryNeed(long Tables, long Scratch, long Run)
         var system = model.Systems[0];
         double maps = model.Settings.Count * (system.VariesSmoothly ? model.Record.Kept : 2 + (2 * system.Edges.Length));
 
+        // A mixture has its maps at every node, and two copies of each node's state for the 32 shots of a block.
+        double nodes = model.Systems.Any(each => each.Spread is not null) ? Mixture.MostNodes : 0;
+        var states = nodes * 2 * 32 * (2.0 + model.Parameters.Count + model.Columns.Count) * equations.FullStates;
+        maps *= Math.Max(1, nodes);
+
         // A coefficient takes two numbers, and the old maps last until the new are made.
         var plans = 4 * Math.Min(maps * series, 2.0 * FilterPlan.MostNumbers);
         var keptShots = (1.0 + SavedCopies) * Likelihood.KeptShots.MostBytes / sizeof(double);
         return (3 * Math.Min(series, FilterPlan.MostNumbers)) + plans + keptShots
-            + (model.Settings.Count * (((ShotsInBlock + 4) * length) + equations.Numbers));
+            + (model.Settings.Count * (((ShotsInBlock + 4) * length) + equations.Numbers + states));
     }
 }

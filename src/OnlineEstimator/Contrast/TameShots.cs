@@ -10,18 +10,37 @@ namespace OnlineSme.Contrast;
 /// <param name="run">All rows, which must take each row, and each merge, after these do.</param>
 internal sealed class TameShots(ContrastTables tables, RecordStatistics run) : IStatistics<TameShots>
 {
+    // The usual distance must rest on so many numbers. With few rows it is uncertain, and the limit is raised by about Few / rows.
+    private const double LeastNumbers = 30, Few = 8;
+
+    // So many outliers in a row are a change in the experiment, and no glitches.
+    private const int Lasting = 4;
+
     // An outlier's squared distance from the mean is this many times the usual one, and far beyond chance in a short shot too.
     private readonly double _ratio = Math.Max(3, Tails.ChiSquareAt(7, tables.Length) / tables.Length);
     private readonly RecordStatistics _run = run;
+    private int _outliersInARow;
 
     /// <summary>Null while they are the run's own.</summary>
     public RecordStatistics? Statistics { get; private set; }
 
-    public void Add(in Row row)
+    /// <summary>Whether the last row was an outlier among ordinary ones.</summary>
+    public bool LastWasGlitch => _outliersInARow is > 0 and < Lasting;
+
+    /// <summary>Judges the next row, before any statistics have taken it.</summary>
+    public void Screen(in Row row)
     {
         Moments usual = (Statistics ?? _run)[row.Setting];
-        if (usual.Rows >= TestLevels.EnoughRows && Math.Pow(TensorPrimitives.Distance(row.Samples, usual.Mean.Data), 2)
-            > _ratio * TensorPrimitives.Sum<double>(usual.Squares.Data) / usual.Rows)
+        double dof = usual.Rows - 1;
+        bool outlier = dof * tables.Length >= LeastNumbers && Math.Pow(TensorPrimitives.Distance(row.Samples, usual.Mean.Data), 2)
+            > _ratio * (1 + (Few / dof)) * TensorPrimitives.Sum<double>(usual.Squares.Data) / dof;
+        _outliersInARow = outlier ? Math.Min(_outliersInARow + 1, Lasting) : 0;
+    }
+
+    /// <summary>Takes the row that was last screened.</summary>
+    public void Add(in Row row)
+    {
+        if (_outliersInARow > 0)
         {
             Part();
         }
@@ -41,12 +60,14 @@ internal sealed class TameShots(ContrastTables tables, RecordStatistics run) : I
 
     public void Write(BinaryWriter writer)
     {
+        writer.Write(_outliersInARow);
         writer.Write(Statistics is not null);
         Statistics?.Write(writer);
     }
 
     public void Read(SavedReader reader)
     {
+        _outliersInARow = reader.Version >= 2 ? reader.ReadInt32() : 0;
         Statistics = reader.Version >= 2 && reader.ReadBoolean() ? new(tables) : null;
         Statistics?.Read(reader);
     }

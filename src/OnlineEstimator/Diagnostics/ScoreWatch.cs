@@ -10,7 +10,8 @@ namespace OnlineSme.Diagnostics;
 /// </remarks>
 /// <param name="tables">The model's.</param>
 /// <param name="run">The run's statistics, which must take each row after the watch does.</param>
-internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run) : IStatistics<ScoreWatch>
+/// <param name="tame">The screen for glitches, if the run has one. It must judge each row first.</param>
+internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run, TameShots? tame = null) : IStatistics<ScoreWatch>
 {
     private const int MaxAlarms = 16;
     private const int AveragedRowsToWatch = 8;
@@ -61,18 +62,24 @@ internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run) : 
 
     public void Add(in Row row)
     {
+        Revealed = null;
+        if (tame is { LastWasGlitch: true })
+        {
+            return;
+        }
+
         // Drift is judged against the mean since the last change, and correlation against the whole run's.
         Reference reference = _references[row.Setting] ??= new(tables.Bases[row.Setting].Size);
         Span<double> difference = reference.Difference.Data, score = stackalloc double[_count];
         Influence? influence = _influences[row.Setting];
         if (influence is not null)
         {
-            TensorPrimitives.Subtract(row.Coordinates, run[row.Setting].CoordinateMean.Data, difference);
-            influence.Score(reference.Difference, row.Shots, run[row.Setting].Shots, score);
+            Moments whole = (tame?.Statistics ?? run)[row.Setting];
+            TensorPrimitives.Subtract(row.Coordinates, whole.CoordinateMean.Data, difference);
+            influence.Score(reference.Difference, row.Shots, whole.Shots, score);
             Correlation.Add(score);
         }
 
-        Revealed = null;
         TensorPrimitives.Subtract(row.Coordinates, reference.Mean.Data, difference);
         if (influence is not null && reference.Shots > 0)
         {

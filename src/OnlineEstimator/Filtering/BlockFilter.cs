@@ -32,13 +32,16 @@ internal abstract class BlockFilter
 /// derivatives are then the bin's score. The shot's score is their sum, and as they are martingale differences, the sum of
 /// their outer products estimates the Fisher information with far less scatter than the shot's own score would.
 /// </remarks>
-internal sealed class BlockFilter<T>(FilterEquations system, int setting) : BlockFilter
+internal sealed class BlockFilter<T>(FilterEquations system, int setting, int copies = 1) : BlockFilter
     where T : unmanaged, ILanes<T>
 {
     private const int Moments = IFilterSums.InnovationMoments;
-    private readonly int _columns = system.Full.Columns.Length, _parameters = system.Parameters, _size = system.Size;
-    private readonly LaneArray<T> _state = new((1 + system.Parameters) * system.Size);
-    private readonly LaneArray<T> _mapped = new((1 + system.Parameters + system.Columns) * system.Size);
+    private readonly int _columns = system.Full.Columns.Length, _parameters = system.Parameters, _size = copies * system.Size;
+    private readonly int[] _diagonal =
+        [.. Enumerable.Range(0, copies).SelectMany(copy => system.Reduced.Diagonal.Select(i => (copy * system.Size) + i))];
+
+    private readonly LaneArray<T> _state = new((1 + system.Parameters) * copies * system.Size);
+    private readonly LaneArray<T> _mapped = new((1 + system.Parameters + system.Columns) * copies * system.Size);
     private readonly LaneArray<T> _u = new(system.Full.Columns.Length), _previous = new(system.Full.Columns.Length);
     private readonly LaneArray<T> _binScore = new(system.Parameters);
     private readonly LaneArray<T> _findings =
@@ -53,6 +56,7 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
     private LaneArray<T> _polynomials, _readoutSlopes;
     private double[] _whiteShot = [];
     private MapStepper<T>? _stepper;
+    private MixedMapper<T>? _mapper;
     private int _buffered;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -108,6 +112,10 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
             if (plan.Bins[b] is SeriesMap series)
             {
                 Expand(series, movedBy, record[_columns..]);
+            }
+            else if (plan.Bins[b] is MixedMap mixed)
+            {
+                Normalise((_mapper ??= new(system)).Apply(mixed, _u.Span, _state.Span, _mapped.Span), 1);
             }
             else
             {
@@ -262,7 +270,7 @@ internal sealed class BlockFilter<T>(FilterEquations system, int setting) : Bloc
     {
         Span<T> state = _state.Span, mapped = _mapped.Span, score = _binScore.Span;
         int n = _size;
-        int[] diagonal = system.Reduced.Diagonal;
+        int[] diagonal = _diagonal;
         T trace = default;
         foreach (int i in diagonal)
         {

@@ -20,10 +20,9 @@ internal static class FilterLimits
     /// <summary>Why it cannot serve this one, or null.</summary>
     public static string? Refusal(Model model)
     {
-        if (model.Systems.Select(system => system.Spread).FirstOrDefault(spread => spread is not null) is { } spread)
+        if (model.Systems.Select(Mixture.Refusal).FirstOrDefault(refusal => refusal is not null) is { } ofSpread)
         {
-            return $"The likelihood cannot serve a model with [spread]: its filter gives '{spread.Draws[0].Name}' the same value "
-                + "in every shot. Use the contrast.";
+            return ofSpread;
         }
 
         if (model.Record.Timing != RecordTiming.Average && !model.IsSmoothed)

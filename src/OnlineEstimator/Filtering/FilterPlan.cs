@@ -19,9 +19,15 @@ internal sealed class FilterPlan
     /// <param name="merging">The samples in each merged bin, or null to choose them at these parameters.</param>
     /// <param name="budget">The most coefficients that the maps may hold.</param>
     /// <param name="white">If given, the bins come from this, and it alone merges samples.</param>
+    /// <param name="mayStep">False makes every map a series.</param>
     /// <exception cref="ModelException">The filter cannot be made accurate; the message is the end of a sentence.</exception>
     public FilterPlan(
-        FilterEquations equations, double[] theta, int[]? merging = null, int budget = MostNumbers, IWhiteRecord? white = null)
+        FilterEquations equations,
+        double[] theta,
+        int[]? merging = null,
+        int budget = MostNumbers,
+        IWhiteRecord? white = null,
+        bool mayStep = true)
     {
         _equations = equations;
         _system = new(equations, theta, white);
@@ -41,7 +47,7 @@ internal sealed class FilterPlan
         FirstState = state.Values;
 
         var maker = new BinMapMaker(_system, white);
-        if (maker.PrefersSteps(record.Dt * (white is null ? Merging.Max() : 1)))
+        if (mayStep && maker.PrefersSteps(record.Dt * (white is null ? Merging.Max() : 1)))
         {
             Bins = TrySteps(maker, budget) ?? Maps(maker.Series, budget);
         }
@@ -51,7 +57,7 @@ internal sealed class FilterPlan
             {
                 Bins = Maps(maker.Series, budget);
             }
-            catch (ModelException) when (TrySteps(maker, budget) is { } stepped)
+            catch (ModelException) when (mayStep && TrySteps(maker, budget) is { } stepped)
             {
                 Bins = stepped;
             }
@@ -62,6 +68,29 @@ internal sealed class FilterPlan
         LogJacobian = white?.LogJacobian
             ?? -Bins.Length * equations.Full.Columns.Sum(column => Math.Log(Math.Abs(jet[0][column.Gain])));
     }
+
+    private FilterPlan(FilterPlan[] nodes, double[] weights)
+    {
+        _equations = nodes[0]._equations;
+        _system = nodes[0]._system;
+        Copies = nodes.Length;
+        Merging = nodes[0].Merging;
+        MostEnergy = nodes.Max(node => node.MostEnergy);
+        LogJacobian = nodes[0].LogJacobian;
+        FirstState = [..
+            from part in Enumerable.Range(0, 1 + _equations.Parameters)
+            from node in Enumerable.Range(0, Copies)
+            from element in nodes[node].FirstState.Skip(part * _equations.Size).Take(_equations.Size)
+            select weights[node] * element];
+
+        // Bins that share a map at one node do so at all.
+        Dictionary<BinMap, BinMap> shared = [];
+        Bins = [.. nodes[0].Bins.Select((first, b) => shared.GetValueOrDefault(first)
+            ?? (shared[first] = new MixedMap([.. nodes.Select(node => (SeriesMap)node.Bins[b])])))];
+    }
+
+    /// <summary>How many copies of rho the state holds.</summary>
+    public int Copies { get; } = 1;
 
     /// <summary>The source of the bins, or null where they are sums of the delivered samples.</summary>
     public IWhiteRecord? White { get; }
@@ -79,6 +108,9 @@ internal sealed class FilterPlan
 
     /// <summary>log |d u / d samples| of a whole shot, up to a constant of the merging.</summary>
     public double LogJacobian { get; }
+
+    /// <summary>That of a <see cref="Mixture"/>, from its nodes' series on the same bins and their weights.</summary>
+    public static FilterPlan Mix(FilterPlan[] nodes, double[] weights) => new(nodes, weights);
 
     /// <summary>A squared length that so many unit normal numbers plus a signal exceed with a chance below 1e-12.</summary>
     public static double LongestRecord(int numbers, double signal)

@@ -5,6 +5,7 @@ namespace OnlineSme.Filtering;
 /// <summary>Runs the exact filter of every setting at one value of the parameters, and adds what it finds to some sums.</summary>
 internal sealed class ShotFilter
 {
+    private readonly Model _model;
     private readonly FilterEquations[] _systems;
     private readonly BlockFilter?[] _blocks;
     private readonly ParameterBox _box;
@@ -19,6 +20,7 @@ internal sealed class ShotFilter
     /// </param>
     public ShotFilter(Model model, bool? wide = null, Func<int, double[], int?, IWhiteRecord>? whiten = null)
     {
+        _model = model;
         _whiten = whiten;
         _systems = [.. model.Systems.Select(system => new FilterEquations(system, model.Record))];
         _blocks = new BlockFilter?[_systems.Length];
@@ -39,8 +41,15 @@ internal sealed class ShotFilter
     public void MoveTo(double[] theta, int[][]? merging = null)
     {
         int budget = (int)(Allowance * 2 * FilterPlan.MostNumbers / _systems.Length);
-        Plans = [.. _systems.Select((system, i) =>
-            new FilterPlan(system, theta, merging?[i], budget, _whiten?.Invoke(i, theta, merging?[i][0])))];
+        Plans = [.. _systems.Select((system, i) => system.Full.Spread is null
+            ? new FilterPlan(system, theta, merging?[i], budget, _whiten?.Invoke(i, theta, merging?[i][0]))
+            : Mixture.Plan(_model, i, system, theta, merging?[i], budget))];
+
+        // A mixture's state grows and shrinks with its nodes.
+        if (Plans.Any(plan => plan.Copies > 1))
+        {
+            Array.Clear(_blocks);
+        }
     }
 
     /// <summary>
@@ -66,8 +75,8 @@ internal sealed class ShotFilter
     {
         var system = _systems[setting];
         var block = _blocks[setting] ??= _wide
-            ? new BlockFilter<Quad<WideRegister>>(system, setting)
-            : new BlockFilter<Quad<NativeRegister>>(system, setting);
+            ? new BlockFilter<Quad<WideRegister>>(system, setting, Plans[setting].Copies)
+            : new BlockFilter<Quad<NativeRegister>>(system, setting, Plans[setting].Copies);
         if (block.Buffer(shot, Plans[setting]))
         {
             block.Flush(Plans[setting], totals);

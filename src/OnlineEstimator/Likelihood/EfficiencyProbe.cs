@@ -35,7 +35,7 @@ internal sealed class EfficiencyProbe
     public static EfficiencyProbe? For(Model model)
     {
         double size = model.Systems.Max(system => new ReducedSystem(system, StateUse.Filter).Size);
-        double terms = HermiteTerms.CountOf(model.Systems[0].Columns.Length, FilterPlan.LeastOrder + 2);
+        double terms = HermiteTerms.CountOf(model.Systems[0].Columns.Length, HermiteTerms.LeastOrder + 2);
         return Headroom * terms * size * size * (2 + model.Parameters.Count) <= FilterPlan.MostNumbers
             && model.Systems.Any(system => system.Columns.Any(column => !system.IsFitted(column.Efficiency)))
             && ModelVariants.WithEfficiencyFactor(model) is { } probed && FilterLimits.Refusal(probed) is null

@@ -14,8 +14,10 @@ internal sealed class LikelihoodMethod(
     LikelihoodEstimator likelihood, ContrastMethod contrast, Func<ContrastMethod?> tame, Func<ContrastMethod, Estimate> publish)
     : IMethod
 {
-    // The contrast of the shots that the likelihood uses.
     private ContrastMethod? _guide;
+
+    /// <summary>The contrast of the shots that it uses, at the last review. Null if that is the run's own.</summary>
+    public ContrastMethod? Guide => _guide;
 
     /// <summary>There is nothing to climb: the epochs are pooled when a fit is asked for.</summary>
     public bool TryRefit() => true;

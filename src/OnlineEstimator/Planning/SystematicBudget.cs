@@ -104,10 +104,16 @@ internal sealed class SystematicBudget
                 new(SystematicEffect.Gain, _model.Converters[k].Path.Name, Sizes(1)),
 
             // The shift goes with the variance.
-            SuspectKind.Spread =>
-                new(SystematicEffect.Spread, _model.Parameters[k].Name, Sizes(_plan.Tables.Box.Widths[k], power: 0.5)),
+            SuspectKind.Spread => Spread(k, Sizes(_plan.Tables.Box.Widths[k], power: 0.5), at),
             _ => null,
         };
+    }
+
+    private Systematic Spread(int parameter, double?[] firstOrder, Linearised[] at)
+    {
+        var error = new SpreadError(_plan, _shots, parameter);
+        double? Size(int q) => firstOrder[q] is double size ? error.Refine(size, at[q], _errors[q]!.Value) : null;
+        return new(SystematicEffect.Spread, _model.Parameters[parameter].Name, [.. firstOrder.Select((_, q) => Size(q))]);
     }
 
     private IEnumerable<Systematic> OfDefinitions(CancellationToken stop)

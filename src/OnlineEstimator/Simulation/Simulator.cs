@@ -16,6 +16,9 @@ public sealed class Simulator
     // The random words of a shot before this one seed its noise and choose its initial ket.
     private const int FirstDrawWord = 5;
 
+    // Shots with their own draws cannot share a plan or a block, and take about this many times longer.
+    private const double DrawnWork = 10;
+
     private readonly Model _model;
     private readonly int _setting;
     private readonly double _resolution;
@@ -137,7 +140,7 @@ public sealed class Simulator
         block.Follow(plan);
         _source = new(timeline, block, detectors);
         _offsets = offsets;
-        Work = plan.Work + (detectors?.Work ?? 0);
+        Work = (system.Spread is null ? 1 : DrawnWork) * (plan.Work + (detectors?.Work ?? 0));
     }
 
     // A delay moves the bins on the system's clock, so these may change with the parameters.

@@ -34,7 +34,7 @@ public sealed class FilteredRowTests
     [Fact]
     public void Fit_UndeclaredFilterAndTwiceTheGain_IsBlocked() => Assert.Contains(
         Fit(Text(Delay), Rows(1, Averages, 0, gain: 2), Averages).Warnings,
-        warning => warning is { Code: WarningCodes.NoiseScale, Blocking: true });
+        warning => warning.Blocking && warning.Message.Contains("wrong gain", StringComparison.Ordinal));
 
     // The signal that a wrong gain leaves in the residual must not pass for noise, however precise the row.
     [Theory]

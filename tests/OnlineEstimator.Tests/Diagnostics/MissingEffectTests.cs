@@ -187,6 +187,27 @@ public sealed partial class MissingEffectTests
         }
     }
 
+    [Fact]
+    public void Likelihood_ShotAtTheRailAmongTheFirst_BlocksNothing()
+    {
+        double[][] shots = Rabi.Shots(1000, seed: 9);
+        Array.Fill(shots[3], 3);
+        Array.Fill(shots[500], 3);
+
+        Estimate estimate = Rabi.Run(Rabi.Text(tables: Likelihood), shots).Fit(EstimatorKind.Likelihood);
+
+        Assert.Equal([WarningCodes.WildShots], estimate.Codes());
+    }
+
+    [Fact]
+    public void Drift_AllShotsTurnWild_IsNotTakenForGlitches()
+    {
+        double[][] shots = Rabi.Shots(2100, seed: 9);
+        shots = [.. shots[..2000], .. shots[2000..].Select(shot => shot.Select(value => value + 3).ToArray())];
+
+        Assert.True(Rabi.Run(Rabi.Text(tables: Likelihood), shots).Fit().Has(WarningCodes.Drift));
+    }
+
     private static double Parse(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 
     private static double NumberAfter(string phrase, string message)

@@ -12,7 +12,7 @@ public sealed class SignalNoiseTests
     public void Fit_UndeclaredFilter_BlocksTheLikelihoodAlone(string filter, double delay)
     {
         Estimator estimator = Filtered(filter, delay, gain: 1);
-        Assert.Equal([WarningCodes.ColouredNoise], estimator.Fit().Codes());
+        Assert.Equal([WarningCodes.ColouredNoise], estimator.Fit().Codes().Except([WarningCodes.MissingEffect]));
         Assert.True(estimator.Fit().Usable);
         AssertNear(Truth, estimator.Fit());
         Assert.False(estimator.Fit(EstimatorKind.Likelihood).Usable);
@@ -26,8 +26,8 @@ public sealed class SignalNoiseTests
     {
         string Text(FormattableString channel) =>
             Qubit(100, Bounds, Bounds, channel: "efficiency = 0.4\ncarrier = 4.8\n" + FormattableString.Invariant(channel));
-        double[][] shots = Simulate(Text($"filter = 'butterworth(4, 2)'\ngain = {gain}"), Truth, 2000, seed: 4);
-        Estimate estimate = Fit(Text($"delay = 0.208"), shots);
+        double[][] shots = Simulate(Text($"filter = 'butterworth(4, 3.5)'\ngain = {gain}"), Truth, 2000, seed: 4);
+        Estimate estimate = Fit(Text($"delay = 0.119"), shots);
         Assert.Equal(usable, !estimate.Has(WarningCodes.NoiseScale));
         Assert.True(estimate.Has(WarningCodes.ColouredNoise));
     }

@@ -38,6 +38,7 @@ internal sealed record FixtureCase(string Name, string ModelText, int SavedRows,
     private const string TwoSettings = "\n[settings.full]\n\n[settings.half]\ndrive = 0.5\n";
     private const string ThreeSettings = TwoSettings + "\n[settings.late]\ndrive = 1.25\n";
     private const string Detector = "detection = \"heterodyne\"\ngain = 1000\noffset = \"90 + 40j\"\nresponse_time = 0.2\n";
+    private const string Carrier = "carrier = 8\ndelay = 0.1\nfilter = \"butterworth(2, 4)\"\ncalibrate = true\n";
     private const string Window = "\n[estimation]\nwindow = 600\n";
     private const string Likelihood = "\n[estimation]\nlikelihood = true\n";
 
@@ -60,6 +61,9 @@ internal sealed record FixtureCase(string Name, string ModelText, int SavedRows,
         },
         new("drift-alarm", Qubit + Window, 2403, 150) { StepAt = 2000 },
         new("drift-to-come", Qubit, 2003, 400) { StepAt = 2000 },
+        new("trend", Qubit + Window + "trend = true\n", 903, 60),
+        new("wild-shots", Qubit + Likelihood, 603, 60) { WildRow = 400 },
+        new("carrier", Qubit.Replace("dt = 0.5\nsamples = 8", FineBins, StringComparison.Ordinal) + Carrier + Likelihood, 301, 20),
     ];
 
     private Func<int, int> SettingOf { get; init; } = _ => 0;
@@ -67,6 +71,8 @@ internal sealed record FixtureCase(string Name, string ModelText, int SavedRows,
     private Func<int, int> AveragesOf { get; init; } = _ => 1;
 
     private int ClippedRow { get; init; } = -1;
+
+    private int WildRow { get; init; } = -1;
 
     /// <summary>The row from which alpha is larger.</summary>
     private int StepAt { get; init; } = int.MaxValue;
@@ -86,7 +92,8 @@ internal sealed record FixtureCase(string Name, string ModelText, int SavedRows,
             simulator.Next(values);
             double[][] shots = [.. values.Chunk(model.ShotLength)];
             double[] mean = [.. Enumerable.Range(0, model.ShotLength).Select(i => shots.Average(shot => shot[i]))];
-            return new FixtureRow(SettingOf(row), AveragesOf(row), row == ClippedRow, mean);
+            return new FixtureRow(
+                SettingOf(row), AveragesOf(row), row == ClippedRow, row == WildRow ? [.. mean.Select(_ => 9.0)] : mean);
         })];
     }
 }

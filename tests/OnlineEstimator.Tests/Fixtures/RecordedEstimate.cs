@@ -23,6 +23,8 @@ internal sealed record RecordedEstimate(
     /// <summary>How another estimate departs from this one by more than a fraction of the standard errors.</summary>
     public IEnumerable<string> Differences(RecordedEstimate actual, double fraction)
     {
+        // A later check may find more to say about an estimate that was not usable anyway.
+        actual = Usable ? actual : actual with { Warnings = [.. actual.Warnings.Intersect(Warnings)] };
         if (Outline() != actual.Outline())
         {
             return [$"{Outline()} became {actual.Outline()}"];

@@ -9,7 +9,7 @@ namespace OnlineSme.Tests.Likelihood;
 /// <summary>Simulated shots into a likelihood estimator, with a stand-in for the contrast that the test controls.</summary>
 internal sealed class GuidedRun(Model model, double[] truth, ulong seed, Model? source = null)
 {
-    private static readonly SavedFormat Format = new("TEST", "likelihood", 1);
+    private static readonly SavedFormat Format = new("TEST", "likelihood", 2);
 
     private readonly Simulator[] _simulators =
         [.. model.Settings.Select((_, setting) => new Simulator(source ?? model, truth, seed, setting))];

@@ -112,8 +112,9 @@ public sealed class LikelihoodEstimatorTests
         run.Tamper = shot => shot.AsSpan(0, samples).Fill(size);
         run.Add(1).Tamper = null;
         var result = run.Add(1500).Fit();
-        Assert.Equal(1, run.Shots - result.Shots);
-        AssertGood(Truth, result);
+        Assert.Equal((1, 1), (run.Shots - result.Shots, result.WildShots));
+        Assert.True(result.Warnings is [{ Code: WarningCodes.WildShots, Blocking: false }]);
+        AssertGood(Truth, result with { Warnings = [] });
     }
 
     [Fact]

@@ -5,7 +5,7 @@ namespace OnlineSme.Tests.Models;
 
 public class SpreadKeyTests
 {
-    private const string Both = "omega = 'width'\nx = 0.1";
+    private const string Both = "omega = 'width'\nx = 0.1", Likelihood = "\n[estimation]\nlikelihood = true";
 
     public static TheoryData<string, string> Faults => new()
     {
@@ -33,7 +33,9 @@ public class SpreadKeyTests
     public static TheoryData<string, string> Refusals => new()
     {
         { Rabi(widest: 2000), "The spread of 'omega' cannot be averaged accurately at omega = " },
-        { Rabi() + "[estimation]\nlikelihood = true", "The likelihood cannot serve a model with [spread]" },
+        { Rabi("omega = 'width'\ngamma = 0.1") + Likelihood, "The likelihood cannot serve a [spread] in several values" },
+        { Rabi("x = 'width'", "gain = 'x'", definitions: "x = 3") + Likelihood, "a [spread] in a gain or an offset" },
+        { Rabi(channel: "delay = 0.1") + Likelihood, "a [spread] in a model with a delay" },
         { Rabi("x = 'width'", "delay = 'x'", "dt = 0.1\nsamples = 9\ntiming = 'end'", "x = 0"), "needs timing = \"average\"" },
     };
 

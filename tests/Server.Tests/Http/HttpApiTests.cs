@@ -79,7 +79,7 @@ public sealed class HttpApiTests
 
         Assert.Equal("q-contrast.csv", csv.Content.Headers.ContentDisposition?.FileName?.Trim('"'));
         Assert.Equal(("1", "2"), (rows[1][0], rows[^1][0]));
-        Assert.Equal(("run_id", (string?)(await server.JsonAsync("experiments/q"))["run_id"]), (rows[0][^1], rows[^1][^1]));
+        Assert.Equal(("run_id", (string?)(await server.JsonAsync("experiments/q"))["run_id"]), (rows[0][^2], rows[^1][^2]));
         Assert.Equal(alpha, double.Parse(rows[^1][Array.IndexOf(rows[0], "alpha")], CultureInfo.InvariantCulture));
         Assert.Equal(alpha, (double)JsonNode.Parse(lines[^1])!["parameters"]![0]!["value"]!);
     }

@@ -1,4 +1,5 @@
 using Grpc.Core;
+using Microsoft.Data.Sqlite;
 using OnlineSme.Store;
 using OnlineSme.Tests.Fixtures;
 using OnlineSme.V1;
@@ -58,6 +59,15 @@ public sealed class FixtureTests
         Assert.Equal(399, (await server.EstimateAsync("likelihood")).Shots);
 
         void Add(int first, int count) => Array.ForEach(shots[first..(first + count)], shot => estimator.Add(shot));
+    }
+
+    [Fact]
+    public async Task Store_OfAnOlderFormat_TakesTheCurrentOneWhenOpened()
+    {
+        await using var server = await TestServer.StartFromAsync(Path.Combine(FolderOf(1), "resends"));
+
+        using var database = new Database(server.Server.Registry.Server.Store.FilePath, SqliteOpenMode.ReadOnly);
+        Assert.Equal(StoreFormat.Version, database.Scalar<long>("PRAGMA user_version"));
     }
 
     private static string FolderOf(int format) =>

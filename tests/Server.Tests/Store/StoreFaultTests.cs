@@ -73,7 +73,7 @@ public sealed class StoreFaultTests
     }
 
     [Theory]
-    [InlineData("PRAGMA user_version = 2", "format 2")]
+    [InlineData("PRAGMA user_version = 99", "format 99")]
     [InlineData("PRAGMA application_id = 7", "another program")]
     [InlineData("DROP TABLE sources", "damaged")]
     [InlineData("DROP TABLE history", "damaged")]

@@ -25,8 +25,7 @@ internal sealed class ReviewSchedule(EstimatorState state, ContrastMethod contra
     // A window's findings say little once it has grown this many times, and a short one is reviewed as if it were this long.
     private const double Outgrown = 1.25, ShortestWindow = 256;
 
-    // A mean record of a millisecond or more.
-    private readonly bool _heavy = contrast.Maximum.Tables.Search.WorkPerPoint > 1e6;
+    private readonly bool _heavy = contrast.Maximum.Tables.IsHeavy;
     private long _reviewedShots = -1;
     private double _nextRequired;
     private bool _settingIsNew;

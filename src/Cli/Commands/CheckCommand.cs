@@ -30,9 +30,9 @@ internal sealed class CheckCommand : CliCommand
 
     public override string Notes => """
         Settings share the shots equally. A model that is not identifiable still exits
-        with 0, so a script should read "identifiable" in the JSON. It also says how much
-        delay, gain error or spread, or what error in a definition, would move each wanted
-        quantity by its error.
+        with 0, so a script should read "identifiable" in the JSON. It also says how
+        much delay, gain error or spread, or what error in a definition, would move
+        each wanted quantity by its error.
 
         Examples:
           sme check qubit.toml --at alpha=1.2,beta=0.7 --precision alpha=0.01

@@ -56,6 +56,9 @@ internal sealed class ContrastTables
 
     public SearchTable Search { get; }
 
+    /// <summary>Whether a mean record takes about a millisecond or more.</summary>
+    public bool IsHeavy => Search.WorkPerPoint > 1e6;
+
     /// <summary>The settings of <see cref="ModelVariants.WithDelayAndPhase"/>, if there is one.</summary>
     public SettingModel[]? Shifted { get; }
 

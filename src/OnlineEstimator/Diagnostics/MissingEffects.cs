@@ -55,6 +55,18 @@ internal sealed class MissingEffects
     /// <summary>The best suspect, significant or not, and the misfit that it explains as a share of the signal.</summary>
     public (string What, double Misfit)? Likeliest { get; private set; }
 
+    /// <summary>Reports what <see cref="ResetCheck"/> finds, unless the mean record has named a suspect or cannot see this.</summary>
+    public void TryReset(Func<(double Size, double[] Shift)?> check)
+    {
+        ScoreTest test = _scores.Test(_scores.Suspects[0]);
+        if (_flaws.Count == 0 && _widening == 1 && test.CanBeSeen && check() is var (size, shift))
+        {
+            Cause cause = new SuspectPhrases(_fit.Tables.Model, _fit.Tables.Box.ToTheta(_fit.Point.X))
+                .Of(_scores.Suspects[0], size, 0, shift);
+            Report([cause], Residual(test, size));
+        }
+    }
+
     private static List<Trial> Given(IEnumerable<Trial> trials, ScoreTest fitted) =>
         [.. trials.Select(trial => trial with { Test = trial.Test.Given(fitted) }).Where(trial => trial.Test.CanBeSeen)];
 

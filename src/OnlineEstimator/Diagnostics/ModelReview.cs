@@ -55,6 +55,7 @@ internal sealed class ModelReview(ContrastFit fit, ModelNoise modelNoise)
 
         var effects = new MissingEffects(
             fit, scores, MixerCheck.Run(fit, modelNoise, noise), factor, factor > 1 ? Math.Min(dof, 4 * widening!.Dof) : dof);
+        effects.TryReset(() => ResetCheck.Run(fit, modelNoise, noise));
         Flaw? truncation = _truncation.Run(fit.Point, fit.Statistics, fit.Sandwich.Bread.Inverse, fit.Mixer);
         Flatness[]? flattening = nonlinear ? _shape.Run() : null;
         return new()

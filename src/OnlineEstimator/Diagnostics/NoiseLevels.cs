@@ -17,6 +17,7 @@ internal sealed class NoiseLevels
         double level = Columns.Max(column => column.Ratio);
         (double scoreRatio, double scoreDof) = ScoreRatio(fit, model);
         ScoreExcess = level > 0 ? scoreRatio / level : 1;
+        ScoreDeviations = scoreDof > 0 ? Math.Abs(Tails.Deviate(scoreRatio, scoreDof)) : 0;
 
         // Slow noise hardly shows between neighbouring samples, but it is what the scores feel.
         double allowed = TestLevels.AllowedScoreExcess(fit.Statistics.Shots, fit.Tables.Model.Record.Timing);
@@ -47,7 +48,10 @@ internal sealed class NoiseLevels
     /// <summary>The scores' variance over the model's, beyond what the noise level explains.</summary>
     public double ScoreExcess { get; }
 
-    /// <summary>Whether that excess is significant.</summary>
+    /// <summary>How far the scores' variance lies from the model's, if they were normal and the parameters exact.</summary>
+    public double ScoreDeviations { get; }
+
+    /// <summary>Whether the excess is significant.</summary>
     public bool SlowNoise { get; }
 
     public bool Coloured { get; }

@@ -31,6 +31,9 @@ internal sealed class Priors(ParameterBox box)
         return sum;
     }
 
+    /// <summary>The standard deviations by which a point lies from each.</summary>
+    public double[] Pulls(double[] x) => [.. Parameters.Select(a => Gap(a, x[a]) * Math.Sqrt(Stiffness(a) / Weights[a]))];
+
     /// <summary>Adds to the score and the information of one of so many shots. The quadratic may have more coordinates.</summary>
     public void AddTo(Quadratic quadratic, ReadOnlySpan<double> x, double shots)
     {

@@ -45,6 +45,12 @@ internal static class TestLevels
     /// <summary>The p-value of <c>missing_effect</c> over all suspects, and that of the likelihood's own.</summary>
     public const double Suspects = 2e-3, LikelihoodSuspect = 1e-3;
 
+    /// <summary>The chi-square that an imperfect reset must gain: 2e-4 for its one sign.</summary>
+    public const double Reset = 12.5;
+
+    /// <summary>The standard deviations of the scores' variance at which that is tried. That costs only time.</summary>
+    public const double ResetHint = 2;
+
     /// <summary>Suspects within this chi-square of the likeliest are named too.</summary>
     public const double CloseSuspect = 9;
 

@@ -56,6 +56,21 @@ public sealed partial class MissingEffectTests
         Assert.Contains("likeliest suspect is " + Phrase, estimate.Message(WarningCodes.PoorFit));
     }
 
+    // The mean record shows this by under 3 standard deviations, and the noise by some 8.
+    [Fact]
+    public void Fit_AWarmResetInAShortRun_IsFoundFromTheNoise()
+    {
+        string warm = Rabi.Text(state: "0.8 * fock_dm(2, 0) + 0.2 * fock_dm(2, 1)");
+        Estimate[] fits = [.. Rabi.Shots(20 * 1000, seed: 3, warm).Chunk(1000).Select(run => Fit(Rabi.Text(), run))];
+
+        Assert.All(fits, fit => Assert.False(fit.Usable));
+        double[] sizes = [.. fits.Where(fit => fit.Has(WarningCodes.MissingEffect))
+            .Select(fit => fit.Message(WarningCodes.MissingEffect))
+            .Where(message => message.StartsWith("The data ask for 0.", StringComparison.Ordinal))
+            .Select(message => NumberAfter("The data ask for ", message)).Order()];
+        Assert.Equal(0.6, sizes[sizes.Length / 2], 0.1);
+    }
+
     [Fact]
     public void Fit_RightModel_SeldomAsksForAnything()
     {

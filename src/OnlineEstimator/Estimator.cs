@@ -40,7 +40,11 @@ public sealed class Estimator
         _state = state;
         _contrast = new(new(tables, state.Statistics), _ => state.Watch.Correlation.Test(), state.Machines);
         _window = state.Window is { } window
-            ? new(new(tables, window.Total), fit => PartComparison.OfWindow(fit, window.Blocks), [], (window, state.Watch))
+            ? new(
+                new(tables, window.Total),
+                fit => PartComparison.OfWindow(fit, window.Blocks),
+                [],
+                (window, state.Watch, _contrast.Maximum))
             : null;
         LikelihoodMethod? likelihood = state.Likelihood is null
             ? null

@@ -34,19 +34,28 @@ internal sealed record Imperfection(
 
     public int[] Shots { get; init; } = [1000, 10_000];
 
+    /// <summary>Where fits are slow, the runs are so many times fewer.</summary>
+    public int Thinning { get; init; } = 1;
+
     public static Imperfection[] All =>
     [
         new("Wrong initial state, %", [0, 2, 4, 6, 9, 13, 20, 30], Warm, (_, _) => Qubit(), _ => Qubit(Eta, Fitted)),
-        new("Spread of omega, %", [0, 2, 3, 4, 5, 7, 10, 14], Spreading, (_, _) => Qubit(), _ => Qubit(Width, tables: Spread)),
-        new("Spread of omega with the gain fitted, %", [0, 3, 5, 7, 10, 14], Spreading,
-            (_, _) => Qubit(Gain, Known + "\ngain = \"g\""), _ => Qubit($"{Gain}\n{Width}", Known + "\ngain = \"g\"", Spread)),
+        new("Spread of omega, %", [0, 3, 4, 5, 7, 10, 14], Spreading, (_, _) => Qubit(), _ => Qubit(Width, tables: Spread))
+        {
+            Thinning = 2,
+        },
+        new("Spread of omega with the gain fitted, %", [3, 5, 10, 14], Spreading,
+            (_, _) => Qubit(Gain, Known + "\ngain = \"g\""), _ => Qubit($"{Gain}\n{Width}", Known + "\ngain = \"g\"", Spread))
+        {
+            Thinning = 4,
+        },
         new("Delay, bins", [0, 0.1, 0.15, 0.25, 0.4, 0.6, 1], Late, (_, _) => Qubit(), _ => Qubit(Tau, Delayed)),
         new("Delay with misfit_tolerance = 0.2, bins", [0, 0.15, 0.25, 0.6, 1], Late,
             (_, _) => Qubit(tables: "[estimation]\nmisfit_tolerance = 0.2"), null),
-        new("Mixer skew, degrees", [0, 1, 2, 3, 5, 10], (size, shots, seed) => Ring(size, 3, shots, seed),
-            (_, _) => Cavity(3, 7), _ => Cavity(3, 7, "calibrate = true")) { Truth = _ => [Detuning, Kappa] },
-        new("Levels for two photons", [12, 10, 9, 8, 6], (_, shots, seed) => Ring(0, 7, shots, seed),
-            (size, _) => Cavity(7, (int)size), null) { Truth = _ => [Detuning, Kappa] },
+        new("Mixer skew, degrees", [0, 2, 3, 5, 7, 10], (size, shots, seed) => Ring(size, 3, shots, seed),
+            (_, _) => Cavity(3, 7), _ => Cavity(3, 7, "calibrate = true")) { Truth = _ => [Detuning, Kappa], Thinning = 4 },
+        new("Levels for two photons", [10, 9, 8, 6], (_, shots, seed) => Ring(0, 7, shots, seed),
+            (size, _) => Cavity(7, (int)size), null) { Truth = _ => [Detuning, Kappa], Thinning = 5 },
         new("Efficiency too high, likelihood, %", [0, 5, 10, 15, 25, 40],
             (size, shots, seed) => Simulate(Qubit(channel: $"efficiency = {0.4 / (1 + (size / 100))}"), shots, seed),
             (_, _) => Qubit(tables: Likelihood), _ => Qubit(Eta, Fitted, Likelihood)) { Kind = EstimatorKind.Likelihood },
@@ -57,9 +66,9 @@ internal sealed record Imperfection(
             Kind = EstimatorKind.Window,
             Truth = size => [Omega * (1 + (size / 100)), Gamma],
         },
-        new("Efficiency of an exact model", [0.4, 0.1, 0.05, 0.02, 0.01, 0.003],
+        new("Efficiency of an exact model", [0.4, 0.1, 0.05, 0.01, 0.003],
             (size, shots, seed) => Simulate(Qubit(channel: $"efficiency = {size}"), shots, seed),
-            (size, _) => Qubit(channel: $"efficiency = {size}"), null) { Shots = [100, 1000, 10_000] },
+            (size, _) => Qubit(channel: $"efficiency = {size}"), null) { Shots = [100, 300, 1000, 10_000] },
         new("Wandering offset, fitted, % of the noise", [0, 3, 10, 30], Wandering,
             (_, _) => Qubit("o = { min = -1, max = 1 }", Known + "\noffset = \"o\""),
             _ => Qubit("o = { min = -1, max = 1, nuisance = true }", Known + "\noffset = \"o\"")),

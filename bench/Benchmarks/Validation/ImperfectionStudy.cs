@@ -11,7 +11,7 @@ internal static class ImperfectionStudy
     public static void Sweep()
     {
         string[] only = (Environment.GetEnvironmentVariable("SME_ONLY") ?? "").Split(',');
-        Report.Table("Imperfection", "Size", "Shots", "Usable", "Usable and over 4 errors off", "Coverage among usable",
+        Report.Table("Imperfection", "Size", "Shots", "Runs", "Usable", "Usable and over 4 errors off", "Coverage among usable",
             "With the advice: usable", "Coverage", "Warnings without it");
         foreach (Imperfection each in Imperfection.All.Where(each => only.Any(each.Name.Contains)))
         {
@@ -48,9 +48,10 @@ internal static class ImperfectionStudy
 
     private static void Measure(Imperfection imperfection, double size, int shots, PreparedModel? advised)
     {
+        int runs = Runs / imperfection.Thinning / (shots > 1000 ? 2 : 1);
         var plain = new PreparedModel(Model.Parse(imperfection.Plain(size, shots)));
-        Estimate[] without = new Estimate[Runs], with = new Estimate[advised is null ? 0 : Runs];
-        Parallel.For(0, Runs, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, run =>
+        Estimate[] without = new Estimate[runs], with = new Estimate[advised is null ? 0 : runs];
+        Parallel.For(0, runs, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, run =>
         {
             double[] records = imperfection.Records(size, shots, run + 1);
             without[run] = Fit(plain, records, imperfection.Kind);
@@ -62,9 +63,9 @@ internal static class ImperfectionStudy
         double[] truth = imperfection.Truth(size);
         Estimate[] usable = [.. without.Where(fit => fit.Usable)];
         Report.Row(
-            imperfection.Name, $"{size}", $"{shots:n0}", Report.Share(usable.Length, Runs),
-            Report.Share(usable.Count(fit => IsFarOff(fit, truth)), Runs), Coverage(usable, truth),
-            advised is null ? "" : Report.Share(with.Count(fit => fit.Usable), Runs), Coverage(with, truth), Warnings(without));
+            imperfection.Name, $"{size}", $"{shots:n0}", $"{runs}", Report.Share(usable.Length, runs),
+            Report.Share(usable.Count(fit => IsFarOff(fit, truth)), runs), Coverage(usable, truth),
+            advised is null ? "" : Report.Share(with.Count(fit => fit.Usable), runs), Coverage(with, truth), Warnings(without));
     }
 
     private static Estimate Fit(PreparedModel prepared, double[] records, EstimatorKind kind)

@@ -7,12 +7,12 @@ namespace OnlineSme.Diagnostics;
 /// <param name="fit">The maximum.</param>
 /// <param name="correlation">Says how blocks of its shots scatter.</param>
 /// <param name="machines">The statistics that its own were merged from, if any.</param>
-/// <param name="recent">For a window: its blocks, and the watch of its run.</param>
+/// <param name="recent">For a window: its blocks, and the watch and the fit of its run.</param>
 internal sealed class ContrastMethod(
     ContrastFit fit,
     Func<ContrastFit, Widening?> correlation,
     List<RecordStatistics> machines,
-    (ShotWindow Window, ScoreWatch Watch)? recent = null) : IMethod
+    (ShotWindow Window, ScoreWatch Watch, ContrastFit Run)? recent = null) : IMethod
 {
     // A fit that stays poor is searched widely again only when the shots have grown this many times.
     private const double GrowthBetweenWideSearches = 1.5;
@@ -20,7 +20,7 @@ internal sealed class ContrastMethod(
     private readonly FitReviewer _reviewer = new(fit, correlation);
     private long _widelySearchedShots;
     private bool _mustReview;
-    private Flaw? _lag;
+    private WindowLag? _lag;
     private LocalFit? _result;
 
     public ContrastFit Maximum => fit;
@@ -64,8 +64,8 @@ internal sealed class ContrastMethod(
         }
 
         Disagreement = PartComparison.OfMachines(fit, machines);
-        _lag = recent is var (window, watch) && fit.Defined && !fit.Tables.Model.Estimation.Trend
-            ? WindowLag.Run(Describe(), fit, window, watch.Alarms)
+        _lag = recent is var (window, watch, run) && fit.Defined && !fit.Tables.Model.Estimation.Trend
+            ? WindowLag.Of(Describe(), fit, window, watch, run)
             : null;
     }
 
@@ -101,7 +101,7 @@ internal sealed class ContrastMethod(
     }
 
     private LocalFit AtPresent(LocalFit middle) =>
-        recent is var (window, _) && fit.Tables.Model.Estimation.Trend ? TrendFit.Follow(middle, fit, window)
+        recent is var (window, _, _) && fit.Tables.Model.Estimation.Trend ? TrendFit.Follow(middle, fit, window)
         : _lag is null ? middle
-        : middle.Tolerating(_lag.Causes[0].Allowance) with { Flaws = [.. middle.Flaws, _lag] };
+        : middle.Tolerating(_lag.Allowance) with { Flaws = _lag.Flaw is null ? middle.Flaws : [.. middle.Flaws, _lag.Flaw] };
 }

@@ -46,7 +46,7 @@ internal sealed class ModelReview(ContrastFit fit, ModelNoise modelNoise)
 
         // Gains and offsets alone have one maximum, however weak the signal; and a mean record of zero has none.
         bool nonlinear = fit.Tables.Settings.Any(setting => setting.Equations.DynamicParameters.Length > 0);
-        double factor = widening?.Largest(model) ?? 1, strength = scores.SignalStrength() / Math.Sqrt(factor);
+        double factor = widening?.Largest(model) ?? 1, strength = scores.SignalStrength() / Math.Sqrt(OfSignal(widening));
         if (nonlinear && strength < TestLevels.WeakSignal && fit.Sandwich.Bread.Nullity < fit.Tables.Box.Count
             && scores.SignalEnergy > fit.Point.Negligible + 1e-20 && !IsNullMeasurement(scores))
         {
@@ -73,6 +73,10 @@ internal sealed class ModelReview(ContrastFit fit, ModelNoise modelNoise)
         $"The fitted signal stands only {Numerals.Fixed(Math.Max(0, strength), 1)} standard deviations above the noise, "
         + $"and needs {Numerals.Plain(TestLevels.WeakSignal)}: this maximum may be one of the noise. Take more shots.",
         Blocking: true);
+
+    // An offset's wander says nothing about the signal.
+    private double OfSignal(Widening? widening) => fit.Tables.Settings.SelectMany(setting => setting.Equations.DynamicParameters)
+        .Select(a => widening?.Factors[a] ?? 1).DefaultIfEmpty(1).Max();
 
     // A flaw that leaves a misfit in the residual may have put as much along any parameter: (misfit |mu|)^2 I^-1.
     private SmallMatrix Absorbable(SuspectScores scores, GoodnessOfFit? test)

@@ -53,9 +53,14 @@ internal sealed class ResetCheck
     /// <param name="levels">The measured noise, which must otherwise be the model's.</param>
     public static (double Size, double[] Shift)? Run(ContrastFit fit, ModelNoise model, NoiseLevels levels)
     {
+        // The excess shows as a slight colour too. A stronger one is a filter's or a spur's.
+        const double SlightColour = 0.1;
+        static bool IsForeign(ColumnNoise noise) =>
+            noise.IsOff || (noise.Colour is var (_, measured, expected) && Math.Abs(measured - expected) > SlightColour);
+
         // Most fits end here, at no cost.
         if (!(levels.ScoreDeviations > TestLevels.ResetHint) || !model.WithState || fit.Sizes.ModelShots > 0
-            || fit.Calibration is not null || fit.Tables.IsHeavy || levels.Columns.Any(each => each.IsOff || each.Colour is not null))
+            || fit.Calibration is not null || fit.Tables.IsHeavy || levels.Columns.Any(IsForeign))
         {
             return null;
         }

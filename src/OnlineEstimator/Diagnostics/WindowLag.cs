@@ -6,11 +6,13 @@ namespace OnlineSme.Diagnostics;
 /// <summary>How far a window without <c>trend</c> lags behind parameters that move. Its errors must allow for that.</summary>
 /// <remarks>
 /// The lag is 1.7 errors for each standard deviation of the slope, so a strict test comes too late. But a parameter that has
-/// raised a drift alarm is known to move, and needs far less proof.
+/// raised a drift alarm, or left its mean over the run, is known to move, and needs far less proof.
 /// </remarks>
-internal static class WindowLag
+/// <param name="Allowance">The covariance that the lag adds.</param>
+/// <param name="Flaw">The advice to fit a trend, if that is clear.</param>
+internal sealed record WindowLag(SmallMatrix Allowance, Flaw? Flaw)
 {
-    public static Flaw? Run(LocalFit middle, ContrastFit fit, ShotWindow window, IReadOnlyList<DriftAlarm> alarms)
+    public static WindowLag? Of(LocalFit middle, ContrastFit fit, ShotWindow window, ScoreWatch watch, ContrastFit run)
     {
         if (fit.Sizes.FewestRows < TestLevels.EnoughRows
             || fit.Statistics.Active.Any(s => window.Times(s).Shots < fit.Statistics[s].Shots)
@@ -20,22 +22,27 @@ internal static class WindowLag
         }
 
         Model model = fit.Tables.Model;
-        string[] moving =
-        [
-            .. from a in Enumerable.Range(0, model.Parameters.Count)
-               let name = model.Parameters[a].Name
-               let error = Math.Sqrt(rates.Covariance[a, a])
-               let alarmed = alarms.Any(alarm => alarm.Parameters.Contains(name))
-               where model.Quantities.Matters[a] && error > 0
-               where Math.Abs(rates.Values[a]) > error * (alarmed ? TestLevels.TrendAfterAlarm : TestLevels.Trend)
-               select $"{name} ({Numerals.Short(rates.Values[a], 2)} +- {Numerals.Short(error, 2)} a shot)",
-        ];
-        return moving.Length == 0 ? null : new(WarningCodes.MissingEffect,
-        [
-            new(
-                $"a trend in {Phrases.List(moving)}, and the errors have been widened by the window's lag",
-                "add trend = true to [estimation]",
-                fit.Tables.Box.Difference(present.Theta!, middle.Theta!)),
-        ]);
+        var moving = (
+            from a in Enumerable.Range(0, model.Parameters.Count)
+            let name = model.Parameters[a].Name
+            let error = Math.Sqrt(rates.Covariance[a, a])
+            let known = HasLeft(fit, run, a) || watch.Alarms.Any(alarm => alarm.Parameters.Contains(name))
+            where model.Quantities.Matters[a] && error > 0
+            let deviations = Math.Abs(rates.Values[a]) / error
+            where deviations > (known ? TestLevels.LagOfMover : TestLevels.Trend)
+            select (Clear: deviations > TestLevels.TrendOfMover,
+                Phrase: $"{name} ({Numerals.Short(rates.Values[a], 2)} +- {Numerals.Short(error, 2)} a shot)")).ToList();
+        string[] clear = [.. moving.Where(each => each.Clear).Select(each => each.Phrase)];
+        var cause = new Cause(
+            clear.Length == 0 ? "" : $"a trend in {Phrases.List(clear)}, and the errors have been widened by the window's lag",
+            "add trend = true to [estimation]",
+            fit.Tables.Box.Difference(present.Theta!, middle.Theta!));
+        return moving.Count == 0 ? null : new(cause.Allowance, clear.Length == 0 ? null : new(WarningCodes.MissingEffect, [cause]));
     }
+
+    // The run holds the window, so the variance of their difference is the difference of their variances.
+    private static bool HasLeft(ContrastFit window, ContrastFit run, int a) =>
+        run.Defined && run.Statistics.Shots > window.Statistics.Shots
+        && Math.Abs(window.Tables.Box.Difference(a, window.Point.X[a], run.Point.X[a])) > TestLevels.Trend
+            * Math.Sqrt(window.Sandwich.VHat[a, a] * ((1.0 / window.Statistics.Shots) - (1.0 / run.Statistics.Shots)));
 }

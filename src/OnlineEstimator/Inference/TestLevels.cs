@@ -63,8 +63,11 @@ internal static class TestLevels
     /// <summary>The flatness at which an interval starts to widen, does so in full, and is not to be trusted.</summary>
     public const double SlightlyFlat = 1.2, Flat = 1.5, TooFlat = 3;
 
-    /// <summary>The standard deviations of slope that widen a window's errors, and those after a drift alarm.</summary>
-    public const double Trend = 3.3, TrendAfterAlarm = 1.5;
+    /// <summary>The standard deviations of slope, or from the run's mean, that show a window's parameter to move.</summary>
+    public const double Trend = 3.3;
+
+    /// <summary>For one that is known to move, those of slope that widen the errors, and those that advise a trend.</summary>
+    public const double LagOfMover = 1.3, TrendOfMover = 2.5;
 
     /// <summary>The imbalance or skew of a mixer that is let pass. Its test is that of a noise level.</summary>
     public const double MixerFlaw = 0.005;

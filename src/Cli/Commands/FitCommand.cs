@@ -102,6 +102,7 @@ internal sealed class FitCommand : CliCommand
         {
             Likelihood = kind == EstimatorKind.Likelihood,
             Window = kind == EstimatorKind.Window ? window ?? model.Estimation.Window : 0,
+            Trend = kind == EstimatorKind.Window && model.Estimation.Trend,
         };
         return kind == EstimatorKind.Window && estimation.Window == 0
             ? throw new UsageException(

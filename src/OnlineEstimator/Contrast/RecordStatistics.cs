@@ -46,6 +46,15 @@ internal sealed class RecordStatistics(ContrastTables tables) : IStatistics<Reco
         Shots = Rows = 0;
     }
 
+    /// <summary>Forgets one setting's rows.</summary>
+    public void Clear(int setting)
+    {
+        Rows -= this[setting].Rows;
+        Shots -= this[setting].Shots;
+        this[setting].Clear();
+        Active.Remove(setting);
+    }
+
     public void Write(BinaryWriter writer)
     {
         writer.Write(Active.Count);

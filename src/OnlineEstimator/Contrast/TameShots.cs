@@ -27,14 +27,31 @@ internal sealed class TameShots(ContrastTables tables, RecordStatistics run) : I
     /// <summary>Whether the last row was an outlier among ordinary ones.</summary>
     public bool LastWasGlitch => _outliersInARow is > 0 and < Lasting;
 
+    /// <summary>Whether the last row showed an outlier among its setting's earlier ones, which have all been dropped.</summary>
+    public bool LastBeganAnew { get; private set; }
+
     /// <summary>Judges the next row, before any statistics have taken it.</summary>
     public void Screen(in Row row)
     {
         Moments usual = (Statistics ?? _run)[row.Setting];
         double dof = usual.Rows - 1;
-        bool outlier = dof * tables.Length >= LeastNumbers && Math.Pow(TensorPrimitives.Distance(row.Samples, usual.Mean.Data), 2)
-            > _ratio * (1 + (Few / dof)) * TensorPrimitives.Sum<double>(usual.Squares.Data) / dof;
-        _outliersInARow = outlier ? Math.Min(_outliersInARow + 1, Lasting) : 0;
+        if (dof * tables.Length < LeastNumbers)
+        {
+            _outliersInARow = 0;
+            LastBeganAnew = false;
+            return;
+        }
+
+        double ratio = Math.Pow(TensorPrimitives.Distance(row.Samples, usual.Mean.Data), 2)
+            / (TensorPrimitives.Sum<double>(usual.Squares.Data) / dof);
+        _outliersInARow = ratio > _ratio * (1 + (Few / dof)) ? Math.Min(_outliersInARow + 1, Lasting) : 0;
+
+        // The first rows had nothing to be compared with. An outlier among them makes an ordinary row look too near.
+        LastBeganAnew = ratio < 1 / _ratio && _run[row.Setting].Rows < TestLevels.EnoughRows;
+        if (LastBeganAnew)
+        {
+            Part().Clear(row.Setting);
+        }
     }
 
     /// <summary>Takes the row that was last screened.</summary>

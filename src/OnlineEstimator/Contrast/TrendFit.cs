@@ -6,10 +6,14 @@ namespace OnlineSme.Contrast;
 /// <remarks>
 /// Row i sees theta + r s_i, where s_i is its age from the window's middle, as a share of the window. Its score for r is s_i
 /// times that for theta. One Gauss-Newton step from the window's maximum gives both, and the sandwich of the 2p coefficients.
-/// That is enough, because a drift alarm cuts the window before the line has moved many errors. A prior's parameter is steady.
+/// That is enough, because a drift alarm cuts the window before the line has moved many errors.
+/// A parameter that is known mostly from its prior is taken as steady, since the shots could not tell its rate from the others'.
 /// </remarks>
 internal static class TrendFit
 {
+    // The share of a parameter's precision that its prior may give.
+    private const double MostFromPrior = 0.8;
+
     public static LocalFit Follow(LocalFit middle, ContrastFit fit, ShotWindow window)
     {
         ParameterBox box = fit.Tables.Box;
@@ -25,7 +29,7 @@ internal static class TrendFit
         SmallMatrix v = sandwich.VHat;
         var warnings = middle.Warnings.UnionBy(
             FitChecks.Run(fit.Tables.Model, box, present, fit.Point.Score, fit.Sandwich, middle.Shots), warning => warning.Code);
-        bool Moves(int a) => box.Parameters[a].Prior is null && fit.Sandwich.Bread.Determines(a);
+        bool Moves(int a) => HasRate(fit, a) && fit.Sandwich.Bread.Determines(a);
         if (Enumerable.Range(0, p).Any(a => Moves(a) && !(sandwich.Bread.Determines(a) && sandwich.Bread.Determines(p + a))))
         {
             warnings = warnings.UnionBy([Unresolved], warning => warning.Code);
@@ -48,11 +52,14 @@ internal static class TrendFit
         "The window's rows do not show how the parameters change with time. Send more of them, and take the settings in turn.",
         Blocking: true);
 
+    private static bool HasRate(ContrastFit fit, int a) =>
+        (fit.Priors?.Stiffness(a) ?? 0) * fit.Sandwich.Bread.Inverse[a, a] < MostFromPrior * fit.Statistics.Shots;
+
     private static Quadratic Line(ContrastFit fit, ShotWindow window, double centre, double span)
     {
         int p = fit.Tables.Box.Count;
         var line = new Quadratic(2 * p);
-        double[] moves = [.. fit.Tables.Box.Parameters.Select(parameter => parameter.Prior is null ? 1.0 : 0)];
+        double[] moves = [.. Enumerable.Range(0, p).Select(a => HasRate(fit, a) ? 1.0 : 0)];
         void Add(SmallMatrix to, SmallMatrix from, double level, double mixed, double rate)
         {
             for (int a = 0; a < p; a++)

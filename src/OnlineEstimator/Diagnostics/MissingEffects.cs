@@ -30,18 +30,18 @@ internal sealed class MissingEffects
         _dof = dof;
         Tolerated = new(fit.Tables.Box.Count);
         List<Trial> trials = Trials();
-        Trial? likeliest = trials.Where(trial => trial.HasRightSign).MaxBy(trial => trial.Test.Chi2);
+        Trial? likeliest = trials.Where(IsPlausible).MaxBy(trial => trial.Merit);
         Likeliest = likeliest is null ? null : (Describe(likeliest).What, Residual(likeliest.Test, likeliest.Test.Size));
         foreach (MixerFlaw mixer in mixers)
         {
             trials = Confirm(mixer, trials);
         }
 
-        for (int round = 0; round < MostRounds && trials.Where(IsSignificant).MaxBy(each => each.Test.Chi2) is { } best; round++)
+        for (int round = 0; round < MostRounds && trials.Where(IsSignificant).MaxBy(each => each.Merit) is { } best; round++)
         {
-            Trial[] named = [.. trials.Where(trial => trial.HasRightSign)
-                .Where(trial => best.Test.Chi2 - trial.Test.Chi2 <= TestLevels.CloseSuspect * widening)
-                .OrderByDescending(trial => trial.Test.Chi2)];
+            Trial[] named = [.. trials.Where(IsPlausible)
+                .Where(trial => best.Merit - trial.Merit <= TestLevels.CloseSuspect * widening)
+                .OrderByDescending(trial => trial.Merit)];
             Report([.. named.Select(Describe)], Residual(best.Test, best.Test.Size));
             trials = Given(trials.Except(named), best.Test);
         }
@@ -81,13 +81,33 @@ internal sealed class MissingEffects
             where _scores.Acts(suspect)
             let test = _scores.Test(suspect)
             where test.CanBeSeen
-            select new Trial(suspect, test, TestLevels.SuspectLevel(test.Harm(_fit.Tables.Model, _fit.Sandwich)))).ToList();
+            select new Trial(suspect, test)).ToList();
+        foreach (Trial q in trials.FindAll(each => each.Suspect.Kind == SuspectKind.Offset && converters[each.Suspect.Index].IsQ))
+        {
+            // An offset in both I and Q may look like neither alone.
+            if (trials.Find(each => each.Suspect == q.Suspect with { Index = q.Suspect.Index - 1 }) is { } i
+                && q.Test.Given(i.Test).CanBeSeen)
+            {
+                trials.Remove(q);
+                trials[trials.IndexOf(i)] = i with { Test = i.Test.With(q.Test), Pair = (i.Test, q.Test) };
+            }
+        }
+
+        trials = trials.ConvertAll(trial =>
+            trial with { Level = TestLevels.SuspectLevel(trial.Test.Harm(_fit.Tables.Model, _fit.Sandwich)) });
         double spent = trials.Sum(trial => trial.Suspect.Sign == 0 ? trial.Level : trial.Level / 2);
         return trials.ConvertAll(trial => trial with { Level = trial.Level * Math.Min(1, TestLevels.Suspects / spent) });
     }
 
     private bool IsSignificant(Trial trial) =>
-        trial.HasRightSign && Tails.ChiSquare(trial.Test.Chi2 / _widening, 1, _dof) < trial.Level;
+        IsPlausible(trial) && Tails.ChiSquare(trial.Test.Chi2 / _widening, trial.Dof, _dof) < trial.Level;
+
+    private bool IsPlausible(Trial trial) => trial.Suspect.Sign * trial.Test.Size >= 0 && trial.Suspect.Kind switch
+    {
+        SuspectKind.Spread => Math.Sqrt(trial.Test.Size) < _fit.Tables.Box.Widths[trial.Suspect.Index] / 2,
+        SuspectKind.Delay => Math.Abs(trial.Test.Size) < _fit.Tables.Model.Record.Dt * _fit.Tables.Model.Record.Samples,
+        _ => true,
+    };
 
     // The noise shows a mixer's flaws far better than the mean record does, but the mean record may show that they are not there.
     private List<Trial> Confirm(MixerFlaw mixer, List<Trial> trials)
@@ -129,11 +149,27 @@ internal sealed class MissingEffects
     private double Residual(ScoreTest test, double size) =>
         Math.Abs(size) * Math.Sqrt(Math.Max(0, test.Information) / _scores.SignalEnergy);
 
-    private Cause Describe(Trial trial) => new SuspectPhrases(_fit.Tables.Model, _fit.Tables.Box.ToTheta(_fit.Point.X))
-        .Of(trial.Suspect, trial.Test.Size, trial.Test.Error, trial.Test.Shift(_fit.Tables.Box, trial.Test.Size));
-
-    private sealed record Trial(Suspect Suspect, ScoreTest Test, double Level)
+    private Cause Describe(Trial trial)
     {
-        public bool HasRightSign => Suspect.Sign * Test.Size >= 0;
+        var phrases = new SuspectPhrases(_fit.Tables.Model, _fit.Tables.Box.ToTheta(_fit.Point.X));
+        ScoreTest test = trial.Test;
+        double[] shift = test.Shift(_fit.Tables.Box, test.Size);
+        return trial.Pair is var (i, q)
+            ? phrases.OfOffsets(trial.Suspect.Index, test.SizeOf(i), test.SizeOf(q), test.Error, shift)
+            : phrases.Of(trial.Suspect, test.Size, test.Error, shift);
+    }
+
+    private sealed record Trial(Suspect Suspect, ScoreTest Test)
+    {
+        /// <summary>The p-value that it needs.</summary>
+        public double Level { get; init; }
+
+        /// <summary>The offsets of I and Q, if it tests both.</summary>
+        public (ScoreTest I, ScoreTest Q)? Pair { get; init; }
+
+        public int Dof => Pair is null ? 1 : 2;
+
+        /// <summary>Chi-square, less Akaike's price for a second coefficient.</summary>
+        public double Merit => Test.Chi2 - (2 * (Dof - 1));
     }
 }

@@ -69,10 +69,11 @@ internal sealed class ResidualTest
             return null;
         }
 
-        string likeliest = suspect is var (what, misfit) && result.Misfit > 0
+        // One that explains under a tenth would only mislead.
+        string likeliest = suspect is var (what, misfit) && result.Misfit > 0 && Math.Pow(misfit / result.Misfit, 2) >= 0.1
             ? $"The likeliest suspect is {what}, and would explain "
                 + $"{Numerals.Fixed(100 * Math.Min(1, Math.Pow(misfit / result.Misfit, 2)), 0)}% of that. "
-            : "";
+            : suspect is null ? "" : "None of the usual suspects explains much of that. ";
         return new(
             WarningCodes.PoorFit,
             $"The model misses the mean record by {Numerals.Short(result.Misfit)} of the signal. {likeliest}"

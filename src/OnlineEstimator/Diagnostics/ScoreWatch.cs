@@ -68,6 +68,11 @@ internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run, Ta
             return;
         }
 
+        if (tame is { LastBeganAnew: true })
+        {
+            _references[row.Setting] = null;
+        }
+
         // Drift is judged against the mean since the last change, and correlation against the whole run's.
         Reference reference = _references[row.Setting] ??= new(tables.Bases[row.Setting].Size);
         Span<double> difference = reference.Difference.Data, score = stackalloc double[_count];

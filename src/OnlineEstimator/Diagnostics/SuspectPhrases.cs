@@ -7,8 +7,8 @@ namespace OnlineSme.Diagnostics;
 /// <param name="theta">The estimate.</param>
 internal sealed class SuspectPhrases(Model model, double[] theta)
 {
-    // The advised bounds lie so many times the size, or its error, from the model's value.
-    private const double Room = 4;
+    // The advised bounds lie so many times the size, or its error, from the model's value, and further for an offset.
+    private const double Room = 4, OffsetRoom = 2.5;
     private const int LongestQuoted = 40;
 
     public Cause Of(Suspect suspect, double size, double error, double[] shift)
@@ -24,7 +24,7 @@ internal sealed class SuspectPhrases(Model model, double[] theta)
             SuspectKind.Phase => new($"a phase of {Size("rad")}{In(k)}", Add(k, "phase", "phi", Math.Min(room, 1.5)), shift),
             SuspectKind.Offset => new(
                 $"an offset of {Size()} in '{model.Columns[k]}'",
-                Add(k, "offset", model.Converters[k].IsQ ? "level_q" : "level", 2.5 * room),
+                Add(k, "offset", model.Converters[k].IsQ ? "level_q" : "level", OffsetRoom * room),
                 shift),
             SuspectKind.Spread => Spread(model.Parameters[k], Math.Sqrt(Math.Abs(size)), shift),
             _ => Of(suspect.Kind == SuspectKind.Skew ? new MixerFlaw(k, 0, size) : new(k, size, 0), shift),
@@ -45,6 +45,18 @@ internal sealed class SuspectPhrases(Model model, double[] theta)
             shift);
     }
 
+    /// <summary>An offset in both converters of a heterodyne channel, whose first is k.</summary>
+    public Cause OfOffsets(int k, double inI, double inQ, double error, double[] shift)
+    {
+        double room = OffsetRoom * Room * Math.Max(double.Hypot(inI, inQ), 2 * error);
+        string first = Unused("level"), second = Unused("level_q");
+        return new(
+            $"an offset of {Numerals.Short(inI, 2)} in '{model.Columns[k]}' and {Numerals.Short(inQ, 2)} in its Q",
+            $"add {Entry(first, -room, room)} and {Bounds(second, -room, room)}, "
+                + $"and offset = \"{Joined(k, "offset", "+", "0", $"{first} + 1j * {second}")}\" to {Channel(k)}",
+            shift);
+    }
+
     /// <summary>A factor on every efficiency.</summary>
     public Cause OfEfficiency(double factor, double[] shift)
     {
@@ -56,7 +68,10 @@ internal sealed class SuspectPhrases(Model model, double[] theta)
     }
 
     private static string Bounds(string name, double min, double max, string more = "") =>
-        $"{name} = {{ min = {Numerals.Short(min, 2)}, max = {Numerals.Short(max, 2)}{more}, nuisance = true }} to [parameters]";
+        $"{Entry(name, min, max, more)} to [parameters]";
+
+    private static string Entry(string name, double min, double max, string more = "") =>
+        $"{name} = {{ min = {Numerals.Short(min, 2)}, max = {Numerals.Short(max, 2)}{more}, nuisance = true }}";
 
     private Cause Strength(int k, double size, double[] shift)
     {
@@ -71,14 +86,31 @@ internal sealed class SuspectPhrases(Model model, double[] theta)
             : $"add {Bounds(name, 0.1, 10, ", guess = 1")}, and gain = \"{Joined(first, "gain", "*", "1", name)}\"";
         return new(
             $"{Numerals.Short(1 + size)} times the model's signal{(k < 0 ? "" : In(k))}, "
-                + "as from a wrong gain, efficiency or initial state",
-            $"{lines} to {Channel(first)}{others}; or, if the reset is imperfect, mix initial_state with a fitted share",
+                + (path.Calibrate && size > 1
+                    ? "as from rows with too little noise for calibrate, or a wrong efficiency"
+                    : "as from a wrong gain, efficiency or initial state"),
+            $"{lines} to {Channel(first)}{others}{(size < 0 ? OrReset() : "")}",
             shift);
+    }
+
+    private string OrReset()
+    {
+        string name = Unused("wrong");
+        return ". For an imperfect reset, that cures the contrast but not the likelihood: add instead "
+            + $"{Entry(name, 0, 0.5)}, and initial_state = \"(1 - {name}) * ket2dm(WANTED) + {name} * ket2dm(OTHER)\"";
     }
 
     private Cause Spread(Parameter parameter, double width, double[] shift)
     {
         string name = Unused($"{parameter.Name}_spread");
+        if (model.Systems.Any(system => system.Spread?.Draws.Any(draw => draw.Name == parameter.Name) == true))
+        {
+            return new(
+                $"a wider spread of {parameter.Name}, by {Numerals.Short(width, 2)} in quadrature",
+                "widen its entry under [spread], or make that a parameter with room enough",
+                shift);
+        }
+
         return new(
             $"a spread of {parameter.Name} from shot to shot, of sd {Numerals.Short(width, 2)} {parameter.Unit}".TrimEnd(),
             $"add {Bounds(name, width / 20, Room * width)}, and {parameter.Name} = \"{name}\" to [spread]",

@@ -10,6 +10,9 @@ internal sealed class ErrorBars
     // The points on each side at which a derived quantity is followed.
     private const int Steps = 4;
 
+    // Between those points, only a pole takes it so many times further than their range.
+    private const double PoleGrowth = 30;
+
     private readonly LocalFit _fit;
     private readonly EstimatorKind _kind;
     private readonly Model _model;
@@ -58,7 +61,7 @@ internal sealed class ErrorBars
         && all.Skip(_model.Parameters.Count).FirstOrDefault(each => each.Interval is null) is { } lacking
             ? new(
                 WarningCodes.NotIdentifiable,
-                $"{lacking.Name} is undefined, or has no slope, within the errors of this estimate. "
+                $"{lacking.Name} is undefined, infinite or without a slope within the errors of this estimate. "
                 + "Take more shots, or narrow the bounds to where it is smooth.",
                 Blocking: true)
             : null;
@@ -82,6 +85,7 @@ internal sealed class ErrorBars
         (Interval? Interval, bool Monotonic) Around(double errors) =>
             double.IsNaN(errors) ? (null, true) : isParameter ? (OfParameter(q, errors), true) : OfDerived(q, errors);
         var (interval, monotonic) = Around(once);
+        double rateError = _fit.Rates is null ? 0 : Math.Sqrt(_fit.Rates.Covariance.Quadratic(_at[q].Slopes));
         return blank with
         {
             Value = _at[q].Value,
@@ -90,8 +94,8 @@ internal sealed class ErrorBars
             StandardError = monotonic || interval is null ? _errors[q] : Math.Max(_errors[q], interval.Value.HalfWidth / once),
             Interval = interval,
             AnytimeInterval = Around(always).Interval,
-            Rate = _fit.Rates is null ? null : Finite(_at[q].Along(_fit.Rates.Values)),
-            RateError = _fit.Rates is null ? null : Finite(Math.Sqrt(_fit.Rates.Covariance.Quadratic(_at[q].Slopes))),
+            Rate = rateError > 0 ? Finite(_at[q].Along(_fit.Rates!.Values)) : null,
+            RateError = rateError > 0 ? Finite(rateError) : null,
         };
     }
 
@@ -141,6 +145,22 @@ internal sealed class ErrorBars
         }
 
         bool monotonic = values.Zip(values.Skip(1)).All(pair => pair.First <= pair.Second);
-        return (new(values.Min(), values.Max()), monotonic);
+        bool HasPole(int i) => (values[i] - values[i - 1]) * (values[i + 1] - values[i]) < 0 && Diverges(
+            Follow, errors * (i - Steps) / Steps, errors / Steps, PoleGrowth * (values.Max() - values.Min()));
+        return Enumerable.Range(1, values.Length - 2).Any(HasPole) ? (null, true) : (new(values.Min(), values.Max()), monotonic);
+    }
+
+    // Closes in on where a function departs most from its value at a turn of the samples. A smooth one stays near that value.
+    private static bool Diverges(Func<double, double> function, double turn, double reach, double far)
+    {
+        const int Rounds = 16;
+        double start = function(turn), centre = turn;
+        for (int round = 0; round < Rounds; round++, reach /= 2)
+        {
+            centre = Enumerable.Range(-Steps, (2 * Steps) + 1).Select(i => centre + (reach * i / Steps))
+                .MaxBy(z => Math.Abs(function(z) - start));
+        }
+
+        return !(Math.Abs(function(centre) - start) < far);
     }
 }

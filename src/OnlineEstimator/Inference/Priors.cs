@@ -9,13 +9,13 @@ namespace OnlineSme.Inference;
 internal sealed class Priors(ParameterBox box)
 {
     /// <summary>The parameters that have one.</summary>
-    public int[] Parameters { get; } = [.. Enumerable.Range(0, box.Count).Where(a => box.Parameters[a].Prior is not null)];
+    public int[] Parameters { get; } = [.. Enumerable.Range(0, box.Count).Where(a => box.Priors[a] is not null)];
 
     /// <summary>w for each parameter. It is 1 for a likelihood.</summary>
     public double[] Weights { get; } = [.. Enumerable.Repeat(1.0, box.Count)];
 
     /// <summary>w P; 0 without a prior.</summary>
-    public double Stiffness(int a) => box.Parameters[a].Prior is { } prior
+    public double Stiffness(int a) => box.Priors[a] is { } prior
         ? Weights[a] * Math.Pow(box.Widths[a] / prior.Error, 2)
         : 0;
 
@@ -54,13 +54,13 @@ internal sealed class Priors(ParameterBox box)
 
     /// <summary>The point with each parameter that has a prior moved to it.</summary>
     public double[] Centre(double[] x) =>
-        [.. x.Select((value, a) => box.Parameters[a].Prior is { } prior ? box.Confine(a, box.ToUnit(a, prior.Value)) : value)];
+        [.. x.Select((value, a) => box.Priors[a] is { } prior ? box.Confine(a, box.ToUnit(a, prior.Value)) : value)];
 
     /// <summary><c>prior_conflict</c>, if the maximum lies further from a prior than both their errors allow.</summary>
     public EstimateWarning? Conflict(double[] x, Sandwich sandwich, long shots, Widening? widening)
     {
-        var (worst, deviations) = Parameters.Select(a => (a, Deviations(a, x[a], sandwich, shots, widening)))
-            .DefaultIfEmpty().MaxBy(each => each.Item2);
+        var (worst, deviations) = Parameters.Where(a => ReferenceEquals(box.Priors[a], box.Parameters[a].Prior))
+            .Select(a => (a, Deviations(a, x[a], sandwich, shots, widening))).DefaultIfEmpty().MaxBy(each => each.Item2);
         if (!(deviations > 1) || Tails.ChiSquare(deviations * deviations, 1) > TestLevels.PriorConflict / Parameters.Length)
         {
             return null;
@@ -76,7 +76,7 @@ internal sealed class Priors(ParameterBox box)
             Blocking: true);
     }
 
-    private double Gap(int a, double x) => box.Difference(a, x, box.ToUnit(a, box.Parameters[a].Prior!.Value));
+    private double Gap(int a, double x) => box.Difference(a, x, box.ToUnit(a, box.Priors[a]!.Value));
 
     // The estimate follows the prior's own error in part: Var(x - x0) = 1 / P + (V-hat - 2 w I-hat^-1) / N.
     private double Deviations(int a, double x, Sandwich sandwich, long shots, Widening? widening)

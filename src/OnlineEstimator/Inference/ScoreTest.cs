@@ -62,6 +62,19 @@ internal sealed class ScoreTest
         return new(_all, _tested, direction, _shots);
     }
 
+    /// <summary>The test of this coefficient and another in the ratio that fits best, which has two degrees of freedom.</summary>
+    public ScoreTest With(ScoreTest other)
+    {
+        ScoreTest rest = other.Given(this);
+        double[] direction = [.. Direction.Zip(rest.Direction, (own, further) => (Size * own) + (rest.Size * further))];
+        int larger = Math.Abs(direction[_tested]) >= Math.Abs(direction[other._tested]) ? _tested : other._tested;
+        TensorPrimitives.Divide(direction, direction[larger], direction);
+        return new(_all, larger, direction, _shots);
+    }
+
+    /// <summary>The size that this test gives to another's coefficient.</summary>
+    public double SizeOf(ScoreTest other) => Size * Direction[other._tested];
+
     /// <summary>How far the parameters would move, in their own units, for a coefficient of this size.</summary>
     public double[] Shift(ParameterBox box, double size) => [.. box.Widths.Select((width, a) => width * size * Direction[a])];
 

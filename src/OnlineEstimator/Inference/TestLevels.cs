@@ -61,7 +61,7 @@ internal static class TestLevels
     public const double ShapeDistance = 3;
 
     /// <summary>The flatness at which an interval starts to widen, does so in full, and is not to be trusted.</summary>
-    public const double SlightlyFlat = 1.2, Flat = 1.5, TooFlat = 3;
+    public const double SlightlyFlat = 1.2, Flat = 1.5, TooFlat = 9;
 
     /// <summary>The standard deviations of slope, or from the run's mean, that show a window's parameter to move.</summary>
     public const double Trend = 3.3;

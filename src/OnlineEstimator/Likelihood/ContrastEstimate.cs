@@ -34,7 +34,8 @@ internal sealed record ContrastEstimate(double[] Theta, SmallMatrix? Covariance,
     /// <summary>Whether the likelihood's estimate lies further from this one than chance allows.</summary>
     /// <remarks>
     /// The likelihood is efficient, so on the same shots the difference varies less than the contrast does alone. Its own
-    /// covariance is added only for the share of the shots that it lacks.
+    /// covariance is added only for the share of the shots that it lacks, and for a parameter that it sees clearly worse, as
+    /// one whose information a detector's bins have lost.
     /// </remarks>
     public bool Contradicts(PooledFit fit, ParameterBox box)
     {
@@ -45,7 +46,13 @@ internal sealed record ContrastEstimate(double[] Theta, SmallMatrix? Covariance,
 
         long common = Math.Min(Shots, fit.Total.Shots);
         double lacking = 1 - (common / (double)Math.Max(1, Shots));
-        return BeyondChance(box.Difference(fit.Theta, Theta), Covariance.Plus(lacking, fit.Covariance), common);
+        SmallMatrix allowed = Covariance.Plus(lacking, fit.Covariance);
+        for (int a = 0; a < box.Count; a++)
+        {
+            allowed[a, a] += fit.Covariance[a, a] > 2 * allowed[a, a] ? fit.Covariance[a, a] : 0;
+        }
+
+        return BeyondChance(box.Difference(fit.Theta, Theta), allowed, common);
     }
 
     /// <summary>Whether the contrast has gone to another maximum since an earlier fit.</summary>

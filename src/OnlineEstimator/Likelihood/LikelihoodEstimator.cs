@@ -19,6 +19,7 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
     private readonly int _reported;
     private readonly Model _model;
     private readonly ParameterBox _box;
+    private readonly BorrowedOffsets _offsets;
     private readonly EfficiencyProbe? _probe;
     private readonly WhiteRecords _records;
     private readonly LikelihoodChecks _checks;
@@ -42,9 +43,10 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
     {
         _reported = model.Parameters.Count;
         _probe = FilterLimits.Refusal(model) is { } refusal ? throw new ModelException(refusal) : EfficiencyProbe.For(model);
-        model = GainParameters.Model(model);
-        _model = model;
-        _box = new(model.Parameters);
+        _model = GainParameters.Model(model);
+        _box = new(_model.Parameters);
+        _offsets = new(model, _box);
+        model = _model;
         _records = new(_probe?.Filtered ?? model);
         _checks = new(model, _box);
         _kept = new(model, _box);
@@ -77,6 +79,7 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
         _cannotFilter = reader.ReadString() is { Length: > 0 } message ? message : null;
         _contrast = ContrastEstimate.Read(_box.Count, reader);
         _anchor = ContrastEstimate.Read(_box.Count, reader);
+        _offsets.Follow(_contrast);
         _kept.Read(reader);
         _filtered.Read(reader);
         reader.ReadDoubles(_records.Shape);
@@ -125,6 +128,7 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
         var contrast = new ContrastEstimate(theta ?? [.. _box.Parameters.Select(p => p.Guess)], covariance, usable, _seen);
         _resultIsCurrent &= contrast.SaysTheSameAs(_contrast);
         _contrast = contrast;
+        _offsets.Follow(contrast);
         if (!_filtered.Started && NeedsContrast)
         {
             Start(contrast);
@@ -190,6 +194,7 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
         }
 
         _contrast = (other._contrast?.Shots ?? -1) > (_contrast?.Shots ?? -1) ? other._contrast : _contrast;
+        _offsets.Follow(_contrast);
         _seen += other._seen;
         if (_filtered.Started)
         {

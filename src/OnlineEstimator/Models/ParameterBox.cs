@@ -16,6 +16,9 @@ internal sealed class ParameterBox(IReadOnlyList<Parameter> parameters)
 
     public int Count => _parameters.Length;
 
+    /// <summary>The parameters' own, unless the owner of this box has borrowed others.</summary>
+    public Prior?[] Priors { get; } = [.. parameters.Select(p => p.Prior)];
+
     public double[] Widths { get; } = [.. parameters.Select(p => p.Max - p.Min)];
 
     public double[] Guess => ToUnit([.. _parameters.Select(p => p.Guess)]);

@@ -31,7 +31,7 @@ internal sealed record Study(
     /// <exception cref="ModelException">The model does not suit a record or the estimator.</exception>
     public List<Design> Run(int threads, Action<long> advance, CancellationToken stop)
     {
-        var estimation = Model.Estimation with { Likelihood = Estimator == EstimatorKind.Likelihood, Window = 0 };
+        var estimation = Model.Estimation with { Likelihood = Estimator == EstimatorKind.Likelihood, Window = 0, Trend = false };
         PreparedModel[] prepared = [.. Records.Select(record => new PreparedModel(Model.With(estimation).With(record), stop))];
         ErrorForecast?[] limits = Array.ConvertAll(prepared, Limit);
 

@@ -10,6 +10,20 @@ public sealed class DerivedQuantityTests(TestServer server) : IClassFixture<Test
         File.ReadAllText(Sme.Qubit).Replace("beta = {", "beta = { nuisance = true,")
         + "\n[derived]\ntwice = { value = '2 * alpha', unit = 'Hz' }\n";
 
+    [Theory]
+    [InlineData("contrast", false)]
+    [InlineData("likelihood", false)]
+    [InlineData("window", true)]
+    public async Task Fit_ModelWithATrend_GivesRatesOnlyForTheWindow(string estimator, bool hasRates)
+    {
+        using var scratch = new Scratch();
+        var model = scratch.Text("m.toml", Model + "[estimation]\nwindow = 200\ntrend = true\n");
+
+        var json = (await Sme.RunAsync("fit", model, Sme.QubitShots, "--estimator", estimator, "--json")).Json;
+
+        Assert.Equal(hasRates, json["derived"]![0]!["rate"] is not null);
+    }
+
     [Fact]
     public async Task Fit_GivesItInJsonTablesAndPlots()
     {

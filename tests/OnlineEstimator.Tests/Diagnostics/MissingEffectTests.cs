@@ -203,10 +203,31 @@ public sealed partial class MissingEffectTests
     }
 
     [Fact]
-    public void Likelihood_ShotAtTheRailAmongTheFirst_BlocksNothing()
+    public void Fit_AnOffsetInBothQuadratures_IsOneSuspectWithOneCure()
+    {
+        double[][] shots = [.. Ring(1, 3000, seed: 2).Select(shot => shot.Select((x, j) => x + (j < 50 ? 0.5 : -0.35)).ToArray())];
+        string text = Cavity(1, 4);
+
+        string message = Fit(text, shots).Message(WarningCodes.MissingEffect);
+
+        Match advice = BothOffsets().Match(message);
+        Estimate cured = Fit(
+            text.Replace("[system]", $"{advice.Groups[1]}\n{advice.Groups[2]}\n[system]", StringComparison.Ordinal)
+                .Replace("[record]", $"{advice.Groups[3]}\n[record]", StringComparison.Ordinal),
+            shots);
+        Assert.InRange(cured["level"].Studentise(0.5)!.Value, -4, 4);
+        Assert.InRange(cured["level_q"].Studentise(-0.35)!.Value, -4, 4);
+        Assert.False(cured.Has(WarningCodes.MissingEffect));
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void Likelihood_ShotAtTheRailAmongTheFirst_BlocksNothing(int row)
     {
         double[][] shots = Rabi.Shots(1000, seed: 9);
-        Array.Fill(shots[3], 3);
+        Array.Fill(shots[row], 3);
         Array.Fill(shots[500], 3);
 
         Estimate estimate = Rabi.Run(Rabi.Text(tables: Likelihood), shots).Fit(EstimatorKind.Likelihood);
@@ -266,6 +287,9 @@ public sealed partial class MissingEffectTests
 
     [GeneratedRegex(@"add (\w+ = \{.*?\}) to \[parameters\], and (\w+ = "".*?"")")]
     private static partial Regex Advice();
+
+    [GeneratedRegex(@"add (level = \{.*?\}) and (level_q = \{.*?\}) to \[parameters\], and (offset = "".*?"")")]
+    private static partial Regex BothOffsets();
 
     [GeneratedRegex(@"would move (\w+) by (\S+), or (\S+) errors")]
     private static partial Regex Moved();

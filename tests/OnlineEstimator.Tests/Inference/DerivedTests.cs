@@ -49,6 +49,21 @@ public sealed class DerivedTests
         Assert.False(estimate.Usable);
     }
 
+    [Theory]
+    [InlineData("1 / (omega - 4)", false)]
+    [InlineData("1 / (omega - 4) ** 2", false)]
+    [InlineData("(omega - 4) ** 2", true)]
+    public void Fit_ATurnInsideTheInterval_HasAnErrorUnlessItIsAPole(string expression, bool usable)
+    {
+        double[][] shots = Rabi.Shots(2000, seed: 3);
+        ParameterEstimate omega = Fit(Rabi.Text(), shots)["omega"];
+        string near = FormattableString.Invariant($"{omega.Value + (0.7 * omega.StandardError)}");
+
+        Estimate estimate = Fit(Rabi.Text(tables: $"[derived]\nz = '{expression.Replace("4", near)}'"), shots);
+
+        Assert.Equal((usable, usable), (estimate.Usable, estimate["z"].AnytimeInterval is not null));
+    }
+
     [Fact]
     public void Fit_TwoShots_GivesNoIntervalWiderThanTwiceTheBounds()
     {

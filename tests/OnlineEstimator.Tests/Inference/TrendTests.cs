@@ -39,6 +39,21 @@ public sealed class TrendTests
         Assert.Equal(slope, line["omega"].Rate!.Value, 0.01 * line["omega"].RateError!.Value);
     }
 
+    [Theory]
+    [InlineData(1, true)]
+    [InlineData(0.001, false)]
+    public void Fit_AParameterWithAPrior_HasARateUnlessThePriorIsWhatFixesIt(double error, bool hasRate)
+    {
+        double[][] shots = Ramp(3.95, 4.05, 4000, seed: 2);
+        string omega = FormattableString.Invariant($"min = 1, max = 10, prior = {{ value = 4, error = {error} }}");
+
+        ParameterEstimate plain = Rabi.Run(Rabi.Text(tables: Trend), shots).Fit(EstimatorKind.Window)["omega"];
+        ParameterEstimate line = Rabi.Run(Rabi.Text(tables: Trend, omega: omega), shots).Fit(EstimatorKind.Window)["omega"];
+
+        Assert.Equal(hasRate, line.Rate is not null);
+        Assert.Equal(plain.Rate!.Value, line.Rate ?? plain.Rate.Value, 0.01 * plain.RateError!.Value);
+    }
+
     [Fact]
     public void Merge_MachinesOfDifferentSpeeds_GivesThePresentValue()
     {

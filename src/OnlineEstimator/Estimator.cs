@@ -48,7 +48,7 @@ public sealed class Estimator
             : null;
         LikelihoodMethod? likelihood = state.Likelihood is null
             ? null
-            : new(state.Likelihood, _contrast, TameContrast, guide => Publish(guide.Fit(), EstimatorKind.Contrast));
+            : new(state.Likelihood, _contrast, TameContrast, guide => Publish(guide.Fit(), EstimatorKind.Contrast, guide));
         _methods = [_contrast, _window, likelihood];
         _schedule = new(state, _contrast, _window);
         _rows = new(tables);
@@ -74,6 +74,8 @@ public sealed class Estimator
 
     /// <summary>Whether a fit must come before the next row. <see cref="Refit"/> and <see cref="Review"/> both make it.</summary>
     internal bool FitRequired => _schedule.Required != RequiredFit.None;
+
+    private ContrastMethod? Guide => (_methods[(int)EstimatorKind.Likelihood] as LikelihoodMethod)?.Guide;
 
     /// <summary>Continues from <see cref="Save"/>. There is no estimate until the next refit.</summary>
     /// <exception cref="InvalidDataException">The state is damaged, newer, or from another model or basis.</exception>
@@ -201,7 +203,7 @@ public sealed class Estimator
             kind == EstimatorKind.Window
                 ? "The window estimator is off. Set window, under [estimation], to a number of shots."
                 : "The likelihood estimator is off. Set likelihood = true under [estimation].");
-        return Publish(fit, kind);
+        return Publish(fit, kind, (kind == EstimatorKind.Likelihood ? Guide : null) ?? _contrast);
     }
 
     /// <summary>Reviews unless already <see cref="Reviewed"/>, and returns the estimate.</summary>
@@ -247,9 +249,9 @@ public sealed class Estimator
     /// <summary>Takes every shot out of the window, for a part of a merge whose shots are no longer recent.</summary>
     internal void EmptyWindow() => _state.Window?.DropBefore(long.MaxValue);
 
-    private Estimate Publish(LocalFit fit, EstimatorKind kind)
+    private Estimate Publish(LocalFit fit, EstimatorKind kind, ContrastMethod contrast)
     {
-        if (kind != EstimatorKind.Window && (_state.Watch.Warning ?? _contrast.Disagreement) is { } drift)
+        if (kind != EstimatorKind.Window && (_state.Watch.Warning ?? contrast.Disagreement) is { } drift)
         {
             fit = fit with { Warnings = [drift, .. fit.Warnings] };
         }
@@ -258,7 +260,7 @@ public sealed class Estimator
     }
 
     private ContrastMethod? TameContrast() => _tame ??= _state.Tame?.Statistics is { } statistics
-        ? new(new(Prepared.Tables, statistics), _ => _state.Watch.Correlation.Test(), [])
+        ? new(new(Prepared.Tables, statistics), _ => _state.Watch.Correlation.Test(), _state.TameMachines)
         : null;
 
     private string? Refusal(long averages) => averages switch
@@ -301,7 +303,7 @@ public sealed class Estimator
     private void FinishFit()
     {
         // Glitches would inflate the scale against which drift is judged.
-        ContrastMethod? guide = Reviewed ? (_methods[(int)EstimatorKind.Likelihood] as LikelihoodMethod)?.Guide : null;
+        ContrastMethod? guide = Reviewed ? Guide : null;
         if (FitRequired && (guide ?? _contrast) is { Maximum.Defined: true } method)
         {
             _state.Watch.Linearise(method.Maximum, method.Findings);

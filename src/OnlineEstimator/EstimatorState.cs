@@ -41,6 +41,9 @@ internal sealed class EstimatorState
     /// <summary>The statistics that were merged into these, if any, to be compared with each other. They are not saved.</summary>
     public List<RecordStatistics> Machines { get; } = [];
 
+    /// <summary>The same without their glitches.</summary>
+    public List<RecordStatistics> TameMachines { get; } = [];
+
     public static EstimatorState Read(ContrastTables tables, ReadOnlySpan<byte> saved) => Format.Read(saved, reader =>
     {
         if (reader.ReadUInt32() != tables.BasisId)
@@ -82,15 +85,23 @@ internal sealed class EstimatorState
     {
         if (Machines.Count == 0)
         {
-            Machines.Add(new(_tables));
-            Machines[0].Merge(Statistics);
+            Machines.Add(Copy(Statistics));
+            TameMachines.Add(Tame?.Statistics is { } tame ? Copy(tame) : Machines[0]);
         }
 
         Machines.Add(other.Statistics);
+        TameMachines.Add(other.Tame?.Statistics ?? other.Statistics);
         foreach (var (ours, theirs) in _all.Zip(other._all).Reverse())
         {
             ours.Merge(theirs);
         }
+    }
+
+    private RecordStatistics Copy(RecordStatistics statistics)
+    {
+        var copy = new RecordStatistics(_tables);
+        copy.Merge(statistics);
+        return copy;
     }
 
     private void Write(BinaryWriter writer)

@@ -79,7 +79,7 @@ internal sealed class ColumnNoise
         if (judged && Colour is not null && (IsOff ? ColourExplainsLevel(fit, column) : LevelDiffers(ofDifferences, 0))
             && new SignalNoise(fit, column, model.WithState) is { Ratio: > 0 } signal)
         {
-            IsOff = LooksOff = IsOffAt(signal);
+            IsOff = LooksOff = IsOffAt(signal, Unaliased(system.Converters[column].Path, record));
             Level = signal.Ratio;
             IsAtSignal = true;
         }
@@ -174,13 +174,19 @@ internal sealed class ColumnNoise
         return Gap(worst) * Math.Sqrt(Dof) > deviations ? (worst, noise.Correlation(worst), Correlation(_firstSums, worst)) : null;
     }
 
-    private bool IsOffAt(SignalNoise signal)
+    // Of a bin's white noise at a carrier, this share is not an alias from beyond the sampled band. A filter removes the rest.
+    private static double Unaliased(ChannelPath path, RecordFormat record) =>
+        path is { HasCarrier: true, Filter: null } && record.Timing == RecordTiming.Average
+            ? Math.Max(0.4, Math.Pow(double.SinPi(path.Carrier * record.Dt) / (Math.PI * path.Carrier * record.Dt), 2))
+            : 1;
+
+    private bool IsOffAt(SignalNoise signal, double unaliased)
     {
         // The parameters' errors may be wild, and must not excuse a level that is about as far off as the samples'. Chance may.
         const double Gross = 0.25, AsFar = 0.6, Chance = 3;
-        double off = Math.Abs(Math.Log(signal.Ratio));
-        bool significant = Math.Abs(Tails.Deviate(signal.Ratio, signal.Dof)) > Chance;
-        return significant && Math.Abs(Math.Sqrt(signal.Ratio) - 1) > TestLevels.NoiseScale && (IsOff
+        double ratio = signal.Ratio / Math.Clamp(signal.Ratio, unaliased, 1), off = Math.Abs(Math.Log(ratio));
+        bool significant = Math.Abs(Tails.Deviate(ratio, signal.Dof)) > Chance;
+        return significant && Math.Abs(Math.Sqrt(ratio) - 1) > TestLevels.NoiseScale && (IsOff
             ? off > Math.Min(TestLevels.SignalNoise * signal.Error, Math.Max(Gross, AsFar * Math.Abs(Math.Log(Ratio))))
             : off > TestLevels.NoiseDeviations * signal.Error);
     }

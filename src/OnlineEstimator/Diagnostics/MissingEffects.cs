@@ -169,7 +169,7 @@ internal sealed class MissingEffects
 
         public int Dof => Pair is null ? 1 : 2;
 
-        /// <summary>Chi-square, less Akaike's price for a second coefficient.</summary>
-        public double Merit => Test.Chi2 - (2 * (Dof - 1));
+        /// <summary>Chi-square, less Akaike's price for a second coefficient, or a price for a spread's dearer cure.</summary>
+        public double Merit => Test.Chi2 - (2 * (Dof - 1)) - (Suspect.Kind == SuspectKind.Spread ? 3 : 0);
     }
 }

@@ -93,7 +93,7 @@ internal sealed class ErrorBars
             // Near a turning point the slope understates the error.
             StandardError = monotonic || interval is null ? _errors[q] : Math.Max(_errors[q], interval.Value.HalfWidth / once),
             Interval = interval,
-            AnytimeInterval = Around(always).Interval,
+            AnytimeInterval = interval is null ? null : Around(always).Interval,
             Rate = rateError > 0 ? Finite(_at[q].Along(_fit.Rates!.Values)) : null,
             RateError = rateError > 0 ? Finite(rateError) : null,
         };

@@ -8,11 +8,14 @@ namespace OnlineSme.Inference;
 /// </remarks>
 internal sealed class Priors(ParameterBox box)
 {
+    // A borrowed prior comes from the same shots. With this weight, what they say a second time hardly counts.
+    private const double BorrowedWeight = 100;
+
     /// <summary>The parameters that have one.</summary>
     public int[] Parameters { get; } = [.. Enumerable.Range(0, box.Count).Where(a => box.Priors[a] is not null)];
 
-    /// <summary>w for each parameter. It is 1 for a likelihood.</summary>
-    public double[] Weights { get; } = [.. Enumerable.Repeat(1.0, box.Count)];
+    /// <summary>w for each parameter. It is 1 for a likelihood, unless the prior is borrowed.</summary>
+    public double[] Weights { get; } = [.. box.Priors.Select((_, a) => box.IsBorrowed(a) ? BorrowedWeight : 1)];
 
     /// <summary>w P; 0 without a prior.</summary>
     public double Stiffness(int a) => box.Priors[a] is { } prior
@@ -59,7 +62,7 @@ internal sealed class Priors(ParameterBox box)
     /// <summary><c>prior_conflict</c>, if the maximum lies further from a prior than both their errors allow.</summary>
     public EstimateWarning? Conflict(double[] x, Sandwich sandwich, long shots, Widening? widening)
     {
-        var (worst, deviations) = Parameters.Where(a => ReferenceEquals(box.Priors[a], box.Parameters[a].Prior))
+        var (worst, deviations) = Parameters.Where(a => !box.IsBorrowed(a))
             .Select(a => (a, Deviations(a, x[a], sandwich, shots, widening))).DefaultIfEmpty().MaxBy(each => each.Item2);
         if (!(deviations > 1) || Tails.ChiSquare(deviations * deviations, 1) > TestLevels.PriorConflict / Parameters.Length)
         {

@@ -23,6 +23,8 @@ internal sealed class ParameterBox(IReadOnlyList<Parameter> parameters)
 
     public double[] Guess => ToUnit([.. _parameters.Select(p => p.Guess)]);
 
+    public bool IsBorrowed(int a) => !ReferenceEquals(Priors[a], _parameters[a].Prior);
+
     public bool IsPeriodic(int a) => _parameters[a].Periodic;
 
     public bool IsAtBound(int a, double x) => !IsPeriodic(a) && x is <= 0 or >= 1;

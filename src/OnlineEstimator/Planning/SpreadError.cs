@@ -5,14 +5,21 @@ namespace OnlineSme.Planning;
 /// <summary>How the estimate moves if one parameter varies from shot to shot, and the model takes it as fixed.</summary>
 /// <remarks>
 /// The shift starts with the variance, but the next orders matter once the draws are a radian apart by the record's end. So the
-/// mean record is averaged over the draws, by Gauss and Hermite's rule of five points.
+/// mean record is averaged over the draws, by Gauss and Hermite's rule of five points, and fitted.
 /// </remarks>
 internal sealed class SpreadError(ExperimentPlan plan, long shots, int parameter)
 {
+    private const int Steps = 5;
+
     // The sizes tried are these multiples of the first-order one.
     private static readonly double[] Ladder = [0.5, 0.7, 1, 1.4, 2];
     private static readonly (double Node, double Weight)[] Rule =
-        [(1.355626180, 0.222075922), (-1.355626180, 0.222075922), (2.856970014, 0.011257411), (-2.856970014, 0.011257411)];
+    [
+        (0, 8.0 / 15),
+        .. from root in new[] { Math.Sqrt(10), -Math.Sqrt(10) }
+           from side in new[] { 1, -1 }
+           select (side * Math.Sqrt(5 + root), (7 - (2 * root)) / 60),
+    ];
 
     private readonly AlignedMatrix _record = new(1 + plan.Theta.Length, plan.Tables.Length);
     private readonly MeanRecord?[] _means = new MeanRecord?[plan.Tables.Settings.Length];
@@ -40,27 +47,53 @@ internal sealed class SpreadError(ExperimentPlan plan, long shots, int parameter
         return firstOrder;
     }
 
-    // Null if a draw leaves the model undefined.
+    // The fit of the averaged record, less the truth. Null if a draw leaves the model undefined.
     private double[]? Shift(double size)
     {
-        var pull = new double[plan.Theta.Length];
-        foreach (int s in plan.Statistics.Active)
+        double[]?[] averages = [.. plan.Statistics.Active.Select(s => Average(s, size))];
+        SmallMatrix bread = plan.Errors.After(shots).Bread.Inverse;
+        double[] widths = plan.Tables.Box.Widths, shift = new double[widths.Length];
+        for (int step = 0; step < Steps; step++)
         {
-            foreach (var (node, weight) in Rule)
+            double[] pull = [.. shift.Select((x, a) => -plan.Errors.Priors.Stiffness(a) * x / shots)];
+            foreach (var (s, average) in plan.Statistics.Active.Zip(averages))
             {
-                double[] theta = [.. plan.Theta];
-                theta[parameter] += node * size;
-                if (!(_means[s] ??= new(plan.Tables.Settings[s])).EvaluateAt(theta, _record))
+                if (average is null || !Evaluate(s, [.. plan.Theta.Select((theta, a) => theta + (shift[a] * widths[a]))]))
                 {
                     return null;
                 }
 
-                TensorPrimitives.Subtract(_record.Row(0), plan.Point.Records[s].Row(0), _record.Row(0));
-                TensorPrimitives.Multiply(_record.Row(0), weight, _record.Row(0));
-                plan.AddPull(s, _record.Slice(0, 1), pull);
+                TensorPrimitives.Subtract(average, _record.Row(0), _record.Row(0));
+                for (int a = 0; a < pull.Length; a++)
+                {
+                    pull[a] += plan.Statistics.Share(s) * TensorPrimitives.Dot<double>(_record.Row(1 + a), _record.Row(0));
+                }
             }
+
+            TensorPrimitives.Add<double>(shift, bread * pull, shift);
         }
 
-        return [.. (plan.Errors.After(shots).Bread.Inverse * pull).Zip(plan.Tables.Box.Widths, (x, width) => x * width)];
+        return [.. shift.Zip(widths, (x, width) => x * width)];
     }
+
+    private double[]? Average(int setting, double size)
+    {
+        var sum = new double[plan.Tables.Length];
+        foreach (var (node, weight) in Rule)
+        {
+            double[] theta = [.. plan.Theta];
+            theta[parameter] += node * size;
+            if (!Evaluate(setting, theta))
+            {
+                return null;
+            }
+
+            Lanes.AddScaled(_record.Row(0), weight, sum);
+        }
+
+        return sum;
+    }
+
+    private bool Evaluate(int setting, double[] theta) =>
+        (_means[setting] ??= new(plan.Tables.Settings[setting])).EvaluateAt(theta, _record);
 }

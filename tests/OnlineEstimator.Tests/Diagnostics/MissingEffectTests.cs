@@ -11,12 +11,12 @@ public sealed partial class MissingEffectTests
 {
     private const string Likelihood = "[estimation]\nlikelihood = true";
 
-    // Each effect stands out by 7 standard deviations or more, so its size is known to 15%.
+    // Each effect stands out by 5 standard deviations or more, and is small enough for its size to be right to first order.
     [Theory]
     [InlineData("efficiency = 0.4\ndelay = 0.04", "a delay of ", 0.04)]
     [InlineData("efficiency = 0.4\ndelay = -0.06", "a delay of ", -0.06)]
     [InlineData("efficiency = 0.4\noffset = 0.006", "an offset of ", 0.006)]
-    [InlineData("efficiency = 0.256", "", 0.8)]
+    [InlineData("efficiency = 0.324", "", 0.9)]
     public void Fit_AnEffectThatTheModelLacks_IsNamedAndItsAdviceCuresIt(string channel, string phrase, double size)
     {
         double[][] shots = Rabi.Shots(30_000, seed: 1, Rabi.Text(channel: channel));

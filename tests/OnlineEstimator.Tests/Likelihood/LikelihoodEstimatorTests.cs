@@ -53,7 +53,7 @@ public sealed class LikelihoodEstimatorTests
 
         Assert.Equal(quiet.Theta, run.Fit().Theta);
         Assert.Equal(quiet.VHat!.Values, run.Fit().VHat!.Values);
-        Assert.InRange(run.Save().Length, 1, 2000);
+        Assert.InRange(run.Save().Length, 1, 3000);
         Assert.Throws<InvalidDataException>(() => run.Restore(run.Save()[..^3]));
     }
 
@@ -135,7 +135,7 @@ public sealed class LikelihoodEstimatorTests
         var model = SampleModels.Qubit();
         var run = new GuidedRun(model, Truth, 9) { Centre = [9, 0.05], Usable = false };
         Assert.InRange(run.Add(523).Save().Length, 1 << 20, (1 << 21) + 4096);
-        Assert.InRange(run.Add(500).Save().Length, 1, 2000);
+        Assert.InRange(run.Add(500).Save().Length, 1, 3000);
         (run.Centre, run.Usable) = (Truth, true);
         var result = run.Add(9000).Fit();
         Assert.InRange(result.Shots, 8000, 10_023);

@@ -63,7 +63,9 @@ public class SystematicBudgetTests
         Assert.Equal(2 * error, Line(plan, SystematicEffect.Gain, null).Tolerances[0]!.Value, 1e-9);
         Assert.Equal(2 * error / (1 + error), lines[^2].Tolerances[0]!.Value, 0.01 * error);
         Assert.Null(lines[^1].Tolerances[0]);
-        Assert.Equal(4 * error / (1 + error), lines[^1].Tolerances[1]!.Value, 0.02 * error);
+
+        // A definition that leaves the record alone is tried a tenth away, where the third order is 1%.
+        Assert.Equal(4 * error / (1 + error), lines[^1].Tolerances[1]!.Value, 0.08 * error);
     }
 
     [Fact]

@@ -43,8 +43,8 @@ internal static class GrowthBenchmark
         double preparing = Timing.Seconds(() => estimator = new(new PreparedModel(experiment.Model)));
         estimator!.Feed(pool, 260, refit: false);
         double adding = Timing.Median(() => estimator!.Feed(pool, 10, refit: false), 0, 5);
-        double updating = Timing.Median(() => estimator!.Feed(pool, 2, refit: true), 0, 5), reviewing =
-            Timing.Seconds(estimator!.Review);
+        double updating = Timing.Median(() => estimator!.Feed(pool, 2, refit: true), 0, 5);
+        double reviewing = Timing.Median(() => Timing.Seconds(estimator!.Review), trials: 5);
         string memory = Size(GC.GetTotalMemory(forceFullCollection: true) - empty);
         Report.Row(
             experiment.Name, $"{estimator!.Prepared.Tables.Bases[0].Size}", Report.Time(preparing), Report.Time(adding),

@@ -10,7 +10,7 @@ namespace OnlineSme.Contrast;
 /// <param name="run">All rows, which must take each row, and each merge, after these do.</param>
 internal sealed class TameShots(ContrastTables tables, RecordStatistics run) : IStatistics<TameShots>
 {
-    // The usual distance must rest on so many numbers. With few rows it is uncertain, and the limit is raised by about Few / rows.
+    // The usual distance must rest on so many numbers. While it is uncertain, the limit is raised by about Few / rows.
     private const double LeastNumbers = 30, Few = 8;
 
     // So many outliers in a row are a change in the experiment, and no glitches.

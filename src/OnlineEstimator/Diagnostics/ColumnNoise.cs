@@ -171,7 +171,9 @@ internal sealed class ColumnNoise
     {
         double Gap(int lag) => Math.Abs(noise.Correlation(lag) - Correlation(_firstSums, lag));
         int worst = Enumerable.Range(1, Lags).MaxBy(Gap);
-        return Gap(worst) * Math.Sqrt(Dof) > deviations ? (worst, noise.Correlation(worst), Correlation(_firstSums, worst)) : null;
+        return Gap(worst) * Math.Sqrt(Dof) > deviations
+            ? (worst, noise.Correlation(worst), Correlation(_firstSums, worst))
+            : null;
     }
 
     // Of a bin's white noise at a carrier, this share is not an alias from beyond the sampled band. A filter removes the rest.

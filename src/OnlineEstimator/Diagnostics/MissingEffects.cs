@@ -55,7 +55,7 @@ internal sealed class MissingEffects
     /// <summary>The best suspect, significant or not, and the misfit that it explains as a share of the signal.</summary>
     public (string What, double Misfit)? Likeliest { get; private set; }
 
-    /// <summary>Reports what <see cref="ResetCheck"/> finds, unless the mean record has named a suspect or cannot see this.</summary>
+    /// <summary>Reports what <see cref="ResetCheck"/> finds, unless a suspect is named already, or the gain is fitted.</summary>
     public void TryReset(Func<(double Size, double[] Shift)?> check)
     {
         ScoreTest test = _scores.Test(_scores.Suspects[0]);

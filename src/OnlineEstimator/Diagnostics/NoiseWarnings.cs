@@ -21,7 +21,8 @@ internal static class NoiseWarnings
                 ? new(
                     WarningCodes.NoiseScale,
                     $"calibrate takes the gain of '{fit.Tables.Model.Columns[blind]}' from its noise, but that is filtered, "
-                    + "and the rows are too few to find its level below the cutoff. Declare the filter, or send ten rows or more.",
+                    + "and the rows are too few to find its level below the cutoff. "
+                    + "Declare the filter, or send ten rows or more.",
                     Blocking: true)
                 : null;
         }

@@ -39,7 +39,8 @@ internal sealed class ResetCheck
             var directions = new AlignedMatrix(rows.Count, fit.Tables.Length);
             rows.Index().ToList().ForEach(row => row.Item.CopyTo(directions.Row(row.Index)));
             SmallMatrix measured = rows.Count > 0 ? noise.Along(s, directions)! : new(0);
-            _settings.Add(new(s, directions, [.. rows.Select((_, i) => measured[i, i])], new(fit.Tables.Settings[s], rows.Count)));
+            double[] variances = [.. rows.Select((_, i) => measured[i, i])];
+            _settings.Add(new(s, directions, variances, new(fit.Tables.Settings[s], rows.Count)));
         }
 
         _variance = _settings.SelectMany(setting => setting.Variances).DefaultIfEmpty(1).Max();

@@ -37,7 +37,8 @@ internal sealed record WindowLag(SmallMatrix Allowance, Flaw? Flaw)
             clear.Length == 0 ? "" : $"a trend in {Phrases.List(clear)}, and the errors have been widened by the window's lag",
             "add trend = true to [estimation]",
             fit.Tables.Box.Difference(present.Theta!, middle.Theta!));
-        return moving.Count == 0 ? null : new(cause.Allowance, clear.Length == 0 ? null : new(WarningCodes.MissingEffect, [cause]));
+        Flaw? flaw = clear.Length == 0 ? null : new(WarningCodes.MissingEffect, [cause]);
+        return moving.Count == 0 ? null : new(cause.Allowance, flaw);
     }
 
     // The run holds the window, so the variance of their difference is the difference of their variances.

@@ -1,6 +1,6 @@
 namespace OnlineSme.Filtering;
 
-/// <summary>Moves a channel's white bins by a part of a bin, so that they are in step with another's. It costs the last.</summary>
+/// <summary>Moves a channel's white bins by a part of a bin, into step with another's. That costs the last bin.</summary>
 /// <remarks>
 /// It is an all-pass filter of the first order, written as a chain of rotations that starts from the first bin. So white noise
 /// stays exactly white, which interpolating would not leave it.

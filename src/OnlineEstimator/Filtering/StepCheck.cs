@@ -29,7 +29,8 @@ internal static class StepCheck
 
             // A bin with an edge in it is less accurate, but is one of few.
             var pieces = system.Timeline.Of(sample, samples);
-            var here = (!pieces.IsEmpty && system.Timeline.Pieces[pieces[0]].WholeBins > 0, TensorPrimitives.Norm<double>(change));
+            bool whole = !pieces.IsEmpty && system.Timeline.Pieces[pieces[0]].WholeBins > 0;
+            var here = (whole, TensorPrimitives.Norm<double>(change));
             if (here.CompareTo(worst) > 0)
             {
                 double[] before = [.. state];

@@ -71,7 +71,8 @@ public sealed class FilteredRowTests
         return [.. Enumerable.Range(0, count).Select(_ =>
         {
             double[] weights = [.. Fluctuations.Value.Select(_ => Normal.Sample(random, 0, 1 / Math.Sqrt(averages)))];
-            return mean.Select((mu, j) => gain * (mu + weights.Zip(Fluctuations.Value, (w, shot) => w * shot[j]).Sum())).ToArray();
+            return mean.Select((mu, j) => gain * (mu + weights.Zip(Fluctuations.Value, (w, shot) => w * shot[j]).Sum()))
+                .ToArray();
         })];
     }
 }

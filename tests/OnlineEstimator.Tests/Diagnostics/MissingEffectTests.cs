@@ -205,7 +205,8 @@ public sealed partial class MissingEffectTests
     [Fact]
     public void Fit_AnOffsetInBothQuadratures_IsOneSuspectWithOneCure()
     {
-        double[][] shots = [.. Ring(1, 3000, seed: 2).Select(shot => shot.Select((x, j) => x + (j < 50 ? 0.5 : -0.35)).ToArray())];
+        double[][] shots =
+            [.. Ring(1, 3000, seed: 2).Select(shot => shot.Select((x, j) => x + (j < 50 ? 0.5 : -0.35)).ToArray())];
         string text = Cavity(1, 4);
 
         string message = Fit(text, shots).Message(WarningCodes.MissingEffect);

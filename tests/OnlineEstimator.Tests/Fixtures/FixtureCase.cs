@@ -42,12 +42,14 @@ internal sealed record FixtureCase(string Name, string ModelText, int SavedRows,
     private const string Window = "\n[estimation]\nwindow = 600\n";
     private const string Likelihood = "\n[estimation]\nlikelihood = true\n";
 
+    private static string FineQubit => Qubit.Replace("dt = 0.5\nsamples = 8", FineBins, StringComparison.Ordinal);
+
     public static IReadOnlyList<FixtureCase> All { get; } =
     [
         new("empty", Qubit + Likelihood + "window = 100\n", 0, 150),
         new("settings", Qubit + ThreeSettings, 403, 150) { SettingOf = row => row < 403 ? row / 50 % 2 : row / 25 % 3 },
         new("detector", Qubit + Detector, 301, 60) { ClippedRow = 7 },
-        new("projected", Qubit.Replace("dt = 0.5\nsamples = 8", FineBins, StringComparison.Ordinal), 301, 20),
+        new("projected", FineQubit, 301, 20),
         new("few-averages", Qubit, 5, 4) { AveragesOf = _ => 200 },
         new("many-averages", Qubit + TwoSettings + Window, 151, 40)
         {
@@ -63,7 +65,7 @@ internal sealed record FixtureCase(string Name, string ModelText, int SavedRows,
         new("drift-to-come", Qubit, 2003, 400) { StepAt = 2000 },
         new("trend", Qubit + Window + "trend = true\n", 903, 60),
         new("wild-shots", Qubit + Likelihood, 603, 60) { WildRow = 400 },
-        new("carrier", Qubit.Replace("dt = 0.5\nsamples = 8", FineBins, StringComparison.Ordinal) + Carrier + Likelihood, 301, 20),
+        new("carrier", FineQubit + Carrier + Likelihood, 301, 20),
     ];
 
     private Func<int, int> SettingOf { get; init; } = _ => 0;

@@ -167,7 +167,8 @@ public sealed class CavityTests
             * Complex.Exp((turn * delay) - new Complex(0, theta[3]));
         static Complex Integral(Complex exponent, double t) => exponent == 0 ? t : (Complex.Exp(exponent * t) - 1) / exponent;
         Complex UpTo(double t) => t <= delay ? 0 : size * (Integral(turn, t - delay) - Integral(turn - rate, t - delay));
-        Complex[] bins = [.. Enumerable.Range(0, (int)Math.Round(Length / dt)).Select(j => (UpTo((j + 1) * dt) - UpTo(j * dt)) / dt)];
+        Complex[] bins =
+            [.. Enumerable.Range(0, (int)Math.Round(Length / dt)).Select(j => (UpTo((j + 1) * dt) - UpTo(j * dt)) / dt)];
         return [.. bins.Select(bin => bin.Real), .. bins.Where(_ => heterodyne).Select(bin => bin.Imaginary)];
     }
 

@@ -1,34 +1,38 @@
 """The seconds a shot that NumPy takes to demodulate and decimate: demodulate.py COUNTS OUR_RESULT CARRIER DT WIDTH
 
-The matrices are built here, for a record that starts at t = 0, is a whole number of blocks long and has a fitted offset.
+The matrices are built here, for a record of whole blocks that starts at t = 0 and has a fitted offset.
 """
 import json
 import sys
 import time
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
+Array = NDArray[Any]
 BATCHES = (4, 16, 64, 256, 1024)
 
 
-def block_waves(carrier: float, dt: float, width: int) -> np.ndarray:
+def block_waves(carrier: float, dt: float, width: int) -> Array:
     """[sample, 2]: the carrier's cosine and sine about a block's middle, each of unit length."""
     angle = 2 * np.pi * carrier * dt * (np.arange(width) - (width - 1) / 2)
     waves = np.stack([np.cos(angle), -np.sin(angle)], axis=1)
-    return waves / np.linalg.norm(waves, axis=0)
+    unit: Array = waves / np.linalg.norm(waves, axis=0)
+    return unit
 
 
-def to_envelope(sums: np.ndarray, carrier: float, dt: float, width: int) -> np.ndarray:
+def to_envelope(sums: Array, carrier: float, dt: float, width: int) -> Array:
     """From the sums [row, block, 2] to I and then Q of each block, in units of the noise."""
     middles = (np.arange(sums.shape[1]) + 0.5) * width * dt
     envelope = (sums[..., 0] + 1j * sums[..., 1]) * np.exp(-2j * np.pi * carrier * middles) * np.sqrt(dt)
     return np.hstack([envelope.real, envelope.imag])
 
 
-def whole_map(samples: int, carrier: float, dt: float, width: int) -> np.ndarray:
+def whole_map(samples: int, carrier: float, dt: float, width: int) -> Array:
     """[sample, result]. The last result is along the part of a constant that the blocks miss."""
-    blocks = to_envelope(np.eye(samples).reshape(samples, -1, width) @ block_waves(carrier, dt, width), carrier, dt, width)
+    sums = np.eye(samples).reshape(samples, -1, width) @ block_waves(carrier, dt, width)
+    blocks = to_envelope(sums, carrier, dt, width)
     missed = 1 - blocks @ blocks.sum(axis=0) / dt
     return np.column_stack([blocks, missed / np.linalg.norm(missed) * np.sqrt(dt)])
 
@@ -43,7 +47,7 @@ def median_seconds(work: Callable[[], object], repeats: int) -> float:
     return float(np.median(times))
 
 
-def fastest(counts: np.ndarray, matrix: np.ndarray) -> dict[str, float]:
+def fastest(counts: Array, matrix: Array) -> dict[str, float]:
     """The best over batch sizes, the matrix's order in memory and the product's, with the conversion and without."""
     best = {"float32": np.inf, "int16": np.inf}
     for batch in BATCHES:
@@ -71,7 +75,7 @@ def main() -> None:
     floats = counts.astype(np.float32)
     whole = whole_map(counts.shape[1], carrier, dt, width).astype(np.float32)
 
-    # Far less work, but only a part of the job: the turn by each block's phase and the offset's direction are not timed.
+    # Far less work, but only part of the job: the turn by each block's phase and the offset's direction are not timed.
     waves = block_waves(carrier, dt, width).astype(np.float32)
     blocks = to_envelope((floats.reshape(-1, width) @ waves).reshape(len(counts), -1, 2), carrier, dt, width)
     print(json.dumps({

@@ -43,11 +43,13 @@ internal static class WarningStudy
         var runs = Run.Many(experiment, Runs, run =>
         {
             (var codes, bool[] anytime, bool[] ordinary) = (new HashSet<string>(), new bool[2], new bool[2]);
+            bool usable = true;
             for (int shots = 30; shots <= 10_000; shots++)
             {
                 Estimator estimator = run.To(shots);
                 (estimator.ReviewDue ? (Action)estimator.Review : estimator.Refit)();
                 Estimate estimate = estimator.Latest(kind);
+                usable &= estimate.Usable || shots < 100;
                 codes.UnionWith(estimate.Warnings.Select(warning => warning.Code)
                     .Where(code => shots >= 100 || code == WarningCodes.PoorFit));
                 for (int a = 0; a < 2 && shots >= 100; a++)
@@ -57,13 +59,13 @@ internal static class WarningStudy
                 }
             }
 
-            return (Codes: codes, Anytime: anytime, Ordinary: ordinary);
+            return (Codes: codes, Anytime: anytime, Ordinary: ordinary, Usable: usable);
         });
         string Missed(Func<int, int> count) => $"{Report.Share(count(0), Runs)}, {Report.Share(count(1), Runs)}";
         Report.Table("Runs watched to 10,000 shots", "Anytime interval ever missed (alpha, beta)", "Ordinary interval",
-            "Runs that ever warned");
+            "Always usable", "Runs that ever warned");
         Report.Row($"{Runs:n0}", Missed(a => runs.Count(run => run.Anytime[a])), Missed(a => runs.Count(run => run.Ordinary[a])),
-            Tally(runs.Select(run => run.Codes)));
+            Report.Share(runs.Count(run => run.Usable), Runs), Tally(runs.Select(run => run.Codes)));
     }
 
     /// <summary>An offset that wanders by a share of one sample's noise, and forgets in so many shots.</summary>

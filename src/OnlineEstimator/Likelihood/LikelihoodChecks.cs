@@ -31,9 +31,10 @@ internal sealed class LikelihoodChecks(Model model, ParameterBox box)
         }
         else if (wild > 0)
         {
-            yield return Warn(WarningCodes.WildShots,
+            EstimateWarning note = Warn(WarningCodes.WildShots,
                 $"The likelihood left out {wild} of {shots + wild} shots as far too large for the model's noise.",
-                "The contrast counts them. Look for glitches, or an amplifier at its rail.") with { Blocking = false };
+                "The contrast counts them. Look for glitches, or an amplifier at its rail.");
+            yield return note with { Blocking = false };
         }
 
         var noise = model.Systems[0].Columns.SelectMany((_, column) => OfNoise(fit.Total.Innovations, column, shots));

@@ -126,8 +126,9 @@ public sealed class DetectedNoiseTests
             whitener.Apply(unit.AsSpan(0, 90), unit.AsSpan(90), u);
             return u;
         })];
-        var pairs = (from i in Enumerable.Range(0, length) from j in Enumerable.Range(0, length)
-            select (i, j, Value: response.Covariance(i >= 90, j >= 90, (i % 90) - (j % 90)))).ToList();
+        var pairs = (from i in Enumerable.Range(0, length)
+                     from j in Enumerable.Range(0, length)
+                     select (i, j, Value: response.Covariance(i >= 90, j >= 90, (i % 90) - (j % 90)))).ToList();
         for (int a = 0; a < whitener.Length; a++)
         {
             for (int b = 0; b <= a; b++)

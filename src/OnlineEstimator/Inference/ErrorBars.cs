@@ -68,6 +68,11 @@ internal sealed class ErrorBars
 
     private static double? Finite(double value) => double.IsFinite(value) ? value : null;
 
+    private static double FarSide(Interval range, double value) => Math.Max(value - range.Lower, range.Upper - value);
+
+    private bool IsVeryFlat(int q) => _fit.Flattening is { } all && Enumerable.Range(0, all.Length)
+        .Any(a => _at[q].Slopes[a] != 0 && Math.Max(all[a].Below, all[a].Above) > TestLevels.VeryFlat);
+
     private ParameterEstimate Describe(int q)
     {
         Quantities quantities = _model.Quantities;
@@ -90,8 +95,10 @@ internal sealed class ErrorBars
         {
             Value = _at[q].Value,
 
-            // Near a turning point the slope understates the error.
-            StandardError = monotonic || interval is null ? _errors[q] : Math.Max(_errors[q], interval.Value.HalfWidth / once),
+            // Near a turning point the slope understates the error, and so does the curvature of a very flat contrast.
+            StandardError = (monotonic && !IsVeryFlat(q)) || interval is not { } range
+                ? _errors[q]
+                : Math.Max(_errors[q], (monotonic ? FarSide(range, _at[q].Value) : range.HalfWidth) / once),
             Interval = interval,
             AnytimeInterval = interval is null ? null : Around(always).Interval,
             Rate = rateError > 0 ? Finite(_at[q].Along(_fit.Rates!.Values)) : null,

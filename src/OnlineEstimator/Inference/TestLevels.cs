@@ -60,8 +60,8 @@ internal static class TestLevels
     /// <summary>The errors from the estimate at which the contrast is compared with its quadratic.</summary>
     public const double ShapeDistance = 3;
 
-    /// <summary>The flatness at which an interval starts to widen, does so in full, and is not to be trusted.</summary>
-    public const double SlightlyFlat = 1.2, Flat = 1.5, TooFlat = 9;
+    /// <summary>The flatness at which an interval starts to widen, does so in full, takes the error along, and fails.</summary>
+    public const double SlightlyFlat = 1.2, Flat = 1.5, VeryFlat = 3, TooFlat = 9;
 
     /// <summary>The standard deviations of slope, or from the run's mean, that show a window's parameter to move.</summary>
     public const double Trend = 3.3;

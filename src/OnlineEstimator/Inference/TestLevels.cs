@@ -3,9 +3,9 @@ namespace OnlineSme.Inference;
 /// <summary>The level of every statistical test, and the size below which a flaw is tolerated, however significant.</summary>
 /// <remarks>
 /// The budget: a right model, watched from 100 shots to 10,000, should raise a false warning in at most 3% of runs. That is
-/// 40 reviews on a steady stream without a window. They share most of their shots, and count as about 8 independent looks.
+/// 40 reviews on a steady stream without a window. They share most of their shots, and count as about 10 independent looks.
 /// <code>
-/// missing_effect                  1.6%    all suspects together     drift                1%      any length of run
+/// missing_effect                  2.5%    all suspects together     drift                1%      any length of run
 /// poor_fit                        0.3%    2 tests a review          prior_conflict       0.2%    all priors together
 /// correlated_shots                0.1%    2 tests, in 20 reviews    machines disagree    0.01%   1 test a review
 /// noise_scale, coloured_noise     0.01%   5 tests, in one column    the likelihood's     0.8%    nearly all its efficiency

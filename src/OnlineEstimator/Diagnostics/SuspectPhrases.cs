@@ -67,6 +67,10 @@ internal sealed class SuspectPhrases(Model model, double[] theta)
             shift);
     }
 
+    /// <summary>That of a converter's channel.</summary>
+    public double Efficiency(int k) => model.Converters[k].Path.Quadratures
+        * model.Systems[0].SlotsAtStart(theta)[model.Systems[0].Columns[model.Converters[k].Column].Efficiency];
+
     private static string Bounds(string name, double min, double max, string more = "") =>
         $"{Entry(name, min, max, more)} to [parameters]";
 
@@ -132,9 +136,6 @@ internal sealed class SuspectPhrases(Model model, double[] theta)
             : operation == "*" && now.Contains(' ', StringComparison.Ordinal) ? $"({now}) * {term}"
             : $"{now} {operation} {term}";
     }
-
-    private double Efficiency(int k) => model.Converters[k].Path.Quadratures
-        * model.Systems[0].SlotsAtStart(theta)[model.Systems[0].Columns[model.Converters[k].Column].Efficiency];
 
     private bool IsFitted(int k, Func<MonitoredColumn, int> slot) =>
         model.Systems.Any(system => system.IsFitted(slot(system.Columns[model.Converters[k].Column])));

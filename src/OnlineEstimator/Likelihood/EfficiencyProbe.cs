@@ -66,13 +66,16 @@ internal sealed class EfficiencyProbe
         priors.AddToScatter(all.Scatter, shots);
 
         var test = ScoreTest.Of(all, PseudoInverse.Of(SmallMatrix.Of(p, (a, b) => all.Information[a, b])).Inverse, p, shots);
-        if (!test.CanBeSeen || !(Tails.ChiSquare(test.Chi2, 1, shots - 1) < TestLevels.LikelihoodSuspect))
+
+        // Near an efficiency of 1 the score is skewed, and often asks for more than there can be. That much is no evidence.
+        var phrases = new SuspectPhrases(_model, fit.Theta[..Place]);
+        double size = Math.Min(test.Size, (1 / Enumerable.Range(0, _model.Converters.Length).Max(phrases.Efficiency)) - 1);
+        if (!test.CanBeSeen || !(Tails.ChiSquare(Math.Pow(size / test.Error, 2), 1, shots - 1) < TestLevels.LikelihoodSuspect))
         {
             return null;
         }
 
-        Cause cause = new SuspectPhrases(_model, fit.Theta[..Place])
-            .OfEfficiency(1 + test.Size, test.Shift(box, test.Size)[..Place]);
-        return (new(WarningCodes.MissingEffect, [cause]), Math.Abs(test.Size) / 2);
+        Cause cause = phrases.OfEfficiency(1 + size, test.Shift(box, size)[..Place]);
+        return (new(WarningCodes.MissingEffect, [cause]), Math.Abs(size) / 2);
     }
 }

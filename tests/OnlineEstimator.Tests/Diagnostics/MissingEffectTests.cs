@@ -237,6 +237,17 @@ public sealed partial class MissingEffectTests
     }
 
     [Fact]
+    public void Likelihood_PerfectDetector_IsNotAskedForMoreThanThat()
+    {
+        string text = Qubit(more: Likelihood);
+        Estimate[] fits = [.. Simulate(text, Truth, 100 * 100, seed: 1).Chunk(100)
+            .Select(run => Rabi.Run(text, run).Fit(EstimatorKind.Likelihood))];
+
+        // The levels add up to 0.3%, which gives over 3 in 100 once in 4,000 times.
+        Assert.InRange(fits.Count(fit => fit.Has(WarningCodes.MissingEffect)), 0, 3);
+    }
+
+    [Fact]
     public void Drift_AllShotsTurnWild_IsNotTakenForGlitches()
     {
         double[][] shots = Rabi.Shots(2100, seed: 9);

@@ -60,7 +60,8 @@ internal sealed class EquationSizes
     {
         var generator = new GeneratorJet(equations, box.Widths, followed);
         double columns = model.Columns.Count;
-        var sparse = Overhead + generator.Values.Length + (4.0 * equations.Size * generator.Stride)
+        var matrices = equations.System.VariesSmoothly ? 2.0 : 1;
+        var sparse = Overhead + (matrices * generator.Values.Length) + ((3 + matrices) * equations.Size * generator.Stride)
             + (generator.Jets * columns * (bins + DensePropagator.MaxBlock));
 
         // Five square matrices, and a read-out and a state for about every sqrt(bins) bins.
@@ -74,6 +75,7 @@ internal sealed class EquationSizes
         {
             var dt = model.Record.Dt;
             generator.SetParameters(theta);
-            return generator.Load(0) && DensePropagator.Cost(generator, dt, bins) < bins * SparsePropagator.Cost(generator, dt);
+            return generator.Load(0)
+                && DensePropagator.Cost(generator, dt, bins) < bins * SparsePropagator.Cost(generator, generator.Norm * dt);
         });
 }

@@ -47,6 +47,9 @@ internal sealed class GeneratorJet
     /// <summary>A's entries as [place in the pattern, jet].</summary>
     public double[] Values { get; }
 
+    /// <summary>In the same layout, how much they grow over a step. See <see cref="LoadRamp"/>.</summary>
+    public double[] Rises => field ??= new double[Values.Length];
+
     /// <summary>A bound on the fastest rate in A.</summary>
     public double Norm { get; private set; }
 
@@ -129,22 +132,7 @@ internal sealed class GeneratorJet
     /// <summary>Makes this the matrix with the given coefficients.</summary>
     public void Load(ReadOnlySpan<double> coefficients)
     {
-        Array.Clear(Values);
-        EquationTerm[] terms = Equations.Terms;
-        for (int t = 0; t < terms.Length; t++)
-        {
-            int[] places = terms[t].Places;
-            double[] entries = terms[t].Values;
-            for (int lane = 0; lane < Stride; lane += Vector<double>.Count)
-            {
-                var jet = new Vector<double>(coefficients[((t * Stride) + lane)..]);
-                for (int e = 0; e < places.Length; e++)
-                {
-                    int at = (places[e] * Stride) + lane;
-                    (new Vector<double>(Values, at) + (entries[e] * jet)).CopyTo(Values, at);
-                }
-            }
-        }
+        Assemble(coefficients, Values);
 
         // Entries that feed a filter or an integral are in other units, and being triangular they set no rate.
         int[] starts = Equations.Pattern.RowStarts, columns = Equations.Pattern.Columns;
@@ -161,6 +149,13 @@ internal sealed class GeneratorJet
         }
     }
 
+    /// <summary>Makes this the matrix at a step's start, from which it changes at a steady rate. Leaves the norm.</summary>
+    public void LoadRamp(ReadOnlySpan<double> start, ReadOnlySpan<double> rise)
+    {
+        Assemble(start, Values);
+        Assemble(rise, Rises);
+    }
+
     /// <summary>Fills x(0) as [jet, element], from the last time sampled.</summary>
     public void InitialState(JetMatrix state)
     {
@@ -168,6 +163,26 @@ internal sealed class GeneratorJet
         for (int j = 0; j < Jets; j++)
         {
             Equations.Reduced.AddInitialState(j == 0 ? Slots : Slopes(Followed[j - 1]), state.Row(j, 0));
+        }
+    }
+
+    private void Assemble(ReadOnlySpan<double> coefficients, double[] matrix)
+    {
+        Array.Clear(matrix);
+        EquationTerm[] terms = Equations.Terms;
+        for (int t = 0; t < terms.Length; t++)
+        {
+            int[] places = terms[t].Places;
+            double[] entries = terms[t].Values;
+            for (int lane = 0; lane < Stride; lane += Vector<double>.Count)
+            {
+                var jet = new Vector<double>(coefficients[((t * Stride) + lane)..]);
+                for (int e = 0; e < places.Length && jet != Vector<double>.Zero; e++)
+                {
+                    int at = (places[e] * Stride) + lane;
+                    (new Vector<double>(matrix, at) + (entries[e] * jet)).CopyTo(matrix, at);
+                }
+            }
         }
     }
 

@@ -31,7 +31,7 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
 
     public bool Advance(double duration)
     {
-        double dense = DenseCost(duration, 0), sparse = SparsePropagator.Cost(generator, duration);
+        double dense = DenseCost(duration, 0), sparse = SparsePropagator.Cost(generator, generator.Norm * duration);
         if (!Spend(Math.Min(dense, sparse)))
         {
             return false;
@@ -49,10 +49,22 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
         return true;
     }
 
+    /// <summary>See <see cref="SparsePropagator.Ramp"/>. The size is the fastest rate times the duration.</summary>
+    public bool Ramp(double duration, double size, double precision)
+    {
+        if (!Spend(2 * SparsePropagator.Cost(generator, size)))
+        {
+            return false;
+        }
+
+        _sparse.Ramp(State, duration, precision);
+        return true;
+    }
+
     /// <summary>Fills consecutive whole bins of signal[jet, column, bin]. See <see cref="DensePropagator.Run"/>.</summary>
     public bool Run(double dt, int firstBin, int count, bool integrate, bool more, JetMatrix signal)
     {
-        double dense = DenseCost(dt, count), sparse = count * SparsePropagator.Cost(generator, dt);
+        double dense = DenseCost(dt, count), sparse = count * SparsePropagator.Cost(generator, generator.Norm * dt);
         if (!Spend(Math.Min(dense, sparse)))
         {
             return false;

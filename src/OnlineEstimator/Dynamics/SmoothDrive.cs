@@ -1,6 +1,10 @@
 namespace OnlineSme.Dynamics;
 
-/// <summary>Steps through a smoothly varying drive with the fourth-order commutator-free Magnus method.</summary>
+/// <summary>Steps through a smoothly varying drive, taking it in each step as the line through two Gauss points.</summary>
+/// <remarks>
+/// That is of fourth order, and exact between the points of a table. A step too long for a Taylor series takes the
+/// commutator-free Magnus method instead, whose exponentials cope with stiff systems.
+/// </remarks>
 /// <param name="generator">The matrix to sample and load.</param>
 /// <param name="propagator">Applies each exponential.</param>
 /// <param name="featureTime">No step is longer than this, so none jumps over a narrow pulse.</param>
@@ -8,6 +12,9 @@ namespace OnlineSme.Dynamics;
 internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator, double featureTime, double tolerance)
 {
     private const int MaxHalvings = 10;
+
+    // What a series may leave out, as a share of the tolerance.
+    private const double SeriesShare = 1e-3;
 
     // Keeps probes off the ends, where a box may switch.
     private const double Inset = 1e-7;
@@ -124,7 +131,41 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
         return Step(to - from);
     }
 
-    private bool Step(double h) => HalfStep(_samples[1], _samples[3], h) && HalfStep(_samples[3], _samples[1], h);
+    private bool Step(double h)
+    {
+        double[] early = _samples[1], late = _samples[3], start = _samples[0], rise = _samples[4];
+        var (size, slope) = Extent(h);
+        if (!SuitsSeries(size, slope))
+        {
+            return HalfStep(early, late, h) && HalfStep(late, early, h);
+        }
+
+        for (int i = 0; i < start.Length; i++)
+        {
+            rise[i] = (late[i] - early[i]) / (2 * Node);
+            start[i] = (early[i] + late[i] - rise[i]) / 2;
+        }
+
+        generator.LoadRamp(start, rise);
+        return propagator.Ramp(h, size, SeriesShare * tolerance);
+    }
+
+    private static bool SuitsSeries(double size, double slope) => size + slope <= SparsePropagator.TaylorRadius;
+
+    // Bounds on h A in the middle of the step, and on its change over the step.
+    private (double Size, double Slope) Extent(double h)
+    {
+        double size = 0, slope = 0;
+        for (int t = 0; t < generator.Equations.Terms.Length; t++)
+        {
+            double weight = h * generator.Equations.Terms[t].Norm;
+            int at = t * generator.Stride;
+            size += weight * Math.Abs(_samples[2][at]);
+            slope += weight * Math.Abs(_samples[3][at] - _samples[1][at]) / (2 * Node);
+        }
+
+        return (size, slope);
+    }
 
     private bool HalfStep(double[] near, double[] far, double h)
     {
@@ -141,19 +182,19 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
     // The quadrature's error, from Gauss against Simpson, plus the size of the fifth-order commutators.
     private double Error(double h, (double Lag, double Area) remainder = default)
     {
-        double size = 0, slope = 0, curvature = CurvaturePerLag * remainder.Lag, quadrature = 0;
+        var (size, slope) = Extent(h);
+        double curvature = CurvaturePerLag * remainder.Lag, quadrature = 0;
         for (int t = 0; t < generator.Equations.Terms.Length; t++)
         {
             double weight = h * generator.Equations.Terms[t].Norm;
             int at = t * generator.Stride;
             double ends = _samples[0][at] + _samples[4][at], centre = _samples[2][at];
-            size += weight * Math.Abs(centre);
-            slope += weight * Math.Abs(_samples[3][at] - _samples[1][at]) / (2 * Node);
             curvature += weight * 2 * Math.Abs(ends - (2 * centre));
             quadrature += weight * Math.Abs(((ends + (4 * centre)) / 6) - ((_samples[1][at] + _samples[3][at]) / 2));
         }
 
         double secondOrder = remainder.Area + (size * remainder.Lag * remainder.Lag);
-        return quadrature + secondOrder + (((size * size) + slope) * ((size * slope) + curvature) / 500);
+        double splitting = SuitsSeries(size, slope) ? 0 : size * slope;
+        return quadrature + secondOrder + (((size * size) + slope) * (splitting + curvature) / 500);
     }
 }

@@ -3,18 +3,22 @@ namespace OnlineSme.Dynamics;
 /// <summary>Steps a system by the Taylor series of the exponential's action, vectorised across the derivatives.</summary>
 internal sealed class SparsePropagator(GeneratorJet generator)
 {
-    // Longer steps need fewer terms in all, but lose about exp(radius) of the precision.
-    private const double TaylorRadius = 5;
+    /// <summary>Longer steps need fewer terms in all, but lose about exp(radius) of the precision.</summary>
+    public const double TaylorRadius = 5;
+
+    private const int MostTerms = 60;
+    private const double FullPrecision = 1e-14;
 
     private readonly double[] _sum = new double[generator.Equations.Size * generator.Stride];
     private double[] _term = new double[generator.Equations.Size * generator.Stride];
     private double[] _next = new double[generator.Equations.Size * generator.Stride];
+    private double[]? _earlier;
 
-    /// <summary>Roughly the nanoseconds that one call of <see cref="Advance"/> takes.</summary>
-    public static double Cost(GeneratorJet generator, double duration)
+    /// <summary>Roughly the nanoseconds that <see cref="Advance"/> takes, for the fastest rate times the duration.</summary>
+    public static double Cost(GeneratorJet generator, double size)
     {
         double product = 15 + (0.25 * (generator.Values.Length + (2 * generator.Equations.Size * generator.Stride)));
-        return (10 + (5 * generator.Norm * duration)) * product;
+        return (10 + (5 * size)) * product;
     }
 
     /// <summary>x = exp(duration A) x.</summary>
@@ -26,11 +30,29 @@ internal sealed class SparsePropagator(GeneratorJet generator)
         {
             _sum.CopyTo(_term, 0);
             bool converged = false;
-            for (int n = 1; n <= 60 && !converged; n++)
+            for (int n = 1; n <= MostTerms && !converged; n++)
             {
                 converged = AddTerm(duration / steps / n) && n > 2;
                 (_term, _next) = (_next, _term);
             }
+        }
+
+        Scatter(_sum, state);
+    }
+
+    /// <summary>Solves dx / du = duration (A + u R) x from u = 0 to 1, for the generator's rises R.</summary>
+    /// <remarks>
+    /// The series' terms obey n x_n = duration (A x_(n-1) + R x_(n-2)). The step must lie within <see cref="TaylorRadius"/>.
+    /// </remarks>
+    public void Ramp(JetMatrix state, double duration, double precision)
+    {
+        Gather(state, _sum);
+        _sum.CopyTo(_term, 0);
+        Array.Clear(_earlier ??= new double[_sum.Length]);
+        for (int n = 1, small = 0; n <= MostTerms && (small < 2 || n <= 4); n++)
+        {
+            small = AddTerm<Rising>(duration / n, precision) ? small + 1 : 0;
+            (_earlier, _term, _next) = (_term, _next, _earlier);
         }
 
         Scatter(_sum, state);
@@ -82,16 +104,21 @@ internal sealed class SparsePropagator(GeneratorJet generator)
         }
     }
 
-    // next = scale A term by the product rule, and sum += next. True once next no longer matters to the state.
+    private bool AddTerm(double scale) => AddTerm<Steady>(scale, FullPrecision);
+
+    // next = scale (A term + R earlier) by the product rule, and sum += next. True once next no longer matters to the state.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool AddTerm(double scale)
+    private bool AddTerm<TKind>(double scale, double precision)
+        where TKind : struct
     {
         SparseMatrix pattern = generator.Equations.Pattern;
         int[] starts = pattern.RowStarts, columns = pattern.Columns;
         int stride = generator.Stride, elements = generator.Equations.Elements;
         ref double values = ref MemoryMarshal.GetArrayDataReference(generator.Values);
         ref double term = ref MemoryMarshal.GetArrayDataReference(_term);
-        bool converged = true;
+        bool rising = typeof(TKind) == typeof(Rising), converged = true;
+        ref double rises = ref MemoryMarshal.GetArrayDataReference(rising ? generator.Rises : generator.Values);
+        ref double earlier = ref MemoryMarshal.GetArrayDataReference(rising ? _earlier! : _term);
         for (int lane = 0; lane < stride; lane += Vector<double>.Count)
         {
             // The rule counts the value's own product twice.
@@ -99,16 +126,21 @@ internal sealed class SparsePropagator(GeneratorJet generator)
             Vector<double> largestTerm = default, largestSum = default;
             for (int row = 0; row < starts.Length - 1; row++)
             {
-                Vector<double> first = default, second = default;
+                Vector<double> first = default, second = default, third = default, fourth = default;
                 for (int e = starts[row]; e < starts[row + 1]; e++)
                 {
-                    ref double a = ref Unsafe.Add(ref values, e * stride), x = ref Unsafe.Add(ref term, columns[e] * stride);
-                    first = Vector.MultiplyAddEstimate(new Vector<double>(a), Vector.LoadUnsafe(ref x, (nuint)lane), first);
-                    second = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref a, (nuint)lane), new Vector<double>(x), second);
+                    int entry = e * stride, column = columns[e] * stride;
+                    AddProduct(ref Unsafe.Add(ref values, entry), ref Unsafe.Add(ref term, column), lane, ref first, ref second);
+                    if (rising)
+                    {
+                        AddProduct(
+                            ref Unsafe.Add(ref rises, entry), ref Unsafe.Add(ref earlier, column), lane, ref third, ref fourth);
+                    }
                 }
 
                 int at = (row * stride) + lane;
-                Vector<double> next = weights * (first + second), sum = new Vector<double>(_sum, at) + next;
+                Vector<double> next = weights * (rising ? first + second + (third + fourth) : first + second);
+                Vector<double> sum = new Vector<double>(_sum, at) + next;
                 next.CopyTo(_next, at);
                 sum.CopyTo(_sum, at);
                 if (row < elements)
@@ -119,13 +151,24 @@ internal sealed class SparsePropagator(GeneratorJet generator)
                 else
                 {
                     // Filters and integrals have units of their own.
-                    converged &= !Vector.GreaterThanAny(Vector.Abs(next), 1e-13 * Vector.Abs(sum));
+                    converged &= !Vector.GreaterThanAny(Vector.Abs(next), 10 * precision * Vector.Abs(sum));
                 }
             }
 
-            converged &= !Vector.GreaterThanAny(largestTerm, 1e-14 * largestSum);
+            converged &= !Vector.GreaterThanAny(largestTerm, precision * largestSum);
         }
 
         return converged;
     }
+
+    [MethodImpl(Lanes.Inline)]
+    private static void AddProduct(ref double a, ref double x, int lane, ref Vector<double> first, ref Vector<double> second)
+    {
+        first = Vector.MultiplyAddEstimate(new Vector<double>(a), Vector.LoadUnsafe(ref x, (nuint)lane), first);
+        second = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref a, (nuint)lane), new Vector<double>(x), second);
+    }
+
+    private struct Steady;
+
+    private struct Rising;
 }

@@ -30,6 +30,9 @@ internal sealed class Decimator
     // The blocks whose padded width lies within the kept samples.
     private readonly int _inner;
 
+    // The first offset's weights in those blocks, a row for each.
+    private readonly AlignedMatrix _firstOffset;
+
     /// <param name="carrier">In cycles per time unit.</param>
     /// <param name="record">The delivered bins.</param>
     /// <param name="width">The samples in a block, at least 2. The last block also takes those that are left over.</param>
@@ -54,6 +57,12 @@ internal sealed class Decimator
         cos.CopyTo(_waves.Row(0));
         sin.CopyTo(_waves.Row(1));
         _inner = Math.Clamp(1 + (int)Math.Floor((double)(record.Kept - _waves.Stride) / width), 0, Blocks - 1);
+        _firstOffset = new(offsets.Length > 0 ? (_inner + 3) & -4 : 0, width);
+        for (int b = 0; b < _inner && offsets.Length > 0; b++)
+        {
+            offsets[0].AsSpan(b * width, width).CopyTo(_firstOffset.Row(b));
+        }
+
         Complex[] phases = [.. Enumerable.Range(0, Blocks).Select(b => SampleResponse.Phase(carrier, record, Middle(b)))];
         _cos = [.. phases.Select(phase => phase.Real)];
         _sin = [.. phases.Select(phase => phase.Imaginary)];
@@ -159,10 +168,16 @@ internal sealed class Decimator
         where T : unmanaged, IRegister<T>
         where TSample : unmanaged, INumber<TSample>
     {
-        BlockSums.Pairs<T, TSample>(samples, _inner, _waves.View, x, Blocks);
+        double begun = BlockSums.Pairs<T, TSample>(samples, _inner, _waves.View, _firstOffset.View, x, Blocks);
         for (int c = 0; c < Combs.Length; c++)
         {
             var (weights, first, count, place) = Combs[c];
+            if (place == 2 * Blocks)
+            {
+                x[place] = begun + BlockSums.Dot<T, TSample>(samples[(_inner * Width)..], weights.AsSpan(_inner * Width));
+                continue;
+            }
+
             for (int i = c < 2 ? _inner : 0; i < count; i++)
             {
                 x[place + i] = BlockSums.Dot<T, TSample>(samples[(first + (i * weights.Length))..], weights);

@@ -32,6 +32,7 @@ internal sealed class DriftDetector(bool[] watched)
     private const int SumAt = 2;
 
     private readonly int _count = watched.Length, _dof = watched.Count(each => each);
+    private readonly int[] _watched = [.. Enumerable.Range(0, watched.Length).Where(a => watched[a])];
 
     // Oldest first; the last is open.
     private readonly List<double[]> _blocks = [new double[SumAt + (watched.Length * (1 + watched.Length))]];
@@ -53,13 +54,17 @@ internal sealed class DriftDetector(bool[] watched)
         // Partly expected and partly seen: with skewed scores, such as rare jumps give, either alone has a heavy tail.
         // Averaging takes the skew away, and leaning on the expected part then lets a few rows show a large step.
         double seen = Math.Max(0.1, 0.5 / Math.Sqrt(shots));
-        for (int a = 0, at = SumAt + _count; a < _count; a++)
+        Span<double> sums = block.AsSpan(SumAt, _count), products = block.AsSpan(SumAt + _count);
+        double root = Math.Sqrt(shots), expected = shots * (1 - seen);
+        foreach (int a in _watched)
         {
-            block[SumAt + a] += watched[a] ? Math.Sqrt(shots) * score[a] : 0;
-            for (int b = 0; b < _count; b++)
+            sums[a] += root * score[a];
+            ReadOnlySpan<double> model = covariance.Slice(a * _count, _count);
+            Span<double> row = products.Slice(a * _count, _count);
+            double weighted = shots * seen * score[a];
+            foreach (int b in _watched)
             {
-                double product = double.Lerp(covariance[(a * _count) + b], score[a] * score[b], seen);
-                block[at++] += watched[a] && watched[b] ? shots * product : 0;
+                row[b] += (expected * model[b]) + (weighted * score[b]);
             }
         }
 

@@ -110,6 +110,14 @@ internal readonly struct NativeRegister(Vector<double> value) : IRegister<Native
         }
 
         ref byte bytes = ref Unsafe.As<TSample, byte>(ref Unsafe.Add(ref first, offset));
+        if (Avx2.IsSupported && Count == 4)
+        {
+            Vector128<long> four = Vector128.CreateScalarUnsafe(Unsafe.ReadUnaligned<long>(ref bytes));
+            return new(Avx.ConvertToVector256Double(typeof(TSample) == typeof(short)
+                ? Sse41.ConvertToVector128Int32(four.AsInt16())
+                : Sse41.ConvertToVector128Int32(four.AsUInt16())).AsVector());
+        }
+
         Vector<TSample> counts = Count switch
         {
             2 => Vector.CreateScalarUnsafe(Unsafe.ReadUnaligned<int>(ref bytes)).As<int, TSample>(),

@@ -128,26 +128,46 @@ internal sealed class SmallMatrix(int size, double[]? values = null)
     {
         for (int i = 0; i < size; i++)
         {
-            for (int j = 0; j <= i; j++)
+            Span<double> row = Row(i);
+            for (int j = 0; j < i; j++)
             {
-                double rest = this[i, j] - TensorPrimitives.Dot<double>(Row(i)[..j], Row(j)[..j]);
-                if (j == i && !(rest > 0))
-                {
-                    return false;
-                }
-
-                this[i, j] = j == i ? Math.Sqrt(rest) : rest / this[j, j];
+                Span<double> above = Row(j);
+                row[j] = (row[j] - ShortDot(row[..j], above)) / above[j];
             }
 
-            b[i] = (b[i] - TensorPrimitives.Dot<double>(Row(i)[..i], b[..i])) / this[i, i];
+            double rest = row[i] - ShortDot(row[..i], row);
+            if (!(rest > 0))
+            {
+                return false;
+            }
+
+            row[i] = Math.Sqrt(rest);
+            b[i] = (b[i] - ShortDot(row[..i], b)) / row[i];
         }
 
         for (int i = size - 1; i >= 0; i--)
         {
-            b[i] /= this[i, i];
-            Lanes.AddScaled(Row(i)[..i], -b[i], b);
+            Span<double> row = Row(i);
+            double solved = b[i] /= row[i];
+            for (int j = 0; j < i; j++)
+            {
+                b[j] -= solved * row[j];
+            }
         }
 
         return true;
+    }
+
+    // Rows are too short to repay a vectorised call.
+    [MethodImpl(Lanes.Inline)]
+    private static double ShortDot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        double sum = 0;
+        for (int i = 0; i < a.Length; i++)
+        {
+            sum += a[i] * b[i];
+        }
+
+        return sum;
     }
 }

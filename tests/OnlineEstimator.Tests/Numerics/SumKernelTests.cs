@@ -20,7 +20,7 @@ public sealed class SumKernelTests
 
     [Fact]
     public void BlockSums_PaddingBeyondTheSamples_IsRefused() => Assert.Throws<ArgumentOutOfRangeException>(
-        () => BlockSums.Pairs<WideRegister, short>(new short[10], 2, new AlignedMatrix(2, 5).View, new double[4], 2));
+        () => BlockSums.Pairs<WideRegister, short>(new short[10], 2, new AlignedMatrix(2, 5).View, default, new double[4], 2));
 
     [Theory]
     [InlineData(1)]
@@ -65,16 +65,26 @@ public sealed class SumKernelTests
             weights[i % 2, i / 2] = random.NextDouble() - 0.5;
         }
 
+        var across = new AlignedMatrix(seed % 3 == 0 ? 0 : (blocks + 3) & -4, width);
+        for (int i = 0; i < blocks * width && across.Rows > 0; i++)
+        {
+            across[i / width, i % width] = (random.NextDouble() - 0.5) / blocks;
+        }
+
         double[] Sums<TSample>(TSample[] values)
             where TSample : unmanaged, INumber<TSample>
         {
             var sums = new double[2 * blocks];
-            BlockSums.Pairs<T, TSample>(values, blocks, weights.View, sums, blocks);
-            return [.. sums, BlockSums.Dot<T, TSample>(values.AsSpan(0, width), weights.Row(1))];
+            double whole = BlockSums.Pairs<T, TSample>(values, blocks, weights.View, across.View, sums, blocks);
+            return [.. sums, BlockSums.Dot<T, TSample>(values.AsSpan(0, width), weights.Row(1)), whole];
         }
 
         double Plain(int row, int block) => Enumerable.Range(0, width).Sum(j => weights[row, j] * samples[(block * width) + j]);
-        double[] plain = [.. Enumerable.Range(0, 2 * blocks).Select(i => Plain(i / blocks, i % blocks)), Plain(1, 0)];
+        double[] plain =
+        [
+            .. Enumerable.Range(0, 2 * blocks).Select(i => Plain(i / blocks, i % blocks)), Plain(1, 0),
+            Enumerable.Range(0, across.Rows > 0 ? blocks * width : 0).Sum(i => across[i / width, i % width] * samples[i]),
+        ];
 
         // Each of the additions rounds a sum of at most 2^15 times the width.
         Assert.All(plain.Zip(Sums(counts)), pair => Assert.Equal(pair.First, pair.Second, width * width * 32768 * 2.3e-16));

@@ -7,6 +7,9 @@ namespace OnlineSme.Benchmarks;
 /// <summary>Prints results as Markdown tables.</summary>
 internal static class Report
 {
+    /// <summary>Whether a row is wanted: all are, unless $SME_ONLY lists parts of names.</summary>
+    public static bool Wants(string name) => (Environment.GetEnvironmentVariable("SME_ONLY") ?? "").Split(',').Any(name.Contains);
+
     public static void Machine() => Console.WriteLine(
         $"{RuntimeInformation.FrameworkDescription}, {RuntimeInformation.ProcessArchitecture}, "
         + $"{Environment.ProcessorCount} cores, {(Vector512.IsHardwareAccelerated ? 512 : 8 * Vector<byte>.Count)}-bit SIMD");

@@ -85,8 +85,8 @@ internal sealed class EstimatorState
     {
         if (Machines.Count == 0)
         {
-            Machines.Add(Copy(Statistics));
-            TameMachines.Add(Tame?.Statistics is { } tame ? Copy(tame) : Machines[0]);
+            Machines.Add(Statistics.Copy());
+            TameMachines.Add(Tame?.Statistics?.Copy() ?? Machines[0]);
         }
 
         Machines.Add(other.Statistics);
@@ -95,13 +95,6 @@ internal sealed class EstimatorState
         {
             ours.Merge(theirs);
         }
-    }
-
-    private RecordStatistics Copy(RecordStatistics statistics)
-    {
-        var copy = new RecordStatistics(_tables);
-        copy.Merge(statistics);
-        return copy;
     }
 
     private void Write(BinaryWriter writer)

@@ -3,9 +3,16 @@ namespace OnlineSme.Benchmarks.Speed;
 /// <summary>How the estimator's cost grows with the shots, the samples, the dimension and the parameters.</summary>
 internal static class GrowthBenchmark
 {
+    // A review runs much code once each, which the JIT takes some seconds to finish with.
+    private const double ReviewWarmUp = 5;
+
     public static void Run()
     {
-        WithShots();
+        if (Report.Wants("Shots so far"))
+        {
+            WithShots();
+        }
+
         Report.Table("Model", "Basis", "Prepare", "Add a shot", "Add and refit", "Review", "Memory");
         Array.ForEach(
             [500, 5000, 50_000], samples => Measure(Case.Qubit(samples) with { Name = $"Paper's qubit, {samples:n0} samples" }));
@@ -37,6 +44,11 @@ internal static class GrowthBenchmark
 
     private static void Measure(Case experiment)
     {
+        if (!Report.Wants(experiment.Name))
+        {
+            return;
+        }
+
         double[] pool = experiment.Simulate(320);
         long empty = GC.GetTotalMemory(forceFullCollection: true);
         Estimator? estimator = null;
@@ -44,7 +56,7 @@ internal static class GrowthBenchmark
         estimator!.Feed(pool, 260, refit: false);
         double adding = Timing.Median(() => estimator!.Feed(pool, 10, refit: false), 0, 5);
         double updating = Timing.Median(() => estimator!.Feed(pool, 2, refit: true), 0, 5);
-        double reviewing = Timing.Median(() => Timing.Seconds(estimator!.Review), trials: 5);
+        double reviewing = Timing.Median(() => Timing.Seconds(estimator!.Review), ReviewWarmUp, trials: 9);
         string memory = Size(GC.GetTotalMemory(forceFullCollection: true) - empty);
         Report.Row(
             experiment.Name, $"{estimator!.Prepared.Tables.Bases[0].Size}", Report.Time(preparing), Report.Time(adding),

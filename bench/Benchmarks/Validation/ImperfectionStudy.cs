@@ -10,10 +10,9 @@ internal static class ImperfectionStudy
 
     public static void Sweep()
     {
-        string[] only = (Environment.GetEnvironmentVariable("SME_ONLY") ?? "").Split(',');
         Report.Table("Imperfection", "Size", "Shots", "Runs", "Usable", "Usable and over 4 errors off", "Coverage among usable",
             "With the advice: usable", "Coverage", "Warnings without it");
-        foreach (Imperfection each in Imperfection.All.Where(each => only.Any(each.Name.Contains)))
+        foreach (Imperfection each in Imperfection.All.Where(each => Report.Wants(each.Name)))
         {
             foreach (int shots in each.Shots)
             {

@@ -28,7 +28,7 @@ internal static class WarningStudy
                 Report.Row(
                     name, $"{size.Shots:n0}", $"{fits.Length:n0}", $"{fits.Count(fit => fit.Has(WarningCodes.PoorFit))}",
                     Report.Share(fits.Count(fit => fit.Usable), fits.Length),
-                    Tally(fits.Select(fit => fit.Warnings.Select(w => w.Code)), WarningCodes.PoorFit));
+                    Tally(fits.Select(fit => fit.Warnings.Select(Label)), WarningCodes.PoorFit));
             }
         }
     }
@@ -39,7 +39,11 @@ internal static class WarningStudy
     public static void WatchedRuns(EstimatorKind kind)
     {
         const int Runs = 1000;
-        Case experiment = Case.Qubit(50).Estimating($"likelihood = {(kind == EstimatorKind.Likelihood ? "true" : "false")}");
+
+        // Below an efficiency of 1, the likelihood's test of it can fire on both sides.
+        Case experiment = kind == EstimatorKind.Likelihood
+            ? Case.Qubit(50).Replace("[[channels]]", "[[channels]]\nefficiency = 0.8").Estimating("likelihood = true")
+            : Case.Qubit(50).Estimating("likelihood = false");
         var runs = Run.Many(experiment, Runs, run =>
         {
             (var codes, bool[] anytime, bool[] ordinary) = (new HashSet<string>(), new bool[2], new bool[2]);
@@ -50,7 +54,7 @@ internal static class WarningStudy
                 (estimator.ReviewDue ? (Action)estimator.Review : estimator.Refit)();
                 Estimate estimate = estimator.Latest(kind);
                 usable &= estimate.Usable || shots < 100;
-                codes.UnionWith(estimate.Warnings.Select(warning => warning.Code)
+                codes.UnionWith(estimate.Warnings.Select(Label)
                     .Where(code => shots >= 100 || code == WarningCodes.PoorFit));
                 for (int a = 0; a < 2 && shots >= 100; a++)
                 {
@@ -108,6 +112,9 @@ internal static class WarningStudy
                 Tally([fit.Warnings.Select(w => w.Code)])]);
         }
     }
+
+    private static string Label(EstimateWarning warning) =>
+        warning is { Code: WarningCodes.MissingEffect, Blocking: false } ? "hint" : warning.Code;
 
     // Noise that the model lacks: as strong as its own and correlated over five bins, plus pick-up of random phase.
     private static Action<double[]> ColouredNoise(Run run) => shot =>

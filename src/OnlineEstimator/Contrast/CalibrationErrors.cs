@@ -103,8 +103,7 @@ internal sealed class CalibrationErrors
     private AlignedMatrix Directions(ContrastTables tables, int setting, ContrastPoint point, Mixer mixer)
     {
         FrontEnd frontEnd = tables.Settings[setting].FrontEnd;
-        double[] signal = tables.Settings[setting].Offsets(point.X, mixer);
-        TensorPrimitives.Subtract(point.Records[setting].Row(0), signal, signal);
+        double[] signal = point.Signal(setting, mixer);
         var directions = new AlignedMatrix(Entries.Length, signal.Length);
         foreach (var (c, entry) in Entries.Index())
         {

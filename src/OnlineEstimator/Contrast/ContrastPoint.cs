@@ -1,3 +1,4 @@
+using OnlineSme.Detection;
 using OnlineSme.Inference;
 
 namespace OnlineSme.Contrast;
@@ -31,6 +32,9 @@ internal sealed class ContrastPoint(ContrastTables tables, double[]? start = nul
         x.CopyTo(X);
         Array.Clear(Evaluated);
     }
+
+    /// <summary>One setting's mu less its offsets, given what has been undone in its record.</summary>
+    public double[] Signal(int setting, Mixer? mixer) => tables.Settings[setting].Signal(X, Records[setting].Row(0), mixer);
 
     /// <summary>One setting's G.</summary>
     public MatrixView Slopes(int setting) => Records[setting].Slice(1, X.Length);

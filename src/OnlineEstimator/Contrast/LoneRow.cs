@@ -29,8 +29,7 @@ internal sealed class LoneRow
         _residual = function.Residual(point, shots, setting).Row(0).ToArray();
         _slopes = [.. point.X.Select((_, a) => point.Records[setting].Row(1 + a).ToArray())];
         _free = [.. Enumerable.Range(0, point.X.Length).Where(a => point.X[a] is > 0 and < 1)];
-        _signal = tables.Settings[setting].Offsets(point.X, mixer);
-        TensorPrimitives.Subtract(point.Records[setting].Row(0), _signal, _signal);
+        _signal = point.Signal(setting, mixer);
     }
 
     /// <summary>

@@ -35,6 +35,13 @@ internal sealed class RecordStatistics(ContrastTables tables) : IStatistics<Reco
         }
     }
 
+    public RecordStatistics Copy()
+    {
+        var copy = new RecordStatistics(tables);
+        copy.Merge(this);
+        return copy;
+    }
+
     public void Clear()
     {
         foreach (int setting in Active)

@@ -89,14 +89,5 @@ internal sealed class TameShots(ContrastTables tables, RecordStatistics run) : I
         Statistics?.Read(reader);
     }
 
-    private RecordStatistics Part()
-    {
-        if (Statistics is null)
-        {
-            Statistics = new(tables);
-            Statistics.Merge(_run);
-        }
-
-        return Statistics;
-    }
+    private RecordStatistics Part() => Statistics ??= _run.Copy();
 }

@@ -14,18 +14,22 @@ internal static class TrendFit
     // The share of a parameter's precision that its prior may give.
     private const double MostFromPrior = 0.8;
 
-    public static LocalFit Follow(LocalFit middle, ContrastFit fit, ShotWindow window)
+    /// <param name="middle">The window's own maximum.</param>
+    /// <param name="fit">Its fit.</param>
+    /// <param name="window">Its blocks.</param>
+    /// <param name="bias">What <see cref="Bias"/> last gave.</param>
+    public static LocalFit Follow(LocalFit middle, ContrastFit fit, ShotWindow window, double[]? bias = null)
     {
         ParameterBox box = fit.Tables.Box;
         int p = box.Count;
         double span = fit.Statistics.Shots;
-        double centre = fit.Statistics.Active.Sum(s => fit.Statistics.Share(s) * window.Times(s).MeanTime);
+        double centre = Centre(fit, window);
         Quadratic line = Line(fit, window, centre, span);
         Sandwich sandwich = new Sandwich(2 * p).Compute(line, fit.Point.Negligible);
         double[] step = sandwich.Bread.Inverse * line.Score;
         double lead = (window.Now - centre) / span;
-        double[] present =
-            box.Move(middle.Theta!, [.. box.Widths.Select((width, a) => width * (step[a] + (lead * step[p + a])))]);
+        double[] present = box.Move(
+            middle.Theta!, [.. box.Widths.Select((width, a) => width * (step[a] + (lead * step[p + a]) - (bias?[a] ?? 0)))]);
         SmallMatrix v = sandwich.VHat;
         var warnings = middle.Warnings.UnionBy(
             FitChecks.Run(fit.Tables.Model, box, present, fit.Point.Score, fit.Sandwich, middle.Shots), warning => warning.Code);
@@ -45,6 +49,56 @@ internal static class TrendFit
                 [.. box.Widths.Select((width, a) => width * step[p + a] / span)],
                 SmallMatrix.Of(p, (a, b) => v[p + a, p + b] * middle.Widened(a, b) / Math.Pow(span, 3)).Scaled(box.Widths)),
         };
+    }
+
+    /// <summary>How far a clear trend moves the window's maximum, in unit coordinates. Null without one.</summary>
+    /// <remarks>
+    /// To the mean record a trend is a spread: it adds d = (mu(x + r sd) + mu(x - r sd)) / 2 - mu(x), where sd is that of the
+    /// rows' ages, and the fit takes up I^-1 G d. A ramp of a frequency would otherwise pass for faster dephasing.
+    /// </remarks>
+    public static double[]? Bias(ContrastFit fit, ShotWindow window)
+    {
+        ParameterBox box = fit.Tables.Box;
+        int p = box.Count;
+        double span = fit.Statistics.Shots, centre = Centre(fit, window);
+        Quadratic line = Line(fit, window, centre, span);
+        Sandwich sandwich = new Sandwich(2 * p).Compute(line, fit.Point.Negligible);
+        double[] step = sandwich.Bread.Inverse * line.Score, x = fit.Point.X, pull = new double[p], part = new double[p];
+        double sd = Math.Sqrt(fit.Statistics.Active.Sum(s => SquaredAges(fit, window, s, centre)));
+        bool Counts(int a) => Math.Abs(step[p + a]) > TestLevels.Trend * Math.Sqrt(sandwich.VHat[p + a, p + a] / span)
+            && (box.IsPeriodic(a) || Math.Abs(step[p + a]) * sd < Math.Min(x[a], 1 - x[a]));
+        if (!Enumerable.Range(0, p).Any(Counts))
+        {
+            return null;
+        }
+
+        foreach (int side in (int[])[-1, 1])
+        {
+            var moved = new ContrastPoint(
+                fit.Tables, [.. x.Select((value, a) => Counts(a) ? box.Confine(a, value + (side * sd * step[p + a])) : value)]);
+            foreach (int s in fit.Statistics.Active)
+            {
+                if (!fit.Function.Evaluate(moved, s))
+                {
+                    return null;
+                }
+
+                MatrixKernels.Dots(fit.Point.Slopes(s), ContrastFunction.Difference(moved, fit.Point, s).View, part, 0);
+                Lanes.AddScaled(part, fit.Statistics.Share(s) / 2, pull);
+            }
+        }
+
+        return fit.Sandwich.Bread.Inverse * pull;
+    }
+
+    private static double Centre(ContrastFit fit, ShotWindow window) =>
+        fit.Statistics.Active.Sum(s => fit.Statistics.Share(s) * window.Times(s).MeanTime);
+
+    // A setting's part of the mean of s_i^2.
+    private static double SquaredAges(ContrastFit fit, ShotWindow window, int setting, double centre)
+    {
+        double span = fit.Statistics.Shots, age = (window.Times(setting).MeanTime - centre) / span;
+        return (fit.Statistics.Share(setting) * age * age) + (window.Times(setting).Squares / Math.Pow(span, 3));
     }
 
     private static EstimateWarning Unresolved { get; } = new(
@@ -81,7 +135,7 @@ internal static class TrendFit
         {
             TimeMoments times = window.Times(s);
             double share = fit.Statistics.Share(s), age = (times.MeanTime - centre) / span;
-            double squares = (share * age * age) + (times.Squares / Math.Pow(span, 3));
+            double squares = SquaredAges(fit, window, s, centre);
             Add(line.Information, fit.Point.SettingInformation[s], 0, share * age, squares);
             Add(line.Scatter, fit.Scores.SettingSigma(s), 0, share * age, squares);
             double[] products = [.. times.Products];

@@ -21,6 +21,7 @@ internal sealed class ContrastMethod(
     private long _widelySearchedShots;
     private bool _mustReview;
     private WindowLag? _lag;
+    private double[]? _trendBias;
     private LocalFit? _result;
 
     public ContrastFit Maximum => fit;
@@ -64,9 +65,14 @@ internal sealed class ContrastMethod(
         }
 
         Disagreement = PartComparison.OfMachines(fit, machines);
-        _lag = recent is var (window, watch, run) && fit.Defined && !fit.Tables.Model.Estimation.Trend
-            ? WindowLag.Of(Describe(), fit, window, watch, run)
-            : null;
+        _lag = null;
+        _trendBias = null;
+        if (recent is var (window, watch, run) && fit.Defined)
+        {
+            bool trend = fit.Tables.Model.Estimation.Trend;
+            _lag = trend ? null : WindowLag.Of(Describe(), fit, window, watch, run);
+            _trendBias = trend && fit.Sizes.FewestRows >= TestLevels.EnoughRows ? TrendFit.Bias(fit, window) : null;
+        }
     }
 
     public LocalFit Fit() => _result ??= !fit.Defined ? QuickChecks.WithoutEstimate(fit) : AtPresent(Describe());
@@ -101,7 +107,7 @@ internal sealed class ContrastMethod(
     }
 
     private LocalFit AtPresent(LocalFit middle) =>
-        recent is var (window, _, _) && fit.Tables.Model.Estimation.Trend ? TrendFit.Follow(middle, fit, window)
+        recent is var (window, _, _) && fit.Tables.Model.Estimation.Trend ? TrendFit.Follow(middle, fit, window, _trendBias)
         : _lag is null ? middle
         : middle.Tolerating(_lag.Allowance) with { Flaws = _lag.Flaw is null ? middle.Flaws : [.. middle.Flaws, _lag.Flaw] };
 }

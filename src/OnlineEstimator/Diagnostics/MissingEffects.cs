@@ -7,6 +7,8 @@ namespace OnlineSme.Diagnostics;
 /// <remarks>
 /// The fit test sees what the parameters cannot absorb, but bias comes from what they do absorb. A test of one suspect spends all
 /// its power on one direction. Once the likeliest is found, it is fitted and the rest are tested again, lest it hide another.
+/// A test that catches a flaw before it is four errors large also fires on some right models. So weak evidence is only a hint,
+/// which widens the errors and blocks nothing.
 /// </remarks>
 internal sealed class MissingEffects
 {
@@ -22,13 +24,14 @@ internal sealed class MissingEffects
     /// <param name="mixers">What the noise shows of its mixers.</param>
     /// <param name="widening">The factor on every variance, for correlated shots.</param>
     /// <param name="dof">The degrees of freedom of those variances.</param>
-    public MissingEffects(ContrastFit fit, SuspectScores scores, IEnumerable<MixerFlaw> mixers, double widening, double dof)
+    /// <param name="reset">Runs the <see cref="ResetCheck"/>.</param>
+    public MissingEffects(
+        ContrastFit fit, SuspectScores scores, IEnumerable<MixerFlaw> mixers, double widening, double dof, Func<BadReset?> reset)
     {
         _fit = fit;
         _scores = scores;
         _widening = widening;
         _dof = dof;
-        Tolerated = new(fit.Tables.Box.Count);
         List<Trial> trials = Trials();
         Trial? likeliest = trials.Where(IsPlausible).MaxBy(trial => trial.Merit);
         Likeliest = likeliest is null ? null : (Describe(likeliest).What, Residual(likeliest.Test, likeliest.Test.Size));
@@ -37,7 +40,7 @@ internal sealed class MissingEffects
             trials = Confirm(mixer, trials);
         }
 
-        for (int round = 0; round < MostRounds && trials.Where(IsSignificant).MaxBy(each => each.Merit) is { } best; round++)
+        for (int round = 0; round < MostRounds && trials.Where(IsSure).MaxBy(each => each.Merit) is { } best; round++)
         {
             Trial[] named = [.. trials.Where(IsPlausible)
                 .Where(trial => best.Merit - trial.Merit <= TestLevels.CloseSuspect * widening)
@@ -45,30 +48,39 @@ internal sealed class MissingEffects
             Report([.. named.Select(Describe)], Residual(best.Test, best.Test.Size));
             trials = Given(trials.Except(named), best.Test);
         }
+
+        Trial[] hints = TryReset(reset) ? [] : [.. trials.Where(IsHint).OrderByDescending(trial => trial.Merit)];
+        if (hints.Length > 0)
+        {
+            Report([.. hints.Select(Describe)], 0, hint: true);
+        }
     }
 
     public IReadOnlyList<Flaw> Flaws => _flaws;
 
-    /// <summary>The covariance that those add which <c>misfit_tolerance</c> lets pass.</summary>
-    public SmallMatrix Tolerated { get; }
+    /// <summary>The covariance that hints add, and the flaws that <c>misfit_tolerance</c> lets pass; null if none.</summary>
+    public SmallMatrix? Tolerated { get; private set; }
 
     /// <summary>The best suspect, significant or not, and the misfit that it explains as a share of the signal.</summary>
     public (string What, double Misfit)? Likeliest { get; private set; }
 
-    /// <summary>Reports what <see cref="ResetCheck"/> finds, unless a suspect is named already, or the gain is fitted.</summary>
-    public void TryReset(Func<(double Size, double[] Shift)?> check)
-    {
-        ScoreTest test = _scores.Test(_scores.Suspects[0]);
-        if (_flaws.Count == 0 && _widening == 1 && test.CanBeSeen && check() is var (size, shift))
-        {
-            Cause cause = new SuspectPhrases(_fit.Tables.Model, _fit.Tables.Box.ToTheta(_fit.Point.X))
-                .Of(_scores.Suspects[0], size, 0, shift);
-            Report([cause], Residual(test, size));
-        }
-    }
-
     private static List<Trial> Given(IEnumerable<Trial> trials, ScoreTest fitted) =>
         [.. trials.Select(trial => trial with { Test = trial.Test.Given(fitted) }).Where(trial => trial.Test.CanBeSeen)];
+
+    // Unless a suspect is named already, or the gain is fitted.
+    private bool TryReset(Func<BadReset?> check)
+    {
+        ScoreTest test = _scores.Test(_scores.Suspects[0]);
+        if (_flaws.Count > 0 || _widening != 1 || !test.CanBeSeen || check() is not var (size, shift, level))
+        {
+            return false;
+        }
+
+        Cause cause = new SuspectPhrases(_fit.Tables.Model, _fit.Tables.Box.ToTheta(_fit.Point.X))
+            .Of(_scores.Suspects[0], size, 0, shift);
+        Report([cause], Residual(test, size), hint: level > TestLevels.Sure * TestLevels.Reset);
+        return true;
+    }
 
     // The more harm a suspect can do unseen, the more it gets of the budget for false warnings.
     private List<Trial> Trials()
@@ -99,8 +111,13 @@ internal sealed class MissingEffects
         return trials.ConvertAll(trial => trial with { Level = trial.Level * Math.Min(1, TestLevels.Suspects / spent) });
     }
 
-    private bool IsSignificant(Trial trial) =>
-        IsPlausible(trial) && Tails.ChiSquare(trial.Test.Chi2 / _widening, trial.Dof, _dof) < trial.Level;
+    private bool Reaches(Trial trial, double level) =>
+        IsPlausible(trial) && Tails.ChiSquare(trial.Test.Chi2 / _widening, trial.Dof, _dof) < level;
+
+    private bool IsSure(Trial trial) => Reaches(trial, TestLevels.Sure * trial.Level);
+
+    private bool IsHint(Trial trial) => Reaches(trial, trial.Level)
+        && trial.Test.Harm(_fit.Tables.Model, _fit.Sandwich) * Math.Sqrt(trial.Test.Chi2 / _widening) > TestLevels.HarmfulShift;
 
     private bool IsPlausible(Trial trial) => trial.Suspect.Sign * trial.Test.Size >= 0 && trial.Suspect.Kind switch
     {
@@ -136,12 +153,12 @@ internal sealed class MissingEffects
         return skew.CanBeSeen ? Given(trials, skew) : trials;
     }
 
-    private void Report(Cause[] causes, double residual)
+    private void Report(Cause[] causes, double residual, bool hint = false)
     {
-        _flaws.Add(new(WarningCodes.MissingEffect, causes));
-        foreach (Cause cause in residual < _fit.Tables.Model.Estimation.MisfitTolerance ? causes : [])
+        _flaws.Add(new(WarningCodes.MissingEffect, causes) { IsHint = hint });
+        foreach (Cause cause in hint || residual < _fit.Tables.Model.Estimation.MisfitTolerance ? causes : [])
         {
-            Tolerated.Add(1, cause.Allowance);
+            Tolerated = Tolerated?.Plus(1, cause.Allowance) ?? cause.Allowance;
         }
     }
 
@@ -161,7 +178,7 @@ internal sealed class MissingEffects
 
     private sealed record Trial(Suspect Suspect, ScoreTest Test)
     {
-        /// <summary>The p-value that it needs.</summary>
+        /// <summary>The p-value at which it is a hint.</summary>
         public double Level { get; init; }
 
         /// <summary>The offsets of I and Q, if it tests both.</summary>

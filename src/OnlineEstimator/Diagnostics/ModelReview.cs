@@ -54,8 +54,9 @@ internal sealed class ModelReview(ContrastFit fit, ModelNoise modelNoise)
         }
 
         var effects = new MissingEffects(
-            fit, scores, MixerCheck.Run(fit, modelNoise, noise), factor, factor > 1 ? Math.Min(dof, 4 * widening!.Dof) : dof);
-        effects.TryReset(() => ResetCheck.Run(fit, modelNoise, noise));
+            fit, scores, MixerCheck.Run(fit, modelNoise, noise), factor, factor > 1 ? Math.Min(dof, 4 * widening!.Dof) : dof,
+            () => ResetCheck.Run(fit, modelNoise, noise));
+        SmallMatrix? absorbable = Absorbable(scores, test);
         Flaw? truncation = _truncation.Run(fit.Point, fit.Statistics, fit.Sandwich.Bread.Inverse, fit.Mixer);
         Flatness[]? flattening = nonlinear ? _shape.Run() : null;
         return new()
@@ -63,7 +64,7 @@ internal sealed class ModelReview(ContrastFit fit, ModelNoise modelNoise)
             TooFlat = _shape.Warning(flattening),
             Flattening = flattening,
             Flaws = [.. new[] { truncation }.OfType<Flaw>(), .. effects.Flaws],
-            Tolerated = model.Estimation.MisfitTolerance > 0 ? effects.Tolerated + Absorbable(scores, test) : null,
+            Tolerated = absorbable is null ? effects.Tolerated : effects.Tolerated?.Plus(1, absorbable) ?? absorbable,
             Likeliest = effects.Likeliest,
         };
     }
@@ -79,12 +80,10 @@ internal sealed class ModelReview(ContrastFit fit, ModelNoise modelNoise)
         .Select(a => widening?.Factors[a] ?? 1).DefaultIfEmpty(1).Max();
 
     // A flaw that leaves a misfit in the residual may have put as much along any parameter: (misfit |mu|)^2 I^-1.
-    private SmallMatrix Absorbable(SuspectScores scores, GoodnessOfFit? test)
-    {
-        bool tolerated = test?.PValue < TestLevels.PoorFit && test.Misfit < fit.Tables.Model.Estimation.MisfitTolerance;
-        return (tolerated ? test!.Misfit * test.Misfit * scores.SignalEnergy : 0)
-            * fit.Sandwich.Bread.Inverse.Scaled(fit.Tables.Box.Widths);
-    }
+    private SmallMatrix? Absorbable(SuspectScores scores, GoodnessOfFit? test) =>
+        test?.PValue < TestLevels.PoorFit && test.Misfit < fit.Tables.Model.Estimation.MisfitTolerance
+            ? test.Misfit * test.Misfit * scores.SignalEnergy * fit.Sandwich.Bread.Inverse.Scaled(fit.Tables.Box.Widths)
+            : null;
 
     // A signal that is tuned to zero is measured like any other, if the model passes straight through zero: the shots then say as
     // much about every parameter with no signal as with this one. A frequency, say, would be lost.

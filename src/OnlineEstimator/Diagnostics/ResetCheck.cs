@@ -4,6 +4,12 @@ using OnlineSme.Inference;
 
 namespace OnlineSme.Diagnostics;
 
+/// <summary>What the shots say of an imperfect reset.</summary>
+/// <param name="Size">s - 1.</param>
+/// <param name="Shift">How far allowing for it moves the parameters, in their own units.</param>
+/// <param name="PValue">That of a perfect one.</param>
+internal sealed record BadReset(double Size, double[] Shift, double PValue);
+
 /// <summary>An imperfect reset, where the mean record alone cannot tell it from a weaker measurement.</summary>
 /// <remarks>
 /// Shots that start in the wrong state shrink the mean signal m by a factor s, but are measured as strongly as the rest. So the
@@ -32,7 +38,7 @@ internal sealed class ResetCheck
         foreach (int s in fit.Statistics.Active)
         {
             List<double[]> rows = [];
-            Orthonormal.TryAdd(rows, Signal(fit.Point, s), LeastShare);
+            Orthonormal.TryAdd(rows, fit.Point.Signal(s, null), LeastShare);
             Array.ForEach(
                 fit.Tables.Settings[s].Equations.DynamicParameters,
                 a => Orthonormal.TryAdd(rows, fit.Point.Records[s].Row(1 + a), LeastShare));
@@ -48,11 +54,11 @@ internal sealed class ResetCheck
 
     private int Count => _fit.Point.X.Length;
 
-    /// <summary>s - 1 and the parameters' shift, if the shots ask for it.</summary>
+    /// <summary>Null unless the shots at least hint at one.</summary>
     /// <param name="fit">The fit.</param>
     /// <param name="model">The model's noise there.</param>
     /// <param name="levels">The measured noise, which must otherwise be the model's.</param>
-    public static (double Size, double[] Shift)? Run(ContrastFit fit, ModelNoise model, NoiseLevels levels)
+    public static BadReset? Run(ContrastFit fit, ModelNoise model, NoiseLevels levels)
     {
         // The excess shows as a slight colour too. A stronger one is a filter's or a spur's.
         const double SlightColour = 0.1;
@@ -69,32 +75,38 @@ internal sealed class ResetCheck
         return new ResetCheck(fit, new(fit, model)).Compare();
     }
 
-    private (double Size, double[] Shift)? Compare()
+    private BadReset? Compare()
     {
         int p = Count, lines = _settings.Sum(setting => setting.Variances.Length);
         double[] start = [.. _fit.Point.X, 1];
-        if (Residuals(start) is not { } first || Minimise(start, p) is not var (plain, without)
-            || Squares(without) - Squares(first.AsSpan(lines)) < TestLevels.ResetHint * TestLevels.ResetHint
-            || Minimise(plain, p + 1) is not var (free, with))
+        if (Residuals(start) is not { } first)
         {
             return null;
         }
 
+        var (plain, without) = Minimise(start, first, p);
+        if (Squares(without) - Squares(first.AsSpan(lines)) < TestLevels.ResetHint * TestLevels.ResetHint)
+        {
+            return null;
+        }
+
+        var (free, with) = Minimise(plain, without, p + 1);
+        double level = Tails.ChiSquare(Squares(without) - Squares(with), 1);
+
         // Other slow noise also raises those variances, but not in the same pattern.
         bool explained = Tails.ChiSquare(Squares(with.AsSpan(0, lines)), lines) > TestLevels.WiderSearch;
         ParameterBox box = _fit.Tables.Box;
-        return explained && Squares(without) - Squares(with) > TestLevels.Reset
-            ? (free[p] - 1, box.Difference(box.ToTheta(free[..p]), box.ToTheta(_fit.Point.X)))
+        return explained && level < TestLevels.Reset
+            ? new(free[p] - 1, box.Difference(box.ToTheta(free[..p]), box.ToTheta(_fit.Point.X)), level)
             : null;
     }
 
     private static double Squares(ReadOnlySpan<double> values) => TensorPrimitives.SumOfSquares(values);
 
     // Gauss-Newton on the first so many coordinates. The covariance has no derivatives, so all are differences.
-    private (double[] X, double[] Residuals)? Minimise(double[] x, int free)
+    private (double[] X, double[] Residuals) Minimise(double[] x, double[] residuals, int free)
     {
-        double[]? residuals = Residuals(x);
-        for (int i = 0; i < MostSteps && residuals is not null; i++)
+        for (int i = 0; i < MostSteps; i++)
         {
             double[] at = residuals;
             double[][] slopes = [.. Enumerable.Range(0, free).Select(a => Slope(x, a, at))];
@@ -104,14 +116,14 @@ internal sealed class ResetCheck
             var next = Enumerable.Range(0, MostHalvings).Select(halvings => Move(x, step, Math.Pow(0.5, halvings)))
                 .Select(moved => (X: moved, Residuals: Residuals(moved)))
                 .FirstOrDefault(trial => trial.Residuals is not null && Squares(trial.Residuals) < Squares(at));
-            (x, residuals) = next.X is null ? (x, at) : next;
+            (x, residuals) = next.Residuals is null ? (x, at) : (next.X, next.Residuals);
             if (Squares(at) - Squares(residuals) < 0.1)
             {
                 break;
             }
         }
 
-        return residuals is null ? null : (x, residuals);
+        return (x, residuals);
     }
 
     private double[] Move(double[] x, double[] step, double scale) => [.. x.Select((value, a) =>
@@ -141,7 +153,7 @@ internal sealed class ResetCheck
             }
 
             Moments moments = _fit.Statistics[s];
-            double[] signal = Signal(_trial, s);
+            double[] signal = _trial.Signal(s, null);
             for (int i = 0; i < variances.Length; i++)
             {
                 double along = TensorPrimitives.Dot<double>(signal, directions.Row(i));
@@ -155,13 +167,6 @@ internal sealed class ResetCheck
         }
 
         return [.. ofNoise, .. ofMean, .. _fit.Priors?.Pulls(_trial.X) ?? []];
-    }
-
-    private double[] Signal(ContrastPoint point, int setting)
-    {
-        double[] signal = _fit.Tables.Settings[setting].Offsets(point.X, null);
-        TensorPrimitives.Subtract(point.Records[setting].Row(0), signal, signal);
-        return signal;
     }
 
     private sealed record Setting(int Index, AlignedMatrix Directions, double[] Variances, RecordCovariance Covariance);

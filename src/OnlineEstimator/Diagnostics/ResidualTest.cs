@@ -183,9 +183,7 @@ internal sealed class ResidualTest
         double energy = 0;
         foreach (int s in _fit.Statistics.Active)
         {
-            double[] offsets = _fit.Tables.Settings[s].Offsets(_fit.Point.X, _fit.Mixer);
-            double signal = TensorPrimitives.Distance<double>(_fit.Point.Records[s].Row(0), offsets);
-            energy += _fit.Statistics[s].Shots * signal * signal;
+            energy += _fit.Statistics[s].Shots * TensorPrimitives.SumOfSquares<double>(_fit.Point.Signal(s, _fit.Mixer));
         }
 
         return energy;

@@ -73,7 +73,7 @@ internal sealed class SignalNoise
         int offsets = rows.Count;
 
         // A delay's direction is the signal's edges, which are fast.
-        TensorPrimitives.Subtract(record.Row(0), setting.Offsets(_fit.Point.X, _fit.Mixer), values);
+        setting.Signal(_fit.Point.X, record.Row(0), _fit.Mixer).CopyTo(values);
         Take(values, LeastShare);
         bool Delays(int a) =>
             setting.System.Columns.Any(each => each.Delay is int slot && setting.System.Coefficients.DependsOn(slot, a));

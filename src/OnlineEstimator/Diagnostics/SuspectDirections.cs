@@ -85,8 +85,7 @@ internal sealed class SuspectDirections
     {
         int p = point.X.Length;
         FrontEnd frontEnd = _tables.Settings[setting].FrontEnd;
-        double[] signal = _tables.Settings[setting].Offsets(point.X, mixer);
-        TensorPrimitives.Subtract(point.Records[setting].Row(0), signal, signal);
+        double[] signal = point.Signal(setting, mixer);
         bool shifted = Shift(point, setting, mixer, BesideZero, _later) && Shift(point, setting, mixer, -BesideZero, _earlier);
         _rows.Data.Clear();
         point.Records[setting].Data[_rows.Stride..].CopyTo(_rows.Data);

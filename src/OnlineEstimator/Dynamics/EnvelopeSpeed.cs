@@ -35,7 +35,7 @@ internal sealed class EnvelopeSpeed
             return 0;
         }
 
-        TensorPrimitives.Subtract(_record.Row(0), _setting.Offsets(_setting.Box.ToUnit(theta), null), _record.Row(0));
+        _setting.Signal(_setting.Box.ToUnit(theta), _record.Row(0), null).CopyTo(_record.Row(0));
         double rounding = 1e-20 * TensorPrimitives.SumOfSquares<double>(_record.Data), fastest = 0;
         foreach (int row in _rows)
         {

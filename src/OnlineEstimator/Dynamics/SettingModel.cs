@@ -69,6 +69,14 @@ internal sealed class SettingModel
     /// <summary>The delay of each of the system's columns.</summary>
     public double[] Delays(double[] theta) => System.Delays(System.SlotsAtStart(theta));
 
+    /// <summary>mu less its offsets, at a point in unit coordinates.</summary>
+    public double[] Signal(ReadOnlySpan<double> x, ReadOnlySpan<double> mean, Mixer? mixer)
+    {
+        double[] signal = Offsets(x, mixer);
+        TensorPrimitives.Subtract(mean, signal, signal);
+        return signal;
+    }
+
     /// <summary>The offsets' part of mu, at a point in unit coordinates.</summary>
     public double[] Offsets(ReadOnlySpan<double> x, Mixer? mixer)
     {

@@ -15,12 +15,17 @@ internal sealed record Cause(string What, string Remedy, double[] Shift)
 /// <param name="Causes">Those that would explain it, the likeliest first.</param>
 internal sealed record Flaw(string Code, IReadOnlyList<Cause> Causes)
 {
+    /// <summary>Whether the evidence is too weak to block. The errors then allow for the causes, and it only says so.</summary>
+    public bool IsHint { get; init; }
+
     /// <summary>Its warning. A harmless truncation has none, since every ladder is cut somewhere.</summary>
     public EstimateWarning? Warning(ErrorBars errors)
     {
-        bool blocking = Causes.Any(cause => errors.MostMovedBy(cause.Shift)?.Errors > TestLevels.HarmfulShift + 1e-9);
+        bool blocking = !IsHint
+            && Causes.Any(cause => errors.MostMovedBy(cause.Shift)?.Errors > TestLevels.HarmfulShift + 1e-9);
         string Opening(int i) => Code == WarningCodes.Truncation ? "The model has"
-            : i == 0 ? "The data ask for" : "They are about as well explained by";
+            : i > 0 ? "They are about as well explained by"
+            : IsHint ? "The errors have been widened, until more shots decide, because the data hint at" : "The data ask for";
         return Code == WarningCodes.Truncation && !blocking
             ? null
             : new(Code, string.Join(' ', Causes.Select((cause, i) => Sentences(Opening(i), cause, errors))), blocking);

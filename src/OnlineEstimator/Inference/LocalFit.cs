@@ -46,7 +46,7 @@ internal sealed record LocalFit(long Shots, IReadOnlyList<EstimateWarning> Warni
     /// <summary>One for each parameter, if the objective falls off more slowly than its quadratic.</summary>
     public Flatness[]? Flattening { get; init; }
 
-    /// <summary>The covariance that a tolerated misfit adds. More shots do not shrink it.</summary>
+    /// <summary>The covariance that a tolerated misfit or a hint of one adds. More shots do not shrink it.</summary>
     public SmallMatrix? Tolerated { get; init; }
 
     /// <summary>What the model lacks. Whether that matters depends on the errors, so its warnings are written last.</summary>

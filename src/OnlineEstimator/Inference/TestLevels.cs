@@ -5,10 +5,10 @@ namespace OnlineSme.Inference;
 /// The budget: a right model, watched from 100 shots to 10,000, should raise a false warning in at most 3% of runs. That is
 /// 40 reviews on a steady stream without a window. They share most of their shots, and count as about 10 independent looks.
 /// <code>
-/// missing_effect                  2.5%    all suspects together     drift                1%      any length of run
+/// missing_effect, blocking        1%      all suspects together     drift                1%      any length of run
 /// poor_fit                        0.3%    2 tests a review          prior_conflict       0.2%    all priors together
 /// correlated_shots                0.1%    2 tests, in 20 reviews    machines disagree    0.01%   1 test a review
-/// noise_scale, coloured_noise     0.01%   5 tests, in one column    the likelihood's     0.8%    nearly all its efficiency
+/// noise_scale, coloured_noise     0.01%   5 tests, in one column    the likelihood's     0.7%    nearly all its efficiency
 /// </code>
 /// <c>ambiguous</c> has no share: it is raised when a test fails to reject, so its level bounds false confidence instead.
 /// Nor has a wild shot, whose chance is below 1e-12; that bound is part of the filter's accuracy, in <c>FilterPlan</c>.
@@ -42,11 +42,14 @@ internal static class TestLevels
     /// <summary>The p-value of <c>prior_conflict</c>, shared among the priors.</summary>
     public const double PriorConflict = 4e-4;
 
-    /// <summary>The p-value of <c>missing_effect</c> over all suspects, and that of the likelihood's own.</summary>
-    public const double Suspects = 2e-3, LikelihoodSuspect = 1e-3;
+    /// <summary>The p-value at which a suspect widens the errors: over all of them, and for the likelihood's own.</summary>
+    public const double Suspects = 4e-3, LikelihoodSuspect = 4e-3;
 
-    /// <summary>The chi-square that an imperfect reset must gain: 2e-4 for its one sign.</summary>
-    public const double Reset = 12.5;
+    /// <summary>The same for an imperfect reset, which has one sign.</summary>
+    public const double Reset = 1.2e-3;
+
+    /// <summary>The share of that p-value at which a suspect is no longer a hint, and may block.</summary>
+    public const double Sure = 0.125;
 
     /// <summary>The standard deviations of the scores' variance at which that is tried. That costs only time.</summary>
     public const double ResetHint = 2;
@@ -139,14 +142,14 @@ internal static class TestLevels
     public static double RivalMargin(int closeRivals) => Rival + (5 * Math.Log(closeRivals));
 
     /// <summary>
-    /// The p-value that a suspect needs if it is not to bias by four errors unseen in more than about 8% of runs.
+    /// The p-value that a suspect needs if it is not to bias by four errors unseen in more than about 6% of runs.
     /// </summary>
     /// <param name="harm">The errors by which it moves the estimate for each standard deviation of its test.</param>
     public static double SuspectLevel(double harm)
     {
         // No level catches in time a suspect that the parameters all but imitate, so little of the budget is spent on it.
         const double Hopeless = 2;
-        double deviations = harm > Hopeless ? 3.9 : Math.Clamp((4 - (0.57 * (1 + harm))) / harm, 3.1, 4.4);
+        double deviations = harm > Hopeless ? 3.7 : Math.Clamp((3.8 - (0.57 * (1 + harm))) / harm, 2.9, 4.2);
         return Tails.ChiSquare(deviations * deviations, 1);
     }
 

@@ -70,12 +70,14 @@ internal sealed class EfficiencyProbe
         // Near an efficiency of 1 the score is skewed, and often asks for more than there can be. That much is no evidence.
         var phrases = new SuspectPhrases(_model, fit.Theta[..Place]);
         double size = Math.Min(test.Size, (1 / Enumerable.Range(0, _model.Converters.Length).Max(phrases.Efficiency)) - 1);
-        if (!test.CanBeSeen || !(Tails.ChiSquare(Math.Pow(size / test.Error, 2), 1, shots - 1) < TestLevels.LikelihoodSuspect))
+        double level = test.CanBeSeen ? Tails.ChiSquare(Math.Pow(size / test.Error, 2), 1, shots - 1) : 1;
+        if (!(level < TestLevels.LikelihoodSuspect))
         {
             return null;
         }
 
         Cause cause = phrases.OfEfficiency(1 + size, test.Shift(box, size)[..Place]);
-        return (new(WarningCodes.MissingEffect, [cause]), Math.Abs(size) / 2);
+        bool hint = level > TestLevels.Sure * TestLevels.LikelihoodSuspect;
+        return (new(WarningCodes.MissingEffect, [cause]) { IsHint = hint }, Math.Abs(size) / 2);
     }
 }

@@ -247,7 +247,9 @@ internal sealed class LikelihoodEstimator : IStatistics<LikelihoodEstimator>
         var probed = fit.Covariance is null || shots < TestLevels.EnoughRows ? null : _probe?.Test(fit, _box);
         double[]?[] tolerated =
         [
-            probed?.Misfit < _model.Estimation.MisfitTolerance ? probed!.Value.Flaw.Causes[0].Shift : null,
+            probed is var (flaw, misfit) && (flaw.IsHint || misfit < _model.Estimation.MisfitTolerance)
+                ? flaw.Causes[0].Shift
+                : null,
             _checks.ToleratedDisagreement(fit, _contrast),
         ];
         return local with

@@ -90,24 +90,10 @@ internal sealed class DefinitionError(ExperimentPlan plan, long shots, string na
     // error that a nuisance absorbs from leaking into the rest at the second order.
     private double[]? Shifts(Trial trial)
     {
-        SmallMatrix bread = plan.Errors.After(shots).Bread.Inverse;
-        double[] widths = plan.Tables.Box.Widths, truth = plan.Theta, shift = new double[widths.Length];
-        for (int step = 0; step < Refinements; step++)
-        {
-            if (Change(trial, truth) is not var (pull, _))
-            {
-                return step == 0 ? null : Differences();
-            }
-
-            double[] net = [.. pull.Select((force, a) => force - (plan.Errors.Priors.Stiffness(a) * shift[a] / shots))];
-            TensorPrimitives.Add<double>(shift, bread * net, shift);
-            truth = [.. plan.Theta.Select((theta, a) => theta - (shift[a] * widths[a]))];
-        }
-
-        return Differences();
-
-        double[] Differences() =>
-            [.. plan.Tables.Model.Quantities.Values(plan.Theta).Zip(trial.Model.Quantities.Values(truth), (x, y) => x - y)];
+        double[] Truth(double[] shift) => [.. plan.Theta.Zip(shift, (theta, step) => theta - step)];
+        var (balanced, steps) = plan.Balance(shots, Refinements, shift => Change(trial, Truth(shift))?.Pull);
+        return steps == 0 ? null : [.. plan.Tables.Model.Quantities.Values(plan.Theta)
+            .Zip(trial.Model.Quantities.Values(Truth(balanced)), (estimate, truth) => estimate - truth)];
     }
 
     // G d and |d|, with d the trial's mean record at theta less the planned one. Null where the trial is undefined.

@@ -72,7 +72,7 @@ internal sealed class ExperimentPlan
 
     /// <summary>|mu - offsets|, as the root of its mean square over the settings.</summary>
     public double SignalSize => Math.Sqrt(Statistics.Active.Sum(s => Statistics.Share(s)
-        * Math.Pow(TensorPrimitives.Distance<double>(Point.Records[s].Row(0), Tables.Settings[s].Offsets(Point.X, null)), 2)));
+        * TensorPrimitives.SumOfSquares<double>(Point.Signal(s, null))));
 
     /// <summary>Whether there is more of it than rounding, or than any run could show above the noise.</summary>
     public bool HasSignal => Math.Pow(SignalSize, 2) > Math.Max(Point.Negligible, 1.0 / ShotBudget.MostShots);
@@ -91,6 +91,22 @@ internal sealed class ExperimentPlan
 
     /// <inheritdoc cref="RivalSearch.Run"/>
     public List<Rival> Rivals() => new RivalSearch(this).Run();
+
+    /// <summary>The shift, in the parameters' units, at which a pull G d that depends on it is balanced by the priors.</summary>
+    /// <remarks>Steps with the planned point's I^-1. It ends early where the pull is null, and says how many it made.</remarks>
+    public (double[] Shift, int Steps) Balance(long shots, int steps, Func<double[], double[]?> pull)
+    {
+        SmallMatrix bread = Errors.After(shots).Bread.Inverse;
+        double[] widths = Tables.Box.Widths, shift = new double[widths.Length];
+        int made = 0;
+        for (; made < steps && pull(shift) is { } force; made++)
+        {
+            double[] net = [.. force.Select((own, a) => own - (Errors.Priors.Stiffness(a) * shift[a] / widths[a] / shots))];
+            TensorPrimitives.MultiplyAdd<double>(bread * net, widths, shift, shift);
+        }
+
+        return (shift, made);
+    }
 
     /// <summary>Adds a setting's share of G d, for a change d of its mean record.</summary>
     public void AddPull(int setting, MatrixView change, double[] pull)

@@ -51,29 +51,27 @@ internal sealed class SpreadError(ExperimentPlan plan, long shots, int parameter
     private double[]? Shift(double size)
     {
         double[]?[] averages = [.. plan.Statistics.Active.Select(s => Average(s, size))];
-        SmallMatrix bread = plan.Errors.After(shots).Bread.Inverse;
-        double[] widths = plan.Tables.Box.Widths, shift = new double[widths.Length];
-        for (int step = 0; step < Steps; step++)
-        {
-            double[] pull = [.. shift.Select((x, a) => -plan.Errors.Priors.Stiffness(a) * x / shots)];
-            foreach (var (s, average) in plan.Statistics.Active.Zip(averages))
-            {
-                if (average is null || !Evaluate(s, [.. plan.Theta.Select((theta, a) => theta + (shift[a] * widths[a]))]))
-                {
-                    return null;
-                }
+        return plan.Balance(shots, Steps, shift => Pull(averages, shift)) is (var balanced, Steps) ? balanced : null;
+    }
 
-                TensorPrimitives.Subtract(average, _record.Row(0), _record.Row(0));
-                for (int a = 0; a < pull.Length; a++)
-                {
-                    pull[a] += plan.Statistics.Share(s) * TensorPrimitives.Dot<double>(_record.Row(1 + a), _record.Row(0));
-                }
+    private double[]? Pull(double[]?[] averages, double[] shift)
+    {
+        var pull = new double[shift.Length];
+        foreach (var (s, average) in plan.Statistics.Active.Zip(averages))
+        {
+            if (average is null || !Evaluate(s, [.. plan.Theta.Zip(shift, (theta, step) => theta + step)]))
+            {
+                return null;
             }
 
-            TensorPrimitives.Add<double>(shift, bread * pull, shift);
+            TensorPrimitives.Subtract(average, _record.Row(0), _record.Row(0));
+            for (int a = 0; a < pull.Length; a++)
+            {
+                pull[a] += plan.Statistics.Share(s) * TensorPrimitives.Dot<double>(_record.Row(1 + a), _record.Row(0));
+            }
         }
 
-        return [.. shift.Zip(widths, (x, width) => x * width)];
+        return pull;
     }
 
     private double[]? Average(int setting, double size)

@@ -27,8 +27,10 @@ public sealed class FilteredRowTests
         // Each fit is blocked by chance less than once in a hundred times.
         Assert.InRange(fits.Count(fit => fit.Usable && fit.Codes() is [WarningCodes.ColouredNoise]), 9, 10);
 
-        // Two rows' own scatter counts a fifth, and may be nothing.
-        Assert.All(fits, fit => Assert.InRange(fit["beta"].StandardError!.Value / declared["beta"].StandardError!.Value, 0.8, 3));
+        // Two rows' own scatter counts a fifth, and may be nothing. A hint widens the errors.
+        Assert.All(
+            fits.Where(fit => !fit.Has(WarningCodes.MissingEffect)),
+            fit => Assert.InRange(fit["beta"].StandardError!.Value / declared["beta"].StandardError!.Value, 0.8, 3));
     }
 
     [Fact]

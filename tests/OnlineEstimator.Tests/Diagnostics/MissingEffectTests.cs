@@ -63,7 +63,8 @@ public sealed partial class MissingEffectTests
         string warm = Rabi.Text(state: "0.8 * fock_dm(2, 0) + 0.2 * fock_dm(2, 1)");
         Estimate[] fits = [.. Rabi.Shots(20 * 1000, seed: 3, warm).Chunk(1000).Select(run => Fit(Rabi.Text(), run))];
 
-        Assert.All(fits, fit => Assert.False(fit.Usable));
+        Assert.All(fits, fit => Assert.True(!fit.Usable || IsHint(fit)));
+        Assert.All(fits.Where(fit => fit.Usable), fit => AssertNear(Rabi.True, fit));
         double[] sizes = [.. fits.Where(fit => fit.Has(WarningCodes.MissingEffect))
             .Select(fit => fit.Message(WarningCodes.MissingEffect))
             .Where(message => message.StartsWith("The data ask for 0.", StringComparison.Ordinal))
@@ -74,10 +75,34 @@ public sealed partial class MissingEffectTests
     [Fact]
     public void Fit_RightModel_SeldomAsksForAnything()
     {
-        // The level is 0.2%, which gives over 4 in 300 once in 2,500 times.
         Estimate[] fits = [.. Rabi.Shots(300 * 400, seed: 2).Chunk(400).Select(run => Fit(Rabi.Text(), run))];
 
-        Assert.InRange(fits.Count(fit => fit.Has(WarningCodes.MissingEffect)), 0, 4);
+        // The levels are 0.46% and 0.06%. Each bound is passed less than once in 1,000 times.
+        Assert.InRange(fits.Count(fit => fit.Has(WarningCodes.MissingEffect)), 0, 6);
+        Assert.InRange(fits.Count(fit => fit.Has(WarningCodes.MissingEffect) && !IsHint(fit)), 0, 2);
+    }
+
+    [Theory]
+    [InlineData(EstimatorKind.Contrast)]
+    [InlineData(EstimatorKind.Window)]
+    public void Fit_AGrowingDelay_IsFirstAHintThatTheErrorsCoverAndThenBlocks(EstimatorKind kind)
+    {
+        // Real scatter about an exact mean, so that each test stands where the delay alone puts it.
+        double[][] noise = Rabi.Shots(4000, seed: 5);
+        double[] own = Mean(noise);
+        Estimate[] fits = [.. Enumerable.Range(0, 40).Select(step =>
+        {
+            string late = Rabi.Text(channel: FormattableString.Invariant($"{Rabi.Known}\ndelay = {0.0015 * step}"));
+            double[] mean = MeanRecordAt(Prepare(late).Model, Rabi.True)[0];
+            var shots = noise.Select(shot => shot.Select((x, j) => x - own[j] + mean[j]).ToArray());
+            return Rabi.Run(Rabi.Text(tables: "[estimation]\nwindow = 8000"), shots).Fit(kind);
+        })];
+
+        int[] stages = [.. fits.Select(fit => !fit.Usable ? 2 : IsHint(fit) ? 1 : 0)];
+        Assert.Equal([0, 1, 2], stages.Distinct());
+        Assert.Equal(stages.Order(), stages);
+        Assert.All(fits.Where(fit => fit.Usable), fit => AssertNear(Rabi.True, fit));
+        Assert.All(fits.Where(IsHint), fit => Assert.InRange(Math.Abs(fit["omega"].Studentise(4)!.Value), 0.5, 1.1));
     }
 
     [Fact]
@@ -255,6 +280,10 @@ public sealed partial class MissingEffectTests
 
         Assert.True(Rabi.Run(Rabi.Text(tables: Likelihood), shots).Fit().Has(WarningCodes.Drift));
     }
+
+    private static bool IsHint(Estimate fit) => fit.Warnings.Any(warning =>
+        warning is { Code: WarningCodes.MissingEffect, Blocking: false }
+        && warning.Message.Contains("the data hint at", StringComparison.Ordinal));
 
     private static double Parse(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 

@@ -69,6 +69,23 @@ public sealed class TrendTests
     }
 
     [Fact]
+    public void Merge_ASteepRampOfTheFrequency_DoesNotPassForDephasing()
+    {
+        // Exact rows. Each machine has too few of them for the drift detector, and all together enough for a sandwich.
+        string text = Rabi.Text(tables: "[estimation]\nwindow = 1e9\ntrend = true");
+        ReadOnlyMemory<byte> machine = new Estimator(Prepare(text)).Feed(
+            Enumerable.Range(0, 7).Select(i => MeanRecordAt(Prepare(text).Model, [4 + (0.4 * (i + 0.5) / 7), 0.25])[0]),
+            averages: 1000).Save();
+
+        Estimator joint = Estimator.Merge(Prepare(text), [.. Enumerable.Repeat(machine, 5)]);
+
+        // What is left is of fourth order in the ramp.
+        double plain = joint.Fit()["gamma"].Value!.Value - 0.25;
+        Assert.True(Math.Abs(plain) > 1e-3);
+        Assert.Equal(0.25, joint.Fit(EstimatorKind.Window)["gamma"].Value!.Value, 0.2 * Math.Abs(plain));
+    }
+
+    [Fact]
     public void Restore_ThenMoreShots_GivesTheSameLine()
     {
         string text = Rabi.Text(tables: Trend);

@@ -75,7 +75,6 @@ internal sealed class EquationSizes
         {
             var dt = model.Record.Dt;
             generator.SetParameters(theta);
-            return generator.Load(0)
-                && DensePropagator.Cost(generator, dt, bins) < bins * SparsePropagator.Cost(generator, generator.Norm * dt);
+            return generator.Load(0) && DensePropagator.Cost(generator, dt, bins) < SparsePropagator.RunCost(generator, dt, bins);
         });
 }

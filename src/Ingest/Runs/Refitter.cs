@@ -11,7 +11,7 @@ namespace OnlineSme.Ingest.Runs;
 internal sealed class Refitter(string experiment, ServerContext server, Action<Snapshot> publish)
 {
     /// <summary>The shares in a flood of shots, when a slightly older estimate costs less than a held-up source.</summary>
-    private const double RefitsInFlood = 0.1, ReviewsInFlood = 0.05;
+    private const double RefitsInFlood = 0.05, ReviewsInFlood = 0.05;
 
     private readonly FloodGauge flood = new();
     private readonly TimeBudget refits = new(share: 0.25, burst: 0.002);

@@ -64,7 +64,7 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
     /// <summary>Fills consecutive whole bins of signal[jet, column, bin]. See <see cref="DensePropagator.Run"/>.</summary>
     public bool Run(double dt, int firstBin, int count, bool integrate, bool more, JetMatrix signal)
     {
-        double dense = DenseCost(dt, count), sparse = count * SparsePropagator.Cost(generator, generator.Norm * dt);
+        double dense = DenseCost(dt, count), sparse = SparsePropagator.RunCost(generator, dt, count);
         if (!Spend(Math.Min(dense, sparse)))
         {
             return false;
@@ -76,8 +76,14 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
             return true;
         }
 
-        for (int bin = firstBin; bin < firstBin + count; bin++)
+        for (int bin = firstBin, span = SparsePropagator.BinsInReach(generator, dt, count); bin < firstBin + count; bin += span)
         {
+            if (span > 1)
+            {
+                _sparse.Run(State, dt, bin, Math.Min(span, firstBin + count - bin), integrate, signal);
+                continue;
+            }
+
             OpenBin(dt, bin, integrate, signal);
             _sparse.Advance(State, dt);
             CloseBin(bin, integrate, signal);

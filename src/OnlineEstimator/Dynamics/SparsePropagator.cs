@@ -6,19 +6,34 @@ internal sealed class SparsePropagator(GeneratorJet generator)
     /// <summary>Longer steps need fewer terms in all, but lose about exp(radius) of the precision.</summary>
     public const double TaylorRadius = 5;
 
-    private const int MostTerms = 60;
-    private const double FullPrecision = 1e-14;
+    public const int MostTerms = 60;
+    public const double FullPrecision = 1e-14;
+
+    // A bin is the difference of two integrals, which loses as many digits as this has.
+    private const int MostBinsInReach = 128;
 
     private readonly double[] _sum = new double[generator.Equations.Size * generator.Stride];
     private double[] _term = new double[generator.Equations.Size * generator.Stride];
     private double[] _next = new double[generator.Equations.Size * generator.Stride];
-    private double[]? _earlier;
+    private double[]? _earlier, _series;
 
     /// <summary>Roughly the nanoseconds that <see cref="Advance"/> takes, for the fastest rate times the duration.</summary>
     public static double Cost(GeneratorJet generator, double size)
     {
         double product = 15 + (0.25 * (generator.Values.Length + (2 * generator.Equations.Size * generator.Stride)));
         return (10 + (5 * size)) * product;
+    }
+
+    /// <summary>How many bins one series spans.</summary>
+    public static int BinsInReach(GeneratorJet generator, double dt, int bins) =>
+        (int)Math.Clamp(TaylorRadius / (generator.Norm * dt), 1, Math.Min(bins, MostBinsInReach));
+
+    /// <summary>Roughly the nanoseconds that a run of whole bins takes.</summary>
+    public static double RunCost(GeneratorJet generator, double dt, int bins)
+    {
+        int span = BinsInReach(generator, dt, bins);
+        double size = generator.Norm * dt * span, sums = generator.Equations.System.Columns.Length * generator.Stride;
+        return (Math.Ceiling((double)bins / span) * Cost(generator, size)) + (span > 1 ? bins * sums * (5 + size) : 0);
     }
 
     /// <summary>x = exp(duration A) x.</summary>
@@ -56,6 +71,72 @@ internal sealed class SparsePropagator(GeneratorJet generator)
         }
 
         Scatter(_sum, state);
+    }
+
+    /// <summary>The Taylor series of the signals over a step within <see cref="TaylorRadius"/>. Returns its length.</summary>
+    /// <param name="state">The state at its start.</param>
+    /// <param name="duration">The step.</param>
+    /// <param name="precision">What the series may leave out.</param>
+    /// <param name="advance">Whether to move the state to its end.</param>
+    /// <param name="series">Takes c[n, column, jet], so that a signal after the share u of the step is sum c_n u^n.</param>
+    public int Expand(JetMatrix state, double duration, double precision, bool advance, Span<double> series)
+    {
+        int first = generator.Equations.States * generator.Stride, width = _sum.Length - first, n = 0;
+        Gather(state, _sum);
+        _sum.AsSpan(first).Clear();
+        _sum.CopyTo(_term, 0);
+        for (bool converged = false; n < MostTerms && !converged; n++)
+        {
+            // The state's last elements are the signals' integrals.
+            converged = AddTerm<Steady>(duration / (n + 1), precision) && n > 1;
+            double scale = (n + 1) / duration;
+            for (int lane = 0; lane < width; lane += Vector<double>.Count)
+            {
+                (scale * new Vector<double>(_next, first + lane)).CopyTo(series[((n * width) + lane)..]);
+            }
+
+            (_term, _next) = (_next, _term);
+        }
+
+        if (advance)
+        {
+            Scatter(_sum, state);
+        }
+
+        return n;
+    }
+
+    /// <summary>Fills up to <see cref="BinsInReach"/> whole bins from one series, and moves the state to their end.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Run(JetMatrix state, double dt, int firstBin, int bins, bool integrate, JetMatrix signal)
+    {
+        int stride = generator.Stride, width = signal.Rows * stride, lanes = Vector<double>.Count;
+        int terms = Expand(state, bins * dt, FullPrecision, advance: true, _series ??= new double[MostTerms * width]);
+        for (int n = 0; n < terms; n++)
+        {
+            Span<double> term = _series.AsSpan(n * width, width);
+            TensorPrimitives.Multiply(term, integrate ? bins * dt / (n + 1) : dt, term);
+        }
+
+        for (int at = 0; at < width; at += lanes)
+        {
+            Vector<double> before = default;
+            for (int bin = 0; bin < bins; bin++)
+            {
+                Vector<double> sum = default, u = new((bin + (integrate ? 1.0 : 0)) / bins);
+                for (int n = terms - 1; n >= 0; n--)
+                {
+                    sum = Vector.MultiplyAddEstimate(sum, u, new Vector<double>(_series, (n * width) + at));
+                }
+
+                Vector<double> value = integrate ? (sum * u) - before : sum;
+                before = sum * u;
+                for (int j = at % stride; j < Math.Min(state.Jets, (at % stride) + lanes); j++)
+                {
+                    signal[j, at / stride, firstBin + bin] = value[j % lanes];
+                }
+            }
+        }
     }
 
     /// <summary>Writes dt times each column's present signal to signal[jet, column, bin].</summary>

@@ -20,6 +20,7 @@ internal static class Shell
         new SendCommand(),
         new WatchCommand(),
         new WaitCommand(),
+        new SuggestCommand(),
         new CreateCommand(),
         new ListCommand(),
         new ResetCommand(),

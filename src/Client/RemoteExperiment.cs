@@ -203,6 +203,19 @@ public sealed class RemoteExperiment
         return connection.RepeatCallAsync(() => monitor.MeanTraceAsync(request, cancellationToken: cancellation), cancellation);
     }
 
+    /// <summary>The points to measure next, equally often, given every shot acknowledged so far. Flush first.</summary>
+    /// <param name="target">The quantity whose error should shrink; null for all that are not nuisances.</param>
+    /// <param name="count">How many points, up to 4,096.</param>
+    /// <param name="cancellation">Stops waiting.</param>
+    public async Task<IReadOnlyList<Point>> SuggestAsync(
+        string? target = null, int count = 1, CancellationToken cancellation = default)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
+        var request = new SuggestRequest { Experiment = Name, ExperimentId = Info.Id, Target = target ?? "", Count = count };
+        var call = () => monitor.SuggestAsync(request, cancellationToken: cancellation);
+        return (await connection.RepeatCallAsync(call, cancellation).ConfigureAwait(false)).Points;
+    }
+
     /// <summary>The scores of the latest shots, at the current contrast estimate.</summary>
     public Task<RecentScoresResponse> GetRecentScoresAsync(int count = 1024, CancellationToken cancellation = default)
     {

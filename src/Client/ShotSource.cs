@@ -17,6 +17,9 @@ namespace OnlineSme.Client;
 /// </remarks>
 public sealed class ShotSource : IAsyncDisposable
 {
+    /// <summary>In place of averages, for a readout: all rows are equally precise means of an unknown number of shots.</summary>
+    public const long UnknownAverages = -1;
+
     private const int MostReasons = 100;
 
     /// <summary>Retiring only frees a place on the server early, so it is not worth a long wait.</summary>
@@ -24,6 +27,7 @@ public sealed class ShotSource : IAsyncDisposable
 
     private readonly Connection connection;
     private readonly Experiment experiment;
+    private readonly string[] controlNames;
     private readonly KnownRun run;
     private readonly Outbox outbox;
     private readonly IngestLink link;
@@ -39,6 +43,7 @@ public sealed class ShotSource : IAsyncDisposable
         // On a shared connection, a source that the server holds back would use up the flow-control window of all calls.
         connection = new(shared.Address, shared.Options);
         (this.experiment, this.run, outbox) = (experiment, run, new(options));
+        controlNames = [.. experiment.Controls.Select(control => control.Name)];
         var open = new Open { Experiment = experiment.Name, ExperimentId = experiment.Id, Source = Id };
         link = new(connection, open, outbox, run, options.OnRejected ?? Remember);
     }
@@ -66,7 +71,7 @@ public sealed class ShotSource : IAsyncDisposable
         ReadOnlyMemory<T> samples, string? setting = null, long averages = 1, CancellationToken cancellation = default)
         where T : unmanaged
     {
-        var label = LabelOf(setting, averages) with { Type = Label.TypeOf<T>() };
+        var label = PlainLabel(setting, averages) with { Type = Label.TypeOf<T>() };
         for (var queued = 0; Queue(samples.Span, label, ref queued) is { } room;)
         {
             await room.WaitAsync(cancellation).ConfigureAwait(false);
@@ -84,8 +89,42 @@ public sealed class ShotSource : IAsyncDisposable
         ReadOnlySpan<T> samples, string? setting = null, long averages = 1, CancellationToken cancellation = default)
         where T : unmanaged
     {
-        var label = LabelOf(setting, averages) with { Type = Label.TypeOf<T>() };
+        var label = PlainLabel(setting, averages) with { Type = Label.TypeOf<T>() };
         for (var queued = 0; Queue(samples, label, ref queued) is { } room;)
+        {
+            room.Wait(cancellation);
+        }
+    }
+
+    /// <summary>Queues results of a readout that were all taken at one point, waiting while the buffer is full.</summary>
+    /// <param name="point">Their setting and controls, as from <see cref="RemoteExperiment.SuggestAsync"/>.</param>
+    /// <param name="results">One number a shot, or I and Q.</param>
+    /// <param name="averages">How many shots each is the mean of, or <see cref="UnknownAverages"/>.</param>
+    /// <param name="cancellation">Stops waiting for room. The shots queued until then are still sent.</param>
+    /// <exception cref="ArgumentException">The length, setting, controls or averages do not fit; nothing was queued.</exception>
+    public async ValueTask SendAtAsync(
+        Point point, ReadOnlyMemory<double> results, long averages = 1, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(point);
+        var label = SweepLabel(point.Setting, averages);
+        var rows = RowsAt(point, results.Span);
+        for (var queued = 0; Queue<double>(rows, label, ref queued) is { } room;)
+        {
+            await room.WaitAsync(cancellation).ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>Queues results of a readout that each have their own controls, blocking while the buffer is full.</summary>
+    /// <param name="rows">For each shot, its controls in the experiment's order, and then its result, or I and Q.</param>
+    /// <param name="setting">Their setting, if the model has several.</param>
+    /// <param name="averages">How many shots each row is the mean of, or <see cref="UnknownAverages"/>.</param>
+    /// <param name="cancellation">Stops waiting for room. The shots queued until then are still sent.</param>
+    /// <exception cref="ArgumentException">The length, setting or averages do not fit; nothing was queued.</exception>
+    public void SendSweep(
+        ReadOnlySpan<double> rows, string? setting = null, long averages = 1, CancellationToken cancellation = default)
+    {
+        var label = SweepLabel(setting, averages);
+        for (var queued = 0; Queue(rows, label, ref queued) is { } room;)
         {
             room.Wait(cancellation);
         }
@@ -93,7 +132,7 @@ public sealed class ShotSource : IAsyncDisposable
 
     /// <summary>Begins a shot that is sent in fragments while it is measured. Several may be under way at once.</summary>
     public Trajectory BeginTrajectory(string? setting = null, long averages = 1) =>
-        new(outbox, LabelOf(setting, averages), experiment.Columns.Count, experiment.Samples);
+        new(outbox, PlainLabel(setting, Math.Max(averages, 0)), experiment.Columns.Count, experiment.Samples);
 
     /// <summary>
     /// Waits until the server has stored every whole shot queued so far. An estimate fetched afterwards covers them.
@@ -161,10 +200,12 @@ public sealed class ShotSource : IAsyncDisposable
     /// </summary>
     private Task? Queue<T>(ReadOnlySpan<T> samples, in Label label, ref int queued) where T : unmanaged
     {
-        var shotLength = experiment.Columns.Count * experiment.Samples;
+        var shotLength = controlNames.Length + (experiment.Columns.Count * experiment.Samples);
         if (samples.Length % shotLength != 0)
         {
-            throw new ArgumentException(FormattableString.Invariant(
+            throw new ArgumentException(FormattableString.Invariant(controlNames.Length > 0
+                ? $"Expected whole rows of {shotLength} numbers, with the controls first, but got {samples.Length}."
+                : (FormattableString)
                 $"Expected whole shots of {experiment.Columns.Count} x {experiment.Samples} samples, but got {samples.Length}."));
         }
 
@@ -181,9 +222,40 @@ public sealed class ShotSource : IAsyncDisposable
         return room;
     }
 
+    private double[] RowsAt(Point point, ReadOnlySpan<double> results)
+    {
+        var (count, columns) = (controlNames.Length, experiment.Columns.Count);
+        if (point.Controls.Count != count || !controlNames.All(point.Controls.ContainsKey) || results.Length % columns != 0)
+        {
+            throw new ArgumentException(results.Length % columns != 0
+                ? "Expected I and Q for each shot, but got an odd count of numbers."
+                : $"Expected the controls [{string.Join(", ", controlNames)}], "
+                    + $"but got [{string.Join(", ", point.Controls.Keys)}].");
+        }
+
+        var controls = Array.ConvertAll(controlNames, name => point.Controls[name]);
+        var rows = new double[results.Length / columns * (count + columns)];
+        for (var row = 0; row < results.Length / columns; row++)
+        {
+            controls.CopyTo(rows, row * (count + columns));
+            results.Slice(row * columns, columns).CopyTo(rows.AsSpan((row * (count + columns)) + count));
+        }
+
+        return rows;
+    }
+
+    private Label PlainLabel(string? setting, long averages) => controlNames.Length == 0
+        ? LabelOf(setting, averages)
+        : throw new ArgumentException($"The shots of '{experiment.Name}' need their controls: use SendAtAsync or SendSweep.");
+
+    private Label SweepLabel(string? setting, long averages) => experiment.Readout
+        ? LabelOf(setting, averages) with { Type = Label.TypeOf<double>(), Controls = controlNames }
+        : throw new ArgumentException($"The model of '{experiment.Name}' has no [readout]: use Send or SendAsync.");
+
     private Label LabelOf(string? setting, long averages)
     {
-        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(averages);
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(
+            experiment.Readout && averages == UnknownAverages ? 1 : averages, nameof(averages));
         var settings = experiment.Settings;
         setting = string.IsNullOrEmpty(setting) && settings.Count == 1 ? settings[0] : setting ?? "";
         return settings.Contains(setting) ? new(Run, setting, averages, default) : throw new ArgumentException(

@@ -37,7 +37,7 @@ internal sealed class MemoryBudget(ExperimentTable table, ServerLimits limits, F
         // Finding out the size of the basis takes time, so it is done only where the answer depends on it.
         var most = BasisSize.Most(model);
         var free = Free(Promised() + Volatile.Read(ref reserved));
-        var isClear = Peak(model, most) <= free || Peak(model, 1) > free;
+        var isClear = model.HasReadout || Peak(model, most) <= free || Peak(model, 1) > free;
         var bytes = Peak(model, isClear ? Math.Min(most, UsualBasis) : BasisSize.Probe(model, cancellation));
         var promised = Promised();
         lock (gate)

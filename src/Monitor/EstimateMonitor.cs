@@ -104,8 +104,34 @@ internal sealed class EstimateMonitor(ExperimentRegistry registry, EstimateFeeds
         var experiment = registry.Find(request.Experiment, request.ExperimentId);
         var points = InRange("max_points", request.MaxPoints, int.MaxValue, 0);
         await experiment.CurrentAsync(cancellation);
-        var (run, traces) = await experiment.TracesAsync(cancellation).WaitAsync(cancellation);
-        return new MeanTraceResponse { Run = run, Traces = { TraceMessages.ToMessages(traces, points) } };
+        var (run, (traces, sweeps)) = await experiment.TracesAsync(cancellation).WaitAsync(cancellation);
+        return new MeanTraceResponse
+        {
+            Run = run,
+            Traces = { TraceMessages.ToMessages(traces, points) },
+            Sweeps = { TraceMessages.ToMessages(experiment.Model, sweeps, points) },
+        };
+    }
+
+    public async Task<SuggestResponse> SuggestAsync(SuggestRequest request, CancellationToken cancellation)
+    {
+        var experiment = registry.Find(request.Experiment, request.ExperimentId);
+        var (model, names) = (experiment.Model, experiment.Model.QuantityNames());
+        var count = InRange("count", request.Count, Estimator.MaxSuggestions, 1);
+        if (!model.HasReadout || (request.Target.Length > 0 && !names.Contains(request.Target)))
+        {
+            throw RequestException.BadRequest(model.HasReadout
+                ? $"There is no quantity {RequestException.Quote(request.Target)} to aim at, only {string.Join(", ", names)}."
+                : $"Suggestions need a model with a [readout], but that of '{experiment.Name}' has [[channels]].");
+        }
+
+        var (run, points) = await experiment.SuggestAsync(request.Target, count, cancellation).WaitAsync(cancellation);
+        Point ToPoint(SweepPoint point) => new()
+        {
+            Setting = point.Setting,
+            Controls = { model.Controls.Select(control => control.Name).Zip(point.Controls).ToDictionary() },
+        };
+        return new SuggestResponse { Run = run, Points = { points.Select(ToPoint) } };
     }
 
     public async Task<RecentScoresResponse> RecentScoresAsync(RecentScoresRequest request, CancellationToken cancellation)

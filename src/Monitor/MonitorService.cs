@@ -34,6 +34,9 @@ internal sealed class MonitorService(EstimateMonitor monitor) : V1.Monitor.Monit
     public override Task<RecentScoresResponse> RecentScores(RecentScoresRequest request, ServerCallContext context) =>
         monitor.RecentScoresAsync(request, context.CancellationToken);
 
+    public override Task<SuggestResponse> Suggest(SuggestRequest request, ServerCallContext context) =>
+        monitor.SuggestAsync(request, context.CancellationToken);
+
     public override Task<V1.Estimate> WaitUntilPrecise(WaitRequest request, ServerCallContext context)
     {
         if (request.TimeoutSeconds == 0 && context.Deadline != DateTime.MaxValue)

@@ -17,6 +17,34 @@ internal static class TraceMessages
         return traces.Select(trace => ToMessage(trace, maxPoints == 0 ? share : Math.Min(maxPoints, share)));
     }
 
+    public static IEnumerable<V1.SweepTrace> ToMessages(Models.Model model, IReadOnlyList<SweepTrace> sweeps, int maxPoints)
+    {
+        // A point takes a number for each control, besides the four of a trace.
+        var share = (maxPoints == 0 ? UsualPoints : MostPoints) * 4 / (4 + model.Controls.Count) / Math.Max(1, sweeps.Count);
+        var most = Math.Max(1, maxPoints == 0 ? share : Math.Min(maxPoints, share));
+        return sweeps.Select(sweep =>
+        {
+            IEnumerable<T> Thin<T>(T[] values) => values.Length <= most
+                ? values
+                : Enumerable.Range(0, most).Select(i => values[(int)((long)i * values.Length / most)]);
+            return new V1.SweepTrace
+            {
+                Setting = sweep.Setting,
+                Column = sweep.Column,
+                Controls =
+                {
+                    model.Controls.Zip(
+                        sweep.Controls,
+                        (control, values) => new ControlValues { Name = control.Name, Values = { Thin(values) } }),
+                },
+                Shots = { Thin(sweep.Shots) },
+                Mean = { Thin(sweep.Mean) },
+                Fit = { Thin(sweep.Fit) },
+                StandardError = { Thin(sweep.StandardError) },
+            };
+        });
+    }
+
     private static Trace ToMessage(MeanTrace trace, int points)
     {
         var width = Math.Max(1, (trace.Times.Length + points - 1) / points);

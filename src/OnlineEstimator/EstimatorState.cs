@@ -8,7 +8,7 @@ namespace OnlineSme;
 /// <summary>Everything that a run has learnt from its shots, and so everything that is saved or merged.</summary>
 internal sealed class EstimatorState
 {
-    private static readonly SavedFormat Format = new("SMES", "estimator", Version: 2);
+    public static readonly SavedFormat Format = new("SMES", "estimator", Version: 2);
 
     private readonly ContrastTables _tables;
 
@@ -23,7 +23,7 @@ internal sealed class EstimatorState
         Statistics = new(tables);
         Tame = options.Likelihood ? new(tables, Statistics) : null;
         Watch = new(tables, Statistics, Tame);
-        Window = options.Window > 0 ? new(tables, options.Window) : null;
+        Window = options.Window > 0 ? new(() => new(tables), options.Window) : null;
         Likelihood = options.Likelihood ? new(tables.Model) : null;
         _all = [.. new IStatistics?[] { Statistics, Tame, Watch, Window, Likelihood }.OfType<IStatistics>()];
     }
@@ -32,7 +32,7 @@ internal sealed class EstimatorState
 
     public ScoreWatch Watch { get; }
 
-    public ShotWindow? Window { get; }
+    public BlockWindow<RecordBlock>? Window { get; }
 
     public LikelihoodEstimator? Likelihood { get; }
 
@@ -44,20 +44,30 @@ internal sealed class EstimatorState
     /// <summary>The same without their glitches.</summary>
     public List<RecordStatistics> TameMachines { get; } = [];
 
-    public static EstimatorState Read(ContrastTables tables, ReadOnlySpan<byte> saved) => Format.Read(saved, reader =>
+    /// <summary>The merger of any number of saved states.</summary>
+    public static EstimatorState Read(ContrastTables tables, List<ReadOnlyMemory<byte>> saved)
     {
-        if (reader.ReadUInt32() != tables.BasisId)
+        List<EstimatorState> parts = saved.ConvertAll(part => Format.Read(part.Span, reader =>
+        {
+            RequireBasis(reader, tables.BasisId);
+            var state = new EstimatorState(tables);
+            SavedReader.Require(reader.ReadBoolean() == (state.Window is not null));
+            SavedReader.Require(reader.ReadBoolean() == (state.Likelihood is not null));
+            Array.ForEach(state._all, statistics => statistics.Read(reader));
+            return state;
+        }));
+        parts.Skip(1).ToList().ForEach(part => parts[0].Merge(part));
+        return parts.FirstOrDefault() ?? new(tables);
+    }
+
+    public static void RequireBasis(SavedReader reader, uint basisId)
+    {
+        if (reader.ReadUInt32() != basisId)
         {
             throw new InvalidDataException(
                 "The saved estimator was gathered in another basis. Prepare the model with the basis saved beside it.");
         }
-
-        var state = new EstimatorState(tables);
-        SavedReader.Require(reader.ReadBoolean() == (state.Window is not null));
-        SavedReader.Require(reader.ReadBoolean() == (state.Likelihood is not null));
-        Array.ForEach(state._all, statistics => statistics.Read(reader));
-        return state;
-    });
+    }
 
     public byte[] Write()
     {

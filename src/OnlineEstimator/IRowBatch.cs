@@ -8,7 +8,10 @@ internal interface IRowBatch
     /// <summary>A row, [column, sample] as delivered. It need last only until the next call.</summary>
     ReadOnlySpan<double> Read(int index);
 
-    /// <summary>The same without a copy, if it is held in that order and as this 16-bit type. Otherwise empty.</summary>
+    /// <summary>A row's controls, in the model's order; empty if it has none.</summary>
+    ReadOnlySpan<double> Controls(int index);
+
+    /// <summary>A row without a copy, if it is held in that order and as this 16-bit type. Otherwise empty.</summary>
     ReadOnlySpan<TCount> Counts<TCount>(int index)
         where TCount : unmanaged;
 

@@ -9,6 +9,7 @@ public static class RejectionCodes
     public const string BadLayout = "bad_layout";
     public const string UnknownSetting = "unknown_setting";
     public const string BadAverages = "bad_averages";
+    public const string BadControls = "bad_controls";
     public const string BadValues = "bad_values";
     public const string EarlierRun = "earlier_run";
     public const string UnknownRun = "unknown_run";

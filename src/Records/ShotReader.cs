@@ -6,7 +6,7 @@ namespace OnlineSme.Records;
 
 /// <summary>Reads a record file as rows of [column, sample], a block at a time, whatever its format and layout.</summary>
 /// <remarks>NaN and infinite samples are passed on, so that the estimator rejects those rows alone.</remarks>
-internal sealed class ShotReader : IDisposable
+internal sealed class ShotReader : IRowReader
 {
     private readonly string path;
     private readonly RecordFile file;

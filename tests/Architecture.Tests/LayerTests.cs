@@ -7,7 +7,7 @@ public sealed class LayerTests
     [InlineData(
         "OnlineEstimator",
         "Numerics Estimates Models Detection Dynamics Simulation Filtering Inference Contrast Diagnostics Likelihood "
-        + "Planning root")]
+        + "Sweeps Planning root")]
     [InlineData("Ingest", "Requests Scheduling Context Memory Wire Sources Runs Live root Services")]
     public void Folders_OfAProject_UseOnlyEarlierLayers(string project, string layers)
     {

@@ -34,14 +34,16 @@ internal static class CliOption
     public static Option<string[]> List(string name, string value, string description) =>
         new(name) { HelpName = value, Description = description };
 
-    /// <summary>A whole number, which may be written as 1e6 or 1_000_000.</summary>
-    public static Option<long?> Count(string name, string value, string description, long min = 1, long max = LargestCount) =>
+    /// <summary>A whole number, which may be written as 1e6 or 1_000_000; or a word that stands for one.</summary>
+    public static Option<long?> Count(
+        string name, string value, string description, long min = 1, long max = LargestCount,
+        (string Text, long Value)? word = null) =>
         new(name)
         {
             HelpName = value,
             Description = description,
-            CustomParser = result => Number(result.Tokens[0].Value) is { } number
-                && double.IsInteger(number) && number >= min && number <= max
+            CustomParser = result => result.Tokens[0].Value == word?.Text ? word!.Value.Value
+                : Number(result.Tokens[0].Value) is { } number && double.IsInteger(number) && number >= min && number <= max
                 ? (long)number
                 : Refuse<long?>(result, name, max == LargestCount
                     ? Invariant($"a whole number, {min} or more")

@@ -4,14 +4,22 @@ using OnlineSme.Cli.Views;
 using OnlineSme.Models;
 using OnlineSme.Records;
 using OnlineSme.Records.Selection;
+using OnlineSme.Records.Sweeps;
 
 namespace OnlineSme.Cli.Arguments;
 
 /// <summary>The files of records that a command reads, and the options that say how.</summary>
 internal sealed class RecordArguments
 {
-    private readonly Option<long?> averages =
-        CliOption.Count("--averages", "N", "Each row of the files is the mean of N shots.", max: 1_000_000_000_000);
+    private readonly Option<long?> averages = CliOption.Count(
+        "--averages",
+        "N",
+        "Each row of the files is the mean of N shots. For a readout, N may be unknown.",
+        max: 1_000_000_000_000,
+        word: ("unknown", Estimator.UnknownAverages));
+
+    private readonly Option<string[]> controls = CliOption.List(
+        "--control", "NAME=VALUES", "A control's values: one for all, FROM:TO:COUNT along an axis, or the name of an array.");
 
     private readonly Option<string?> dataset = DatasetOption("Default: the only one that fits.");
     private readonly Option<string?> columns = ColumnsOption("Default: all but times and indices.");
@@ -27,7 +35,7 @@ internal sealed class RecordArguments
         Arity = ArgumentArity.OneOrMore,
     };
 
-    public IEnumerable<Option> Symbols => [averages, dataset, columns, axes];
+    public IEnumerable<Option> Symbols => [averages, dataset, columns, axes, controls];
 
     public static Option<string?> DatasetOption(string otherwise) => CliOption.Text(
         "--dataset", "NAME", $"The array to read; several as the columns, as in I,Q; or a part, as in \"x[:61,2]\". {otherwise}");
@@ -39,13 +47,20 @@ internal sealed class RecordArguments
     public Task<RecordSet> OpenAsync(ParseResult given, Model model, Terminal terminal, CancellationToken stop)
     {
         RecordSource[] named = [.. given.GetRequiredValue(Files).Select(text => Locate(text, model))];
-        var shape = RecordShape.Of(model);
+        var (chosen, order, taken) = (given.GetValue(dataset), given.GetValue(axes), given.GetValue(columns));
+        var sources = ControlArguments.Parse(given.GetValue(controls), model);
+        if (given.GetValue(averages) == Estimator.UnknownAverages && !model.HasReadout)
+        {
+            throw new UsageException("--averages unknown needs a model with a [readout]. For records, give the number.");
+        }
+
         return Progress.Show(terminal, "Reading", _ => new RecordSet(
             ArchiveNotice.PrintAndSkip([.. named.SelectMany(Expand)], terminal),
-            shape, given.GetValue(averages) ?? 1, Open, Note), stop);
+            model.Controls.Count + model.ShotLength, given.GetValue(averages) ?? 1, Open, Note), stop);
 
-        ShotReader Open(string path) =>
-            ShotReader.Open(path, shape, given.GetValue(dataset), given.GetValue(axes), given.GetValue(columns));
+        IRowReader Open(string path) => model.HasReadout
+            ? SweepReader.Open(path, model, sources, chosen, order, taken)
+            : ShotReader.Open(path, RecordShape.Of(model), chosen, order, taken);
 
         void Note(string note) => terminal.Note($"note: {note}");
 

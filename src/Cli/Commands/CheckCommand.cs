@@ -21,18 +21,20 @@ internal sealed class CheckCommand : CliCommand
     private readonly Option<long?> shots = CliOption.Count(
         "--shots", "N", "The run to weigh systematic errors against. Default: one that reaches the precision.");
 
+    private readonly ControlArguments controls = new();
     private readonly Option<string?> plot = CliOption.Text("--plot", "FILE", "Draw the expected record, as SVG.");
     private readonly Option<bool> force = CliOption.Force();
     private readonly Option<bool> json = CliOption.Json("Print JSON, with the expected record.");
 
     public CheckCommand() : base("check", "Before measuring: what can be determined, and in how many shots?") =>
-        Takes(modelFile, at, precision, shots, plot, force, json);
+        Takes(modelFile, at, precision, shots, controls.Option, plot, force, json);
 
     public override string Notes => """
         Settings share the shots equally. A model that is not identifiable still exits
         with 0, so a script should read "identifiable" in the JSON. It also says how
         much delay, gain error or spread, or what error in a definition, would move
-        each wanted quantity by its error.
+        each wanted quantity by its error. For a [readout], it gives instead the best
+        points to measure, and what they save over an even sweep.
 
         Examples:
           sme check qubit.toml --at alpha=1.2,beta=0.7 --precision alpha=0.01
@@ -50,6 +52,17 @@ internal sealed class CheckCommand : CliCommand
         if (guessed)
         {
             terminal.Note("No --at was given, so this is at the model's guesses. The answers can be very different elsewhere.");
+        }
+
+        if (controls.Points(given, model) is [_, ..] points)
+        {
+            var view = plotFile is not null
+                ? throw new UsageException(
+                    "--plot draws an expected record, and a [readout] has none. Simulate it, and plot the fit.")
+                : await Progress.Show(terminal, "Checking the model", _ => UsageException.Guard(
+                    () => new SweepPlanView(new(model, theta, points, stop), halfWidths, given.GetValue(shots))), stop);
+            (given.GetValue(json) ? each => each.Print(view.Json()) : (Action<Terminal>)view.Print)(terminal);
+            return;
         }
 
         var plan = await Progress.Show(

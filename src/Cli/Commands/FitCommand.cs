@@ -27,7 +27,7 @@ internal sealed class FitCommand : CliCommand
             "--scores", "FILE", "Write each row's score at the contrast estimate, as CSV, or as NPY if FILE ends in .npy.");
 
     private readonly Option<string?> plot =
-        CliOption.Text("--plot", "FILE", "Draw the mean record, the contrast's fit and the residuals, as SVG.");
+        CliOption.Text("--plot", "FILE", "Draw the mean record or the sweep, the contrast's fit and the residuals, as SVG.");
 
     private readonly Option<bool> force = CliOption.Force();
     private readonly Option<bool> json = CliOption.Json();
@@ -45,6 +45,7 @@ internal sealed class FitCommand : CliCommand
           sme fit qubit.toml shots.npy --estimator likelihood --against alpha=1.2
           sme fit ramsey.toml x=x.npy y=y.npy --json
           sme fit cavity.toml mean.csv --averages 10000
+          sme fit t1.toml sweep.npy --axes wait,shot --control wait=0:60:121
         """;
 
     public override async Task RunAsync(ParseResult given, Terminal terminal, CancellationToken stop)
@@ -88,6 +89,7 @@ internal sealed class FitCommand : CliCommand
 
     private static string Draw(Model model, Estimator estimator) => estimator.Traces() is [_, ..] traces
         ? RecordFigures.Fit(model, estimator.Latest(), traces).ToSvg()
+        : estimator.Sweeps() is [_, ..] sweeps ? SweepFigures.Fit(model, estimator.Latest(), sweeps).ToSvg()
         : throw new FailureException("There is no fit to plot, because the model is undefined wherever it was tried.");
 
     /// <summary>The model with the wanted estimator on, and the others, which would only cost time, off.</summary>

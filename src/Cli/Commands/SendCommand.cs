@@ -53,7 +53,7 @@ internal sealed class SendCommand : CliCommand
             {
                 ["experiment"] = experiment.Name,
                 ["rows"] = delivered,
-                ["shots"] = delivered * records.Averages,
+                ["shots"] = delivered * Math.Max(1, records.Averages),
                 ["rejected"] = rejected,
             });
         }

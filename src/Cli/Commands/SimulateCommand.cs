@@ -28,18 +28,20 @@ internal sealed class SimulateCommand : CliCommand
     private readonly Option<StoredType?> type =
         CliOption.Choice<StoredType>("--dtype", "The samples' type. Integers round and saturate, like an ADC. Default: float64.");
 
+    private readonly ControlArguments controls = new();
     private readonly DriftArguments drifts = new();
     private readonly ServerArguments server = new(lasting: true);
 
     public SimulateCommand() : base("simulate", "Make records from a model, for a file or a server.") =>
         Takes([
-            modelFile, at, shots, seed, output, force, send, rate, setting, averages, type,
+            modelFile, at, shots, seed, output, force, send, rate, setting, averages, type, controls.Option,
             .. drifts.Symbols, .. server.Symbols,
         ]);
 
     public override string Notes => """
         Give --at, and one of --out and --send. A ramp or a random walk moves its
-        parameter every 32 shots.
+        parameter every 32 shots. With a [readout], the rows take the sweep's points
+        in turn, and each holds its controls and then its result.
 
         Examples:
           sme simulate qubit.toml --at alpha=1.2,beta=0.7 --shots 1e4 --out shots.npy
@@ -64,7 +66,13 @@ internal sealed class SimulateCommand : CliCommand
             Averages = given.GetValue(averages) ?? 1,
             Rate = given.GetValue(rate),
             Drifts = drifts.Read(given, model, key),
+            Points = controls.Points(given, model).FindAll(point => point[0] == index),
         };
+        if (model.HasReadout && given.GetValue(type) is not (null or StoredType.Float64))
+        {
+            throw new UsageException("A readout's rows hold their controls too, so --dtype must be float64.");
+        }
+
         if (given.GetValue(shots) % instrument.Averages > 0)
         {
             throw new UsageException(Invariant(
@@ -101,7 +109,7 @@ internal sealed class SimulateCommand : CliCommand
         }
 
         using (var writer = NpyWriter.Create(
-            file.Path, job.Type, [job.Model.Columns.Count, job.Model.Record.Samples], file.Force))
+            file.Path, job.Type, [job.Model.Controls.Count + job.Model.Columns.Count, job.Model.Record.Samples], file.Force))
         {
             var running = Progress.Show(
                 terminal, "Simulating", progress => job.Run(writer.Write, progress, stop), CancellationToken.None);
@@ -128,6 +136,12 @@ internal sealed class SimulateCommand : CliCommand
             throw new UsageException(
                 $"A shot of {theirs.Name} has {new RecordShape(theirs.Columns.Count, theirs.Samples)}, " +
                 $"but this model makes {RecordShape.Of(model)}.");
+        }
+
+        if (theirs.Readout != model.HasReadout
+            || !theirs.Controls.Select(c => c.Name).SequenceEqual(model.Controls.Select(c => c.Name)))
+        {
+            throw new UsageException($"The model of {theirs.Name} has another readout or other controls than this one.");
         }
 
         if (!theirs.Settings.Contains(setting) && !(setting.Length == 0 && theirs.Settings.Count == 1))

@@ -32,6 +32,14 @@ internal sealed class StudyCommand : CliCommand
     private readonly Option<long?> averages =
         CliOption.Count("--averages", "N", "Fit the mean of every N shots as one row.", max: 1_000_000_000_000);
 
+    private readonly ControlArguments controls = new();
+
+    private readonly Option<long?> suggest =
+        CliOption.Count("--suggest", "ROWS", "Follow suggestions instead of an even sweep, with ROWS rows at each point.");
+
+    private readonly Option<string?> target =
+        CliOption.Text("--target", "QUANTITY", "What suggestions aim at. Default: all that are not nuisances.");
+
     private readonly Option<bool> paper = CliOption.Flag("--paper", "Repeat the paper's study, and compare with its tables.");
 
     private readonly Option<string?> report =
@@ -42,7 +50,9 @@ internal sealed class StudyCommand : CliCommand
     private readonly Option<bool> json = CliOption.Json("Print JSON, one line for each design.");
 
     public StudyCommand() : base("study", "Test the estimator on simulated runs: bias, coverage and warnings.") =>
-        Takes(modelFile, at, shots, dt, replications, seed, estimator, averages, paper, report, threads, force, json);
+        Takes(
+            modelFile, at, shots, dt, replications, seed, estimator, averages, controls.Option, suggest, target, paper, report,
+            threads, force, json);
 
     public override string Notes => """
         Every number of shots is tried with every bin width. A bin width must divide
@@ -119,7 +129,8 @@ internal sealed class StudyCommand : CliCommand
         var extra = given.GetValue(modelFile) is not null
             ? "a model file"
             : Array.Find<Option>(
-                [at, shots, dt, estimator, averages], option => given.GetResult(option) is { Implicit: false })?.Name;
+                [at, shots, dt, estimator, averages, controls.Option, suggest, target],
+                option => given.GetResult(option) is { Implicit: false })?.Name;
         return extra is null
             ? Paper.Study(runs, key, bothTimings)
             : throw new UsageException($"--paper fixes the model and the designs, so it does not go with {extra}.");
@@ -137,10 +148,34 @@ internal sealed class StudyCommand : CliCommand
                 "The likelihood follows each shot's own noise, so it cannot use averaged rows. Use the contrast.");
         }
 
+        RefuseMisfits(given, model);
         RecordFormat[] records = Positives(given, dt) is [_, ..] widths
             ? [.. widths.Select(width => UsageException.Guard(() => model.Record.WithDt(width)))]
             : [model.Record];
-        return new(model, truth, ShotCounts(given, model, perRow), records, runs, key) { Estimator = kind, Averages = perRow };
+        return new(model, truth, ShotCounts(given, model, perRow), records, runs, key)
+        {
+            Estimator = kind,
+            Averages = perRow,
+            Points = controls.Points(given, model),
+            Suggestions = given.GetValue(suggest) is { } rows ? (given.GetValue(target), rows) : null,
+        };
+    }
+
+    private void RefuseMisfits(ParseResult given, Model model)
+    {
+        var (suggests, aim) = (given.GetValue(suggest) is not null, given.GetValue(target));
+        var fault = model.HasReadout && given.GetValue(dt) is [_, ..] ? "A [readout] has no bins, so --dt does not apply."
+            : suggests && !model.HasReadout ? "--suggest needs a model with a [readout]."
+            : suggests && given.GetValue(controls.Option) is [_, ..]
+                ? "Suggestions choose their own points, so leave out --control."
+            : aim is not null && !suggests ? "--target goes with --suggest."
+            : aim is not null && !model.Quantities.Names.Contains(aim)
+                ? $"--target: there is no quantity '{aim}'. The model has {string.Join(", ", model.Quantities.Names)}."
+            : null;
+        if (fault is not null)
+        {
+            throw new UsageException(fault);
+        }
     }
 
     private long[] ShotCounts(ParseResult given, Model model, long perRow)

@@ -39,7 +39,10 @@ internal sealed class FileFit(RecordSet records, bool remembersRejected)
 
     private void Add(in RowBlock block, int row)
     {
-        if (Estimator.TryAdd(block.Row(row), block.Source.Setting, records.Averages, block.Clipped.Span[row]) is { } reason)
+        var values = block.Row(row);
+        var controls = values[..Estimator.Prepared.Model.Controls.Count];
+        var (setting, clipped) = (block.Source.Setting, block.Clipped.Span[row]);
+        if (Estimator.TryAdd(values[controls.Length..], setting, records.Averages, clipped, controls) is { } reason)
         {
             RejectedCount++;
             Rejections.Add(block.First + row, 1, reason);

@@ -9,7 +9,7 @@ internal sealed record RecordSource(string Path, int Setting);
 /// <summary>Consecutive rows of one file. The memory is reused for the next block.</summary>
 /// <param name="Source">The file.</param>
 /// <param name="First">The first row's number, counted through all the files.</param>
-/// <param name="Samples">[row, column, sample].</param>
+/// <param name="Samples">[row, column, sample]. A row begins with its controls, if the model has any.</param>
 /// <param name="Clipped">For each row, whether a count is on a rail of its converter.</param>
 /// <param name="Type">The type that holds the samples without loss.</param>
 internal readonly record struct RowBlock(
@@ -25,22 +25,22 @@ internal sealed class RecordSet : IDisposable
 {
     private const int BlockSamples = 1 << 15;
 
-    private readonly Func<RecordSource, ShotReader> open;
+    private readonly Func<RecordSource, IRowReader> open;
     private readonly int shotLength;
     private readonly List<long> rows = [];
     private readonly HashSet<string> noted = [];
     private readonly Action<string> onNote;
 
     // A pipe cannot be opened again, and a table is costly to; but a sweep may have more files than can stay open.
-    private readonly Dictionary<int, ShotReader> waiting = [];
+    private readonly Dictionary<int, IRowReader> waiting = [];
 
     /// <summary>Opens every file, so that a bad one is found before any shot is used.</summary>
     /// <remarks><paramref name="onNote"/> hears, once each, what the readers assumed or found odd.</remarks>
     public RecordSet(
-        IReadOnlyList<RecordSource> sources, RecordShape shape, long averages, Func<string, ShotReader> openFile,
+        IReadOnlyList<RecordSource> sources, int rowLength, long averages, Func<string, IRowReader> openFile,
         Action<string> onNote)
     {
-        (Sources, Averages, shotLength, this.onNote) = (sources, averages, shape.ShotLength, onNote);
+        (Sources, Averages, shotLength, this.onNote) = (sources, averages, rowLength, onNote);
         open = source => openFile(source.Path);
         try
         {
@@ -65,7 +65,7 @@ internal sealed class RecordSet : IDisposable
 
     public IReadOnlyList<RecordSource> Sources { get; }
 
-    /// <summary>The shots behind each row.</summary>
+    /// <summary>The shots behind each row, or <see cref="Estimator.UnknownAverages"/>.</summary>
     public long Averages { get; }
 
     public long Rows => rows.Sum();
@@ -119,7 +119,7 @@ internal sealed class RecordSet : IDisposable
         }
     }
 
-    private void PassOnNotes(RecordSource source, ShotReader reader)
+    private void PassOnNotes(RecordSource source, IRowReader reader)
     {
         foreach (var note in reader.Notes.Select(note => $"{source.Path}: {note}").Where(noted.Add))
         {

@@ -33,7 +33,9 @@ internal static class ScoreFile
                 }
                 else
                 {
-                    fit.Estimator.Score(block.Row(row), block.Source.Setting, score);
+                    var values = block.Row(row);
+                    fit.Estimator.ScoreAt(
+                        values[..model.Controls.Count], values[model.Controls.Count..], block.Source.Setting, score);
                 }
 
                 array?.Write(score);

@@ -14,10 +14,13 @@ internal sealed class SimulatedInstrument(Model model, double[] theta, ulong see
 
     private const int BlockSamples = 1 << 15;
 
-    private readonly Simulator simulator = UsageException.Guard(() => new Simulator(model, theta, seed, setting));
+    private readonly Simulator? simulator =
+        model.HasReadout ? null : UsageException.Guard(() => new Simulator(model, theta, seed, setting));
+
+    private readonly ReadoutSimulator? readout = model.HasReadout ? new(model, theta, seed + ((ulong)setting << 32)) : null;
     private readonly double[] current = [.. theta];
     private double[] singles = [];
-    private long made;
+    private long made, heldUntil;
 
     /// <summary>The shots behind each row.</summary>
     public long Averages { get; init; } = 1;
@@ -27,22 +30,27 @@ internal sealed class SimulatedInstrument(Model model, double[] theta, ulong see
 
     public IReadOnlyList<Drift> Drifts { get; init; } = [];
 
+    /// <summary>For a readout, the points that its rows take in turn: each a setting's index, and then the controls.</summary>
+    public IReadOnlyList<double[]> Points { get; init; } = [];
+
     /// <summary>Hears of each number of shots made, also within a long average.</summary>
     public Action<long>? OnShots { get; set; }
 
-    private int BlockRows => Math.Max(1, BlockSamples / model.ShotLength);
+    private int RowLength => model.Controls.Count + model.ShotLength;
+
+    private int BlockRows => Math.Max(1, BlockSamples / RowLength);
 
     /// <summary>Hands over rows of [column, sample] as they fall due, blocking in between.</summary>
     public void Run(long rows, Action<ReadOnlySpan<double>> deliver, CancellationToken stop)
     {
-        var block = new double[BlockRows * model.ShotLength];
+        var block = new double[BlockRows * RowLength];
         var clock = Stopwatch.StartNew();
         for (var done = 0L; done < rows;)
         {
             // Every row has its own moment, counted from the start, so that late wake-ups do not add up.
             var due = Rate is { } rate ? (clock.Elapsed.TotalSeconds * rate / Averages) - done : BlockRows;
             var count = (int)Math.Clamp(due, 1, Math.Min(BlockRows, rows - done));
-            var next = block.AsSpan(0, count * model.ShotLength);
+            var next = block.AsSpan(0, count * RowLength);
             Fill(next, stop);
             done += count;
             while (done * (double)Averages / Rate - clock.Elapsed.TotalSeconds is > 0 and var wait)
@@ -57,6 +65,12 @@ internal sealed class SimulatedInstrument(Model model, double[] theta, ulong see
 
     private void Fill(Span<double> rows, CancellationToken stop)
     {
+        if (readout is not null)
+        {
+            Sweep(readout, rows, stop);
+            return;
+        }
+
         if (Averages == 1)
         {
             Next(rows, stop);
@@ -82,6 +96,21 @@ internal sealed class SimulatedInstrument(Model model, double[] theta, ulong see
         }
     }
 
+    private void Sweep(ReadoutSimulator source, Span<double> rows, CancellationToken stop)
+    {
+        for (var count = model.Controls.Count; !rows.IsEmpty; rows = rows[RowLength..])
+        {
+            stop.ThrowIfCancellationRequested();
+            heldUntil = Drifts.Count > 0 && made >= heldUntil ? made + Move() : heldUntil;
+            var point = Points[(int)(made / Averages % Points.Count)];
+            UsageException.Guard(() => source.At(point.AsSpan(1), setting));
+            point.AsSpan(1).CopyTo(rows);
+            source.Next(rows[..count], rows[count..RowLength], setting, Averages);
+            made += Averages;
+            OnShots?.Invoke(Averages);
+        }
+    }
+
     private void Next(Span<double> shots, CancellationToken stop)
     {
         while (!shots.IsEmpty)
@@ -89,7 +118,7 @@ internal sealed class SimulatedInstrument(Model model, double[] theta, ulong see
             stop.ThrowIfCancellationRequested();
             var count = Math.Min(shots.Length / model.ShotLength, Drifts.Count == 0 ? long.MaxValue : Move());
             var part = shots[..((int)count * model.ShotLength)];
-            simulator.Next(part);
+            simulator!.Next(part);
             shots = shots[part.Length..];
             made += count;
             OnShots?.Invoke(count);
@@ -113,7 +142,8 @@ internal sealed class SimulatedInstrument(Model model, double[] theta, ulong see
 
         return UsageException.Guard(() =>
         {
-            simulator.SetParameters(current);
+            simulator?.SetParameters(current);
+            readout?.SetParameters(current);
             return to - made;
         });
     }

@@ -16,6 +16,7 @@ internal sealed class Upload
     private ShotSource source = null!;
     private byte[] packed = [];
     private volatile bool overtaken;
+    private bool isSweep;
 
     /// <summary>Whether all rows belong to the run in which the upload began. Otherwise it follows resets.</summary>
     public bool PinRun { get; init; }
@@ -33,6 +34,7 @@ internal sealed class Upload
     public async Task RunAsync(RemoteExperiment experiment, Action produce, CancellationToken stop)
     {
         var options = new SourceOptions { PinRun = PinRun, OnRejected = OnRejected };
+        isSweep = experiment.Info.Readout;
         source = await experiment.OpenSourceAsync(options, stop);
         using var patience = new CancellationTokenSource();
         using var hurry = stop.Register(() => patience.CancelAfter(DrainTime));
@@ -72,6 +74,7 @@ internal sealed class Upload
     {
         switch (type)
         {
+            case var _ when isSweep: source.SendSweep(rows, setting, averages, stop); break;
             case StoredType.Float64: source.Send(rows, setting, averages, stop); break;
             case StoredType.Float32: source.Send(Pack<float>(rows), setting, averages, stop); break;
             case StoredType.Int16: source.Send(Pack<short>(rows), setting, averages, stop); break;
@@ -81,8 +84,8 @@ internal sealed class Upload
     }
 
     /// <summary>"Sent 1,000 shots to q0."</summary>
-    public string Summary(string experiment, long averages) => averages == 1
-        ? $"Sent {Words.Count(Delivery.Delivered, "shot")} to {experiment}."
+    public string Summary(string experiment, long averages) => averages <= 1
+        ? $"Sent {Words.Count(Delivery.Delivered, averages == 1 ? "shot" : "row")} to {experiment}."
         : $"Sent {Words.Count(Delivery.Delivered, "row")} of {Words.Count(averages, "shot")} to {experiment}.";
 
     private void OnRejected(Rejection rows)

@@ -63,6 +63,11 @@ internal static class EstimateText
             yield return $"The errors rest {extent}on the model's noise, as too few rows show the real scatter.";
         }
 
+        if (estimate.CovarianceSource == "residuals")
+        {
+            yield return "The errors rest on the residuals, with every point taken as equally noisy.";
+        }
+
         if (estimate.Nodes.Count > 0)
         {
             var nodes = estimate.Nodes.Select(

@@ -6,6 +6,9 @@ namespace OnlineSme.Client.Sending;
 /// <summary>What shots must have in common to travel in one batch.</summary>
 internal readonly record struct Label(long Run, string Setting, long Averages, SampleType Type)
 {
+    /// <summary>The names of the controls that begin each row, if any.</summary>
+    public IReadOnlyList<string>? Controls { get; init; }
+
     public static SampleType TypeOf<T>() =>
         !BitConverter.IsLittleEndian ? throw new PlatformNotSupportedException("Only little-endian machines can send samples.")
         : typeof(T) == typeof(double) ? SampleType.Float64
@@ -48,7 +51,7 @@ internal sealed class Entry
     {
         var data = UnsafeByteOperations.UnsafeWrap(Buffer.AsMemory(0, Length));
         var (run, setting, averages, type) = Label;
-        Axis[] axes = order == SampleOrder.Interleaved ? [Axis.Shot, Axis.Time, Axis.Column] : [];
+        Axis[] axes = order == SampleOrder.Interleaved && Label.Controls is null ? [Axis.Shot, Axis.Time, Axis.Column] : [];
         return Trajectory is null
             ? new()
             {
@@ -58,7 +61,9 @@ internal sealed class Entry
                     Count = Shots,
                     Run = run,
                     Setting = setting,
-                    Averages = averages,
+                    Averages = Math.Max(averages, 0),
+                    AveragesUnknown = averages == ShotSource.UnknownAverages,
+                    Controls = { Label.Controls ?? [] },
                     SampleType = type,
                     Axes = { axes },
                     Data = data,

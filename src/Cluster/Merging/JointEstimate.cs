@@ -183,7 +183,7 @@ internal sealed class JointEstimate : IJointEstimate
         }
     }
 
-    public async Task<(long Run, IReadOnlyList<MeanTrace> Traces)?> TracesAsync()
+    public async Task<(long Run, T Detail)?> ReadAsync<T>(Func<Estimator, T> read)
     {
         (Snapshot Snapshot, Part[], Estimator? Merged) last;
         lock (gate)
@@ -195,7 +195,7 @@ internal sealed class JointEstimate : IJointEstimate
         {
             lock (merged)
             {
-                return (last.Snapshot.Run, merged.Traces());
+                return (last.Snapshot.Run, read(merged));
             }
         });
     }

@@ -23,6 +23,8 @@ internal static class ExperimentMessages
             Settings = { model.Settings },
             Parameters = { model.Parameters.Select(ToMessage) },
             Derived = { model.Derived.Select(quantity => new V1.DerivedQuantity { Name = quantity.Name, Unit = quantity.Unit }) },
+            Controls = { model.Controls.Select(ToMessage) },
+            Readout = model.HasReadout,
             Estimators = { experiment.Latest.Estimates.Select(estimate => estimate.Estimator.Name()) },
             Dt = model.Record.Dt,
             TimeUnit = model.TimeUnit,
@@ -72,6 +74,16 @@ internal static class ExperimentMessages
         Periodic = parameter.Periodic,
         Nuisance = parameter.Nuisance,
         Prior = parameter.Prior is { } prior ? new V1.Prior { Value = prior.Value, Error = prior.Error } : null,
+    };
+
+    private static V1.Control ToMessage(Models.Control control) => new()
+    {
+        Name = control.Name,
+        Unit = control.Unit,
+        Min = control.Min,
+        Max = control.Max,
+        Step = control.Step ?? 0,
+        Values = { control.Values },
     };
 
     private static V1.Run ToMessage(EndedRun run) =>

@@ -17,6 +17,9 @@ internal sealed class LiveExperiment
     /// <summary>Paces the reads of traces and scores, for which shots must wait.</summary>
     private readonly ReadPacer details = new(share: 0.1, TimeProvider.System);
 
+    /// <summary>A feedback loop waits for these, so they may take more of the time.</summary>
+    private readonly ReadPacer suggestions = new(share: 0.5, TimeProvider.System);
+
     private readonly Accumulator accumulator;
     private readonly ServerContext server;
 
@@ -84,14 +87,42 @@ internal sealed class LiveExperiment
     public Task<Snapshot> CurrentAsync(CancellationToken cancellation) =>
         Joint is null ? OwnCurrentAsync(cancellation) : JointCurrentAsync(Joint, cancellation);
 
-    /// <summary>The mean traces behind the latest estimate, and their run.</summary>
-    public Task<(long Run, IReadOnlyList<MeanTrace> Traces)> TracesAsync(CancellationToken cancellation) => details.RunAsync(
+    /// <summary>The mean traces or the sweeps behind the latest estimate, and their run.</summary>
+    public Task<(long Run, (IReadOnlyList<MeanTrace> Traces, IReadOnlyList<SweepTrace> Sweeps) Means)> TracesAsync(
+        CancellationToken cancellation) => details.RunAsync(
         async () =>
         {
-            var joint = Joint is null ? null : await Joint.TracesAsync();
-            return joint ?? await ReadDetailAsync(estimator => estimator.Traces(), cancellation);
+            static (IReadOnlyList<MeanTrace>, IReadOnlyList<SweepTrace>) Read(Estimator each) => (each.Traces(), each.Sweeps());
+            var joint = Joint is null ? null : await Joint.ReadAsync(Read);
+            return joint ?? await ReadDetailAsync(Read, cancellation);
         },
         cancellation);
+
+    /// <summary>The points to measure next, given every acknowledged shot, and their run.</summary>
+    public Task<(long Run, IReadOnlyList<SweepPoint> Points)> SuggestAsync(
+        string target, int count, CancellationToken cancellation) =>
+        suggestions.RunAsync(
+            async () =>
+            {
+                IReadOnlyList<SweepPoint> Read(Estimator each) => suggestions.Charge(() => each.SuggestAtLastFit(target, count));
+                if (Joint is { IsAlone: false })
+                {
+                    await Joint.CurrentAsync(cancellation);
+                    if (await Joint.ReadAsync(Read) is { } joint)
+                    {
+                        return joint;
+                    }
+                }
+
+                return await Worker.AskAsync(
+                    () =>
+                    {
+                        accumulator.Refitter.CatchUp();
+                        return (Run.Number, Read(Run.Estimator));
+                    },
+                    cancellation);
+            },
+            cancellation);
 
     /// <summary>The scores of the latest rows, and their run.</summary>
     public Task<(long Run, IReadOnlyList<TrajectoryScore> Scores)> RecentScoresAsync(int count, CancellationToken cancellation) =>

@@ -1,5 +1,6 @@
 using OnlineSme.Contrast;
 using OnlineSme.Filtering;
+using OnlineSme.Inference;
 using OnlineSme.Models;
 using OnlineSme.Numerics;
 
@@ -25,10 +26,12 @@ internal sealed record MemoryNeed(long Tables, long Scratch, long Run)
     public long Peak => Tables + Math.Max(Scratch, Run);
 
     /// <summary>Before the model is prepared, if each setting's basis gets so many vectors.</summary>
-    public static MemoryNeed Of(Model model, int basis) => Of(model, [.. model.Settings.Select(_ => basis)]);
+    public static MemoryNeed Of(Model model, int basis) =>
+        model.HasReadout ? OfReadout(model) : Of(model, [.. model.Settings.Select(_ => basis)]);
 
-    public static MemoryNeed Of(PreparedModel prepared) =>
-        Of(prepared.Model, [.. prepared.Tables.Bases.Select(basis => basis.Size)]);
+    public static MemoryNeed Of(PreparedModel prepared) => prepared.Model.HasReadout
+        ? OfReadout(prepared.Model)
+        : Of(prepared.Model, [.. prepared.Tables.Bases.Select(basis => basis.Size)]);
 
     private static MemoryNeed Of(Model model, int[] bases)
     {
@@ -51,6 +54,21 @@ internal sealed record MemoryNeed(long Tables, long Scratch, long Run)
         var run = StatisticsNumbers(model, bases, length) + FitNumbers(model, equations, length, widest)
             + (model.Estimation.Likelihood ? LikelihoodNumbers(model, equations, length) : 0);
         return new MemoryNeed(Bytes(tables), Bytes(scratch), Bytes(run));
+    }
+
+    // Nobody knows the points beforehand. This is for as many as may be suggested, with the search's columns at their limit.
+    private static MemoryNeed OfReadout(Model model)
+    {
+        const int UsualPoints = 4096, NumbersOfMoments = 12, NumbersOfPlan = 40;
+        var blocks =
+            1 + SavedCopies + (model.Estimation.Window > 0 ? (1 + SavedCopies) * (BlockWindow<RecordBlock>.Parts + 4) : 0);
+        var values = (model.Estimation.Window > 0 ? 12 : 8) * 3 * (2.0 + model.Parameters.Count);
+        var equations = model.Readouts.Sum(readout => readout.System.Generator.Sum(term => 16.0 * term.Value.Values.Length));
+        var perPoint = model.Controls.Count + NumbersOfPlan + (blocks * NumbersOfMoments) + values;
+        return new MemoryNeed(
+            (sizeof(float) * (long)Sweeps.SweepTables.MostNumbers) + Bytes(equations),
+            0,
+            Bytes((UsualPoints * perPoint) + ((2 + model.Parameters.Count) * equations)));
     }
 
     private static long Bytes(double numbers) => (long)(sizeof(double) * numbers);
@@ -79,7 +97,7 @@ internal sealed record MemoryNeed(long Tables, long Scratch, long Run)
     private static double StatisticsNumbers(Model model, int[] bases, double length)
     {
         // A window has one block that is filling, and for a moment one that is about to go; and two merged totals.
-        var blocks = model.Estimation.Window > 0 ? Math.Min(model.Estimation.Window, ShotWindow.Parts) + 2 : 0;
+        var blocks = model.Estimation.Window > 0 ? Math.Min(model.Estimation.Window, BlockWindow<RecordBlock>.Parts) + 2 : 0;
         var live = bases.Sum(size => (4 * length) + ((4.0 + size) * AlignedMatrix.Pad(size)));
         var saved = bases.Sum(size => (2 * length) + ((3.0 + size) * size / 2));
 

@@ -49,7 +49,7 @@ internal sealed class Accumulator : IDisposable
         var tally = ArchiveCommits.Recover(layout, new RunCount(run.Number, run.Shots), server.Archive is not null);
         archive = server.Archive is null
             ? null
-            : new ArchiveWriter(server.Archive, layout, tally, model.Columns.Count, model.Record.Samples);
+            : new ArchiveWriter(server.Archive, layout, tally, model.Controls.Count + model.Columns.Count, model.Record.Samples);
         Sources = new SourceTable(server, stored.Sources);
         intake = new ShotIntake(name, model, server, Sources, archive, OnRowAdded);
         checkpointer = new Checkpointer(definition.Id, server, Sources, archive, joint, wake);

@@ -23,8 +23,8 @@ internal interface IJointEstimate
     /// <summary>The estimate, once it and the results of ended runs cover all that has been committed or received.</summary>
     Task<Snapshot> CurrentAsync(CancellationToken cancellation);
 
-    /// <summary>The mean traces of the last merge, or null if the node is alone.</summary>
-    Task<(long Run, IReadOnlyList<MeanTrace> Traces)?> TracesAsync();
+    /// <summary>Something of the last merge's estimator, or null if the node is alone.</summary>
+    Task<(long Run, T Detail)?> ReadAsync<T>(Func<Estimator, T> read);
 
     /// <summary>Adds the other nodes' counts to a description that has this node's.</summary>
     void AddOthers(V1.Experiment summary);

@@ -150,6 +150,19 @@ internal sealed class Refitter(string experiment, ServerContext server, Action<S
         }
     }
 
+    /// <summary>Fits every shot so far now, and reviews them if that is due.</summary>
+    public void CatchUp()
+    {
+        if (run.Estimator.ReviewDue)
+        {
+            Review();
+        }
+        else if (IsStale)
+        {
+            Refit();
+        }
+    }
+
     public void End(RequestException reason)
     {
         readers.ForEach(reader => reader.Answer.TrySetException(reason));

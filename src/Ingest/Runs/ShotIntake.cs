@@ -22,6 +22,9 @@ internal sealed class ShotIntake(
     private readonly bool archives = archive is not null;
     private readonly Dictionary<(Source Source, long Number), Trajectory> trajectories = [];
     private readonly double[] scratch = new double[model.ShotLength];
+
+    // A row with its controls, in the model's order.
+    private readonly double[] ordered = new double[model.Controls.Count > 0 ? model.Controls.Count + model.ShotLength : 0];
     private readonly byte[] archiveScratch = new byte[archive is null ? 0 : model.ShotLength * sizeof(int)];
     private readonly KeyValuePair<string, object?> tag = ServerMetrics.Tag(experiment);
     private readonly long mostTrajectories =
@@ -251,7 +254,10 @@ internal sealed class ShotIntake(
 
         public int Count => count;
 
-        public ReadOnlySpan<double> Read(int index) => layout.Read(data, (int)(start - first) + index, intake.scratch);
+        public ReadOnlySpan<double> Read(int index) => Whole(index)[intake.rules.ControlPlaces.Length..];
+
+        public ReadOnlySpan<double> Controls(int index) =>
+            intake.ordered.Length == 0 ? [] : Whole(index)[..intake.rules.ControlPlaces.Length];
 
         public ReadOnlySpan<TCount> Counts<TCount>(int index)
             where TCount : unmanaged => layout.Counts<TCount>(data, (int)(start - first) + index);
@@ -263,9 +269,28 @@ internal sealed class ShotIntake(
         {
             if (intake.Settle(to, start + index, rejection))
             {
-                intake.Archive(kind, layout.Type, intake.archives ? Read(index) : []);
+                intake.Archive(kind, layout.Type, intake.archives ? Whole(index) : []);
                 intake.rowAdded();
             }
+        }
+
+        private ReadOnlySpan<double> Whole(int index)
+        {
+            var places = intake.rules.ControlPlaces;
+            var row = layout.Read(data, (int)(start - first) + index, places.Length == 0 ? intake.scratch : intake.ordered);
+            if (places.Length == 0)
+            {
+                return row;
+            }
+
+            // Float64 rows are read where they lie, so this does not overwrite them.
+            row.CopyTo(intake.ordered);
+            for (var i = 0; i < places.Length; i++)
+            {
+                intake.ordered[places[i]] = row[i];
+            }
+
+            return intake.ordered;
         }
     }
 }

@@ -16,6 +16,12 @@ internal sealed class ShotRules(Model model)
     private readonly Dictionary<string, int> settings = model.Settings.Index()
         .ToDictionary(entry => entry.Item, entry => entry.Index);
 
+    private readonly Dictionary<string, int> controls = model.Controls.Index()
+        .ToDictionary(entry => entry.Item.Name, entry => entry.Index);
+
+    /// <summary>For the last batch that passed: the model's index of each control that begins its rows.</summary>
+    public int[] ControlPlaces { get; } = new int[model.Controls.Count];
+
     /// <summary>Shots without proper numbers cannot even be rejected, so this error ends the stream.</summary>
     public static RequestException? CheckNumbers(long first, int count) =>
         count is < 1 or > MostShots
@@ -35,19 +41,22 @@ internal sealed class ShotRules(Model model)
     {
         layout = default;
         if ((CheckKind(batch.Run, batch.Setting, batch.Averages, currentRun, out kind)
-            ?? CheckType(batch.SampleType)) is { } refusal)
+            ?? CheckType(batch.SampleType) ?? CheckControls(batch)) is { } refusal)
         {
             return refusal;
         }
 
-        var (columns, samples, size) = (model.Columns.Count, model.Record.Samples, batch.SampleType.Size());
-        var expected = (long)batch.Count * model.ShotLength * size;
+        kind = batch.AveragesUnknown ? kind with { Averages = Estimator.UnknownAverages } : kind;
+        var (columns, samples, size) = (controls.Count + model.Columns.Count, model.Record.Samples, batch.SampleType.Size());
+        var expected = (long)batch.Count * columns * samples * size;
         return bytes == expected
             ? SampleLayout.TryCreate(batch.SampleType, batch.Axes, batch.Count, columns, samples, out layout)
             : new Refusal(
                 RejectionCodes.WrongLength,
-                Invariant($"The model calls for {columns} column(s) of {samples} samples a shot, so {batch.Count} shot(s) ")
-                + Invariant($"of {size}-byte samples take {expected} bytes, but there are {bytes}."));
+                (controls.Count > 0
+                    ? Invariant($"A row has {controls.Count} control(s) and {model.Columns.Count} result(s), so ")
+                    : Invariant($"The model calls for {columns} column(s) of {samples} samples a shot, so "))
+                + Invariant($"{batch.Count} shot(s) of {size}-byte samples take {expected} bytes, but there are {bytes}."));
     }
 
     public Refusal? Check(Fragment fragment, int bytes, long currentRun, out RowKind kind, out SampleLayout layout)
@@ -57,6 +66,12 @@ internal sealed class ShotRules(Model model)
             ?? CheckType(fragment.SampleType)) is { } refusal)
         {
             return refusal;
+        }
+
+        if (controls.Count > 0)
+        {
+            return new Refusal(
+                RejectionCodes.BadControls, "A fragment carries no controls. Send a readout's results in batches.");
         }
 
         var (columns, samples, size) = (model.Columns.Count, model.Record.Samples, fragment.SampleType.Size());
@@ -78,6 +93,40 @@ internal sealed class ShotRules(Model model)
 
     private static Refusal? CheckType(SampleType type) =>
         type.Size() > 0 ? null : new Refusal(RejectionCodes.BadLayout, Invariant($"There is no sample type {(int)type}."));
+
+    private Refusal? CheckControls(Batch batch)
+    {
+        if (batch.AveragesUnknown && (batch.Averages > 1 || !model.HasReadout))
+        {
+            return new Refusal(
+                RejectionCodes.BadAverages, "Unknown averages need a model with a [readout], and no number of averages.");
+        }
+
+        var seen = 0;
+        for (var i = 0; i < batch.Controls.Count; i++)
+        {
+            if (!controls.TryGetValue(batch.Controls[i], out var index) || (seen & (1 << index)) != 0)
+            {
+                var name = RequestException.Quote(batch.Controls[i]);
+                return new Refusal(
+                    RejectionCodes.BadControls,
+                    controls.ContainsKey(batch.Controls[i]) ? $"The control {name} is named twice."
+                    : controls.Count == 0 ? $"There is no control {name}; the model has no [controls]."
+                    : $"There is no control {name}; the model has {string.Join(", ", controls.Keys)}.");
+            }
+
+            seen |= 1 << (ControlPlaces[i] = index);
+        }
+
+        return batch.Controls.Count < controls.Count ? Lacking(seen)
+            : controls.Count > 0 && (batch.SampleType != SampleType.Float64 || batch.Axes.Count > 0)
+                ? new Refusal(RejectionCodes.BadLayout, "Rows with controls must be float64, with no order of axes.")
+            : null;
+    }
+
+    private Refusal Lacking(int seen) => new(
+        RejectionCodes.BadControls,
+        $"The shot lacks a value for {string.Join(", ", controls.Keys.Where(name => (seen & (1 << controls[name])) == 0))}.");
 
     private Refusal? CheckKind(long run, string setting, long averages, long currentRun, out RowKind kind)
     {

@@ -17,6 +17,7 @@ internal static class EstimateMessages
             {
                 CovarianceSource.Model => "model",
                 CovarianceSource.Mixed => "mixed",
+                CovarianceSource.Residuals => "residuals",
                 _ => "sandwich",
             },
             Fit = estimate.Fit is { } fit

@@ -20,6 +20,8 @@ internal static class MessageJson
         json.WriteString("failure", experiment.Failure.Length > 0 ? experiment.Failure : null);
         json.WriteObjects("parameters", experiment.Parameters, WriteParameter);
         json.WriteObjects("derived", experiment.Derived, WriteDerived);
+        json.WriteObjects("controls", experiment.Controls, WriteControl);
+        json.WriteBoolean("readout", experiment.Readout);
         json.WriteStrings("estimators", experiment.Estimators);
         json.WriteStrings("columns", experiment.Columns);
         json.WriteStrings("settings", experiment.Settings);
@@ -45,6 +47,7 @@ internal static class MessageJson
     {
         json.WriteNumber("run", response.Run);
         json.WriteObjects("traces", response.Traces, WriteTrace);
+        json.WriteObjects("sweeps", response.Sweeps, WriteSweep);
     }
 
     public static void WriteScores(Utf8JsonWriter json, RecentScoresResponse response)
@@ -80,6 +83,31 @@ internal static class MessageJson
     {
         json.WriteString("name", quantity.Name);
         json.WriteString("unit", quantity.Unit);
+    }
+
+    private static void WriteControl(Utf8JsonWriter json, Control control)
+    {
+        json.WriteString("name", control.Name);
+        json.WriteString("unit", control.Unit);
+        json.WriteNumber("min", control.Min);
+        json.WriteNumber("max", control.Max);
+        json.WriteFinite("step", control.Step > 0 ? control.Step : null);
+        json.WriteNumbers("values", control.Values);
+    }
+
+    private static void WriteSweep(Utf8JsonWriter json, V1.SweepTrace sweep)
+    {
+        json.WriteString("setting", sweep.Setting);
+        json.WriteString("column", sweep.Column);
+        json.WriteObjects("controls", sweep.Controls, (inner, control) =>
+        {
+            inner.WriteString("name", control.Name);
+            inner.WriteNumbers("values", control.Values);
+        });
+        json.WriteNumbers("shots", [.. sweep.Shots.Select(shots => (double)shots)]);
+        json.WriteNumbers("mean", sweep.Mean);
+        json.WriteNumbers("fit", sweep.Fit);
+        json.WriteNumbers("standard_error", sweep.StandardError);
     }
 
     private static void WriteRun(Utf8JsonWriter json, Run run)

@@ -4,7 +4,7 @@ using OnlineSme.Inference;
 namespace OnlineSme.Contrast;
 
 /// <summary>The maximum of the contrast over some statistics as they grow, with its sandwich. It makes no checks.</summary>
-internal sealed class ContrastFit
+internal sealed class ContrastFit : IMaximum
 {
     // In standard errors.
     private const double RefitTolerance = 1e-3;
@@ -18,7 +18,8 @@ internal sealed class ContrastFit
     private const double SettledWeight = 1e-3;
     private const int MostWeighings = 6;
 
-    private readonly GaussNewton _climber;
+    private readonly GaussNewton<ContrastPoint, RecordStatistics> _climber;
+    private ContrastPoint? _trial;
 
     public ContrastFit(ContrastTables tables, RecordStatistics statistics)
     {
@@ -27,7 +28,8 @@ internal sealed class ContrastFit
         Calibration = tables.Model.Systems[0].Calibrates ? new(tables, statistics) : null;
         Priors = new Priors(tables.Box) is { Parameters.Length: > 0 } priors ? priors : null;
         Scores = new(tables, Calibration, Priors);
-        _climber = new(tables, Mixer, Priors);
+        Function = new(tables, Mixer, Priors);
+        _climber = new(Function);
     }
 
     public ContrastTables Tables { get; }
@@ -46,7 +48,7 @@ internal sealed class ContrastFit
 
     public RecordStatistics Statistics => Calibration?.Statistics ?? Raw;
 
-    public ContrastFunction Function => _climber.Function;
+    public ContrastFunction Function { get; }
 
     /// <summary>The estimate, if <see cref="Defined"/>.</summary>
     public ContrastPoint Point => _climber.Point;
@@ -62,6 +64,20 @@ internal sealed class ContrastFit
 
     /// <summary>The rows and shots behind the estimate.</summary>
     public SampleSizes Sizes { get; private set; }
+
+    public Model Model => Tables.Model;
+
+    public ParameterBox Box => Tables.Box;
+
+    public long Shots => Statistics.Shots;
+
+    BoxPoint IMaximum.Point => Point;
+
+    public BoxPoint? Measure(double[] x)
+    {
+        (_trial ??= new(Tables)).MoveTo(x);
+        return Function.Measure(_trial, Statistics) ? _trial : null;
+    }
 
     /// <summary>Climbs from the last estimate. False if that will not do.</summary>
     public bool TryClimb()
@@ -85,7 +101,7 @@ internal sealed class ContrastFit
     {
         Sizes = SampleSizes.Of(Raw);
         Calibration?.Refresh();
-        var search = new GlobalSearch(Tables, _climber);
+        var search = new GlobalSearch<ContrastPoint, RecordStatistics>(_climber);
         List<Maximum> maxima = Sizes.Shots == 0 || (!Defined && Calibration?.Begin() == false) ? []
             : search.Run(Statistics, Defined ? [.. Point.X] : null, thorough);
         maxima = Calibration is null ? maxima : Calibrate(Calibration, search, maxima, thorough);
@@ -134,7 +150,8 @@ internal sealed class ContrastFit
         return changed;
     }
 
-    private List<Maximum> Calibrate(Calibration calibration, GlobalSearch search, List<Maximum> maxima, bool thorough)
+    private List<Maximum> Calibrate(
+        Calibration calibration, GlobalSearch<ContrastPoint, RecordStatistics> search, List<Maximum> maxima, bool thorough)
     {
         for (int round = 0; round < MostCalibrations && maxima.Count > 0 && (round == 0 || !calibration.Settled); round++)
         {

@@ -11,6 +11,7 @@ namespace OnlineSme.Contrast;
 /// The residual form loses no digits to a large offset.
 /// </remarks>
 internal sealed class ContrastFunction(ContrastTables tables, Mixer? mixer = null, Priors? priors = null)
+    : IObjective<ContrastPoint, RecordStatistics>
 {
     private readonly int _parameters = tables.Box.Count;
     private readonly MeanRecord?[] _means = new MeanRecord?[tables.Settings.Length];
@@ -19,10 +20,22 @@ internal sealed class ContrastFunction(ContrastTables tables, Mixer? mixer = nul
     /// <summary>What has been undone in the statistics, if anything.</summary>
     public Mixer? Mixer => mixer;
 
-    /// <summary>Those that count beside the shots, if any.</summary>
     public Priors? Priors => priors;
 
-    /// <summary>Fills the point's cost, score and information. False where the model is undefined.</summary>
+    public ParameterBox Box => tables.Box;
+
+    public IEnumerable<int> DynamicParameters => tables.Settings.SelectMany(setting => setting.Equations.DynamicParameters);
+
+    public double WorkPerPoint => tables.Search.WorkPerPoint;
+
+    public int Length => tables.Length;
+
+    public ContrastPoint NewPoint() => new(tables);
+
+    public double Variance(RecordStatistics statistics) => 1.0 / statistics.Shots;
+
+    public List<double[]> Peaks(RecordStatistics statistics, int count) => tables.Search.Peaks(statistics, count, mixer);
+
     public bool Measure(ContrastPoint point, RecordStatistics statistics)
     {
         Span<double> score = stackalloc double[_parameters];

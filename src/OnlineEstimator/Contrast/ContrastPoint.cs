@@ -4,10 +4,10 @@ using OnlineSme.Inference;
 namespace OnlineSme.Contrast;
 
 /// <summary>A point of the box, with the model's mean records there and the contrast per shot that they last gave.</summary>
-internal sealed class ContrastPoint(ContrastTables tables, double[]? start = null) : Quadratic(tables.Box.Count)
+internal sealed class ContrastPoint(ContrastTables tables) : BoxPoint(tables.Box.Count)
 {
-    /// <summary>The point, in unit coordinates.</summary>
-    public double[] X { get; } = start is null ? new double[tables.Box.Count] : [.. start];
+    public ContrastPoint(ContrastTables tables, double[] start)
+        : this(tables) => start.CopyTo(X, 0);
 
     /// <summary>For each setting, mu in row 0 and G below it.</summary>
     public AlignedMatrix[] Records { get; } = new AlignedMatrix[tables.Settings.Length];
@@ -18,18 +18,14 @@ internal sealed class ContrastPoint(ContrastTables tables, double[]? start = nul
     /// <summary>For each setting, |mu|^2.</summary>
     public double[] Energy { get; } = new double[tables.Settings.Length];
 
-    /// <summary>Which settings' records are those of <see cref="X"/>.</summary>
+    /// <summary>Which settings' records are those of <see cref="BoxPoint.X"/>.</summary>
     public bool[] Evaluated { get; } = new bool[tables.Settings.Length];
 
-    /// <summary>Minus the contrast, up to a constant.</summary>
-    public double Cost { get; set; }
+    public override bool IsEvaluated => Evaluated.AsSpan().Contains(true);
 
-    /// <summary>Information up to this is rounding.</summary>
-    public double Negligible { get; set; }
-
-    public void MoveTo(ReadOnlySpan<double> x)
+    public override void MoveTo(ReadOnlySpan<double> x)
     {
-        x.CopyTo(X);
+        base.MoveTo(x);
         Array.Clear(Evaluated);
     }
 

@@ -7,7 +7,7 @@ namespace OnlineSme.Contrast;
 /// <summary>What all runs of a model share: each setting's equations and score basis, and the search table. Immutable.</summary>
 internal sealed class ContrastTables
 {
-    private static readonly SavedFormat NewestFormat = new("SMEB", "basis", Version: 1);
+    public static readonly SavedFormat NewestFormat = new("SMEB", "basis", Version: 1);
 
     // A basis is written as it was read. Its checksum is its identity, which a later version must not change.
     private readonly SavedFormat _format = NewestFormat;

@@ -12,7 +12,7 @@ internal sealed class ContrastMethod(
     ContrastFit fit,
     Func<ContrastFit, Widening?> correlation,
     List<RecordStatistics> machines,
-    (ShotWindow Window, ScoreWatch Watch, ContrastFit Run)? recent = null) : IMethod
+    (BlockWindow<RecordBlock> Window, ScoreWatch Watch, ContrastFit Run)? recent = null) : IMethod
 {
     // A fit that stays poor is searched widely again only when the shots have grown this many times.
     private const double GrowthBetweenWideSearches = 1.5;
@@ -67,15 +67,24 @@ internal sealed class ContrastMethod(
         Disagreement = PartComparison.OfMachines(fit, machines);
         _lag = null;
         _trendBias = null;
-        if (recent is var (window, watch, run) && fit.Defined)
+        if (recent is not var (window, watch, run) || !fit.Defined || fit.Sizes.FewestRows < TestLevels.EnoughRows)
         {
-            bool trend = fit.Tables.Model.Estimation.Trend;
-            _lag = trend ? null : WindowLag.Of(Describe(), fit, window, watch, run);
-            _trendBias = trend && fit.Sizes.FewestRows >= TestLevels.EnoughRows ? TrendFit.Bias(fit, window) : null;
+            return;
+        }
+
+        if (fit.Model.Estimation.Trend)
+        {
+            _trendBias = RecordTrend.Of(fit, window).Bias(x => RecordTrend.Pull(fit, x));
+        }
+        else if (fit.Statistics.Active.All(s => window.Total.Times(s).Shots >= fit.Statistics[s].Shots))
+        {
+            _lag = WindowLag.Of(Describe(), fit, RecordTrend.Of(fit, window), watch.Log.Alarms, run.Defined ? run : null);
         }
     }
 
-    public LocalFit Fit() => _result ??= !fit.Defined ? QuickChecks.WithoutEstimate(fit) : AtPresent(Describe());
+    public LocalFit Fit() => _result ??= fit.Defined
+        ? AtPresent(Describe())
+        : QuickChecks.WithoutEstimate(fit.Sizes.Shots, fit.Calibration?.Warning);
 
     private void SearchWidely()
     {
@@ -107,7 +116,7 @@ internal sealed class ContrastMethod(
     }
 
     private LocalFit AtPresent(LocalFit middle) =>
-        recent is var (window, _, _) && fit.Tables.Model.Estimation.Trend ? TrendFit.Follow(middle, fit, window, _trendBias)
-        : _lag is null ? middle
-        : middle.Tolerating(_lag.Allowance) with { Flaws = _lag.Flaw is null ? middle.Flaws : [.. middle.Flaws, _lag.Flaw] };
+        recent is var (window, _, _) && fit.Model.Estimation.Trend
+            ? RecordTrend.Of(fit, window).Follow(middle, _trendBias)
+            : _lag?.AppliedTo(middle) ?? middle;
 }

@@ -42,7 +42,7 @@ internal sealed class FitReviewer(ContrastFit fit, Func<ContrastFit, Widening?> 
             NoiseWarnings.Scale(fit, noise),
             AmbiguityCheck.Run(fit, maxima, noise, new(fit, _modelNoise), widening) ?? model.TooFlat,
             model.WeakSignal,
-            test?.Warning(model.Likeliest),
+            ResidualTest.Warning(fit.Model, test?.Result, model.Likeliest),
             fit.Priors?.Conflict(fit.Point.X, fit.Sandwich, sizes.Shots, widening),
             widening is null ? null : ShotCorrelation.Warning(widening),
             _sampling.Run(fit.Point.X, fit.Statistics.Active),

@@ -6,6 +6,8 @@ namespace OnlineSme.Diagnostics;
 /// <summary>The contrast's own warnings that are cheap enough to judge afresh for every estimate.</summary>
 internal static class QuickChecks
 {
+    public const string Unchecked = "The checks have not yet been run on enough shots. They follow shortly.";
+
     // What the basis misses enters as white noise, so V-hat is off by less than this share's square root.
     private const double MostOutside = 1e-3;
 
@@ -25,9 +27,17 @@ internal static class QuickChecks
     private const string OutsideBasis = "The bounds allow more kinds of record than the running statistics can hold, "
         + "so the errors at this estimate are approximate. Narrow the bounds around it, and fit again.";
 
-    public static LocalFit WithoutEstimate(ContrastFit fit) => fit.Sizes.Shots == 0
+    public static LocalFit WithoutEstimate(long shots, EstimateWarning? cause = null) => shots == 0
         ? new(0, [new(WarningCodes.TooFewShots, "There are no shots yet.", Blocking: true)])
-        : new(fit.Sizes.Shots, [fit.Calibration?.Warning ?? new(WarningCodes.PoorFit, Undefined, Blocking: true)]);
+        : new(shots, [cause ?? new(WarningCodes.PoorFit, Undefined, Blocking: true)]);
+
+    /// <summary>The warning for a climb that did not converge.</summary>
+    public static EstimateWarning? Of(ClimbEnd end) => end switch
+    {
+        ClimbEnd.AtEdge => new(WarningCodes.AtBound, AtEdge, Blocking: true),
+        ClimbEnd.OutOfSteps => new(WarningCodes.NotIdentifiable, TooFlat, Blocking: true),
+        _ => null,
+    };
 
     /// <summary>All the fit's warnings: these, those that every method shares, and the last review's.</summary>
     public static List<EstimateWarning> Run(ContrastFit fit, Findings findings, IReadOnlyList<EstimateWarning> shared)
@@ -44,8 +54,11 @@ internal static class QuickChecks
         Raise(WarningCodes.TooFewShots, TooFewShots(fit, findings));
         Raise(WarningCodes.NoiseScale, fit.Calibration?.Warning?.Message);
         warnings.AddRange(shared);
-        Raise(WarningCodes.AtBound, fit.End == ClimbEnd.AtEdge ? AtEdge : null);
-        Raise(WarningCodes.NotIdentifiable, fit.End == ClimbEnd.OutOfSteps ? TooFlat : null);
+        if (Of(fit.End) is { } unfinished)
+        {
+            Raise(unfinished.Code, unfinished.Message);
+        }
+
         Raise(WarningCodes.CovarianceInexact, findings.CovarianceMissing ? TooStiff : null);
         Raise(WarningCodes.CovarianceInexact, fit.Scores.OutsideShare > MostOutside ? OutsideBasis : null);
         Raise(WarningCodes.Clipped, Clipped(fit.Sizes.ClippedRows), blocking: false);
@@ -59,7 +72,7 @@ internal static class QuickChecks
         if (rows >= TestLevels.EnoughRows)
         {
             bool reviewed = findings.Sizes.FewestRows >= TestLevels.EnoughRows;
-            return reviewed ? null : "The checks have not yet been run on enough shots. They follow shortly.";
+            return reviewed ? null : Unchecked;
         }
 
         string setting = fit.Tables.Model.Settings[fit.Sizes.SmallestSetting];

@@ -25,8 +25,7 @@ internal sealed class ResidualTest
         _count = fit.Tables.Box.Count;
         _absorbed = [new(_count), new(_count), new(_count)];
         fit.Statistics.Active.ForEach(setting => AddSetting(setting, model, noise));
-        AddPriors();
-        RemoveAbsorbed();
+        _inside.AllowFor(fit, _absorbed);
         double calibration = Math.Min(_inside.Value, fit.Calibration?.Errors?.Explained ?? 0);
         _inside.Value -= calibration;
 
@@ -61,10 +60,12 @@ internal sealed class ResidualTest
     /// <inheritdoc cref="Findings.CostLimit"/>
     public double CostLimit { get; }
 
+    /// <param name="model">The model.</param>
+    /// <param name="test">A test of its fit.</param>
     /// <param name="suspect">The likeliest, and the misfit that it explains.</param>
-    public EstimateWarning? Warning((string What, double Misfit)? suspect)
+    public static EstimateWarning? Warning(Model model, GoodnessOfFit? test, (string What, double Misfit)? suspect)
     {
-        if (Result is not { PValue: < TestLevels.PoorFit } result || result.Misfit < _fit.Tables.Model.Estimation.MisfitTolerance)
+        if (test is not { PValue: < TestLevels.PoorFit } result || result.Misfit < model.Estimation.MisfitTolerance)
         {
             return null;
         }
@@ -76,7 +77,8 @@ internal sealed class ResidualTest
             : suspect is null ? "" : "None of the usual suspects explains much of that. ";
         return new(
             WarningCodes.PoorFit,
-            $"The model misses the mean record by {Numerals.Short(result.Misfit)} of the signal. {likeliest}"
+            $"The model misses the {(model.HasReadout ? "sweep" : "mean record")} by {Numerals.Short(result.Misfit)} "
+            + $"of the signal. {likeliest}"
             + "Plot the residuals, and look for a missing term, or for bounds that leave out the truth. "
             + "If a misfit of this size is harmless, set misfit_tolerance above it: the errors then allow for it.",
             Blocking: true);
@@ -137,24 +139,6 @@ internal sealed class ResidualTest
         return trace;
     }
 
-    // Each is one more observation, whose noise has the variance of its weight.
-    private void AddPriors()
-    {
-        Priors? priors = _fit.Priors;
-        _inside.Value += 2 * (priors?.Penalty(_fit.Point.X) ?? 0);
-        foreach (int a in priors?.Parameters ?? [])
-        {
-            double weight = priors!.Weights[a];
-            _inside.First += weight;
-            _inside.Second += weight * weight;
-            _inside.Third += weight * weight * weight;
-            foreach (var (j, absorbed) in _absorbed.Index())
-            {
-                absorbed[a, a] += priors.Stiffness(a) / _fit.Statistics.Shots * Math.Pow(weight, j + 1);
-            }
-        }
-    }
-
     // Outside the basis only two traces are known. The worst case is white noise plus one strong direction, such as pick-up.
     private void AddOutside(Moments moments, int size, double? modelTrace)
     {
@@ -165,16 +149,6 @@ internal sealed class ResidualTest
         _outside.Second += square;
         _outside.Third += (white * trace / size) + Math.Pow(square - white, 1.5);
         _outside.Dof = Math.Min(_outside.Dof, Math.Max(1, moments.Rows - 1));
-    }
-
-    // Tr[(P C)^j] from Tr[C^j] and A_j = I^-1 H C^j H^T.
-    private void RemoveAbsorbed()
-    {
-        SmallMatrix[] a = Array.ConvertAll(_absorbed, matrix => _fit.Sandwich.Bread.Inverse * matrix);
-        double left = _inside.First - a[0].Trace;
-        _inside.First = left > 1e-5 * _inside.First ? left : 0;
-        _inside.Second += (a[0] * a[0]).Trace - (2 * a[1].Trace);
-        _inside.Third += (3 * ((a[0] * a[1]).Trace - a[2].Trace)) - (a[0] * a[0] * a[0]).Trace;
     }
 
     // Shots times the squared mean record, less its offsets.

@@ -13,7 +13,6 @@ namespace OnlineSme.Diagnostics;
 /// <param name="tame">The screen for glitches, if the run has one. It must judge each row first.</param>
 internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run, TameShots? tame = null) : IStatistics<ScoreWatch>
 {
-    private const int MaxAlarms = 16;
     private const int AveragedRowsToWatch = 8;
 
     private readonly int _count = tables.Box.Count;
@@ -23,14 +22,10 @@ internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run, Ta
 
     public ShotCorrelation Correlation { get; } = new(tables.Model.Quantities.Matters);
 
-    /// <summary>The latest alarms, oldest first.</summary>
-    public IReadOnlyList<DriftAlarm> Alarms { get; private set; } = [];
+    public AlarmLog Log { get; } = new(tables.Box.Parameters);
 
     /// <summary>The change that the last row revealed, if any.</summary>
     public Change? Revealed { get; private set; }
-
-    /// <summary>The warning of the latest alarm, if any.</summary>
-    public EstimateWarning? Warning { get; private set; }
 
     /// <summary>Whether a setting has just got the rows to be watched, and is not yet.</summary>
     public bool CanBegin(int setting) => _influences[setting] is null
@@ -97,7 +92,7 @@ internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run, Ta
         if (Revealed is not null)
         {
             Array.Clear(_references);
-            Raise(new(row.Position + row.Shots, Revealed.ChangedAt, Names(Revealed.Parameters)));
+            Log.Raise(Revealed, row.Position + row.Shots);
         }
     }
 
@@ -105,7 +100,7 @@ internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run, Ta
     public void Merge(ScoreWatch other)
     {
         Correlation.Merge(other.Correlation);
-        other.Alarms.ToList().ForEach(Raise);
+        Log.Merge(other.Log);
     }
 
     public void Write(BinaryWriter writer)
@@ -118,13 +113,7 @@ internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run, Ta
             writer.WriteDoubles(reference is null ? [] : reference.Mean.Row(0));
         }
 
-        writer.Write(Alarms.Count);
-        foreach (DriftAlarm alarm in Alarms)
-        {
-            writer.Write(alarm.DetectedAt);
-            writer.Write(alarm.ChangedAt);
-            writer.Write(tables.Box.Parameters.Index().Sum(p => alarm.Parameters.Contains(p.Item.Name) ? 1L << p.Index : 0));
-        }
+        Log.Write(writer);
     }
 
     public void Read(SavedReader reader)
@@ -140,24 +129,7 @@ internal sealed class ScoreWatch(ContrastTables tables, RecordStatistics run, Ta
             }
         }
 
-        for (int count = reader.ReadCount(); count > 0; count--)
-        {
-            long detected = reader.ReadInt64(), changed = reader.ReadInt64(), moved = reader.ReadInt64();
-            Raise(new(detected, changed, Names(Enumerable.Range(0, _count).Where(a => ((moved >> a) & 1) != 0))));
-        }
-    }
-
-    private string[] Names(IEnumerable<int> parameters) => [.. parameters.Select(a => tables.Box.Parameters[a].Name)];
-
-    private void Raise(DriftAlarm alarm)
-    {
-        Alarms = [.. Alarms.TakeLast(MaxAlarms - 1), alarm];
-        Warning = new(
-            WarningCodes.Drift,
-            Invariant($"{Phrases.List(alarm.Parameters)} moved at about shot {alarm.ChangedAt} ")
-            + Invariant($"(seen at shot {alarm.DetectedAt}), so this estimate mixes values from before and after. ")
-            + "Reset the experiment to start a new run, or follow the window estimator.",
-            Blocking: true);
+        Log.Read(reader);
     }
 
     /// <summary>The map from a setting's coordinates z to the score, and the score's covariance.</summary>

@@ -1,4 +1,3 @@
-using OnlineSme.Contrast;
 using OnlineSme.Inference;
 
 namespace OnlineSme.Diagnostics;
@@ -8,15 +7,14 @@ namespace OnlineSme.Diagnostics;
 /// Each parameter is moved a few errors to either side, and the others make up for it. Where the contrast has then fallen f times
 /// less than its quadratic says, values sqrt(f) times further out fit as well, and the interval reaches that far.
 /// </remarks>
-internal sealed class ShapeCheck(ContrastFit fit)
+internal sealed class ShapeCheck(IMaximum fit)
 {
     private const int MostSteps = 4;
 
     // Within this share of the distance, a bound leaves nothing to be missed on its side.
     private const double LeastRoom = 0.5;
 
-    private readonly ParameterBox _box = fit.Tables.Box;
-    private readonly ContrastPoint _trial = new(fit.Tables);
+    private readonly ParameterBox _box = fit.Box;
 
     /// <summary>f for each parameter; null if all are 1.</summary>
     public Flatness[]? Run()
@@ -28,7 +26,7 @@ internal sealed class ShapeCheck(ContrastFit fit)
 
     /// <summary>The warning for a contrast that is too flat to be made up for.</summary>
     public EstimateWarning? Warning(Flatness[]? all) =>
-        all?.Index().Where(each => fit.Tables.Model.Quantities.Matters[each.Index])
+        all?.Index().Where(each => fit.Model.Quantities.Matters[each.Index])
             .Where(each => Math.Max(each.Item.Below, each.Item.Above) > TestLevels.TooFlat)
             .Select(each => _box.Parameters[each.Index].Name).ToArray() is [_, ..] names
             ? new(
@@ -49,7 +47,7 @@ internal sealed class ShapeCheck(ContrastFit fit)
     {
         const double Largest = 25;
         SmallMatrix bread = fit.Sandwich.Bread.Inverse;
-        double wanted = TestLevels.ShapeDistance * Math.Sqrt(fit.Sandwich.VHat[a, a] / fit.Statistics.Shots);
+        double wanted = TestLevels.ShapeDistance * Math.Sqrt(fit.Sandwich.VHat[a, a] / fit.Shots);
         double room = _box.IsPeriodic(a) ? 0.25 : side > 0 ? 1 - fit.Point.X[a] : fit.Point.X[a];
         double step = side * Math.Min(wanted, room), expected = step * step / (2 * bread[a, a]);
 
@@ -70,17 +68,16 @@ internal sealed class ShapeCheck(ContrastFit fit)
         double best = double.PositiveInfinity;
         for (int i = 0; i < MostSteps; i++)
         {
-            _trial.MoveTo(x);
-            if (!fit.Function.Measure(_trial, fit.Statistics) || _trial.Cost >= best)
+            if (fit.Measure(x) is not { } trial || trial.Cost >= best)
             {
                 break;
             }
 
-            best = _trial.Cost;
-            bool Free(int b) => b != held && !(_box.IsAtBound(b, x[b]) && (x[b] - 0.5) * _trial.Score[b] > 0);
-            SmallMatrix information = _trial.Information.Scaled([.. x.Select((_, b) => Free(b) ? 1.0 : 0)]);
-            double[] step = new PseudoInverse(x.Length).Compute(information, _trial.Negligible).Inverse * _trial.Score;
-            double gain = TensorPrimitives.Dot<double>(step, _trial.Score) / 2;
+            best = trial.Cost;
+            bool Free(int b) => b != held && !(_box.IsAtBound(b, x[b]) && (x[b] - 0.5) * trial.Score[b] > 0);
+            SmallMatrix information = trial.Information.Scaled([.. x.Select((_, b) => Free(b) ? 1.0 : 0)]);
+            double[] step = new PseudoInverse(x.Length).Compute(information, trial.Negligible).Inverse * trial.Score;
+            double gain = TensorPrimitives.Dot<double>(step, trial.Score) / 2;
             if (best - gain > enough || gain < 0.01 * (enough - fit.Point.Cost))
             {
                 return best - gain;

@@ -71,6 +71,39 @@ internal sealed class SuspectPhrases(Model model, double[] theta)
     public double Efficiency(int k) => model.Converters[k].Path.Quadratures
         * model.Systems[0].SlotsAtStart(theta)[model.Systems[0].Columns[model.Converters[k].Column].Efficiency];
 
+    /// <summary>A suspect of a <c>[readout]</c>. An offset's index is its column.</summary>
+    public Cause OfReadout(Suspect suspect, double size, double error, double[] shift)
+    {
+        double room = Room * Math.Max(Math.Abs(size), 2 * error);
+        string Cure(string stem, string key, double min, double max, string operation, string neutral, string term = "{0}")
+        {
+            string name = Unused(stem), more = neutral == "1" && term == "{0}" ? ", guess = 1" : "";
+            return $"add {Bounds(name, min, max, more)}, and {key} = "
+                + $"\"{Joined($"readout.{key}", operation, neutral, term.Replace("{0}", name))}\" to [readout]";
+        }
+
+        string Size(string unit = "") => $"{Numerals.Short(size, 2)} {unit}".TrimEnd();
+        return suspect.Kind switch
+        {
+            SuspectKind.Strength => new(
+                $"{Numerals.Short(1 + size)} times the model's signal, as from a wrong gain, "
+                    + "readout errors or an imperfect reset",
+                Cure("g", "gain", 0.1, 10, "*", "1"),
+                shift),
+            SuspectKind.Delay => new(
+                $"a further time of {Size(model.TimeUnit)} before the readout, as from the pulses' own length",
+                Cure("dead_time", "time", -room, room, "+", "0"),
+                shift),
+            SuspectKind.Phase => new(
+                $"a turn of {Size("rad")} in the I/Q plane", Cure("turn", "gain", -3, 3, "*", "1", "exp(1j * {0})"), shift),
+            _ => new(
+                $"an offset of {Size()} in '{model.Columns[suspect.Index]}'",
+                Cure(suspect.Index == 0 ? "level" : "level_q", "offset", -OffsetRoom * room, OffsetRoom * room, "+", "0",
+                    suspect.Index == 0 ? "{0}" : "1j * {0}"),
+                shift),
+        };
+    }
+
     private static string Bounds(string name, double min, double max, string more = "") =>
         $"{Entry(name, min, max, more)} to [parameters]";
 
@@ -128,9 +161,12 @@ internal sealed class SuspectPhrases(Model model, double[] theta)
     }
 
     // The key's present value with one more term or factor.
-    private string Joined(int k, string key, string operation, string neutral, string term)
+    private string Joined(int k, string key, string operation, string neutral, string term) =>
+        Joined($"channels.{model.Converters[k].Path.Name}.{key}", operation, neutral, term);
+
+    private string Joined(string path, string operation, string neutral, string term)
     {
-        string now = model.Physics.First(each => each.Key == $"channels.{model.Converters[k].Path.Name}.{key}").Value;
+        string now = model.Physics.First(each => each.Key == path).Value;
         return now == neutral ? term
             : now.Length > LongestQuoted ? $"(...) {operation} {term}"
             : operation == "*" && now.Contains(' ', StringComparison.Ordinal) ? $"({now}) * {term}"
@@ -141,7 +177,8 @@ internal sealed class SuspectPhrases(Model model, double[] theta)
         model.Systems.Any(system => system.IsFitted(slot(system.Columns[model.Converters[k].Column])));
 
     private string Unused(string stem) => Enumerable.Range(1, int.MaxValue).Select(i => i == 1 ? stem : Invariant($"{stem}{i}"))
-        .First(name => !model.Quantities.Names.Contains(name) && !model.Physics.Any(each => each.Key == $"definitions.{name}"));
+        .First(name => !model.Quantities.Names.Contains(name) && model.Controls.All(control => control.Name != name)
+            && !model.Physics.Any(each => each.Key == $"definitions.{name}"));
 
     private string In(int k) => model.Converters.Count(each => !each.IsQ) > 1 ? $" in {Channel(k)}" : "";
 

@@ -60,9 +60,7 @@ internal sealed class SuspectScores
         bool IsOffset(int a) => _fit.Tables.Settings.All(setting => !setting.Equations.DynamicParameters.Contains(a))
             && _fit.Tables.Model.Systems.Any(system =>
                 Enumerable.Range(0, system.Converters.Length).Any(k => OffsetRecord.DependsOn(system, k, a)));
-        SmallMatrix offsets = _fit.Point.Information.Scaled([.. Enumerable.Range(0, _count).Select(a => IsOffset(a) ? 1.0 : 0)]);
-        var test = ScoreTest.Of(_all, PseudoInverse.Of(offsets).Inverse, _count, _fit.Statistics.Shots);
-        return test.CanBeSeen ? (1 + test.Size) / test.Error : 0;
+        return WeakSignal.Strength(_fit, _all, IsOffset);
     }
 
     private int Place(Suspect suspect) => _count + Suspects.Index().First(each => each.Item == suspect).Index;

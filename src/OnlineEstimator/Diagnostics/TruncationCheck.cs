@@ -38,13 +38,19 @@ internal sealed class TruncationCheck(ContrastTables tables)
             Lanes.AddScaled(part, statistics.Share(setting), pull);
         }
 
-        string sizes = Phrases.List(tables.Model.Ladders.Select(size => Invariant($"{size}")));
+        return Of(tables.Model, tables.Box, bread * pull);
+    }
+
+    /// <summary>The flaw for a step in unit coordinates.</summary>
+    public static Flaw Of(Model model, ParameterBox box, double[] shift)
+    {
+        string sizes = Phrases.List(model.Ladders.Select(size => Invariant($"{size}")));
         return new(WarningCodes.Truncation,
         [
             new(
                 $"too few levels: the truncation at {sizes} shows in its mean record",
                 "add levels until this warning goes",
-                [.. (bread * pull).Zip(tables.Box.Widths, (step, width) => step * width)]),
+                [.. shift.Zip(box.Widths, (step, width) => step * width)]),
         ]);
     }
 }

@@ -61,6 +61,12 @@ internal sealed class Propagator(GeneratorJet generator, int bins)
         return true;
     }
 
+    /// <summary>See <see cref="SparsePropagator.Expand"/>. Returns 0 once there has been too much work.</summary>
+    public int Expand(double duration, double precision, bool advance, Span<double> series) =>
+        Spend(SparsePropagator.Cost(generator, generator.Norm * duration))
+            ? _sparse.Expand(State, duration, precision, advance, series)
+            : 0;
+
     /// <summary>Fills consecutive whole bins of signal[jet, column, bin]. See <see cref="DensePropagator.Run"/>.</summary>
     public bool Run(double dt, int firstBin, int count, bool integrate, bool more, JetMatrix signal)
     {

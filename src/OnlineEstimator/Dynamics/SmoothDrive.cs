@@ -29,6 +29,8 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
     private readonly KinkFinder? _kinks =
         generator.Equations.System.Coefficients is { Tables: not [] } program ? new(program) : null;
 
+    public double FeatureTime { get; set; } = featureTime;
+
     private KinkedSamples Kinked => field ??= new(generator);
 
     /// <summary>Whether the drive, with its derivatives, is as good as constant over this time.</summary>
@@ -38,7 +40,7 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
 
     private bool IsFlatBetweenKinks(double from, double to)
     {
-        int probes = (int)Math.Clamp(2 * (to - from) / featureTime, 4, 1 << 20);
+        int probes = (int)Math.Clamp(2 * (to - from) / FeatureTime, 4, 1 << 20);
         double[] first = _samples[0], other = _samples[1];
         for (int i = 0; i <= probes; i++)
         {
@@ -72,7 +74,7 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
             return Smooth(cuts[0], cuts[1]);
         }
 
-        if (pieces > KinkedSamples.MostPieces || cuts[^1] - cuts[0] > featureTime)
+        if (pieces > KinkedSamples.MostPieces || cuts[^1] - cuts[0] > FeatureTime)
         {
             return Across(cuts[..((pieces / 2) + 1)]) && Across(cuts[(pieces / 2)..]);
         }
@@ -108,7 +110,7 @@ internal sealed class SmoothDrive(GeneratorJet generator, Propagator propagator,
     private bool Smooth(double from, double to, int halvings = 0)
     {
         double middle = (from + to) / 2;
-        if (to - from > featureTime)
+        if (to - from > FeatureTime)
         {
             return IsFlatBetweenKinks(from, to)
                 ? generator.Load(middle) && propagator.Advance(to - from)

@@ -24,6 +24,9 @@ public enum CovarianceSource
 
     /// <summary>The shots in some settings, and the model in others.</summary>
     Mixed,
+
+    /// <summary>The residuals of a sweep, all taken as equally noisy, because nothing else gives its noise.</summary>
+    Residuals,
 }
 
 /// <summary>A closed range of values.</summary>

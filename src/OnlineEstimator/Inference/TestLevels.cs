@@ -18,6 +18,9 @@ internal static class TestLevels
     /// <summary>The rows that a sandwich needs. With fewer, its errors are themselves uncertain by over 13%.</summary>
     public const int EnoughRows = 30;
 
+    /// <summary>The residuals that a sweep of averaged points needs, if its noise is taken from them.</summary>
+    public const int EnoughResiduals = 5;
+
     /// <summary>With fewer single shots than this, <c>too_few_shots</c> says all that can be said.</summary>
     public const int RowsForChecks = 8;
 

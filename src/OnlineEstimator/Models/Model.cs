@@ -27,6 +27,12 @@ public sealed class Model
     /// <summary>The names of the settings. A model without <c>[settings]</c> has one, whose name is empty.</summary>
     public IReadOnlyList<string> Settings { get; internal init; } = [""];
 
+    /// <summary>The <c>[controls]</c> table, in the order in which a shot gives their values.</summary>
+    public IReadOnlyList<Control> Controls { get; internal init; } = [];
+
+    /// <summary>Whether a shot is one result of a <c>[readout]</c>. <see cref="Record"/> then has one sample.</summary>
+    public bool HasReadout => Readouts.Count > 0;
+
     /// <summary>The names of the record's columns; a heterodyne channel <c>x</c> gives <c>x.I</c> and <c>x.Q</c>.</summary>
     public IReadOnlyList<string> Columns { get; internal init; } = [];
 
@@ -39,8 +45,11 @@ public sealed class Model
     /// <summary>The numbers in one shot as delivered, laid out as [column, sample].</summary>
     public int ShotLength => Columns.Count * Record.Samples;
 
-    /// <summary>The equations of each setting.</summary>
+    /// <summary>The equations of each setting; none under a <c>[readout]</c>.</summary>
     internal IReadOnlyList<MonitoredSystem> Systems { get; init; } = [];
+
+    /// <summary>Those under a <c>[readout]</c>, and otherwise none.</summary>
+    internal IReadOnlyList<Readout> Readouts { get; init; } = [];
 
     /// <summary>One slot for each of <see cref="Derived"/>, if there are any.</summary>
     internal ScalarProgram? DerivedFormulas { get; init; }
@@ -54,7 +63,7 @@ public sealed class Model
     internal IReadOnlyList<(string Key, string Value)> Physics { get; init; } = [];
 
     /// <summary>One for each of <see cref="Columns"/>.</summary>
-    internal Converter[] Converters => Systems[0].Converters;
+    internal Converter[] Converters => HasReadout ? [] : Systems[0].Converters;
 
     /// <summary>The names of <see cref="MonitoredSystem.Columns"/>: under a carrier, a lone converter has two.</summary>
     internal string[] Quadratures => [.. Converters.Zip(Columns).SelectMany(each =>
@@ -113,6 +122,27 @@ public sealed class Model
         return NormalForm.Difference(this, other);
     }
 
+    /// <summary>Fills the allowed values that a shot's controls stand for. Returns null, or what is wrong with them.</summary>
+    internal string? AdmitControls(ReadOnlySpan<double> given, Span<double> admitted)
+    {
+        if (given.Length != Controls.Count)
+        {
+            return Controls.Count == 0 ? "the shot has controls, but the model has no [controls]"
+                : given.IsEmpty ? $"the shot lacks its controls, {Hints.List([.. Controls.Select(each => each.Name)])}"
+                : Invariant($"the shot has {given.Length} control(s), but the model has {Controls.Count}");
+        }
+
+        for (int c = 0; c < given.Length; c++)
+        {
+            if (double.IsNaN(admitted[c] = Controls[c].Admit(given[c])))
+            {
+                return Controls[c].Refusal(given[c]);
+            }
+        }
+
+        return null;
+    }
+
     /// <summary>The same model with further parameters, on which its equations do not depend.</summary>
     internal Model WithParameters(Parameter[] more)
     {
@@ -142,10 +172,15 @@ public sealed class Model
     {
         ArgumentNullException.ThrowIfNull(record);
         ArgumentNullException.ThrowIfNull(estimation);
+        if (HasReadout && record != Record)
+        {
+            throw new ModelException("a [readout] gives one result a shot, so it has no record to change");
+        }
+
         var objection = OptionTables.Check(record, Columns.Count, Settings.Count)
             ?? Converters.Select(converter => DetectorKeys.Check(converter.Path, record))
                 .FirstOrDefault(found => found is not null)
-            ?? OptionTables.Check(estimation, record, IsSmoothed);
+            ?? OptionTables.Check(estimation, record, this);
         return objection is not null
             ? throw new ModelException(FormattableString.Invariant(objection.Reason))
             : Copy(record, estimation, Parameters, Systems);
@@ -169,7 +204,9 @@ public sealed class Model
             Columns = Columns,
             Record = record,
             Estimation = estimation with { Accept = [.. estimation.Accept] },
+            Controls = Controls,
             Systems = systems,
+            Readouts = Readouts,
             Physics = Physics,
         };
 }

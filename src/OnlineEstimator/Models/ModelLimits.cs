@@ -15,6 +15,12 @@ internal static class ModelLimits
     public const int Spreads = 3;
     public const int Columns = 32;
     public const int Settings = 1024;
+    public const int Controls = 8;
+    public const int ControlValues = 4096;
+
+    /// <summary>The distinct pairs of a setting and values of the controls that a run may have.</summary>
+    public const int Points = 65_536;
+
     public const int NameLength = 64;
     public const int OperatorPower = 1024;
 

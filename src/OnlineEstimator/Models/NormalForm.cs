@@ -27,6 +27,15 @@ internal static class NormalForm
             ("hamiltonian", file.Hamiltonian),
             ("dissipators", $"[{string.Join(", ", file.Dissipators)}]"),
             ("initial_state", file.InitialState)),
+        ("controls", string.Join(", ", file.Controls.Select(control => control.Name))),
+        .. file.Controls.SelectMany(c => Table(
+            $"controls.{c.Name}",
+            ("min", c.Min), ("max", c.Max), ("step", c.Step ?? 0), ("unit", c.Unit),
+            ("values", string.Join(", ", c.Values.Select(value => Invariant($"{value}")))))),
+        .. file.Readout is not { } readout ? [] : Table(
+            "readout",
+            ("time", readout.Time), ("operator", readout.Operator), ("detection", readout.Heterodyne ? "heterodyne" : "homodyne"),
+            ("gain", readout.Gain), ("offset", readout.Offset), ("noise", readout.Noise)),
         ("channels", string.Join(", ", file.Channels.Select(channel => $"\"{channel.Name}\""))),
         .. file.Channels.SelectMany(channel => Table(
             $"channels.{channel.Name}",

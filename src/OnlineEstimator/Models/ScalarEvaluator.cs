@@ -53,7 +53,7 @@ internal sealed class ScalarEvaluator(ScalarProgram program)
     {
         bool finite = Evaluate(theta, time, values);
         var outputs = program.Outputs;
-        for (int a = 0; a < program.Parameters; a++)
+        for (int a = 0; a < program.Parameters - program.Controls; a++)
         {
             Differentiate(1u << a, timeSlopes.IsEmpty ? 0 : timeSlopes[a]);
             for (int slot = 0; slot < outputs.Length; slot++)

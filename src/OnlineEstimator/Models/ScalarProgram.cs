@@ -28,6 +28,9 @@ internal sealed class ScalarProgram
 
     public int Parameters { get; private set; }
 
+    /// <summary>How many of those, at the end, are controls. They get no derivatives.</summary>
+    public int Controls { get; init; }
+
     /// <summary>
     /// The leading slots, which the master equation and the record use. The others belong to the Hilbert-space form alone,
     /// where sqrt(gamma) has an infinite derivative at 0 although the generator has not.
@@ -60,9 +63,12 @@ internal sealed class ScalarProgram
         return [.. Switches().Union(kinks.Length <= MostKinksAsEdges ? kinks : []).Order()];
     }
 
-    /// <summary>The times t &gt; 0 at which a <c>box</c> switches.</summary>
-    public IEnumerable<double> Switches() => Tape.Where(step => step.Operation == Operation.Box)
-        .SelectMany(box => new[] { box.X.Scale, box.Y.Scale }).Where(edge => edge > 0);
+    /// <summary>The times t &gt; 0 at which a <c>box</c> switches, but for those that move with a control.</summary>
+    public IEnumerable<double> Switches() =>
+        BoxEdges().Where(edge => edge is { Register: 0, Scale: > 0 }).Select(edge => edge.Scale);
+
+    public IEnumerable<Operand> BoxEdges() =>
+        Tape.Where(step => step.Operation == Operation.Box).SelectMany(box => new[] { box.X, box.Y });
 
     /// <summary>The times t &gt; 0 of some points of each table whose x is a + b t, with constant a and b.</summary>
     public IEnumerable<double> TimesOf(Func<Table, double[]> points)

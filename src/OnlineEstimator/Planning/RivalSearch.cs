@@ -24,7 +24,7 @@ internal sealed class RivalSearch(ExperimentPlan plan)
     private static readonly double Decisive = Math.Pow(1.645 + Math.Sqrt((1.645 * 1.645) + TestLevels.Rival), 2);
 
     private readonly ContrastTables _tables = plan.Tables;
-    private readonly GaussNewton _climber = new(plan.Tables);
+    private readonly ContrastFunction _function = new(plan.Tables);
 
     /// <summary>Searches the box. Symmetries come first, and then the maxima that are hardest to reject.</summary>
     public List<Rival> Run() => [.. Maxima()
@@ -33,9 +33,11 @@ internal sealed class RivalSearch(ExperimentPlan plan)
         .Select(maximum => new Rival(_tables.Box.ToTheta(maximum.X), ShotsToReject(maximum)))
         .OrderByDescending(rival => rival.Shots ?? double.PositiveInfinity)];
 
+    private static GlobalSearch<ContrastPoint, RecordStatistics> Search(ContrastFunction function) => new(new(function));
+
     private List<Maximum> Maxima()
     {
-        var search = new GlobalSearch(_tables, _climber);
+        var search = Search(_function);
         if (plan.Errors.Priors.Parameters.Length == 0)
         {
             return search.Run(plan.Statistics, plan.Point.X, thorough: true);
@@ -44,7 +46,7 @@ internal sealed class RivalSearch(ExperimentPlan plan)
         // The priors choose the point along each ridge. A last climb without them shows whether the records are the same.
         var priors = new Priors(_tables.Box);
         Array.Fill(priors.Weights, plan.Statistics.Shots / SearchShots);
-        return [.. new GlobalSearch(_tables, new(_tables, null, priors)).Run(plan.Statistics, plan.Point.X, thorough: true)
+        return [.. Search(new(_tables, null, priors)).Run(plan.Statistics, plan.Point.X, thorough: true)
             .SelectMany(maximum => search.Revisit([maximum], plan.Statistics))];
     }
 
@@ -69,7 +71,7 @@ internal sealed class RivalSearch(ExperimentPlan plan)
         RecordStatistics statistics = plan.Statistics;
         var rival = new ContrastPoint(_tables, maximum.X);
         double variance = 0, squares = 0, energy = 0;
-        foreach (int s in statistics.Active.Where(s => _climber.Function.Evaluate(rival, s)))
+        foreach (int s in statistics.Active.Where(s => _function.Evaluate(rival, s)))
         {
             AlignedMatrix difference = ContrastFunction.Difference(rival, plan.Point, s);
             var covariance = new RecordCovariance(_tables.Settings[s], 1);

@@ -47,6 +47,11 @@ public sealed class Simulator
     internal Simulator(Model model, ReadOnlySpan<double> theta, ulong seed, int setting, double resolution, bool wide)
     {
         ArgumentNullException.ThrowIfNull(model);
+        if (model.HasReadout)
+        {
+            throw new ArgumentException("A [readout] has no records; use a ReadoutSimulator.");
+        }
+
         var coefficients = new Coefficients(model, setting, theta);
         _model = model;
         _setting = setting;

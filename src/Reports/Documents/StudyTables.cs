@@ -13,7 +13,10 @@ internal static class StudyTables
         $"{Count(study.Replications)} replications of the {study.Estimator.ToString().ToLowerInvariant()} at "
         + Phrases.Point(study.Model, study.Truth)
         + (study.Averages > 1 ? $", in rows of {Count(study.Averages)} shots" : "")
-        + (study.Model.Settings.Count > 1
+        + (study.Suggestions is var (target, rows)
+            ? $", following suggestions{(target is null ? "" : " for " + target)} with {Count(rows)} rows at each"
+            : study.Model.HasReadout ? $", evenly over {Count(study.Points.Count)} points"
+            : study.Model.Settings.Count > 1
             ? $", with the shots shared equally among {Count(study.Model.Settings.Count)} settings"
             : "")
         + (study.Model.Parameters.Any(p => p.Prior is not null) ? ". Each draws the priors' values anew, around the truth" : "")
@@ -26,7 +29,7 @@ internal static class StudyTables
         string level = Plain(100 * designs[0].Model.Estimation.Confidence);
         return new Table($"Estimates, and the coverage of {level}% intervals", rows.Count)
             .Right("shots", rows.Select(row => row.Q == 0 ? Count(row.Design.Shots) : ""))
-            .Right("dt", rows.Select(row => row.Q == 0 ? Plain(row.Design.Dt) : ""))
+            .Right("dt", rows.Select(row => row.Q == 0 && !model.HasReadout ? Plain(row.Design.Dt) : ""))
             .Left("parameter", rows.Select(row => model.Quantities.Names[row.Q]))
             .Right("truth", rows.Select(row => model.Derived.Count == 0 ? "" : Significant(row.Design.TrueValue(row.Q), 5)))
             .Right("mean", rows.Select(row => Beside(row.Design.Mean(row.Q), row.Design.StandardDeviation(row.Q), digit: 3)))
@@ -40,7 +43,7 @@ internal static class StudyTables
 
     public static Table Warnings(IReadOnlyList<Design> designs) => new Table("Usable fits and warnings", designs.Count)
         .Right("shots", designs.Select(design => Count(design.Shots)))
-        .Right("dt", designs.Select(design => Plain(design.Dt)))
+        .Right("dt", designs.Select(design => design.Model.HasReadout ? "" : Plain(design.Dt)))
         .Right("usable", designs.Select(design => Percent(design.UsableShare)))
         .Right("undefined", designs.Select(design => Count(design.Undefined)))
         .Left("warnings", designs.Select(design => string.Join(", ", WarningCodes.All

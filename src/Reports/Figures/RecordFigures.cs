@@ -17,20 +17,8 @@ internal static class RecordFigures
     {
         const double Upper = 240, Lower = 145;
         var overlay = new Overlay(model.Settings, traces);
-        var figure = new Figure(
-            $"Contrast fit to {Numerals.Count(estimate.Shots)} shots",
-            overlay.IsSingle ? [("mean record", Blue), ("fit", Orange), ("± 2 standard errors", Grey)] : overlay.Key);
-        foreach (var quantities in new[] { estimate.Parameters, estimate.Derived }.Where(list => list.Count > 0))
-        {
-            figure.Notes.Add(string.Join(", ", quantities.Select(Reading)));
-        }
-
-        if (estimate.Warnings.Count > 0)
-        {
-            figure.Notes.Add(
-                $"{(estimate.Usable ? "Warnings" : "Not usable")}: {string.Join(", ", estimate.Warnings.Select(w => w.Code))}");
-        }
-
+        Figure figure = Sheet(
+            estimate, overlay.IsSingle ? [("mean record", Blue), ("fit", Orange), ("± 2 standard errors", Grey)] : overlay.Key);
         if (!overlay.IsSingle)
         {
             figure.Notes.Add("Colours are settings. Dots are mean records, lines are fits, and bands are ± 2 standard errors.");
@@ -51,6 +39,24 @@ internal static class RecordFigures
             {
                 figure.Add(planes.Fit(i, q), 2 * Width, top, planes.Width, Upper + Lower);
             }
+        }
+
+        return figure;
+    }
+
+    /// <summary>An empty sheet under an estimate's values and verdict.</summary>
+    public static Figure Sheet(Estimate estimate, (string, OxyPlot.OxyColor)[] key)
+    {
+        var figure = new Figure($"Contrast fit to {Numerals.Count(estimate.Shots)} shots", key);
+        foreach (var quantities in new[] { estimate.Parameters, estimate.Derived }.Where(list => list.Count > 0))
+        {
+            figure.Notes.Add(string.Join(", ", quantities.Select(Reading)));
+        }
+
+        if (estimate.Warnings.Count > 0)
+        {
+            figure.Notes.Add(
+                $"{(estimate.Usable ? "Warnings" : "Not usable")}: {string.Join(", ", estimate.Warnings.Select(w => w.Code))}");
         }
 
         return figure;

@@ -64,7 +64,7 @@ internal sealed class Replication
     }
 
     // A prior is a measurement, which a replication must repeat as it does the shots. Otherwise its error would never show.
-    private static double[] DrawPriors(Study study, ulong seed)
+    public static double[] DrawPriors(Study study, ulong seed)
     {
         ulong key = RandomBits.Key(seed, PriorUse);
         return [.. study.Model.Parameters.Select((parameter, a) =>

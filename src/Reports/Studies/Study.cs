@@ -1,5 +1,6 @@
 using OnlineSme.Models;
 using OnlineSme.Planning;
+using OnlineSme.Simulation;
 
 namespace OnlineSme.Reports.Studies;
 
@@ -21,6 +22,12 @@ internal sealed record Study(
     /// <summary>If set, the shots come from the paper's Euler-Maruyama scheme with this step.</summary>
     public double? EulerStep { get; init; }
 
+    /// <summary>For a readout, the points that rows take in turn: each a setting's index, and then the controls.</summary>
+    public IReadOnlyList<double[]> Points { get; init; } = [];
+
+    /// <summary>If set, the rows follow suggestions instead, for this target or for all, with so many at each point.</summary>
+    public (string? Target, long Rows)? Suggestions { get; init; }
+
     /// <summary>Returns the designs by record, and then by shots.</summary>
     /// <param name="threads">How many replications run at once.</param>
     /// <param name="advance">
@@ -33,14 +40,16 @@ internal sealed record Study(
     {
         var estimation = Model.Estimation with { Likelihood = Estimator == EstimatorKind.Likelihood, Window = 0, Trend = false };
         PreparedModel[] prepared = [.. Records.Select(record => new PreparedModel(Model.With(estimation).With(record), stop))];
-        ErrorForecast?[] limits = Array.ConvertAll(prepared, Limit);
+        Func<long, double[][]?>[] limits = Array.ConvertAll(prepared, each => Limit(each, stop));
+        ReadoutSimulator? readout = Model.HasReadout ? new(Model, Truth, Seed) : null;
 
         var fits = new Outcome[Replications][,];
         var options = new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = stop };
         try
         {
-            Parallel.For(
-                0, Replications, options, index => fits[index] = new Replication(this, prepared, index).Run(advance, stop));
+            Parallel.For(0, Replications, options, index => fits[index] = readout is null
+                ? new Replication(this, prepared, index).Run(advance, stop)
+                : SweepReplication.Run(this, prepared[0], readout, index, advance, stop));
         }
         catch (AggregateException failures) when (failures.InnerException is ArgumentException refusal)
         {
@@ -50,11 +59,23 @@ internal sealed record Study(
         return [.. prepared.SelectMany((model, record) => Shots.Select((shots, size) =>
             new Design(model.Model, Truth, shots, [.. fits.Select(fit => fit[record, size])])
             {
-                V = limits[record]?.VAfter(shots),
+                V = limits[record](shots),
             }))];
     }
 
-    private ErrorForecast? Limit(PreparedModel prepared) => Estimator == EstimatorKind.Likelihood
-        ? FisherInformation.Bound(prepared.Model, Truth)
-        : new ExperimentPlan(prepared.Tables, Truth).Errors;
+    private Func<long, double[][]?> Limit(PreparedModel prepared, CancellationToken stop)
+    {
+        if (Model.HasReadout)
+        {
+            var sweep = new SweepForecast(Model, Truth, Points, stop);
+            double[] shares = Suggestions is not var (target, _) ? sweep.Even
+                : sweep.Best(target is null ? Model.Quantities.Wanted : [Array.IndexOf(Model.Quantities.Names, target)]);
+            return shots => sweep.V(shares, shots);
+        }
+
+        ErrorForecast? errors = Estimator == EstimatorKind.Likelihood
+            ? FisherInformation.Bound(prepared.Model, Truth)
+            : new ExperimentPlan(prepared.Tables, Truth).Errors;
+        return shots => errors?.VAfter(shots);
+    }
 }

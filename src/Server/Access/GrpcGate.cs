@@ -21,7 +21,7 @@ internal sealed class GrpcGate(AccessTokens tokens, WrongTokens wrongTokens)
             or "/onlinesme.v1.Experiments/Get" or "/onlinesme.v1.Experiments/List"
             or "/onlinesme.v1.Monitor/Get" or "/onlinesme.v1.Monitor/Subscribe" or "/onlinesme.v1.Monitor/History"
             or "/onlinesme.v1.Monitor/MeanTrace" or "/onlinesme.v1.Monitor/RecentScores"
-            or "/onlinesme.v1.Monitor/WaitUntilPrecise" => Permission.Read,
+            or "/onlinesme.v1.Monitor/WaitUntilPrecise" or "/onlinesme.v1.Monitor/Suggest" => Permission.Read,
         _ => Permission.Write,
     };
 

@@ -7,6 +7,7 @@ internal sealed class ArchiveLayout(string dataFolder, StoredDefinition experime
 {
     private const string RunPrefix = "run-";
     private const string AveragesPrefix = "averages-";
+    private const string Unknown = "unknown";
 
     private readonly string folder = Path.Combine(Root(dataFolder), $"{experiment.Name}-{string.Concat(experiment.Id.Take(8))}");
     private ArchiveBranch? branch = ArchiveBranch.Read(BranchFile(dataFolder, experiment));
@@ -16,9 +17,12 @@ internal sealed class ArchiveLayout(string dataFolder, StoredDefinition experime
 
     public static string Root(string dataFolder) => Path.Combine(dataFolder, "archive");
 
-    /// <summary>The shots behind each row of a file, or 0 if its name is not one of ours.</summary>
-    public static long AveragesOf(string path) =>
-        Path.GetFileName(path).Split('.') is [_, var averages, _, "npy"] ? NumberAfter(AveragesPrefix, averages) : 0;
+    /// <summary>
+    /// The shots behind each row of a file, or 0 if its name is not one of ours. An unknown number counts as 1.
+    /// </summary>
+    public static long AveragesOf(string path) => Path.GetFileName(path).Split('.') is not [_, var averages, _, "npy"] ? 0
+        : averages == AveragesPrefix + Unknown ? 1
+        : NumberAfter(AveragesPrefix, averages);
 
     public string RunFolder(long run) =>
         Path.Combine(folder, FormattableString.Invariant($"{RunPrefix}{run:D4}"))
@@ -30,8 +34,9 @@ internal sealed class ArchiveLayout(string dataFolder, StoredDefinition experime
         var setting = key.Setting.Length == 0
             ? "shots"
             : string.Concat(key.Setting.Take(64).Select(c => char.IsAsciiLetterOrDigit(c) || c == '-' ? c : '_'));
+        var averages = key.Averages < 0 ? Unknown : key.Averages.ToString(CultureInfo.InvariantCulture);
         return Enumerable.Range(1, int.MaxValue)
-            .Select(part => FormattableString.Invariant($"{setting}.{AveragesPrefix}{key.Averages}.part-{part:D4}.npy"))
+            .Select(part => FormattableString.Invariant($"{setting}.{AveragesPrefix}{averages}.part-{part:D4}.npy"))
             .Select(name => Path.Combine(RunFolder(key.Run), name))
             .First(candidate => !taken.Contains(candidate) && !Path.Exists(candidate));
     }

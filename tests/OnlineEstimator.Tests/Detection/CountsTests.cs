@@ -73,6 +73,8 @@ public sealed class CountsTests
     {
         public int Count => Shots.Length;
 
+        public ReadOnlySpan<double> Controls(int index) => [];
+
         public ReadOnlySpan<double> Read(int index) => throw new InvalidOperationException("The counts were not taken.");
 
         public ReadOnlySpan<TCount> Counts<TCount>(int index)

@@ -208,6 +208,8 @@ public class StreamingTests
 
         public int Count => Shots.Length;
 
+        public ReadOnlySpan<double> Controls(int index) => [];
+
         public ReadOnlySpan<double> Read(int index) => Shots[index];
 
         public ReadOnlySpan<TCount> Counts<TCount>(int index)

@@ -9,6 +9,22 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class Control(_message.Message):
+    __slots__ = ["max", "min", "name", "step", "unit", "values"]
+    MAX_FIELD_NUMBER: _ClassVar[int]
+    MIN_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    UNIT_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    max: float
+    min: float
+    name: str
+    step: float
+    unit: str
+    values: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, name: _Optional[str] = ..., unit: _Optional[str] = ..., min: _Optional[float] = ..., max: _Optional[float] = ..., step: _Optional[float] = ..., values: _Optional[_Iterable[float]] = ...) -> None: ...
+
 class CreateRequest(_message.Message):
     __slots__ = ["file_name", "model_text", "name"]
     FILE_NAME_FIELD_NUMBER: _ClassVar[int]
@@ -38,10 +54,11 @@ class DerivedQuantity(_message.Message):
     def __init__(self, name: _Optional[str] = ..., unit: _Optional[str] = ...) -> None: ...
 
 class Experiment(_message.Message):
-    __slots__ = ["abandoned", "columns", "connected_sources", "created", "derived", "dt", "duplicates", "estimate", "estimators", "failure", "id", "model_text", "name", "parameters", "rejected", "run", "run_id", "runs", "samples", "settings", "shots", "time_unit"]
+    __slots__ = ["abandoned", "columns", "connected_sources", "controls", "created", "derived", "dt", "duplicates", "estimate", "estimators", "failure", "id", "model_text", "name", "parameters", "readout", "rejected", "run", "run_id", "runs", "samples", "settings", "shots", "time_unit"]
     ABANDONED_FIELD_NUMBER: _ClassVar[int]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     CONNECTED_SOURCES_FIELD_NUMBER: _ClassVar[int]
+    CONTROLS_FIELD_NUMBER: _ClassVar[int]
     CREATED_FIELD_NUMBER: _ClassVar[int]
     DERIVED_FIELD_NUMBER: _ClassVar[int]
     DT_FIELD_NUMBER: _ClassVar[int]
@@ -53,6 +70,7 @@ class Experiment(_message.Message):
     MODEL_TEXT_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    READOUT_FIELD_NUMBER: _ClassVar[int]
     REJECTED_FIELD_NUMBER: _ClassVar[int]
     RUNS_FIELD_NUMBER: _ClassVar[int]
     RUN_FIELD_NUMBER: _ClassVar[int]
@@ -64,6 +82,7 @@ class Experiment(_message.Message):
     abandoned: int
     columns: _containers.RepeatedScalarFieldContainer[str]
     connected_sources: int
+    controls: _containers.RepeatedCompositeFieldContainer[Control]
     created: _timestamp_pb2.Timestamp
     derived: _containers.RepeatedCompositeFieldContainer[DerivedQuantity]
     dt: float
@@ -75,6 +94,7 @@ class Experiment(_message.Message):
     model_text: str
     name: str
     parameters: _containers.RepeatedCompositeFieldContainer[Parameter]
+    readout: bool
     rejected: int
     run: int
     run_id: str
@@ -83,7 +103,7 @@ class Experiment(_message.Message):
     settings: _containers.RepeatedScalarFieldContainer[str]
     shots: int
     time_unit: str
-    def __init__(self, name: _Optional[str] = ..., id: _Optional[str] = ..., run: _Optional[int] = ..., model_text: _Optional[str] = ..., columns: _Optional[_Iterable[str]] = ..., samples: _Optional[int] = ..., settings: _Optional[_Iterable[str]] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., estimators: _Optional[_Iterable[str]] = ..., dt: _Optional[float] = ..., time_unit: _Optional[str] = ..., created: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., shots: _Optional[int] = ..., rejected: _Optional[int] = ..., duplicates: _Optional[int] = ..., abandoned: _Optional[int] = ..., connected_sources: _Optional[int] = ..., runs: _Optional[_Iterable[_Union[Run, _Mapping]]] = ..., failure: _Optional[str] = ..., run_id: _Optional[str] = ..., derived: _Optional[_Iterable[_Union[DerivedQuantity, _Mapping]]] = ..., estimate: _Optional[_Union[_estimate_pb2.Estimate, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., id: _Optional[str] = ..., run: _Optional[int] = ..., model_text: _Optional[str] = ..., columns: _Optional[_Iterable[str]] = ..., samples: _Optional[int] = ..., settings: _Optional[_Iterable[str]] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., estimators: _Optional[_Iterable[str]] = ..., dt: _Optional[float] = ..., time_unit: _Optional[str] = ..., created: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., shots: _Optional[int] = ..., rejected: _Optional[int] = ..., duplicates: _Optional[int] = ..., abandoned: _Optional[int] = ..., connected_sources: _Optional[int] = ..., runs: _Optional[_Iterable[_Union[Run, _Mapping]]] = ..., failure: _Optional[str] = ..., run_id: _Optional[str] = ..., derived: _Optional[_Iterable[_Union[DerivedQuantity, _Mapping]]] = ..., estimate: _Optional[_Union[_estimate_pb2.Estimate, _Mapping]] = ..., controls: _Optional[_Iterable[_Union[Control, _Mapping]]] = ..., readout: bool = ...) -> None: ...
 
 class GetExperimentRequest(_message.Message):
     __slots__ = ["experiment_id", "name"]

@@ -40,9 +40,11 @@ class Acknowledgement(_message.Message):
     def __init__(self, settled: _Optional[_Iterable[_Union[ShotRange, _Mapping]]] = ..., accepted: _Optional[int] = ..., duplicates: _Optional[int] = ..., rejected: _Optional[int] = ..., rejections: _Optional[_Iterable[_Union[Rejection, _Mapping]]] = ..., run: _Optional[int] = ..., flushed: _Optional[int] = ..., run_id: _Optional[str] = ..., receipt: _Optional[str] = ...) -> None: ...
 
 class Batch(_message.Message):
-    __slots__ = ["averages", "axes", "count", "data", "first", "run", "sample_type", "setting"]
+    __slots__ = ["averages", "averages_unknown", "axes", "controls", "count", "data", "first", "run", "sample_type", "setting"]
     AVERAGES_FIELD_NUMBER: _ClassVar[int]
+    AVERAGES_UNKNOWN_FIELD_NUMBER: _ClassVar[int]
     AXES_FIELD_NUMBER: _ClassVar[int]
+    CONTROLS_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     DATA_FIELD_NUMBER: _ClassVar[int]
     FIRST_FIELD_NUMBER: _ClassVar[int]
@@ -50,14 +52,16 @@ class Batch(_message.Message):
     SAMPLE_TYPE_FIELD_NUMBER: _ClassVar[int]
     SETTING_FIELD_NUMBER: _ClassVar[int]
     averages: int
+    averages_unknown: bool
     axes: _containers.RepeatedScalarFieldContainer[Axis]
+    controls: _containers.RepeatedScalarFieldContainer[str]
     count: int
     data: bytes
     first: int
     run: int
     sample_type: SampleType
     setting: str
-    def __init__(self, first: _Optional[int] = ..., count: _Optional[int] = ..., run: _Optional[int] = ..., setting: _Optional[str] = ..., averages: _Optional[int] = ..., sample_type: _Optional[_Union[SampleType, str]] = ..., axes: _Optional[_Iterable[_Union[Axis, str]]] = ..., data: _Optional[bytes] = ...) -> None: ...
+    def __init__(self, first: _Optional[int] = ..., count: _Optional[int] = ..., run: _Optional[int] = ..., setting: _Optional[str] = ..., averages: _Optional[int] = ..., sample_type: _Optional[_Union[SampleType, str]] = ..., axes: _Optional[_Iterable[_Union[Axis, str]]] = ..., data: _Optional[bytes] = ..., controls: _Optional[_Iterable[str]] = ..., averages_unknown: bool = ...) -> None: ...
 
 class Flush(_message.Message):
     __slots__ = ["token"]

@@ -16,7 +16,7 @@ _sym_db = _symbol_database.Default()
 from onlinesme.v1 import estimate_pb2 as onlinesme_dot_v1_dot_estimate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aonlinesme/v1/monitor.proto\x12\x0conlinesme.v1\x1a\x1bonlinesme/v1/estimate.proto\"_\n\x12GetEstimateRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\x11\n\testimator\x18\x02 \x01(\t\x12\x0b\n\x03run\x18\x03 \x01(\x03\x12\x15\n\rexperiment_id\x18\x04 \x01(\t\"n\n\x10SubscribeRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\x11\n\testimator\x18\x02 \x01(\t\x12\x1c\n\x14min_interval_seconds\x18\x03 \x01(\x01\x12\x15\n\rexperiment_id\x18\x04 \x01(\t\"\x81\x01\n\x0eHistoryRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\x11\n\testimator\x18\x02 \x01(\t\x12\x0b\n\x03run\x18\x03 \x01(\x03\x12\x10\n\x08\x61ll_runs\x18\x04 \x01(\x08\x12\x12\n\nmax_points\x18\x05 \x01(\x05\x12\x15\n\rexperiment_id\x18\x06 \x01(\t\"<\n\x0fHistoryResponse\x12)\n\testimates\x18\x01 \x03(\x0b\x32\x16.onlinesme.v1.Estimate\"Q\n\x10MeanTraceRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\x12\n\nmax_points\x18\x02 \x01(\x05\x12\x15\n\rexperiment_id\x18\x03 \x01(\t\"E\n\x11MeanTraceResponse\x12\x0b\n\x03run\x18\x01 \x01(\x03\x12#\n\x06traces\x18\x02 \x03(\x0b\x32\x13.onlinesme.v1.Trace\"\x9b\x01\n\x05Trace\x12\x0f\n\x07setting\x18\x01 \x01(\t\x12\x0e\n\x06\x63olumn\x18\x02 \x01(\t\x12\r\n\x05shots\x18\x03 \x01(\x03\x12\r\n\x05times\x18\x04 \x03(\x01\x12\x0c\n\x04mean\x18\x05 \x03(\x01\x12\x0b\n\x03\x66it\x18\x06 \x03(\x01\x12\x16\n\x0estandard_error\x18\x07 \x03(\x01\x12\x14\n\x07\x63\x61rrier\x18\x08 \x01(\x01H\x00\x88\x01\x01\x42\n\n\x08_carrier\"O\n\x13RecentScoresRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\r\n\x05\x63ount\x18\x02 \x01(\x05\x12\x15\n\rexperiment_id\x18\x03 \x01(\t\"f\n\x14RecentScoresResponse\x12\x0b\n\x03run\x18\x01 \x01(\x03\x12\x12\n\nparameters\x18\x02 \x03(\t\x12-\n\x06scores\x18\x03 \x03(\x0b\x32\x1d.onlinesme.v1.TrajectoryScore\"P\n\x0fTrajectoryScore\x12\x0b\n\x03row\x18\x01 \x01(\x03\x12\x0f\n\x07setting\x18\x02 \x01(\t\x12\x10\n\x08\x61verages\x18\x03 \x01(\x03\x12\r\n\x05score\x18\x04 \x03(\x01\"\xe1\x01\n\x0bWaitRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\x11\n\testimator\x18\x02 \x01(\t\x12<\n\nhalf_width\x18\x03 \x03(\x0b\x32(.onlinesme.v1.WaitRequest.HalfWidthEntry\x12\x17\n\x0ftimeout_seconds\x18\x04 \x01(\x01\x12\x0b\n\x03run\x18\x05 \x01(\x03\x12\x15\n\rexperiment_id\x18\x06 \x01(\t\x1a\x30\n\x0eHalfWidthEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x32\xc5\x03\n\x07Monitor\x12?\n\x03Get\x12 .onlinesme.v1.GetEstimateRequest\x1a\x16.onlinesme.v1.Estimate\x12\x45\n\tSubscribe\x12\x1e.onlinesme.v1.SubscribeRequest\x1a\x16.onlinesme.v1.Estimate0\x01\x12\x46\n\x07History\x12\x1c.onlinesme.v1.HistoryRequest\x1a\x1d.onlinesme.v1.HistoryResponse\x12L\n\tMeanTrace\x12\x1e.onlinesme.v1.MeanTraceRequest\x1a\x1f.onlinesme.v1.MeanTraceResponse\x12U\n\x0cRecentScores\x12!.onlinesme.v1.RecentScoresRequest\x1a\".onlinesme.v1.RecentScoresResponse\x12\x45\n\x10WaitUntilPrecise\x12\x19.onlinesme.v1.WaitRequest\x1a\x16.onlinesme.v1.EstimateB\x0f\xaa\x02\x0cOnlineSme.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aonlinesme/v1/monitor.proto\x12\x0conlinesme.v1\x1a\x1bonlinesme/v1/estimate.proto\"_\n\x12GetEstimateRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\x11\n\testimator\x18\x02 \x01(\t\x12\x0b\n\x03run\x18\x03 \x01(\x03\x12\x15\n\rexperiment_id\x18\x04 \x01(\t\"n\n\x10SubscribeRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\x11\n\testimator\x18\x02 \x01(\t\x12\x1c\n\x14min_interval_seconds\x18\x03 \x01(\x01\x12\x15\n\rexperiment_id\x18\x04 \x01(\t\"\x81\x01\n\x0eHistoryRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\x11\n\testimator\x18\x02 \x01(\t\x12\x0b\n\x03run\x18\x03 \x01(\x03\x12\x10\n\x08\x61ll_runs\x18\x04 \x01(\x08\x12\x12\n\nmax_points\x18\x05 \x01(\x05\x12\x15\n\rexperiment_id\x18\x06 \x01(\t\"<\n\x0fHistoryResponse\x12)\n\testimates\x18\x01 \x03(\x0b\x32\x16.onlinesme.v1.Estimate\"Q\n\x10MeanTraceRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\x12\n\nmax_points\x18\x02 \x01(\x05\x12\x15\n\rexperiment_id\x18\x03 \x01(\t\"o\n\x11MeanTraceResponse\x12\x0b\n\x03run\x18\x01 \x01(\x03\x12#\n\x06traces\x18\x02 \x03(\x0b\x32\x13.onlinesme.v1.Trace\x12(\n\x06sweeps\x18\x03 \x03(\x0b\x32\x18.onlinesme.v1.SweepTrace\"\x9e\x01\n\nSweepTrace\x12\x0f\n\x07setting\x18\x01 \x01(\t\x12\x0e\n\x06\x63olumn\x18\x02 \x01(\t\x12-\n\x08\x63ontrols\x18\x03 \x03(\x0b\x32\x1b.onlinesme.v1.ControlValues\x12\r\n\x05shots\x18\x04 \x03(\x03\x12\x0c\n\x04mean\x18\x05 \x03(\x01\x12\x0b\n\x03\x66it\x18\x06 \x03(\x01\x12\x16\n\x0estandard_error\x18\x07 \x03(\x01\"-\n\rControlValues\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06values\x18\x02 \x03(\x01\"\x9b\x01\n\x05Trace\x12\x0f\n\x07setting\x18\x01 \x01(\t\x12\x0e\n\x06\x63olumn\x18\x02 \x01(\t\x12\r\n\x05shots\x18\x03 \x01(\x03\x12\r\n\x05times\x18\x04 \x03(\x01\x12\x0c\n\x04mean\x18\x05 \x03(\x01\x12\x0b\n\x03\x66it\x18\x06 \x03(\x01\x12\x16\n\x0estandard_error\x18\x07 \x03(\x01\x12\x14\n\x07\x63\x61rrier\x18\x08 \x01(\x01H\x00\x88\x01\x01\x42\n\n\x08_carrier\"O\n\x13RecentScoresRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\r\n\x05\x63ount\x18\x02 \x01(\x05\x12\x15\n\rexperiment_id\x18\x03 \x01(\t\"f\n\x14RecentScoresResponse\x12\x0b\n\x03run\x18\x01 \x01(\x03\x12\x12\n\nparameters\x18\x02 \x03(\t\x12-\n\x06scores\x18\x03 \x03(\x0b\x32\x1d.onlinesme.v1.TrajectoryScore\"P\n\x0fTrajectoryScore\x12\x0b\n\x03row\x18\x01 \x01(\x03\x12\x0f\n\x07setting\x18\x02 \x01(\t\x12\x10\n\x08\x61verages\x18\x03 \x01(\x03\x12\r\n\x05score\x18\x04 \x03(\x01\"\xe1\x01\n\x0bWaitRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\x11\n\testimator\x18\x02 \x01(\t\x12<\n\nhalf_width\x18\x03 \x03(\x0b\x32(.onlinesme.v1.WaitRequest.HalfWidthEntry\x12\x17\n\x0ftimeout_seconds\x18\x04 \x01(\x01\x12\x0b\n\x03run\x18\x05 \x01(\x03\x12\x15\n\rexperiment_id\x18\x06 \x01(\t\x1a\x30\n\x0eHalfWidthEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"Z\n\x0eSuggestRequest\x12\x12\n\nexperiment\x18\x01 \x01(\t\x12\x0e\n\x06target\x18\x02 \x01(\t\x12\r\n\x05\x63ount\x18\x03 \x01(\x05\x12\x15\n\rexperiment_id\x18\x04 \x01(\t\"C\n\x0fSuggestResponse\x12\x0b\n\x03run\x18\x01 \x01(\x03\x12#\n\x06points\x18\x02 \x03(\x0b\x32\x13.onlinesme.v1.Point\"~\n\x05Point\x12\x0f\n\x07setting\x18\x01 \x01(\t\x12\x33\n\x08\x63ontrols\x18\x02 \x03(\x0b\x32!.onlinesme.v1.Point.ControlsEntry\x1a/\n\rControlsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x32\x8d\x04\n\x07Monitor\x12?\n\x03Get\x12 .onlinesme.v1.GetEstimateRequest\x1a\x16.onlinesme.v1.Estimate\x12\x45\n\tSubscribe\x12\x1e.onlinesme.v1.SubscribeRequest\x1a\x16.onlinesme.v1.Estimate0\x01\x12\x46\n\x07History\x12\x1c.onlinesme.v1.HistoryRequest\x1a\x1d.onlinesme.v1.HistoryResponse\x12L\n\tMeanTrace\x12\x1e.onlinesme.v1.MeanTraceRequest\x1a\x1f.onlinesme.v1.MeanTraceResponse\x12U\n\x0cRecentScores\x12!.onlinesme.v1.RecentScoresRequest\x1a\".onlinesme.v1.RecentScoresResponse\x12\x45\n\x10WaitUntilPrecise\x12\x19.onlinesme.v1.WaitRequest\x1a\x16.onlinesme.v1.Estimate\x12\x46\n\x07Suggest\x12\x1c.onlinesme.v1.SuggestRequest\x1a\x1d.onlinesme.v1.SuggestResponseB\x0f\xaa\x02\x0cOnlineSme.V1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'onlinesme.v1.monitor_pb2', globals())
@@ -26,6 +26,8 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._serialized_options = b'\252\002\014OnlineSme.V1'
   _WAITREQUEST_HALFWIDTHENTRY._options = None
   _WAITREQUEST_HALFWIDTHENTRY._serialized_options = b'8\001'
+  _POINT_CONTROLSENTRY._options = None
+  _POINT_CONTROLSENTRY._serialized_options = b'8\001'
   _GETESTIMATEREQUEST._serialized_start=73
   _GETESTIMATEREQUEST._serialized_end=168
   _SUBSCRIBEREQUEST._serialized_start=170
@@ -37,19 +39,31 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _MEANTRACEREQUEST._serialized_start=476
   _MEANTRACEREQUEST._serialized_end=557
   _MEANTRACERESPONSE._serialized_start=559
-  _MEANTRACERESPONSE._serialized_end=628
-  _TRACE._serialized_start=631
-  _TRACE._serialized_end=786
-  _RECENTSCORESREQUEST._serialized_start=788
-  _RECENTSCORESREQUEST._serialized_end=867
-  _RECENTSCORESRESPONSE._serialized_start=869
-  _RECENTSCORESRESPONSE._serialized_end=971
-  _TRAJECTORYSCORE._serialized_start=973
-  _TRAJECTORYSCORE._serialized_end=1053
-  _WAITREQUEST._serialized_start=1056
-  _WAITREQUEST._serialized_end=1281
-  _WAITREQUEST_HALFWIDTHENTRY._serialized_start=1233
-  _WAITREQUEST_HALFWIDTHENTRY._serialized_end=1281
-  _MONITOR._serialized_start=1284
-  _MONITOR._serialized_end=1737
+  _MEANTRACERESPONSE._serialized_end=670
+  _SWEEPTRACE._serialized_start=673
+  _SWEEPTRACE._serialized_end=831
+  _CONTROLVALUES._serialized_start=833
+  _CONTROLVALUES._serialized_end=878
+  _TRACE._serialized_start=881
+  _TRACE._serialized_end=1036
+  _RECENTSCORESREQUEST._serialized_start=1038
+  _RECENTSCORESREQUEST._serialized_end=1117
+  _RECENTSCORESRESPONSE._serialized_start=1119
+  _RECENTSCORESRESPONSE._serialized_end=1221
+  _TRAJECTORYSCORE._serialized_start=1223
+  _TRAJECTORYSCORE._serialized_end=1303
+  _WAITREQUEST._serialized_start=1306
+  _WAITREQUEST._serialized_end=1531
+  _WAITREQUEST_HALFWIDTHENTRY._serialized_start=1483
+  _WAITREQUEST_HALFWIDTHENTRY._serialized_end=1531
+  _SUGGESTREQUEST._serialized_start=1533
+  _SUGGESTREQUEST._serialized_end=1623
+  _SUGGESTRESPONSE._serialized_start=1625
+  _SUGGESTRESPONSE._serialized_end=1692
+  _POINT._serialized_start=1694
+  _POINT._serialized_end=1820
+  _POINT_CONTROLSENTRY._serialized_start=1773
+  _POINT_CONTROLSENTRY._serialized_end=1820
+  _MONITOR._serialized_start=1823
+  _MONITOR._serialized_end=2348
 # @@protoc_insertion_point(module_scope)

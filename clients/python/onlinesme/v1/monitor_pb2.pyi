@@ -8,6 +8,14 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class ControlValues(_message.Message):
+    __slots__ = ["name", "values"]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    values: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, name: _Optional[str] = ..., values: _Optional[_Iterable[float]] = ...) -> None: ...
+
 class GetEstimateRequest(_message.Message):
     __slots__ = ["estimator", "experiment", "experiment_id", "run"]
     ESTIMATOR_FIELD_NUMBER: _ClassVar[int]
@@ -53,12 +61,29 @@ class MeanTraceRequest(_message.Message):
     def __init__(self, experiment: _Optional[str] = ..., max_points: _Optional[int] = ..., experiment_id: _Optional[str] = ...) -> None: ...
 
 class MeanTraceResponse(_message.Message):
-    __slots__ = ["run", "traces"]
+    __slots__ = ["run", "sweeps", "traces"]
     RUN_FIELD_NUMBER: _ClassVar[int]
+    SWEEPS_FIELD_NUMBER: _ClassVar[int]
     TRACES_FIELD_NUMBER: _ClassVar[int]
     run: int
+    sweeps: _containers.RepeatedCompositeFieldContainer[SweepTrace]
     traces: _containers.RepeatedCompositeFieldContainer[Trace]
-    def __init__(self, run: _Optional[int] = ..., traces: _Optional[_Iterable[_Union[Trace, _Mapping]]] = ...) -> None: ...
+    def __init__(self, run: _Optional[int] = ..., traces: _Optional[_Iterable[_Union[Trace, _Mapping]]] = ..., sweeps: _Optional[_Iterable[_Union[SweepTrace, _Mapping]]] = ...) -> None: ...
+
+class Point(_message.Message):
+    __slots__ = ["controls", "setting"]
+    class ControlsEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    CONTROLS_FIELD_NUMBER: _ClassVar[int]
+    SETTING_FIELD_NUMBER: _ClassVar[int]
+    controls: _containers.ScalarMap[str, float]
+    setting: str
+    def __init__(self, setting: _Optional[str] = ..., controls: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class RecentScoresRequest(_message.Message):
     __slots__ = ["count", "experiment", "experiment_id"]
@@ -91,6 +116,44 @@ class SubscribeRequest(_message.Message):
     experiment_id: str
     min_interval_seconds: float
     def __init__(self, experiment: _Optional[str] = ..., estimator: _Optional[str] = ..., min_interval_seconds: _Optional[float] = ..., experiment_id: _Optional[str] = ...) -> None: ...
+
+class SuggestRequest(_message.Message):
+    __slots__ = ["count", "experiment", "experiment_id", "target"]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    EXPERIMENT_FIELD_NUMBER: _ClassVar[int]
+    EXPERIMENT_ID_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    count: int
+    experiment: str
+    experiment_id: str
+    target: str
+    def __init__(self, experiment: _Optional[str] = ..., target: _Optional[str] = ..., count: _Optional[int] = ..., experiment_id: _Optional[str] = ...) -> None: ...
+
+class SuggestResponse(_message.Message):
+    __slots__ = ["points", "run"]
+    POINTS_FIELD_NUMBER: _ClassVar[int]
+    RUN_FIELD_NUMBER: _ClassVar[int]
+    points: _containers.RepeatedCompositeFieldContainer[Point]
+    run: int
+    def __init__(self, run: _Optional[int] = ..., points: _Optional[_Iterable[_Union[Point, _Mapping]]] = ...) -> None: ...
+
+class SweepTrace(_message.Message):
+    __slots__ = ["column", "controls", "fit", "mean", "setting", "shots", "standard_error"]
+    COLUMN_FIELD_NUMBER: _ClassVar[int]
+    CONTROLS_FIELD_NUMBER: _ClassVar[int]
+    FIT_FIELD_NUMBER: _ClassVar[int]
+    MEAN_FIELD_NUMBER: _ClassVar[int]
+    SETTING_FIELD_NUMBER: _ClassVar[int]
+    SHOTS_FIELD_NUMBER: _ClassVar[int]
+    STANDARD_ERROR_FIELD_NUMBER: _ClassVar[int]
+    column: str
+    controls: _containers.RepeatedCompositeFieldContainer[ControlValues]
+    fit: _containers.RepeatedScalarFieldContainer[float]
+    mean: _containers.RepeatedScalarFieldContainer[float]
+    setting: str
+    shots: _containers.RepeatedScalarFieldContainer[int]
+    standard_error: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, setting: _Optional[str] = ..., column: _Optional[str] = ..., controls: _Optional[_Iterable[_Union[ControlValues, _Mapping]]] = ..., shots: _Optional[_Iterable[int]] = ..., mean: _Optional[_Iterable[float]] = ..., fit: _Optional[_Iterable[float]] = ..., standard_error: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Trace(_message.Message):
     __slots__ = ["carrier", "column", "fit", "mean", "setting", "shots", "standard_error", "times"]

@@ -34,6 +34,11 @@ internal sealed class Arguments(string function, Sampler sampler, IReadOnlyList<
         ? scalar.Re.Scale
         : throw Expected(index, $"a real constant");
 
+    /// <summary>A constant, or a function of the controls alone.</summary>
+    public Real Unfitted(int index) => sampler.ControlMask == 0 ? Graph.Constant(Constant(index))
+        : Real(index) is { Node.DependsOnTime: false } value && (value.Node.Parameters & ~sampler.ControlMask) == 0 ? value
+        : throw Expected(index, $"a constant or a function of the controls");
+
     public int Size() => Constant(0) > ModelLimits.Dimension
         ? throw items[0].Place.Error($"dimension {Constant(0)} exceeds the limit of {ModelLimits.Dimension}")
         : sampler.Ladders.Resize(Whole(0, "dimension", 2, ModelLimits.Dimension));

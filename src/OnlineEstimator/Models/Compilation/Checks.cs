@@ -34,7 +34,7 @@ internal static class Checks
         return scalar.Trace().Re;
     }
 
-    public static SymbolicMatrix Hamiltonian(Sampler sampler, SymbolicMatrix hamiltonian)
+    public static SymbolicMatrix Hamiltonian(Sampler sampler, SymbolicMatrix hamiltonian, string what = "Hamiltonian")
     {
         if (SymbolicMatrix.Sum((1, hamiltonian), (-1, hamiltonian.Adjoint())).Entries.Length == 0)
         {
@@ -44,7 +44,7 @@ internal static class Checks
         foreach (var sample in sampler.Over(hamiltonian))
         {
             // Element by element, so that a qubit frequency in Hz cannot hide a one-sided drive.
-            RequireHermitian(sample, "Hamiltonian", 1e-14 * Largest(sample.Value));
+            RequireHermitian(sample, what, 1e-14 * Largest(sample.Value));
         }
 
         return hamiltonian.HermitianPart();

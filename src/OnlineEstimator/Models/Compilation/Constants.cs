@@ -15,6 +15,8 @@ internal sealed class Constants(
     private readonly ExpressionParser parser = new();
     private readonly Scope scope = new(new Sampler([], 1), definitions);
 
+    public IReadOnlyList<string> Controls { get; init; } = [];
+
     public double Number(Field? field, double fallback) => field is null ? fallback : Number(field);
 
     /// <summary>A whole number, 0 if absent. It may be off by the rounding of a quotient such as 0.3 / 0.1.</summary>
@@ -57,6 +59,7 @@ internal sealed class Constants(
     {
         HashSet<string> used = Definition.NamesBehind(expression, definitions);
         string? varying = parameters.Where(used.Contains).Select(name => $"the parameter '{name}'")
+            .Concat(Controls.Where(used.Contains).Select(name => $"the control '{name}'"))
             .Concat(settings.SelectMany(setting => setting.Overrides.Keys.Where(used.Contains)
                 .Select(name => $"'{name}', which setting {Hints.Quote(setting.Name)} overrides")))
             .Concat(spreads.Where(each => used.Contains(each.Name)).Select(each => $"'{each.Name}', which is under [spread]"))

@@ -27,6 +27,11 @@ internal static class DerivedCompiler
                 throw place.Error($"'{entry.Name}' must have one value, but depends on '{varying}', which a setting overrides");
             }
 
+            if (file.Controls.FirstOrDefault(control => used.Contains(control.Name)) is { } control)
+            {
+                throw place.Error($"'{entry.Name}' must have one value, but depends on the control '{control.Name}'");
+            }
+
             scope.Define(above.Where(definition => used.Contains(definition.Name)));
             SymbolicMatrix value = scope.Evaluate(entry.Value);
             slots.Add(place.Blame(() => Check(sampler, value, entry.Name)));

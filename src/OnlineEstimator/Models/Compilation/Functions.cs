@@ -81,8 +81,8 @@ internal static class Functions
 
     private static SymbolicMatrix Box(Arguments x)
     {
-        var (from, to) = (x.Graph.Constant(x.Constant(0)), x.Graph.Constant(x.Constant(1)));
-        return to.Scale < from.Scale
+        var (from, to) = (x.Unfitted(0), x.Unfitted(1));
+        return from.IsConstant && to.IsConstant && to.Scale < from.Scale
             ? throw x.Expected(1, $"an end no earlier than its start at {from.Scale}")
             : SymbolicMatrix.Of(from == to ? x.Graph.Constant(0) : x.Graph.Apply(Operation.Box, from, to));
     }

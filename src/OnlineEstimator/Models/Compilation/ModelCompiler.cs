@@ -9,16 +9,8 @@ internal static class ModelCompiler
     {
         var root = TomlReader.Read(text, fileName);
         var file = new ModelFile(root);
-        string[] columns = [.. file.Channels.SelectMany(channel => channel.Columns)];
-
-        var recordTable = ModelFile.Section(root, "record");
-        var record = OptionTables.ReadRecord(recordTable, file.Constants);
-        Refuse(recordTable, OptionTables.Check(record, columns.Length, file.Settings.Count));
-        foreach (Channel channel in file.Channels)
-        {
-            Refuse(channel.Table, DetectorKeys.Check(channel.Path, record));
-        }
-
+        string[] columns = file.Readout?.Columns ?? [.. file.Channels.SelectMany(channel => channel.Columns)];
+        var record = file.Readout is null ? ReadRecord(root, file, columns.Length) : new(1, 1);
         var estimationTable = root["estimation"] ?? Field.NewTable("estimation", root.Place);
         var estimation = OptionTables.ReadEstimation(estimationTable, file.Constants);
 
@@ -34,11 +26,13 @@ internal static class ModelCompiler
             Columns = [.. columns],
             Record = record,
             Estimation = estimation,
-            Systems = CompileSettings(file, record, ladders),
+            Controls = file.Controls,
+            Systems = file.Readout is null ? CompileSettings(file, record, ladders) : [],
+            Readouts = file.Readout is null ? [] : ReadoutCompiler.Compile(file, ladders),
             Ladders = ladders.Sizes,
             Physics = [.. NormalForm.Of(file)],
         };
-        Refuse(estimationTable, OptionTables.Check(estimation, record, model.IsSmoothed));
+        Refuse(estimationTable, OptionTables.Check(estimation, record, model));
         return model;
     }
 
@@ -47,7 +41,12 @@ internal static class ModelCompiler
         var sampler = new Sampler(file.Parameters, OptionTables.End(record)) { Ladders = ladders };
         var scope = new Scope(sampler, file.Definitions);
         var compiler = new SettingCompiler(file, record, sampler, scope);
-        MonitoredSystem[] systems = [.. file.Settings.Select(CompileSetting)];
+        MonitoredSystem[] systems = [.. file.Settings.Select(setting => InSetting(setting, () =>
+        {
+            var system = compiler.Compile(setting);
+            CheckPeriods(file, a => Periodicity.Check(sampler, system, a));
+            return system;
+        }))];
         if (file.ParameterFields.Where((_, a) => (scope.UsedParameters >> a & 1) == 0).FirstOrDefault() is { } unused)
         {
             throw unused.KeyPlace.Error(
@@ -60,24 +59,40 @@ internal static class ModelCompiler
         }
 
         return systems;
+    }
 
-        MonitoredSystem CompileSetting(Setting setting)
+    /// <summary>Names the setting in any error.</summary>
+    public static T InSetting<T>(Setting setting, Func<T> compile)
+    {
+        try
         {
-            try
-            {
-                var system = compiler.Compile(setting);
-                foreach (var (a, _) in file.Parameters.Index().Where(parameter => parameter.Item.Periodic))
-                {
-                    file.ParameterFields[a].Required("periodic").KeyPlace.Blame(() => Periodicity.Check(sampler, system, a));
-                }
-
-                return system;
-            }
-            catch (ModelException error) when (setting.Name.Length > 0)
-            {
-                throw new ModelException($"{error.Message} (in setting '{setting.Name}')");
-            }
+            return compile();
         }
+        catch (ModelException error) when (setting.Name.Length > 0)
+        {
+            throw new ModelException($"{error.Message} (in setting '{setting.Name}')");
+        }
+    }
+
+    public static void CheckPeriods(ModelFile file, Action<int> check)
+    {
+        foreach (var (a, _) in file.Parameters.Index().Where(parameter => parameter.Item.Periodic))
+        {
+            file.ParameterFields[a].Required("periodic").KeyPlace.Blame(() => check(a));
+        }
+    }
+
+    private static RecordFormat ReadRecord(Field root, ModelFile file, int columns)
+    {
+        var table = ModelFile.Section(root, "record");
+        var record = OptionTables.ReadRecord(table, file.Constants);
+        Refuse(table, OptionTables.Check(record, columns, file.Settings.Count));
+        foreach (Channel channel in file.Channels)
+        {
+            Refuse(channel.Table, DetectorKeys.Check(channel.Path, record));
+        }
+
+        return record;
     }
 
     private static void Refuse(Field table, Objection? objection)

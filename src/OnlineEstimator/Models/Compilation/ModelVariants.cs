@@ -29,15 +29,11 @@ internal static class ModelVariants
     });
 
     /// <summary>The same parameters, and a few more levels in every oscillator.</summary>
-    public static Model? WithMoreLevels(Model model)
-    {
-        // A coherent state's tail thins out over a number of levels that grows as the root of its size.
-        Func<int, int>[] tries = [size => Math.Max(2, (int)Math.Sqrt(size)), _ => 2, _ => 1];
-        return model.Ladders.Length == 0 ? null : tries
-            .Select(more => model.Ladders.ToDictionary(size => size, size => size + more(size)))
-            .Select(sizes => Compile(model, file => file, new(sizes)))
-            .FirstOrDefault(variant => variant is not null);
-    }
+    public static Model? WithMoreLevels(Model model) => Enlarged(model, ladders => Compile(model, file => file, ladders));
+
+    /// <summary>The same for a <c>[readout]</c>.</summary>
+    public static Readout[]? ReadoutsWithMoreLevels(Model model) =>
+        Enlarged(model, ladders => IfSound(() => ReadoutCompiler.Compile(Read(model), ladders)));
 
     /// <summary>The definitions that are real numbers and use no others, with their values outside any setting.</summary>
     public static List<(string Name, double Value)> NumericDefinitions(Model model)
@@ -88,17 +84,33 @@ internal static class ModelVariants
 
     private static ModelFile Read(Model model) => new(TomlReader.Read(model.Text, "model"));
 
-    private static Model? Compile(Model model, Func<ModelFile, ModelFile> change, Ladders? ladders = null)
+    private static T? Enlarged<T>(Model model, Func<Ladders, T?> compile)
+        where T : class
+    {
+        // A coherent state's tail thins out over a number of levels that grows as the root of its size.
+        Func<int, int>[] tries = [size => Math.Max(2, (int)Math.Sqrt(size)), _ => 2, _ => 1];
+        return model.Ladders.Length == 0 ? null : tries
+            .Select(more => compile(new(model.Ladders.ToDictionary(size => size, size => size + more(size)))))
+            .FirstOrDefault(variant => variant is not null);
+    }
+
+    private static Model? Compile(Model model, Func<ModelFile, ModelFile> change, Ladders? ladders = null) => IfSound(() =>
+    {
+        ModelFile file = change(Read(model));
+        return file.Parameters.Count > ModelLimits.Parameters
+            ? null
+            : model.WithSystems(
+                file.Parameters,
+                ModelCompiler.CompileSettings(file, model.Record, ladders ?? new()),
+                DerivedCompiler.Compile(file));
+    });
+
+    private static T? IfSound<T>(Func<T?> compile)
+        where T : class
     {
         try
         {
-            ModelFile file = change(Read(model));
-            return file.Parameters.Count > ModelLimits.Parameters
-                ? null
-                : model.WithSystems(
-                    file.Parameters,
-                    ModelCompiler.CompileSettings(file, model.Record, ladders ?? new()),
-                    DerivedCompiler.Compile(file));
+            return compile();
         }
         catch (ModelException)
         {

@@ -19,6 +19,21 @@ internal static class Periodicity
         }
     }
 
+    public static void Check(Sampler sampler, Readout readout, int index)
+    {
+        Check(sampler, readout.System, index);
+
+        // The parts of one complex number, and the terms of the operator, count together.
+        Part Of(string name, int first, int count) => new(name, [.. Enumerable.Range(0, count)
+            .Select(i => new Term<double[]>(first + i, [.. Enumerable.Range(0, count).Select(j => i == j ? 1.0 : 0)]))]);
+        List<Part> parts =
+        [
+            Of("the time", Readout.Time, 1), Of("the gain", Readout.Gain, 2), Of("the offset", Readout.Offset, 2),
+            Of("the operator", Readout.FirstTerm, readout.Terms),
+        ];
+        Check(sampler, readout.Detector, parts, index);
+    }
+
     private static void Check(Sampler sampler, ScalarProgram program, List<Part> parts, int index)
     {
         var parameter = sampler.Parameters[index];

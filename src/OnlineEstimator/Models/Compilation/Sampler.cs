@@ -24,8 +24,13 @@ internal sealed class Sampler
 
     /// <param name="parameters">The box.</param>
     /// <param name="end">When the record ends.</param>
-    public Sampler(IReadOnlyList<Parameter> parameters, double end)
+    /// <param name="controls">They are sampled as further parameters.</param>
+    public Sampler(IReadOnlyList<Parameter> parameters, double end, IReadOnlyList<Control>? controls = null)
     {
+        int own = parameters.Count;
+        parameters =
+            [.. parameters, .. (controls ?? []).Select(c => new Parameter(c.Name, c.Min, c.Max, c.Max, c.Unit, false))];
+        ControlMask = (uint)((1L << parameters.Count) - (1L << own));
         (Parameters, this.end) = (parameters, end);
         var random = new Random(1);
         Guess = Point(p => p.Guess);
@@ -42,7 +47,8 @@ internal sealed class Sampler
             .. Interior,
         ];
 
-        double[] Point(Func<Parameter, double> coordinate) => [.. parameters.Select(coordinate)];
+        double[] Point(Func<Parameter, double> coordinate) =>
+            [.. parameters.Select(coordinate).Select((value, a) => a < own ? value : controls![a - own].Nearest(value))];
     }
 
     public ScalarGraph Graph { get; } = new();
@@ -50,6 +56,9 @@ internal sealed class Sampler
     public Ladders Ladders { get; init; } = new();
 
     public IReadOnlyList<Parameter> Parameters { get; }
+
+    /// <summary>The bits of those that are controls.</summary>
+    public uint ControlMask { get; }
 
     public double[] Guess { get; }
 

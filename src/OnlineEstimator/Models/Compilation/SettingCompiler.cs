@@ -37,7 +37,35 @@ internal sealed class SettingCompiler(ModelFile file, RecordFormat record, Sampl
 
     private ScalarGraph Graph => sampler.Graph;
 
-    public MonitoredSystem Compile(Setting setting)
+    public MonitoredSystem Compile(Setting setting) => Compile(setting, channels => [.. channels.SelectMany(Columns)]);
+
+    public Readout CompileReadout(Setting setting, ReadoutTable table)
+    {
+        Real[] factors = [];
+        MonitoredSystem system = Compile(setting, _ =>
+        {
+            const string What = "readout operator";
+            var measured = Check(table.Operator, What, x => Checks.Hamiltonian(sampler, Operator(Timeless(x), What), What));
+            var terms = measured.Terms().ToArray();
+            factors = [.. terms.Select(term => new Real(1, term.Key))];
+            return terms.Length == 0 ? throw table.Operator.Place.Error($"expected an operator to measure, found 0")
+                : table.Operator.Place.Blame(() => Array.ConvertAll(terms, ColumnOf));
+        });
+        var time = Check(table.Time, "time", x => RealScalar(x, "time"));
+        var gain = Check(table.Gain, "gain", x => Level(x, "gain", table.Heterodyne));
+        var offset = Check(table.Offset, "offset", x => Level(x, "offset", table.Heterodyne));
+        var noise = Check(table.Noise, "noise", x => RealScalar(x, "noise", 0));
+        if (gain.Re.IsZero && gain.Im.IsZero)
+        {
+            throw table.Gain.Place.Error($"expected a gain other than zero");
+        }
+
+        Real[] slots = [time, gain.Re, gain.Im, offset.Re, offset.Im, .. factors, noise];
+        var detector = new ScalarProgram(slots, sampler.Parameters.Count, slots.Length - 1) { Controls = file.Controls.Count };
+        return new(system, detector, OptionTables.End(record));
+    }
+
+    private MonitoredSystem Compile(Setting setting, Func<SymbolicMatrix[], SymbolicColumn[]> measure)
     {
         scope.Enter(setting, spreads.Enter(setting));
         dimension = scope.Evaluate(file.InitialState).Rows;
@@ -54,11 +82,11 @@ internal sealed class SettingCompiler(ModelFile file, RecordFormat record, Sampl
             source.Place.Blame(() => generator.AddDissipator(jump));
         }
 
-        SymbolicColumn[] columns = [.. channels.SelectMany(Columns)];
+        SymbolicColumn[] columns = measure(channels);
         return file.Hamiltonian.Place.Blame(() =>
         {
             var symbolic = new SymbolicSystem(hamiltonian, dissipators, channels, generator.Build(), state, columns, converters);
-            var system = assigner.Assign(symbolic, file.Parameters.Count);
+            var system = assigner.Assign(symbolic, file.Parameters.Count, file.Controls.Count);
             sampler.RequireDefined(system.Coefficients, "the model as a whole");
             return system with { Spread = spreads.Of(symbolic, assigner.Coefficients) };
         });
@@ -95,6 +123,18 @@ internal sealed class SettingCompiler(ModelFile file, RecordFormat record, Sampl
             return new(index, c, map, share, gain, level, responseTime, delay);
         }
     }
+
+    // With c = O_k / 2, the signal Tr[c rho + rho c^+] is the mean of O_k.
+    private SymbolicColumn ColumnOf(IEnumerable<Entry> term)
+    {
+        var part = new SymbolicMatrix(Graph, dimension, dimension, [.. term.Select(e => e with { Coefficient = Graph.One })]);
+        var (c, map) = Signal(part, Graph.Constant(0.5));
+        Real one = Graph.Constant(1), none = Graph.Constant(0);
+        return new(0, c, map, one, one, none, none, none);
+    }
+
+    private ComplexScalar Level(SymbolicMatrix x, string what, bool heterodyne) =>
+        heterodyne ? Timeless(Scalar(x, what)).Trace() : RealScalar(x, $"homodyne {what}");
 
     private (SymbolicMatrix Operator, SymbolicMatrix Map) Signal(SymbolicMatrix jump, ComplexScalar factor)
     {

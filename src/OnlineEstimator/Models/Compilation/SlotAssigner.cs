@@ -13,7 +13,7 @@ internal sealed class SlotAssigner(ScalarGraph graph)
     /// <summary>Those of the last system, by slot.</summary>
     public IEnumerable<Real> Coefficients => slots.Keys;
 
-    public MonitoredSystem Assign(SymbolicSystem system, int parameters)
+    public MonitoredSystem Assign(SymbolicSystem system, int parameters, int controls = 0)
     {
         slots.Clear();
         var generator = Map(system.Generator);
@@ -47,7 +47,7 @@ internal sealed class SlotAssigner(ScalarGraph graph)
         var hamiltonian = Operator(system.Hamiltonian);
         var dissipators = Array.ConvertAll(system.Dissipators, Operator);
         var channels = Array.ConvertAll(system.Channels, Operator);
-        var program = new ScalarProgram(slots.Keys, parameters, smoothSlots);
+        var program = new ScalarProgram(slots.Keys, parameters + controls, smoothSlots) { Controls = controls };
         return new()
         {
             Dimension = system.Hamiltonian.Rows,

@@ -57,23 +57,29 @@ internal sealed record ModelFile
     {
         root.Only(
             "time_unit", "parameters", "derived", "definitions", "settings", "spread", "system", "channels", "record",
-            "estimation");
+            "estimation", "controls", "readout");
         TimeUnit = root["time_unit"]?.Label() ?? "";
 
         ParameterFields = Section(root, "parameters").Fields;
         CheckCount(root.Required("parameters"), ParameterFields, "parameters", ModelLimits.Parameters);
+        ControlFields = root["controls"]?.Fields ?? [];
         Definitions = [.. (root["definitions"]?.Fields ?? []).Select(ReadDefinition)];
         Settings = ReadSettings(root["settings"]);
         Spreads = ReadSpreads(root["spread"]);
-        Constants = new(ParameterFields.Select(field => field.Name), Definitions, Settings, Spreads);
+        Constants = new(ParameterFields.Select(field => field.Name), Definitions, Settings, Spreads)
+        {
+            Controls = [.. ControlFields.Select(field => field.Name)],
+        };
         Parameters = [.. ParameterFields.Select(ReadParameter)];
         Derived = ReadDerived(root["derived"]);
+        Controls = ReadControls(root);
 
         var system = Section(root, "system").Only("hamiltonian", "dissipators", "initial_state");
         Hamiltonian = ReadOr(system, "hamiltonian", 0);
         Dissipators = [.. (system["dissipators"]?.Items("an array of operators, in [ ]") ?? []).Select(parser.Read)];
         InitialState = parser.Read(system.Required("initial_state"));
-        Channels = ReadChannels(Section(root, "channels"));
+        Readout = root["readout"] is null ? null : SweepKeys.ReadReadout(root, parser);
+        Channels = Readout is null ? ReadChannels(Section(root, "channels")) : [];
     }
 
     public string TimeUnit { get; }
@@ -81,6 +87,13 @@ internal sealed record ModelFile
     public IReadOnlyList<Field> ParameterFields { get; }
 
     public IReadOnlyList<Parameter> Parameters { get; init; }
+
+    public IReadOnlyList<Field> ControlFields { get; }
+
+    public IReadOnlyList<Control> Controls { get; }
+
+    /// <summary>Null if the model has channels instead.</summary>
+    public ReadoutTable? Readout { get; }
 
     public IReadOnlyList<Definition> Definitions { get; init; }
 
@@ -101,7 +114,8 @@ internal sealed record ModelFile
     public IReadOnlyList<Channel> Channels { get; init; }
 
     public static Field Section(Field root, string name) => root[name]
-        ?? throw root.Place.Error($"expected a {(name == "channels" ? "[[channels]]" : $"[{name}]")} table, found none");
+        ?? throw root.Place.Error($"expected a {(name == "channels" ? "[[channels]]" : $"[{name}]")} table, found none",
+            name == "channels" ? "; shots that are one number each need a [readout]" : "");
 
     private static void CheckCount(Field table, IReadOnlyList<Field> items, string what, int limit)
     {
@@ -158,6 +172,37 @@ internal sealed record ModelFile
             }
             : throw (field["guess"] ?? field).Place.Error(
                 $"expected a guess within [{min}, {max}] for '{field.Name}', found {guess}");
+    }
+
+    private Control[] ReadControls(Field root)
+    {
+        if (ControlFields.Count == 0)
+        {
+            return [];
+        }
+
+        CheckCount(root.Required("controls"), ControlFields, "controls", ModelLimits.Controls);
+        if (root["readout"] is null && root["channels"] is not null)
+        {
+            throw root.Required("controls").KeyPlace.Error(
+                $"[controls] need a [readout]; records from [[channels]] take each value of a knob as one of their [settings]");
+        }
+
+        if (Parameters.Count + ControlFields.Count is > ModelLimits.Parameters and int count)
+        {
+            throw ControlFields[^1].KeyPlace.Error(
+                $"found {count} parameters and controls; the limit is {ModelLimits.Parameters}");
+        }
+
+        string[] taken = [.. Parameters.Select(each => each.Name), .. Definitions.Select(each => each.Name),
+            .. Derived.Select(each => each.Name)];
+        return [.. ControlFields.Select(field =>
+        {
+            CheckName(field);
+            return taken.Contains(field.Name)
+                ? throw field.KeyPlace.Error($"'{field.Name}' already names something else; a control needs a name of its own")
+                : SweepKeys.ReadControl(field, Constants, parser);
+        })];
     }
 
     private Prior ReadPrior(Field table, double min, double max, bool periodic)

@@ -79,7 +79,7 @@ internal static class OptionTables
         };
     }
 
-    public static Objection? Check(EstimationOptions options, RecordFormat record, bool smoothed) => options switch
+    public static Objection? Check(EstimationOptions options, RecordFormat record, Model model) => options switch
     {
         _ when !Enum.IsDefined(options.Refit) => new("refit", $"expected {Hints.List(Refits)}, found {options.Refit}"),
         { Window: < 0 or > MaxWindow } => new("window", $"expected a window from 0 to {MaxWindow}, found {options.Window}"),
@@ -90,7 +90,9 @@ internal static class OptionTables
             "misfit_tolerance", $"expected a finite misfit_tolerance >= 0, found {options.MisfitTolerance}"),
         _ when options.Accept.FirstOrDefault(code => !WarningCodes.All.Contains(code)) is { } code => new(
             "accept", $"unknown warning code {Hints.Quote(code)}{Hints.Expected(code, WarningCodes.All)}"),
-        { Likelihood: true } when record.Timing != RecordTiming.Average && !smoothed => new(
+        { Likelihood: true } when model.HasReadout => new(
+            "likelihood", $"the likelihood follows the noise of a record, and a [readout] has no record; use the contrast"),
+        { Likelihood: true } when record.Timing != RecordTiming.Average && !model.IsSmoothed => new(
             "likelihood",
             $"the likelihood needs whole bins or a filter: expected timing 'average', found '{Timings[(int)record.Timing]}'"),
         _ => null,

@@ -1,4 +1,4 @@
-namespace OnlineSme.Contrast;
+namespace OnlineSme.Inference;
 
 /// <summary>A local maximum of the contrast.</summary>
 /// <param name="X">Where it is, in unit coordinates.</param>
@@ -8,28 +8,29 @@ internal sealed record Maximum(double[] X, double Cost);
 /// <summary>
 /// Finds the highest maximum in the box, and its rivals, by climbing from the table's peaks and from mirror images.
 /// </summary>
-internal sealed class GlobalSearch(ContrastTables tables, GaussNewton climber)
+internal sealed class GlobalSearch<TPoint, TData>(GaussNewton<TPoint, TData> climber)
+    where TPoint : BoxPoint
 {
     private const double RoughTolerance = 1e-2;
     private const double FineTolerance = 1e-5;
     private const double WorkBudget = 3e9;
 
-    private readonly ParameterBox _box = tables.Box;
+    private readonly ParameterBox _box = climber.Objective.Box;
 
     /// <summary>Returns the maxima found, the highest first, and leaves the climber on that one.</summary>
     /// <param name="statistics">The shots.</param>
     /// <param name="previous">The last estimate, if any.</param>
     /// <param name="thorough">Whether to try several times as many starts.</param>
-    public List<Maximum> Run(RecordStatistics statistics, double[]? previous, bool thorough)
+    public List<Maximum> Run(TData statistics, double[]? previous, bool thorough)
     {
         // A climb takes some thirty evaluations, which with derivatives cost a few times the table's.
-        double affordable = WorkBudget / (30 * _box.Count * tables.Search.WorkPerPoint);
+        double affordable = WorkBudget / (30 * _box.Count * climber.Objective.WorkPerPoint);
         int starts = (int)Math.Clamp(affordable, 3, Math.Min(6 + (2 * _box.Count), 24)) * (thorough ? 4 : 1);
         var maxima = new List<Maximum>();
-        List<double[]> peaks = tables.Search.Peaks(statistics, starts, climber.Function.Mixer);
+        List<double[]> peaks = climber.Objective.Peaks(statistics, starts);
 
         // The table knows nothing of the priors.
-        var centred = climber.Function.Priors is { } priors ? peaks.Take(1 + (starts / 2)).Select(priors.Centre) : [];
+        var centred = climber.Objective.Priors is { } priors ? peaks.Take(1 + (starts / 2)).Select(priors.Centre) : [];
         foreach (double[] start in peaks.Concat(centred).Concat(previous is null ? [] : [previous]))
         {
             Climb(start, statistics, maxima);
@@ -47,17 +48,17 @@ internal sealed class GlobalSearch(ContrastTables tables, GaussNewton climber)
     /// <summary>
     /// Like <see cref="Run"/>, after a small change of the statistics: it climbs from the highest maxima alone.
     /// </summary>
-    public List<Maximum> Revisit(List<Maximum> earlier, RecordStatistics statistics)
+    public List<Maximum> Revisit(List<Maximum> earlier, TData statistics)
     {
         // A rival this far behind, in chi-square and in the share of its cost, does not catch up.
         const double Hopeless = 1000, HopelessShare = 2;
-        double limit = (HopelessShare * earlier[0].Cost) + (Hopeless / statistics.Shots);
+        double limit = (HopelessShare * earlier[0].Cost) + (Hopeless * climber.Objective.Variance(statistics));
         var maxima = new List<Maximum>();
         earlier.FindAll(maximum => maximum.Cost <= limit).ForEach(maximum => Climb(maximum.X, statistics, maxima));
         return maxima.Count == 0 ? maxima : Rank(maxima, statistics);
     }
 
-    private void Climb(double[] start, RecordStatistics statistics, List<Maximum> maxima)
+    private void Climb(double[] start, TData statistics, List<Maximum> maxima)
     {
         double best = maxima.Count > 0 ? maxima.Min(maximum => maximum.Cost) : double.PositiveInfinity;
         climber.Point.MoveTo(start);
@@ -66,7 +67,7 @@ internal sealed class GlobalSearch(ContrastTables tables, GaussNewton climber)
             return;
         }
 
-        ContrastPoint found = climber.Point;
+        TPoint found = climber.Point;
         int known = maxima.FindIndex(maximum => IsSame(maximum.X, found, climber.NoiseVariance(statistics)));
         if (known < 0)
         {
@@ -79,7 +80,7 @@ internal sealed class GlobalSearch(ContrastTables tables, GaussNewton climber)
     }
 
     // Within a tenth of a standard error, and close in the box too, since a flat valley has no standard error.
-    private bool IsSame(double[] x, ContrastPoint point, double noiseVariance)
+    private bool IsSame(double[] x, TPoint point, double noiseVariance)
     {
         double[] apart = [.. x.Select((value, a) => _box.Difference(a, value, point.X[a]))];
         double distance = apart.Max(Math.Abs);
@@ -91,8 +92,7 @@ internal sealed class GlobalSearch(ContrastTables tables, GaussNewton climber)
     private IEnumerable<double[]> MirrorImages(double[] x)
     {
         var moves = new List<(int Parameter, double To)>();
-        var dynamicParameters = tables.Settings.SelectMany(setting => setting.Equations.DynamicParameters);
-        foreach (int a in dynamicParameters.Concat(Enumerable.Range(0, x.Length)).Distinct())
+        foreach (int a in climber.Objective.DynamicParameters.Concat(Enumerable.Range(0, x.Length)).Distinct())
         {
             double theta = _box.ToTheta(a, x[a]);
             bool angle = _box.IsPeriodic(a) || Math.Abs(_box.Widths[a] - Math.Tau) < 0.3;
@@ -111,10 +111,10 @@ internal sealed class GlobalSearch(ContrastTables tables, GaussNewton climber)
         });
     }
 
-    private List<Maximum> Rank(List<Maximum> maxima, RecordStatistics statistics)
+    private List<Maximum> Rank(List<Maximum> maxima, TData statistics)
     {
         maxima.Sort((one, other) => one.Cost.CompareTo(other.Cost));
-        double lowest = maxima[0].Cost, noise = 1.0 / statistics.Shots;
+        double lowest = maxima[0].Cost, noise = climber.Objective.Variance(statistics);
         for (int i = 0; i < Math.Min(maxima.Count, 8) && maxima[i].Cost <= lowest + (0.01 * noise); i++)
         {
             climber.Point.MoveTo(maxima[i].X);

@@ -1,7 +1,4 @@
-using OnlineSme.Detection;
-using OnlineSme.Inference;
-
-namespace OnlineSme.Contrast;
+namespace OnlineSme.Inference;
 
 /// <summary>Why a climb ended.</summary>
 internal enum ClimbEnd
@@ -16,7 +13,8 @@ internal enum ClimbEnd
 /// <summary>
 /// Climbs to the nearest maximum of the contrast within the box, by damped Gauss-Newton steps. Does not allocate.
 /// </summary>
-internal sealed class GaussNewton(ContrastTables tables, Mixer? mixer = null, Priors? priors = null)
+internal sealed class GaussNewton<TPoint, TData>(IObjective<TPoint, TData> objective)
+    where TPoint : BoxPoint
 {
     private const double LongestStep = 0.25;
 
@@ -35,22 +33,22 @@ internal sealed class GaussNewton(ContrastTables tables, Mixer? mixer = null, Pr
     // Lets a singular information matrix through.
     private const double Ridge = 1e-13;
 
-    private readonly ParameterBox _box = tables.Box;
-    private readonly int _count = tables.Box.Count;
-    private readonly double[] _step = new double[tables.Box.Count], _scales = new double[tables.Box.Count];
-    private readonly bool[] _fixed = new bool[tables.Box.Count];
-    private readonly SmallMatrix _system = new(tables.Box.Count);
+    private readonly ParameterBox _box = objective.Box;
+    private readonly int _count = objective.Box.Count;
+    private readonly double[] _step = new double[objective.Box.Count], _scales = new double[objective.Box.Count];
+    private readonly bool[] _fixed = new bool[objective.Box.Count];
+    private readonly SmallMatrix _system = new(objective.Box.Count);
 
     // What the residual adds to the Hessian, learnt from the steps. Without it, fits of a few shots converge slowly.
-    private readonly SmallMatrix _curvature = new(tables.Box.Count);
-    private ContrastPoint _trial = new(tables);
+    private readonly SmallMatrix _curvature = new(objective.Box.Count);
+    private TPoint _trial = objective.NewPoint();
     private double _damping;
     private bool _metEdge;
 
-    public ContrastFunction Function { get; } = new(tables, mixer, priors);
+    public IObjective<TPoint, TData> Objective => objective;
 
     /// <summary>Where the climb starts and ends.</summary>
-    public ContrastPoint Point { get; private set; } = new(tables);
+    public TPoint Point { get; private set; } = objective.NewPoint();
 
     public ClimbEnd End { get; private set; }
 
@@ -59,15 +57,15 @@ internal sealed class GaussNewton(ContrastTables tables, Mixer? mixer = null, Pr
     /// <param name="maxSteps">The limit of steps.</param>
     /// <param name="costToBeat">A climb that levels off far above this cost gives up.</param>
     /// <returns>False if the model is undefined at the start.</returns>
-    public bool Climb(RecordStatistics statistics, double tolerance, int maxSteps, double costToBeat = double.PositiveInfinity)
+    public bool Climb(TData statistics, double tolerance, int maxSteps, double costToBeat = double.PositiveInfinity)
     {
         // A climb that resumes where the last one ended keeps its curvature, and then mostly needs a single step.
-        if (!Point.Evaluated.AsSpan().Contains(true))
+        if (!Point.IsEvaluated)
         {
             _curvature.Clear();
         }
 
-        if (!Function.Measure(Point, statistics))
+        if (!objective.Measure(Point, statistics))
         {
             return false;
         }
@@ -81,9 +79,10 @@ internal sealed class GaussNewton(ContrastTables tables, Mixer? mixer = null, Pr
     }
 
     /// <summary>The variance of the mean record's samples: the model's, or less if the residual shows less.</summary>
-    public double NoiseVariance(RecordStatistics statistics) => Math.Min(1.0 / statistics.Shots, 2 * Point.Cost / tables.Length);
+    public double NoiseVariance(TData statistics) =>
+        Math.Min(objective.Variance(statistics), 2 * Point.Cost / objective.Length);
 
-    private ClimbEnd Iterate(RecordStatistics statistics, double tolerance, int maxSteps, double costToBeat)
+    private ClimbEnd Iterate(TData statistics, double tolerance, int maxSteps, double costToBeat)
     {
         for (int steps = 0; steps < maxSteps; steps++)
         {
@@ -108,7 +107,7 @@ internal sealed class GaussNewton(ContrastTables tables, Mixer? mixer = null, Pr
 
     // Steps close in on a bound that is a stationary point without ever reaching it, and just short of it the vanishing
     // information would pass as regular.
-    private void SettleOnBounds(RecordStatistics statistics)
+    private void SettleOnBounds(TData statistics)
     {
         for (int a = 0; a < _count; a++)
         {
@@ -117,7 +116,7 @@ internal sealed class GaussNewton(ContrastTables tables, Mixer? mixer = null, Pr
             {
                 _trial.MoveTo(Point.X);
                 _trial.X[a] = bound;
-                if (Function.Measure(_trial, statistics) && _trial.Cost <= Point.Cost * (1 + 1e-13))
+                if (objective.Measure(_trial, statistics) && _trial.Cost <= Point.Cost * (1 + 1e-13))
                 {
                     (Point, _trial) = (_trial, Point);
                 }
@@ -187,7 +186,7 @@ internal sealed class GaussNewton(ContrastTables tables, Mixer? mixer = null, Pr
         return solved;
     }
 
-    private void TryStep(RecordStatistics statistics, double predicted)
+    private void TryStep(TData statistics, double predicted)
     {
         Span<double> x = stackalloc double[_count];
         for (int a = 0; a < _count; a++)
@@ -196,7 +195,7 @@ internal sealed class GaussNewton(ContrastTables tables, Mixer? mixer = null, Pr
         }
 
         _trial.MoveTo(x);
-        bool defined = predicted > 0 && Function.Measure(_trial, statistics);
+        bool defined = predicted > 0 && objective.Measure(_trial, statistics);
         double fall = defined ? Point.Cost - _trial.Cost : -1;
         _metEdge |= predicted > 0 && !defined;
         _damping = NextDamping(fall, predicted);

@@ -14,16 +14,18 @@ from ._estimate import DriftAlarm, Estimate, EstimateWarning, GoodnessOfFit, Int
 from ._experiment import Experiment
 from ._lab import Lab, connect
 from ._results import (
-    Delivery, DerivedQuantity, ExperimentInfo, Parameter, Preparation, Prior, Rejection, Run, Scores, Trace,
+    Control, Delivery, DerivedQuantity, ExperimentInfo, Parameter, Preparation, Prior, Rejection, Run, Scores, Sweep,
+    Trace,
 )
+from ._sweeps import Point
 from ._trajectory import Trajectory
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "AccessError", "Delivery", "DeliveryError", "DerivedQuantity", "DriftAlarm", "Estimate", "EstimateWarning",
-    "Experiment", "ExperimentInfo", "GoodnessOfFit", "Interval", "Lab", "ModelError", "Node", "NotFoundError",
-    "NotPreciseError", "Parameter", "ParameterEstimate", "Preparation", "Prior", "RejectedShotsWarning", "Rejection",
-    "RequestError", "Run", "Scores", "SmeError", "StoreRestoredWarning", "Trace", "Trajectory", "UnavailableError",
-    "connect",
+    "AccessError", "Control", "Delivery", "DeliveryError", "DerivedQuantity", "DriftAlarm", "Estimate",
+    "EstimateWarning", "Experiment", "ExperimentInfo", "GoodnessOfFit", "Interval", "Lab", "ModelError", "Node",
+    "NotFoundError", "NotPreciseError", "Parameter", "ParameterEstimate", "Point", "Preparation", "Prior",
+    "RejectedShotsWarning", "Rejection", "RequestError", "Run", "Scores", "SmeError", "StoreRestoredWarning", "Sweep",
+    "Trace", "Trajectory", "UnavailableError", "connect",
 ]

@@ -7,9 +7,9 @@ import math
 import numbers
 import threading
 import time
-from typing import Iterator, Mapping, Sequence
+from typing import Any, Iterable, Iterator, Literal, Mapping, Sequence
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _wire
 from ._connection import Connection
@@ -17,10 +17,11 @@ from ._errors import DeliveryError, NotPreciseError, RequestError, SmeError
 from ._estimate import Estimate, read_estimate
 from ._layout import find_shots
 from ._outbox import MESSAGE_BYTES
-from ._results import Delivery, ExperimentInfo, Scores, Trace, read_info, read_scores, read_trace
+from ._results import Delivery, ExperimentInfo, Scores, Sweep, Trace, read_info, read_scores, read_sweep, read_trace
 from ._run_follower import RunFollower
 from ._runs import KnownRun, RunKey
 from ._source import Source
+from ._sweeps import Point, pack_rows
 from ._tally import Tally
 from ._trajectory import Trajectory
 from .v1 import estimate_pb2, experiments_pb2, monitor_pb2
@@ -62,35 +63,67 @@ class Experiment:
         return read_info(now)
 
     def send(
-        self, shots: ArrayLike, setting: str | None = None, averages: int = 1, axes: str | Sequence[str] | None = None
+        self, shots: ArrayLike, setting: str | None = None, averages: int | Literal["unknown"] = 1,
+        axes: str | Sequence[str] | None = None, controls: Mapping[str, ArrayLike] | None = None,
     ) -> int:
         """Queues a copy of one or many shots, and returns their number. Blocks only while the buffer is full.
 
         Args:
             shots: Numbers of any type. Complex samples are I + iQ where the model has two columns for them.
             setting: Which of the model's settings they were measured in.
-            averages: Each row is the mean of this many shots.
+            averages: Each row is the mean of this many shots. With a readout it may be "unknown".
             axes: Such as "shot,column,time" or "shot,shot,time"; needed only where the model's sizes do not tell.
+            controls: For a readout, each control's value: one for all rows, one a row, or one for each step along an
+                axis, which `axes` may name after it. A point from `suggest` brings its setting too.
         """
         known = self._resets, self._known.run.number
-        array, packing = find_shots(shots, self._info.columns, self._info.samples, self._info.dt, axes)
-        labels = self._labels(setting, averages)
-        source, run = self._source_and_run(*known)
-        description = _wire.describe(run, *labels, packing.sample_type, packing.time_first)
+        if self._info.readout:
+            names = tuple(control.name for control in self._info.controls)
+            rows = pack_rows(shots, {} if controls is None else controls, names, len(self._info.columns), axes)
+            setting = controls.setting if isinstance(controls, Point) and not setting else setting
+            labels = (self._labels(setting, 1)[0], 0) if averages == "unknown" else self._labels(setting, averages)
+            source, run = self._source_and_run(*known)
+            step = MESSAGE_BYTES // (rows.itemsize * rows.shape[1])
+            blocks: Iterable[NDArray[Any]] = (rows[first:first + step] for first in range(0, len(rows), step))
+            count, description = len(rows), _wire.describe_sweep(run, *labels, names)
+        elif controls:
+            raise RequestError(f"The model of '{self.name}' has no [controls].", "bad_controls")
+        else:
+            array, packing = find_shots(shots, self._info.columns, self._info.samples, self._info.dt, axes)
+            labels = self._labels(setting, averages)
+            source, run = self._source_and_run(*known)
+            blocks, count = packing.blocks(array, max(1, MESSAGE_BYTES // packing.shot_bytes)), packing.layout.shots
+            description = _wire.describe(run, *labels, packing.sample_type, packing.time_first)
         queued = 0
         try:
-            for block in packing.blocks(array, max(1, MESSAGE_BYTES // packing.shot_bytes)):
+            for block in blocks:
                 source.add_shots(block, description)
                 queued += len(block)
         except SmeError as error:
             self._forget_if_failed(source)
-            error.args = (f"{error} Of this call's {packing.layout.shots} shots, the first {queued} were queued.",)
+            error.args = (f"{error} Of this call's {count} shots, the first {queued} were queued.",)
             raise
         self._warn()
         return queued
 
+    def suggest(self, target: str | None = None, count: int = 1) -> list[Point]:
+        """The points of a sweep to measure next, equally often, given every shot sent through this object.
+
+        They shrink the error of `target`, or of all that is not a nuisance. It works before any shot.
+        """
+        if not (isinstance(count, numbers.Integral) and 1 <= count < 2**31):
+            raise RequestError(f"count must be a whole number from 1 to 4,096, not {count!r}.", "bad_request")
+        self._settle()
+        request = monitor_pb2.SuggestRequest(
+            experiment=self.name, experiment_id=self._info.id, target=target or "", count=count)
+        response = self._connection.call("Monitor/Suggest", request, monitor_pb2.SuggestResponse)
+        self._warn()
+        return [Point({c.name: p.controls[c.name] for c in self._info.controls}, p.setting) for p in response.points]
+
     def trajectory(self, setting: str | None = None, averages: int = 1) -> Trajectory:
         """Begins a shot that is sent in fragments. Several may be under way at once."""
+        if self._info.readout:
+            raise RequestError("A [readout] gives one result a shot, which has no fragments. Use send.", "bad_request")
         labels = self._labels(setting, averages)
         source, run = self._source_and_run(self._resets, self._known.run.number)
         return Trajectory(source, self._info, run, *labels)
@@ -180,11 +213,11 @@ class Experiment:
 
     def mean_trace(self, *, max_points: int | None = None) -> list[Trace]:
         """The mean record beside the fit, for each column of each setting that has shots."""
-        self._settle()
-        request = monitor_pb2.MeanTraceRequest(
-            experiment=self.name, experiment_id=self._info.id, max_points=max_points or 0)
-        response = self._connection.call("Monitor/MeanTrace", request, monitor_pb2.MeanTraceResponse)
-        return [read_trace(trace) for trace in response.traces]
+        return [read_trace(trace) for trace in self._means(max_points).traces]
+
+    def sweep(self, *, max_points: int | None = None) -> list[Sweep]:
+        """The same for a readout: the mean result beside the fit, at each point that has shots."""
+        return [read_sweep(sweep) for sweep in self._means(max_points).sweeps]
 
     def recent_scores(self, count: int = 1024) -> Scores:
         """The per-trajectory scores of the latest rows, at the current estimate."""
@@ -217,7 +250,13 @@ class Experiment:
             if source is not None:
                 source.close()
 
-    def _labels(self, setting: str | None, averages: int) -> tuple[str, int]:
+    def _means(self, max_points: int | None) -> monitor_pb2.MeanTraceResponse:
+        self._settle()
+        request = monitor_pb2.MeanTraceRequest(
+            experiment=self.name, experiment_id=self._info.id, max_points=max_points or 0)
+        return self._connection.call("Monitor/MeanTrace", request, monitor_pb2.MeanTraceResponse)
+
+    def _labels(self, setting: str | None, averages: int | str) -> tuple[str, int]:
         settings = self._info.settings
         if not setting and len(settings) == 1:
             setting = settings[0]

@@ -74,7 +74,7 @@ class Packing:
         return np.ascontiguousarray(block).reshape(len(block), self.layout.samples, -1).view(block.real.dtype)
 
 
-def as_samples(values: ArrayLike) -> NDArray[Any]:
+def as_samples(values: ArrayLike, kinds: str = "iufc") -> NDArray[Any]:
     if isinstance(values, np.ma.MaskedArray) and values.mask.any():
         values = np.where(values.mask, np.nan, values.data)
     try:
@@ -82,8 +82,8 @@ def as_samples(values: ArrayLike) -> NDArray[Any]:
     except ValueError as error:
         raise RequestError(f"The shots do not form an array; they may differ in length. {error}", "bad_array") from None
     if array.dtype.names is not None and len(array.dtype.names) == 1:
-        return as_samples(array[array.dtype.names[0]])
-    if array.dtype.kind not in "iufc":
+        return as_samples(array[array.dtype.names[0]], kinds)
+    if array.dtype.kind not in kinds:
         raise RequestError(f"Expected an array of numbers, with shots of one length; found {array.dtype}.", "bad_array")
     return array
 

@@ -60,6 +60,18 @@ class DerivedQuantity:
 
 
 @dataclass(frozen=True)
+class Control:
+    """A knob that is set for each shot. If it lists `values`, it may have no others."""
+
+    name: str
+    unit: str
+    min: float
+    max: float
+    step: float | None
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Run:
     number: int
     started: datetime | None
@@ -91,6 +103,8 @@ class ExperimentInfo:
     runs: tuple[Run, ...] = field(repr=False)
     model_text: str = field(repr=False)
     derived: tuple[DerivedQuantity, ...] = field(default=(), repr=False)
+    controls: tuple[Control, ...] = field(default=(), repr=False)
+    readout: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -121,6 +135,19 @@ class Trace:
 
 
 @dataclass(frozen=True, eq=False)
+class Sweep:
+    """One column's mean result and fit at the points of one setting. Every array has one entry a point."""
+
+    setting: str
+    column: str
+    controls: dict[str, NDArray[np.float64]] = field(repr=False)
+    shots: NDArray[np.int64] = field(repr=False)
+    mean: NDArray[np.float64] = field(repr=False)
+    fit: NDArray[np.float64] = field(repr=False)
+    standard_error: NDArray[np.float64] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
 class Scores:
     """Per-trajectory scores, oldest first. `values` is (row, parameter); `rows` counts the run's accepted rows."""
 
@@ -143,7 +170,8 @@ def read_info(m: experiments_pb2.Experiment) -> ExperimentInfo:
         settings=tuple(m.settings), estimators=tuple(m.estimators), connected_sources=m.connected_sources,
         failure=m.failure, created=read_time(m, "created"), model_text=m.model_text,
         parameters=tuple(_read_parameter(p) for p in m.parameters),
-        derived=tuple(DerivedQuantity(d.name, d.unit) for d in m.derived),
+        derived=tuple(DerivedQuantity(d.name, d.unit) for d in m.derived), readout=m.readout,
+        controls=tuple(Control(c.name, c.unit, c.min, c.max, c.step or None, tuple(c.values)) for c in m.controls),
         runs=tuple(Run(r.number, read_time(r, "started"), read_time(r, "ended"), r.shots) for r in m.runs))
 
 
@@ -156,6 +184,12 @@ def read_trace(m: monitor_pb2.Trace) -> Trace:
     return Trace(
         m.setting, m.column, m.shots, np.array(m.times), np.array(m.mean), np.array(m.fit), np.array(m.standard_error),
         m.carrier if m.HasField("carrier") else None)
+
+
+def read_sweep(m: monitor_pb2.SweepTrace) -> Sweep:
+    return Sweep(
+        m.setting, m.column, {c.name: np.array(c.values) for c in m.controls}, np.array(m.shots, np.int64),
+        np.array(m.mean), np.array(m.fit), np.array(m.standard_error))
 
 
 def read_scores(m: monitor_pb2.RecentScoresResponse) -> Scores:

@@ -21,6 +21,15 @@ def describe(run: int, setting: str, averages: int, sample_type: Any, time_first
     return bytes(fields.SerializeToString())
 
 
+@lru_cache(maxsize=1024)
+def describe_sweep(run: int, setting: str, averages: int, controls: tuple[str, ...]) -> bytes:
+    """For rows that begin with their controls. Averages of 0 are unknown."""
+    fields = wire.Batch(
+        run=run, setting=setting, averages=averages, averages_unknown=averages == 0, controls=controls,
+        sample_type=wire.SAMPLE_TYPE_FLOAT64)
+    return bytes(fields.SerializeToString())
+
+
 def batch(first: int, count: int, description: bytes, data: Sequence[Any], size: int) -> bytes:
     return _request(_BATCH, first, count, description, data, size)
 

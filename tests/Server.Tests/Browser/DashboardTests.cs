@@ -66,6 +66,25 @@ public sealed class DashboardTests(Chromium browser) : IClassFixture<Chromium>
     }
 
     [BrowserFact]
+    public async Task Sweep_IsCurvesForAFewAngles_AndMapsForMany()
+    {
+        await using var server = await WebServer.StartEmptyAsync();
+        await server.Server.CreateAsync("q", RamseySweep.Text.Replace("values = [0, \"pi / 2\"]", "min = 0, max = 7")).Soon();
+        await server.SendAsync(SweepTests.BatchOf(RamseySweep.Rows(2000, seed: 1)));
+        browser.Open(server.Address);
+
+        browser.WaitForText(".traces .legend", "angle = 1.571");
+        browser.WaitForText(".traces figure:has(.trace-plot .line.setting-1):has(.strip-plot .dots)", "wait (us)");
+
+        var random = new Random(2);
+        await server.SendAsync(SweepTests.BatchOf(
+            [.. Enumerable.Range(0, 700).Select(i => new[] { i % 20, i % 7, RamseySweep.Draw(random, i % 20, i % 7) })]));
+        browser.WaitForText(".maps figure:has(.tiles.ramp-11)", "readout, mean");
+        Assert.Equal(4, browser.Count(".maps figure"));
+        Assert.Empty(browser.Complaints());
+    }
+
+    [BrowserFact]
     public async Task MeanRecord_OfAnEnvelopeBesideSamples_NamesItsCarrierAndHasEqualScales()
     {
         await using var server = await WebServer.StartAsync();

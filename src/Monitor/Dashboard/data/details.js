@@ -1,8 +1,11 @@
-/** @import { Estimate, Experiment, Run, Trace } from './types.js' */
+/** @import { Estimate, Experiment, Means, Run } from './types.js' */
 import { experimentUrl, request } from './api.js';
 import { Polled } from './polled.js';
 
 const HISTORY_POINTS = '600';
+
+/** A map needs all its points. */
+const SWEEP_POINTS = '5000';
 
 /** The live estimates that extend a fetched history. Beyond this every other one goes, so memory cannot grow. */
 const MOST_RECENT = 200;
@@ -20,7 +23,7 @@ export class Details {
   constructor(interval, changed) {
     /** @type {Polled<History>} */
     this.history = new Polled(30_000 * interval, changed);
-    /** @type {Polled<Trace[]>} */
+    /** @type {Polled<Means>} */
     this.traces = new Polled(4000 * interval, changed);
   }
 
@@ -45,8 +48,8 @@ export class Details {
 
     const version = `${epoch} ${estimates[0].run_shots} ${estimates[0].time}`;
     this.history.want(allRuns ? id : `${id} ${run}`, version, () => fetchHistory(experiment, allRuns));
-    this.traces.want(`${id} ${run} ${points} ${estimates[0].shots > 0}`, version, async () =>
-      (await request(experimentUrl(name, '/mean-trace', { max_points: points }))).traces);
+    this.traces.want(`${id} ${run} ${points} ${estimates[0].shots > 0}`, version, () =>
+      request(experimentUrl(name, '/mean-trace', { max_points: experiment.readout ? SWEEP_POINTS : points })));
   }
 
   /** @returns {Estimate[][]} By estimator: the fetched history, continued up to the estimate on the screen. */

@@ -53,6 +53,8 @@
  * @property {string[]} settings
  * @property {number} samples
  * @property {string} time_unit
+ * @property {boolean} readout
+ * @property {{ name: string, unit: string }[]} controls
  * @property {Estimate[]} estimates One for each estimator, starting with the contrast; none after a failure.
  * @property {number | null} latency_seconds
  */
@@ -72,5 +74,18 @@
  * @property {(number | null)[]} fit
  * @property {(number | null)[]} standard_error
  */
+
+/**
+ * @typedef {object} Sweep One column's results at the points of one setting.
+ * @property {string} setting
+ * @property {string} column
+ * @property {{ name: string, values: number[] }[]} controls
+ * @property {number[]} shots
+ * @property {(number | null)[]} mean
+ * @property {(number | null)[]} fit
+ * @property {(number | null)[]} standard_error
+ */
+
+/** @typedef {{ traces: Trace[], sweeps: Sweep[] }} Means */
 
 export {};

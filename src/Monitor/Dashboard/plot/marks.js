@@ -26,6 +26,15 @@ export function dots(points, style) {
   });
 }
 
+/** @param {Point[]} points Their middles. @param {number} width @param {number} height @param {string} style @returns {Mark} */
+export function tiles(points, width, height, style) {
+  return frame => h('path', {
+    class: `tiles ${style}`,
+    d: points.map(([x, y]) => y === null ? '' : `M${pixel(frame, x - width / 2, y - height / 2)}`
+      + `H${near(frame.x(x + width / 2))}V${near(frame.y(y + height / 2))}H${near(frame.x(x - width / 2))}Z`).join(''),
+  });
+}
+
 /** @param {[number, number][]} outline @param {string} style @returns {Mark} */
 export function area(outline, style) {
   return frame => outline.length > 0

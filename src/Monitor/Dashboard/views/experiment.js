@@ -10,6 +10,7 @@ import { ellipsePanel } from './ellipse.js';
 import { estimatePanel } from './estimate.js';
 import { historyPanel } from './history.js';
 import { notice, panel, table } from './parts.js';
+import { sweepPanel } from './sweep.js';
 import { tracesPanel } from './traces.js';
 
 const LISTED_RUNS = 50;
@@ -29,7 +30,8 @@ export function experimentPage(entry, live, details, route) {
     h('div', 'estimates',
       experiment.estimates.map(estimate => estimatePanel(estimate, live.state === 'live', experiment.shots))),
     historyPanel(experiment, details, route),
-    h('div', 'pair', tracesPanel(experiment, details.traces, route), ellipsePanel(experiment, route)),
+    h('div', 'pair',
+      (experiment.readout ? sweepPanel : tracesPanel)(experiment, details.traces, route), ellipsePanel(experiment, route)),
     nodes.length > 0 && panel('nodes', 'Machines', null,
       table(['name', 'shots', 'age'], nodes.map(node => [node.name, count(node.shots), duration(node.age_seconds)]))),
     archive(experiment, details.history.value),

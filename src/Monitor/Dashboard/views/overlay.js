@@ -3,7 +3,7 @@
 
 /** The numbers of styles in theme.css: colours that stay apart, and the steps of a ramp for more settings than that. */
 const DISTINCT = 6;
-const RAMP = 12;
+export const RAMP = 12;
 
 /**
  * @typedef {object} Overlay
@@ -33,7 +33,7 @@ export function settingsOf(traces) {
   return [...new Set(traces.map(trace => trace.setting))];
 }
 
-/** In standard errors. @param {Trace} trace */
+/** In standard errors. @param {Pick<Trace, 'mean' | 'fit' | 'standard_error'>} trace */
 export function residualsOf({ mean, fit, standard_error: errors }) {
   return mean.map((measured, i) => {
     const [fitted, error] = [fit[i], errors[i]];

@@ -20,8 +20,6 @@ export function timeFigure(column, overlay, timeUnit) {
   /** @type {(trace: Trace, values: (number | null)[]) => Point[]} */
   const against = ({ times }, values) => values.map((value, i) => [times[i], value]);
   const residuals = traces.map(residualsOf);
-  const reach = Math.max(3.5, ...rangeOf(residuals.flat()).map(end => 1.15 * Math.abs(end)));
-  const level = reach < 7 ? 2 : Number((0.6 * reach).toPrecision(1));
   const x = { range: rangeOf(traces.flatMap(trace => trace.times), 0.01) };
   const y = {
     range: rangeOf(traces.flatMap(({ mean, fit }) => [...mean, ...fit]), 0.06),
@@ -50,13 +48,20 @@ export function timeFigure(column, overlay, timeUnit) {
     }),
     plot('residual-plot', `Residuals of ${name}, in standard errors`, {
       x: { ...x, label: withUnit('time', timeUnit) },
-      y: { range: [-reach, reach], label: 'residual / σ', ticks: [-level, 0, level].map(at => ({ at, text: fixed(at, 0) })) },
+      y: residualAxis(residuals.flat()),
       gutter,
       marks: [
         band(x.range.map(time => [time, -2, 2]), 'measured'),
         ...traces.map((trace, k) => dots(against(trace, residuals[k]), styles[k].mean)),
       ],
     }));
+}
+
+/** @param {(number | null)[]} residuals In standard errors. @returns {import('../plot/scale.js').Axis} */
+export function residualAxis(residuals) {
+  const reach = Math.max(3.5, ...rangeOf(residuals).map(end => 1.15 * Math.abs(end)));
+  const level = reach < 7 ? 2 : Number((0.6 * reach).toPrecision(1));
+  return { range: [-reach, reach], label: 'residual / σ', ticks: [-level, 0, level].map(at => ({ at, text: fixed(at, 0) })) };
 }
 
 /** @param {Column} across I. @param {Column} up Q. @param {Overlay} overlay @param {string} timeUnit */

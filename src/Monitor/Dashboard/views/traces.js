@@ -1,6 +1,6 @@
 // The panel of the mean record: a figure for each column with the settings overlaid, and the plane of each I and Q.
 /** @import { Polled } from '../data/polled.js' */
-/** @import { Experiment, Trace } from '../data/types.js' */
+/** @import { Experiment, Means } from '../data/types.js' */
 /** @import { Route } from '../route.js' */
 import { h } from '../dom.js';
 import { count } from '../format.js';
@@ -19,9 +19,9 @@ export function tracePoints(route) {
   return route.choice('points', POINTS);
 }
 
-/** @param {Experiment} experiment @param {Polled<Trace[]>} traces @param {Route} route */
+/** @param {Experiment} experiment @param {Polled<Means>} traces @param {Route} route */
 export function tracesPanel({ time_unit, samples, settings, shots }, { value, problem }, route) {
-  const all = value ?? [];
+  const all = value?.traces ?? [];
   const present = settingsOf(all);
   const choices = [ALL_SETTINGS, ...present];
   const chosen = route.choice('setting', choices);

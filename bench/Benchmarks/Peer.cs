@@ -21,6 +21,6 @@ internal static class Peer
         await python.WaitForExitAsync();
         return python.ExitCode == 0
             ? JsonSerializer.Deserialize<JsonElement>(output)
-            : throw new InvalidOperationException($"{script} failed. It needs NumPy, SciPy, QuTiP 4 and grpcio.");
+            : throw new InvalidOperationException($"{script} failed. It needs NumPy, SciPy, QuTiP 4, lmfit and grpcio.");
     }
 }

@@ -27,6 +27,7 @@ Dictionary<string, Func<Task>> speed = new()
         await DemodulationBenchmark.RunAsync();
         await CarrierBenchmark.RunAsync();
     },
+    ["sweep"] = SweepBenchmark.RunAsync,
     ["python"] = IngestBenchmark.FromPythonAsync,
     ["latency"] = LatencyBenchmark.RunAsync,
     ["growth"] = () => Task.Run(GrowthBenchmark.Run),
@@ -41,6 +42,7 @@ Dictionary<string, Action> studies = new()
     ["bias"] = WarningStudy.MillionShots,
     ["imperfections"] = ImperfectionStudy.Sweep,
     ["short-runs"] = ImperfectionStudy.ShortRuns,
+    ["suggestions"] = SuggestionStudy.Run,
     ["drift"] = DriftStudy.Run,
     ["filtered-likelihood"] = FilteredLikelihoodStudy.Run,
 };

@@ -36,8 +36,12 @@ internal static class WeakSignal
     private static bool IsNullMeasurement(IMaximum fit, ScoreTest signal, double energy)
     {
         const double MostLeft = 0.1, LeastKept = 0.5;
-        return signal.Information < MostLeft * energy
-            && fit.Measure([.. fit.Point.X.Select((x, a) => fit.Box.Confine(a, x + signal.Direction[a]))]) is { } silent
+        double[] nearest = [.. fit.Point.X.Select((x, a) => fit.Box.Confine(a, x + signal.Direction[a]))];
+
+        // A bound may keep the signal from zero.
+        double[] held = [.. nearest.Select((x, a) => fit.Box.IsPeriodic(a) ? 0 : x - fit.Point.X[a] - signal.Direction[a])];
+        return signal.Information + fit.Point.Information.Quadratic(held) < MostLeft * energy
+            && fit.Measure(nearest) is { } silent
             && Enumerable.Range(0, silent.X.Length).All(a => silent.Information[a, a] >= LeastKept * fit.Point.Information[a, a]);
     }
 }

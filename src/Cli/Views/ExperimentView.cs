@@ -12,7 +12,9 @@ internal static class ExperimentView
     public static string Summary(Experiment experiment) =>
         Invariant($"{experiment.Name}: run {experiment.Run}, {Words.Count(experiment.Shots, "shot")}; ") +
         $"estimates {ParameterNames(experiment)} " +
-        $"from {Words.Count(experiment.Columns.Count, "column")} of {Words.Count(experiment.Samples, "sample")}." +
+        (experiment.Readout
+            ? $"from a readout{string.Concat(experiment.Controls.Select((c, i) => (i == 0 ? " swept over " : ", ") + c.Name))}."
+            : $"from {Words.Count(experiment.Columns.Count, "column")} of {Words.Count(experiment.Samples, "sample")}.") +
         (experiment.Failure.Length > 0 ? $" It has stopped: {experiment.Failure}" : "");
 
     public static TextTable Table(IReadOnlyList<Experiment> experiments) => new TextTable(experiments.Count)

@@ -52,13 +52,18 @@ internal sealed class ShotCorrelation(bool[] matters)
         return significant ? new([.. factors.Select((f, a) => mattered || !matters[a] ? Math.Max(1, f) : 1)], Cosines) : null;
     }
 
-    public void Add(ReadOnlySpan<double> score)
+    /// <param name="score">One row's.</param>
+    /// <param name="covariance">
+    /// Its expected one, by rows, if it may be discrete: the squares of a block of like outcomes say nothing of their noise.
+    /// </param>
+    public void Add(ReadOnlySpan<double> score, ReadOnlySpan<double> covariance = default)
     {
         Span<double> block = Block(FullBlocks);
         for (int a = 0; a < _count; a++)
         {
             block[a] += score[a];
-            block[_count + a] += score[a] * score[a];
+            double square = score[a] * score[a];
+            block[_count + a] += covariance.IsEmpty ? square : (square + covariance[a * (_count + 1)]) / 2;
         }
 
         if (++_rows == MaxBlocks * _blockRows)

@@ -54,12 +54,7 @@ internal sealed class GreedyDesign
         {
             Span<Complex> slopes = _values[j][1..];
             SweepNoise.Influence(covariance, slopes, influence);
-            double known = 1 / shots, gain = 0;
-            for (int a = 0; a < slopes.Length; a++)
-            {
-                known += Noise.Dot(slopes[a], influence[a]);
-            }
-
+            double known = (1 / shots) + SweepNoise.Leverage(1, influence, slopes), gain = 0;
             for (int q = 0; q < _targets.Length; q++)
             {
                 Complex pull = default;

@@ -16,6 +16,9 @@ internal sealed class Suggester(SweepTables tables, SweepState state)
 
     // A request plans at least this growth of the run, however few shots each point has had so far.
     private const double LeastGrowth = 0.125;
+
+    // As a share of a parameter's bounds.
+    private const double VagueError = 0.1;
     private const int MostRivals = 4;
 
     private readonly PointTable _grid = tables.Grid;
@@ -43,7 +46,7 @@ internal sealed class Suggester(SweepTables tables, SweepState state)
             && _mean.Evaluate(fit.Point.X, _values);
         GreedyDesign? design = !sighted ? null : new(
             _values, total * fit.Point.Information,
-            GreedyDesign.Targets(fit.Model, fit.Box, fit.Box.ToTheta(fit.Point.X), targets));
+            GreedyDesign.Targets(fit.Model, fit.Box, fit.Box.ToTheta(fit.Point.X), targets.Union(Vague(fit))));
         Queue<int> telling = sighted ? Telling(method.Findings.Rivals, fit, count) : [];
         double planned = Math.Max(batch, LeastGrowth * total / count);
         List<int> points = [];
@@ -64,6 +67,11 @@ internal sealed class Suggester(SweepTables tables, SweepState state)
 
         return points;
     }
+
+    // The best points depend on these, so they are targets too. A decay time that came out too long would otherwise draw all
+    // shots to waits without a signal.
+    private IEnumerable<int> Vague(SweepFit fit) =>
+        tables.Dynamic.Where(a => fit.Sandwich.VHat[a, a] > VagueError * VagueError * fit.Shots);
 
     // Whether the shots that are spread evenly have fallen below their share.
     private static bool IsTooNarrow(double[] shots, double total, double batch)

@@ -11,7 +11,7 @@ internal static class SweepGrid
     private const int Lone = 201, Several = 41;
 
     /// <summary>The grid, in an order in which any first few are spread evenly over it.</summary>
-    public static PointTable Of(Model model) => Of(model.Settings.Count, model.Controls, MostPoints);
+    public static PointTable Of(Model model) => Of(model.Settings.Count, Staggered(model.Controls), MostPoints);
 
     /// <summary>Every combination of some values, or where those are null of the grid's, in the same kind of order.</summary>
     /// <exception cref="ArgumentException">A value is not allowed, or there are too many points.</exception>
@@ -31,6 +31,19 @@ internal static class SweepGrid
         PointTable grid =
             Of(model.Settings.Count, controls, values.Any(own => own is not null) ? ModelLimits.Points : MostPoints);
         return [.. Enumerable.Range(0, grid.Count).Select(j => grid[j])];
+    }
+
+    // Even steps would give a frequency aliases that no suggestion can tell apart. A map keeps them, for its even cells.
+    private static IReadOnlyList<Control> Staggered(IReadOnlyList<Control> controls)
+    {
+        const double Golden = 0.6180339887498949;
+        double Share(int i) => (i + (i is 0 or Lone - 1 ? 0 : Math.Round(0.9 * ((Golden * i * i % 1) - 0.5), 2))) / (Lone - 1);
+        return controls.Where(control => control.Values.Count == 0).ToArray() is [{ Step: null } lone]
+            ? [.. controls.Select(control => control != lone ? control : lone with
+            {
+                Values = [.. Enumerable.Range(0, Lone).Select(i => ValueOf(lone, Lone, Share(i)))],
+            })]
+            : controls;
     }
 
     private static PointTable Of(int settings, IReadOnlyList<Control> controls, int most)

@@ -70,6 +70,19 @@ internal sealed class SweepNoise(Model model)
         }
     }
 
+    /// <summary>weight Tr[G^T influence].</summary>
+    [MethodImpl(Lanes.Inline)]
+    public static double Leverage(double weight, ReadOnlySpan<Complex> influence, ReadOnlySpan<Complex> slopes)
+    {
+        double sum = 0;
+        for (int a = 0; a < slopes.Length; a++)
+        {
+            sum += Noise.Dot(influence[a], slopes[a]);
+        }
+
+        return weight * sum;
+    }
+
     /// <summary>Fills the point's scatter, and the sandwich.</summary>
     public void Compute(SweepTrial point, SweepStatistics data, bool averagesUnknown, Priors? priors)
     {
@@ -104,12 +117,12 @@ internal sealed class SweepNoise(Model model)
         {
             Span<Complex> jet = point.Values[j];
             PointMoments rows = data[j];
-            double share = data.Share(j), leverage = 0;
+            double share = data.Share(j);
             Influence(Sandwich.Bread.Inverse, jet[1..], influence);
+            double leverage = Leverage(share / _columns, influence, jet[1..]);
             for (int a = 0; a < _count; a++)
             {
                 double weight = share * Noise.Dot(influence[a], influence[a]);
-                leverage += share * Noise.Dot(influence[a], jet[1 + a]) / _columns;
                 sums[a] += weight;
                 squares[a] += weight * weight / rows.Rows;
             }

@@ -12,7 +12,9 @@ namespace OnlineSme.Sweeps;
 /// </remarks>
 internal static class SweepResiduals
 {
-    private const int FewestRows = 4, MostCells = 256;
+    public const int FewestRows = 4;
+
+    private const int MostCells = 256;
 
     /// <summary>
     /// The points that have rows, by setting and then by control. The control with the most values counts fastest.

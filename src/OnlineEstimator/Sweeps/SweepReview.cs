@@ -62,7 +62,7 @@ internal sealed class SweepReview(SweepFit fit)
         [
             AmbiguityCheck.Warning(fit, close) ?? model.TooFlat,
             model.WeakSignal,
-            ResidualTest.Warning(fit.Model, test, model.Likeliest),
+            ResidualTest.Warning(fit.Model, test, model.Likeliest) ?? WildPoint.Warning(fit),
             fit.Priors?.Conflict(fit.Point.X, fit.Sandwich, fit.Shots, widening),
             widening is null ? null : ShotCorrelation.Warning(widening),
         ];
@@ -100,8 +100,10 @@ internal sealed class SweepReview(SweepFit fit)
         double energy = all.Information[_count, _count], end = fit.Model.Readouts.Max(readout => readout.End);
         bool nonlinear = fit.Tables.Dynamic.Length > 0;
         bool IsOffset(int a) => fit.Tables.Linear.Contains(a) && fit.Model.Readouts.Any(each => each.ActsOn(Readout.Offset, a));
-        double needed =
-            Math.Sqrt(Math.Pow(TestLevels.WeakSignal, 2) + (2 * Math.Log(Math.Max(1, fit.Tables.Peaks / UsualPeaks))));
+        double normal = Math.Pow(TestLevels.WeakSignal, 2) + (2 * Math.Log(Math.Clamp(fit.Tables.Peaks / UsualPeaks, 1, 1e6)));
+
+        // The noise may rest on only a few residuals.
+        double needed = Tails.StudentQuantile(1 - Tails.ChiSquare(normal, 1), dof);
         if (nonlinear && energy > fit.Point.Negligible && fit.Noise.Pooled.Trace > 0 && WeakSignal.Warning(
             fit, WeakSignal.Strength(fit, all, IsOffset) / Math.Sqrt(widening), needed, trials[0].Test, energy) is { } weak)
         {

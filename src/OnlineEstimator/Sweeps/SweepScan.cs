@@ -69,18 +69,21 @@ internal sealed class SweepScan(SweepTables tables, SweepPlan plan)
         return [.. _linear.Select((_, i) => one is not null && other is not null && one[i].SequenceEqual(other[i]))];
     }
 
-    // All points if the table has room and time for them. Otherwise a sample that favours those with more shots, and that
-    // does not depend on their order.
+    // All points if the table has room and time for them. Otherwise a sample that does not depend on their order. It favours
+    // those with more shots, and those that stand out, such as the few on a narrow line.
     private List<int> Chosen(SweepStatistics statistics)
     {
-        double Rank(double[] key, double shots) => (PointComparer.Hash(key) + 1.0) / shots;
+        Complex centre = statistics.All.Mean;
+        double spread = (statistics.All.Scatter.Trace / statistics.Shots) + 1e-300;
+        double Weight(int j) => statistics[j].Shots * (1 + (Noise.Of(statistics[j].Mean - centre).Trace / spread));
+        static double Rank(double[] key, double weight) => (PointComparer.Hash(key) + 1.0) / weight;
         int courses = (int)Math.Clamp(SweepTables.WorkBudget / (_entries * tables.WorkPerCourse), 1, int.MaxValue);
-        return [.. plan.Courses.Select(course => (Course: course, Shots: course.Stops.Sum(stop => statistics[stop.Point].Shots)))
-            .Where(each => each.Shots > 0)
+        return [.. plan.Courses.Select(course => (Course: course, Weight: course.Stops.Sum(stop => Weight(stop.Point))))
+            .Where(each => each.Weight > 0)
             .OrderBy(
-                each => Rank(plan.Settings[each.Course.Setting].CourseKey(plan.Points[each.Course.Stops[0].Point]), each.Shots))
+                each => Rank(plan.Settings[each.Course.Setting].CourseKey(plan.Points[each.Course.Stops[0].Point]), each.Weight))
             .Take(courses).SelectMany(each => each.Course.Stops).Select(stop => stop.Point).Where(j => statistics[j].Rows > 0)
-            .OrderBy(j => Rank(plan.Points[j], statistics[j].Shots)).Take(SweepTables.MostNumbers / _entries)];
+            .OrderBy(j => Rank(plan.Points[j], Weight(j))).Take(SweepTables.MostNumbers / _entries)];
     }
 
     // With f_0 = mu at the guess and f_r its slopes: [r, s, entry] is the sum of share f_r . f_s, and [r, width, entry] that of

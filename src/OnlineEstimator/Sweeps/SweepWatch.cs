@@ -58,13 +58,13 @@ internal sealed class SweepWatch(Model model, SweepStatistics run) : IStatistics
         Span<double> score = stackalloc double[_count];
         if (j < _noise.Length && Score(row, run[j], score))
         {
-            Correlation.Add(score);
+            Array.Clear(_covariance);
+            SweepNoise.AddOuter(_covariance, 1, _pulls.AsSpan(j * _count, _count), _noise[j]);
+            Correlation.Add(score, _covariance);
         }
 
         if (j < _noise.Length && Score(row, (_since ?? run)[j], score))
         {
-            Array.Clear(_covariance);
-            SweepNoise.AddOuter(_covariance, 1, _pulls.AsSpan(j * _count, _count), _noise[j]);
             Revealed = _drift.Add(score, _covariance, row.Shots, row.Position + row.Shots);
         }
 

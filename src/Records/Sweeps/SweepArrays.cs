@@ -64,7 +64,7 @@ internal sealed class SweepArrays(RecordFile file, Model model, ControlOption?[]
         }
 
         var coordinates = file.Arrays.SelectMany(array => array.Coordinates).ToHashSet();
-        var wanted = model.Controls.Select((control, c) => options[c]?.Name ?? control.Name).ToHashSet();
+        var wanted = model.Controls.SelectMany((control, c) => new[] { control.Name, options[c]?.Name }).ToHashSet();
         var left = parts.FindAll(part => part.LongAxes.Length > 0 && !coordinates.Contains(part.Name)
             && !wanted.Contains(part.Name) && !wanted.Contains(Path.GetFileName(part.Name)));
         if (model.Columns.Count == 2 && left.Count == 2 && Quadratures.Pairs(left, part => part.Name).Any())

@@ -19,7 +19,10 @@ internal static class SweepTable
                 : throw new InvalidDataException($"--control {control.Name} must name one column."),
             _ => table.Columns.HasNames(control.Name) ? table.Columns.Choose(control.Name)[0] : (long?)null,
         }).ToArray();
-        if (table.Chosen is null && columns.All(column => column is null))
+
+        // Only a table without a header may hold its controls by their places.
+        var named = Enumerable.Range(0, table.Columns.Count).Any(column => table.Columns[column].Name.Length > 0);
+        if (table.Chosen is null && columns.All(column => column is null) && !(named && options.Contains(null)))
         {
             return null;
         }
@@ -58,6 +61,6 @@ internal static class SweepTable
             ? table.Chosen ?? Quadratures.IFirst(left, Name)
             : throw new InvalidDataException(
                 $"a result has {Wording.Count(model.Columns.Count, "column")}, but found {left.Count} beside the controls. "
-                + $"Choose with --columns; the table has: {table.Columns}.");
+                + $"Choose with --columns, or give each repeat a line of its own; the table has: {table.Columns}.");
     }
 }

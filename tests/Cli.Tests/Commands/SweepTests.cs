@@ -38,6 +38,7 @@ public sealed class SweepTests(TestServer server) : IClassFixture<TestServer>, I
             (await Sme.RunAsync([.. fit, grid, "--control", "wait=0:30:61", "--control", "angle=1.5707963"])).Json);
         (await Sme.RunAsync([.. fit, grid, "--control", "wait=0:30:61"])).Refused(2, "nothing gives the control angle");
         (await Sme.RunAsync([.. fit, grid, "--control", "wait=0:30:60", "--control", "angle=0"])).Refused(2, "fits no axis");
+        (await Sme.RunAsync([.. fit, scratch.Text("other.csv", "y,x,phase\n1,0,0\n")])).Refused(2, "no column is named wait");
     }
 
     [Fact]

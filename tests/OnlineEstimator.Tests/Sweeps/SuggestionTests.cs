@@ -16,6 +16,16 @@ public class SuggestionTests
     }
 
     [Fact]
+    public void Suggest_WithoutAStep_TellsAFrequencyFromItsAliasOnEvenSteps()
+    {
+        double[] waits =
+            [.. Fed([], RamseySweep.Text.Replace("step = 0.5, ", "")).Suggest(count: 100).Select(at => at.Controls[0])];
+
+        // On steps of 60 / 200, this would be 1.
+        Assert.InRange(waits.Average(wait => Math.Cos(Math.Tau / 0.3 * wait)), -0.5, 0.5);
+    }
+
+    [Fact]
     public void Suggest_WhileTheSignIsOpen_AsksForTheOtherAxis()
     {
         Estimator estimator = Fed(RamseySweep.Rows(4000, seed: 1).Where(row => row[1] == 0));

@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
 using OnlineSme.Models;
 using OnlineSme.Simulation;
@@ -19,6 +20,24 @@ public class SweepFitTests
         time = "wait"
         operator = "fock_dm(2, 0)"
 
+        """;
+
+    private const string Levels = "g = { min = 0.1, max = 5, nuisance = true }\no = { min = -5, max = 5, nuisance = true }\n";
+    private const string Scaled = "gain = 'g'\noffset = 'o'\n";
+
+    private const string Rabi = $$"""
+        [parameters]
+        k = { min = 1, max = 30 }
+        {{Levels}}
+        [controls]
+        x = { min = 0, max = 1 }
+        [system]
+        hamiltonian = "k * x / 2 * sigmax()"
+        initial_state = "basis(2, 1)"
+        [readout]
+        time = 1
+        operator = "fock_dm(2, 0)"
+        {{Scaled}}
         """;
 
     internal static Estimator Fed(IEnumerable<double[]> rows, string? text = null, long averages = 1)
@@ -132,6 +151,47 @@ public class SweepFitTests
     public void Fit_OfNoiseAlone_IsNotUsable() =>
         Assert.All(
             Enumerable.Range(0, 5), seed => Assert.False(Fed(RamseySweep.Rows(2000, seed, [1.3, 1e-3, 1e-3, 1])).Fit().Usable));
+
+    [Fact]
+    public void Fit_OfAFewAveragedPointsOfNoise_IsHardlyEverUsable()
+    {
+        var random = new Random(10);
+        int usable = Enumerable.Range(0, 150).Count(_ => Fed(
+            Enumerable.Range(0, 12).Select(i => new[] { i / 11.0, Normal.Sample(random, 0.3, 0.05) }), Rabi,
+            Estimator.UnknownAverages).Fit().Usable);
+
+        // At a rate of 1 in 1,000, two or more come once in a hundred.
+        Assert.InRange(usable, 0, 1);
+    }
+
+    [Theory]
+    [InlineData(0, true)]
+    [InlineData(-0.2, false)]
+    [InlineData(1, false)]
+    public void Fit_DraggedByItsFirstPoint_NamesIt(double off, bool usable)
+    {
+        var random = new Random(11);
+        Estimate estimate = Fed(
+            Enumerable.Range(0, 41)
+                .Select(i => new[] { i, Normal.Sample(random, Math.Exp(-i / 8.0) + (i == 0 ? off : 0), 0.02) }),
+            Decay.Replace("[controls]", Levels + "[controls]") + Scaled, Estimator.UnknownAverages).Fit();
+
+        Assert.Equal(usable, estimate.Usable);
+        Assert.True(usable || estimate.Message("poor_fit").Contains("wait = 0", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void Fit_OfZerosAndOnesPointByPoint_FindsNoCorrelation()
+    {
+        var random = new Random(12);
+        Estimate estimate = Fed(
+            Enumerable.Range(0, 41 * 200).Select(i => i / 200 / 40.0)
+                .Select(x => new[] { x, random.NextDouble() < 0.01 + (0.97 * Math.Pow(Math.Sin(13 * x / 2), 2)) ? 1 : 0 }),
+            Rabi).Fit();
+
+        Assert.Empty(estimate.Codes());
+        AssertNear([13, 0.97, 0.01], estimate);
+    }
 
     [Fact]
     public void Fit_AfterAJump_WarnsOfDrift_AndTheWindowFollows()

@@ -80,6 +80,7 @@ public sealed class DashboardTests(Chromium browser) : IClassFixture<Chromium>
         await server.SendAsync(SweepTests.BatchOf(
             [.. Enumerable.Range(0, 700).Select(i => new[] { i % 20, i % 7, RamseySweep.Draw(random, i % 20, i % 7) })]));
         browser.WaitForText(".maps figure:has(.tiles.ramp-11)", "readout, mean");
+        browser.WaitForText(".maps .legend", "−4.0");
         Assert.Equal(4, browser.Count(".maps figure"));
         Assert.Empty(browser.Complaints());
     }

@@ -5,7 +5,7 @@
 /** @import { Route } from '../route.js' */
 /** @import { Slice } from './sweep-slices.js' */
 import { h } from '../dom.js';
-import { brief, counted, withError, withUnit } from '../format.js';
+import { counted, digitsFor, withError, withUnit } from '../format.js';
 import { band, dots, line, tiles } from '../plot/marks.js';
 import { plot } from '../plot/plot.js';
 import { rangeOf, ticksOf } from '../plot/scale.js';
@@ -101,9 +101,10 @@ function maps(slice, along) {
   return layers.map(([name, values, [low, high]]) => {
     const levels = points.map(j => values[j] === null ? null
       : Math.min(Math.max(Math.floor(RAMP * (values[j] - low) / (high - low)), 0), RAMP - 1));
+    const { write, power } = digitsFor(Math.max(-low, high), high - low);
     return h('figure', {},
       h('figcaption', {}, `${sweep.column}, ${name}`),
-      legend([['ramp-0', brief(low)], [`ramp-${RAMP - 1}`, brief(high)]]),
+      legend([['ramp-0', `${write(low)} ${power}`], [`ramp-${RAMP - 1}`, `${write(high)} ${power}`]]),
       plot('plane-plot', `Map of the ${name} of ${sweep.column}`, {
         x, y,
         marks: Array.from({ length: RAMP }, (_, level) =>

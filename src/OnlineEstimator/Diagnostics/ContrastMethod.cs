@@ -15,7 +15,7 @@ internal sealed class ContrastMethod(
     (BlockWindow<RecordBlock> Window, ScoreWatch Watch, ContrastFit Run)? recent = null) : IMethod
 {
     // A fit that stays poor is searched widely again only when the shots have grown this many times.
-    private const double GrowthBetweenWideSearches = 1.5;
+    public const double GrowthBetweenWideSearches = 1.5;
 
     private readonly FitReviewer _reviewer = new(fit, correlation);
     private long _widelySearchedShots;

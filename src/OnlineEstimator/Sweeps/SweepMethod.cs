@@ -9,9 +9,6 @@ namespace OnlineSme.Sweeps;
 /// <param name="run">For a window, the fit of its run.</param>
 internal sealed class SweepMethod(SweepFit fit, SweepState state, SweepFit? run = null) : IMethod
 {
-    // A fit that stays poor is searched widely again only when the shots have grown this many times.
-    private const double GrowthBetweenWideSearches = 1.5;
-
     private readonly SweepReview _review = new(fit);
     private long _widelySearchedShots;
     private bool _mustReview;
@@ -47,7 +44,8 @@ internal sealed class SweepMethod(SweepFit fit, SweepState state, SweepFit? run 
         _result = null;
         _mustReview = false;
         Check(fit.Search(thorough: false));
-        if (Findings.Fit?.PValue < TestLevels.WiderSearch && fit.Shots >= GrowthBetweenWideSearches * _widelySearchedShots)
+        if (Findings.Fit?.PValue < TestLevels.WiderSearch
+            && fit.Shots >= ContrastMethod.GrowthBetweenWideSearches * _widelySearchedShots)
         {
             Check(fit.Search(thorough: true));
             _widelySearchedShots = fit.Shots;
